@@ -1,0 +1,69 @@
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+void for_each_field(Gate& gate, const auto& visit) {
+  visit("v_half", gate.v_half);
+  visit("k", gate.k);
+  visit("p", gate.p);
+  visit("t0", gate.t0);
+  visit("v_tau", gate.v_tau);
+  visit("a", gate.a);
+  visit("k_a", gate.k_a);
+  visit("b", gate.b);
+  visit("k_b", gate.k_b);
+  visit("c", gate.c);
+  visit("floor", gate.floor);
+}
+
+void for_each_field(CMCell& cell, const auto& visit) {
+  visit("c_m", cell.c_m);
+  visit("g_l", cell.g_l);
+  visit("g_na", cell.g_na);
+  visit("g_kht", cell.g_kht);
+  visit("g_ka", cell.g_ka);
+  visit("g_klt", cell.g_klt);
+  visit("g_h", cell.g_h);
+  visit("e_l", cell.e_l);
+  visit("e_na", cell.e_na);
+  visit("e_k", cell.e_k);
+  visit("e_h", cell.e_h);
+  visit("kht_m_share", cell.kht_m_share);
+}
+
+nb::dict fields_of(CMCell cell) {
+  nb::dict fields;
+  for_each_field(cell, write_to(fields));
+  for (std::size_t i = 0; i < kGateCount; ++i) {
+    nb::dict gate;
+    for_each_field(cell.gates[i], write_to(gate));
+    fields[nb::cast(kGateNames[i])] = gate;
+  }
+  return fields;
+}
+
+}  // namespace
+
+CMCell cell_from(nb::handle source) {
+  CMCell cell;
+  for_each_field(cell, read_from(source));
+  for (std::size_t i = 0; i < kGateCount; ++i) {
+    const nb::object gate = source.attr(nb::cast(kGateNames[i]));
+    for_each_field(cell.gates[i], read_from(gate));
+  }
+  return cell;
+}
+
+void bind_cells(nb::module_& module) {
+  module.attr("GATE_NAMES") = std::vector(kGateNames.begin(), kGateNames.end());
+  module.def("tonic_cell", [] { return fields_of(CMCell::tonic()); });
+  module.def("phasic_cell", [] { return fields_of(CMCell::phasic()); });
+  module.def("validate_cell", [](nb::handle cell) { cell_from(cell).validate(); });
+  module.def("rest_mv", [](nb::handle cell) { return cell_from(cell).rest_mv(); });
+  module.def("start_mv", [](nb::handle cell) { return cell_from(cell).start_mv(); });
+  module.def("input_resistance_mohm",
+             [](nb::handle cell) { return cell_from(cell).input_resistance_mohm(); });
+}
+
+}  // namespace avisim::bindings

@@ -1,0 +1,85 @@
+#include <algorithm>
+
+#include "core/parallel.hpp"
+#include "core/require.hpp"
+#include "currents.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+/// Shared with the Currents made from it, which may outlive it.
+struct Drives {
+  std::shared_ptr<std::vector<Drive>> all = std::make_shared<std::vector<Drive>>();
+};
+
+/// Each RF with each stimulus; the stimulus varies fastest.
+Drives convolve_all(const std::vector<std::string>& rf_names, const std::vector<Input2d>& rfs,
+                    const std::vector<double>& bandwidths_hz,
+                    const std::vector<std::string>& stimulus_names,
+                    const std::vector<Input2d>& spectrograms, double frame_ms, unsigned threads) {
+  Drives drives;
+  drives.all->resize(rfs.size() * spectrograms.size());
+  const RunControl control = run_control(threads);
+  without_gil([&] {
+    parallel_for(spectrograms.size(), control, [&](std::size_t stimulus) {
+      const Matrix values = matrix_of(spectrograms[stimulus]);
+      for (std::size_t rf = 0; rf < rfs.size(); ++rf) {
+        (*drives.all)[rf * spectrograms.size() + stimulus] = {
+            convolve(matrix_of(rfs[rf]), values), frame_ms, bandwidths_hz.at(rf), rf_names.at(rf),
+            stimulus_names.at(stimulus)};
+      }
+    });
+  });
+  return drives;
+}
+
+Currents driven_currents(const Drives& drives, nb::handle recipe, std::uint64_t seed,
+                         std::vector<std::size_t> drive_of_trial,
+                         std::vector<std::uint32_t> repeat_of_trial) {
+  const auto describe = [=, all = drives.all](std::size_t i) {
+    const Drive& drive = all->at(drive_of_trial.at(i));
+    return concat("trial ", repeat_of_trial.at(i), " of '", drive.stimulus_name, "' with RF '",
+                  drive.rf_name, "'");
+  };
+  const auto current = [=, all = drives.all, settings = recipe_from(recipe).drive](std::size_t i) {
+    return all->at(drive_of_trial.at(i)).current_pa(settings, seed, repeat_of_trial.at(i));
+  };
+  return {drive_of_trial.size(), drives.all->at(0).frame_ms, current, describe};
+}
+
+Currents given_currents(std::vector<Input1d> rows, double frame_ms) {
+  const std::size_t size = rows.size();
+  const auto current =
+      [kept = std::make_shared<std::vector<Input1d>>(std::move(rows))](std::size_t i) {
+        const auto row = span_of(kept->at(i));
+        return std::vector(row.begin(), row.end());
+      };
+  return {size, frame_ms, current, [](std::size_t i) { return concat("trial ", i); }};
+}
+
+}  // namespace
+
+void bind_drive(nb::module_& module) {
+  nb::class_<Currents>(module, "Currents")
+      .def("__len__", [](const Currents& currents) { return currents.size; })
+      .def_ro("frame_ms", &Currents::frame_ms)
+      .def("describe", [](const Currents& currents, std::size_t i) { return currents.describe(i); })
+      .def("current_pa", [](const Currents& currents, std::size_t i) {
+        return to_numpy(currents.current_pa(i));
+      });
+  nb::class_<Drives>(module, "Drives")
+      .def("convolution",
+           [](const Drives& drives, std::size_t i) {
+             return to_numpy(drives.all->at(i).convolution);
+           })
+      .def("gain",
+           [](const Drives& drives, nb::handle recipe) {
+             return calibrate_gain(*drives.all, recipe_from(recipe).drive);
+           })
+      .def("currents", &driven_currents);
+  module.def("convolve_all", &convolve_all);
+  module.def("given_currents", &given_currents);
+}
+
+}  // namespace avisim::bindings

@@ -1,0 +1,60 @@
+#include "avisim/rf/gabor.hpp"
+#include "avisim/rf/gamma.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+void for_each_field(GaborRF& rf, const auto& visit) {
+  visit("latency_ms", rf.latency_ms);
+  visit("freq_hz", rf.freq_hz);
+  visit("sigma_t_ms", rf.sigma_t_ms);
+  visit("omega_t_hz", rf.omega_t_hz);
+  visit("sigma_f_hz", rf.sigma_f_hz);
+  visit("omega_f_per_khz", rf.omega_f_per_khz);
+  visit("phase_t", rf.phase_t);
+  visit("phase_f", rf.phase_f);
+  visit("amplitude", rf.amplitude);
+}
+
+void for_each_field(GammaRF& rf, const auto& visit) {
+  visit("tau1_ms", rf.tau1_ms);
+  visit("tau2_ms", rf.tau2_ms);
+  visit("ratio", rf.ratio);
+  visit("norm", rf.norm);
+}
+
+template <class RF>
+RF rf_from(nb::handle source) {
+  RF rf{};
+  for_each_field(rf, read_from(source));
+  return rf;
+}
+
+}  // namespace
+
+void bind_rf(nb::module_& module) {
+  module.def("validate_gabor", [](nb::handle rf) { rf_from<GaborRF>(rf).validate(); });
+  module.def("validate_gamma", [](nb::handle rf) { rf_from<GammaRF>(rf).validate(); });
+  module.def("sample_gabor",
+             [](nb::handle rf, const Input1d& band_hz, double frame_ms, nb::handle recipe) {
+               const DriveSettings settings = recipe_from(recipe).drive;
+               return to_numpy(rf_from<GaborRF>(rf).sample(settings.rf_grid_hz(span_of(band_hz)),
+                                                           settings.n_lags(frame_ms), frame_ms));
+             });
+  module.def("sample_gamma", [](nb::handle rf, double frame_ms, nb::handle recipe) {
+    const std::size_t n_lags = recipe_from(recipe).drive.n_lags(frame_ms);
+    return to_numpy(rf_from<GammaRF>(rf).sample(n_lags, frame_ms));
+  });
+  module.def("draw_rfs", [](std::size_t n, std::uint64_t seed) {
+    nb::list rfs;
+    for (GaborRF& rf : draw_rfs(n, seed)) {
+      nb::dict fields;
+      for_each_field(rf, write_to(fields));
+      rfs.append(fields);
+    }
+    return rfs;
+  });
+}
+
+}  // namespace avisim::bindings

@@ -1,0 +1,26 @@
+#include "sound/synthetic.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+
+void bind_sound(nb::module_& module) {
+  module.def("spectrogram", [](const Input1d& samples, double rate_hz, nb::handle recipe) {
+    const SpectrogramSettings settings = recipe_from(recipe).spectrogram;
+    Spectrogram out = without_gil([&] { return spectrogram(span_of(samples), rate_hz, settings); });
+    return nb::make_tuple(to_numpy(std::move(out.values)), to_numpy(std::move(out.freq_hz)),
+                          out.frame_ms, out.start_ms);
+  });
+  module.def("synthetic_song", [](std::uint64_t seed, std::uint32_t bird, double rate_hz) {
+    SyntheticSong song = without_gil([&] { return synthetic_song(seed, bird, rate_hz); });
+    nb::list syllables;
+    for (const SungSyllable& sung : song.syllables) {
+      syllables.append(nb::make_tuple(sung.onset_ms, sung.offset_ms, sung.place_in_motif));
+    }
+    return nb::make_tuple(to_numpy(std::move(song.samples)), syllables);
+  });
+  module.def("white_noise", [](std::size_t n_frames, std::uint64_t seed) {
+    return to_numpy(white_noise(n_frames, seed));
+  });
+}
+
+}  // namespace avisim::bindings

@@ -1,0 +1,21 @@
+#include "avisim/spikes/detect.hpp"
+#include "spikes/trains.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+
+void bind_spikes(nb::module_& module) {
+  module.def("detect_spikes", [](const Input1d& voltage_mv, double sample_ms, double threshold_mv,
+                                 double hysteresis_mv) {
+    return to_numpy(detect_spikes(span_of(voltage_mv), sample_ms, threshold_mv, hysteresis_mv));
+  });
+  module.def("count_matches", [](const Input1d& first, const Input1d& second, double tolerance_ms) {
+    return count_matches(span_of(first), span_of(second), tolerance_ms);
+  });
+  module.def("psth_hz", [](const std::vector<Input1d>& trials, double start_ms, double stop_ms,
+                           double bin_ms) {
+    return to_numpy(psth_hz(spans_of(trials), start_ms, stop_ms, bin_ms));
+  });
+}
+
+}  // namespace avisim::bindings

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "avisim/cells/cm_cell.hpp"
+#include "avisim/drive/recipe.hpp"
+#include "convert.hpp"
+
+namespace avisim::bindings {
+
+void bind_cells(nb::module_& module);
+void bind_drive(nb::module_& module);
+void bind_engines(nb::module_& module);
+void bind_recipe(nb::module_& module);
+void bind_rf(nb::module_& module);
+void bind_sound(nb::module_& module);
+void bind_spikes(nb::module_& module);
+
+// From the Python dataclasses of the same names.
+CMCell cell_from(nb::handle source);
+Recipe recipe_from(nb::handle source);
+
+}  // namespace avisim::bindings

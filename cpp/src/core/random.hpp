@@ -1,0 +1,46 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <cstddef>
+#include <cstdint>
+#include <string_view>
+
+namespace avisim {
+
+/// Philox4x32-10 (Salmon et al. 2011).
+std::array<std::uint32_t, 4> philox(std::array<std::uint32_t, 4> counter, std::uint64_t key);
+
+/// A stream id from a name (FNV-1a), so that a stream does not depend on its place in a list.
+std::uint32_t stream_id(std::string_view name);
+
+/// Keeps apart the streams that share a seed. Stored seeds rely on these values.
+enum class Purpose : std::uint8_t {
+  drive_noise = 0,
+  white_noise = 1,
+  rf_population = 2,
+  synthetic_song = 3,
+};
+
+/// A counter-based stream: its numbers depend on the constructor's arguments alone.
+class RandomStream {
+ public:
+  RandomStream(std::uint64_t seed, Purpose purpose, std::array<std::uint32_t, 3> ids = {});
+
+  /// On the open interval (0, 1).
+  double uniform();
+  double uniform(double low, double high) { return low + (high - low) * uniform(); }
+  /// On 0 to n - 1.
+  std::size_t below(std::size_t n);
+  double normal() { return normal_pair().real(); }
+  /// Two independent standard normals.
+  std::complex<double> normal_pair();
+
+ private:
+  std::uint64_t key_;
+  std::array<std::uint32_t, 4> counter_;
+  std::array<std::uint32_t, 4> words_{};
+  std::size_t used_ = 4;
+};
+
+}  // namespace avisim

@@ -1,0 +1,54 @@
+#include <algorithm>
+
+#include "avisim/drive/drive.hpp"
+#include "core/require.hpp"
+#include "core/vectors.hpp"
+
+namespace avisim {
+namespace {
+
+/// Adds the convolution with the outer product of `spectral` and `temporal`.
+void add_separable(std::span<const double> spectral, std::span<const double> temporal,
+                   const Matrix& spectrogram, std::span<double> out) {
+  std::vector<double> mixed(spectrogram.cols);
+  for (std::size_t band = 0; band < spectral.size(); ++band) {
+    mutable_view(mixed) += spectral[band] * view(spectrogram.row(band));
+  }
+  for (std::size_t lag = 0; lag < std::min(temporal.size(), out.size()); ++lag) {
+    mutable_view(out.subspan(lag)) += temporal[lag] * view(std::span(mixed).first(out.size() - lag));
+  }
+}
+
+}  // namespace
+
+std::vector<double> convolve(const Matrix& rf, const Matrix& spectrogram) {
+  require(rf.rows == spectrogram.rows, "the RF has ", rf.rows, " rows but the spectrogram has ",
+          spectrogram.rows, " bands; give the RF a row for each band, or change n_bands");
+  require(!rf.values.empty() && spectrogram.cols > 0, "the RF or the spectrogram is empty");
+  require_all_finite("the RF", rf.values);
+
+  // Elimination with complete pivoting splits the RF into outer products, exactly but for rounding.
+  // A Gabor RF has one, and so costs bands + lags a frame and not their product.
+  std::vector<double> out(spectrogram.cols);
+  const double negligible = 1e-14 * view(rf.values).abs().maxCoeff();
+  Matrix rest = rf;
+  for (std::size_t rank = 0; rank < std::min(rf.rows, rf.cols); ++rank) {
+    Eigen::Index largest = 0;
+    if (view(rest.values).abs().maxCoeff(&largest) <= negligible) {
+      break;
+    }
+    const auto pivot = static_cast<std::size_t>(largest);
+    const auto pivot_row = rest.row(pivot / rf.cols);
+    const std::vector<double> temporal(pivot_row.begin(), pivot_row.end());
+    std::vector<double> spectral(rf.rows);
+    for (std::size_t band = 0; band < rf.rows; ++band) {
+      spectral[band] = rest(band, pivot % rf.cols) / temporal[pivot % rf.cols];
+      mutable_view(rest.row(band)) -= spectral[band] * view(temporal);
+    }
+    add_separable(spectral, temporal, spectrogram, out);
+  }
+  require_all_finite("the convolution of the RF with the spectrogram", out);
+  return out;
+}
+
+}  // namespace avisim

@@ -1,0 +1,99 @@
+#include "engines/gate_table.hpp"
+
+#include <algorithm>
+#include <deque>
+#include <mutex>
+#include <numbers>
+
+#include "core/require.hpp"
+
+namespace avisim {
+namespace {
+
+static_assert(simd::kGates == kGateCount && 2 * kKltM == simd::kMainColumns);
+
+struct GateStep {
+  double gain;
+  double rate;
+};
+
+GateStep gate_step(const Gate& gate, double v_mv, double dt_ms) {
+  // The floors keep products of gates out of the denormals, which are very slow.
+  const double rate = std::max(-std::expm1(-dt_ms / gate.tau_ms(v_mv)), 1e-20);
+  return {.gain = rate * std::max(gate.steady(v_mv), 1e-7), .rate = rate};
+}
+
+void require_smooth(const Gate& gate, std::string_view name) {
+  constexpr double kSteepestMv = 2;
+  const double steepest = std::min({std::abs(gate.k), std::abs(gate.k_a), std::abs(gate.k_b)});
+  require(steepest >= kSteepestMv, "the gate ", name, " changes e-fold in ", steepest,
+          " mV, but the fast engine needs k, k_a and k_b of at least ", kSteepestMv,
+          " mV; use the odeint or neuron engine");
+}
+
+}  // namespace
+
+GateTable::GateTable(const Kinetics& kinetics, double dt_ms)
+    : kinetics_(kinetics), dt_ms_(dt_ms), rows_(simd::kTableRows) {
+  // A line through a row's two Gauss points errs by nothing on average. One through its ends
+  // would bias every convex curve upward.
+  constexpr double kGap = std::numbers::inv_sqrt3;
+  constexpr double kFirst = (1 - kGap) / 2;
+  for (int gate = 0; gate < kGateCount; ++gate) {
+    require_smooth(kinetics[gate], kGateNames[gate]);
+    const bool is_klt = gate >= kKltM;
+    const int column = 2 * gate + (is_klt ? simd::kMainColumns : 0);
+    const int to_slope = is_klt ? simd::kKltColumns : simd::kMainColumns;
+    for (int row = 0; row < simd::kTableRows; ++row) {
+      const auto at = [&](double part) {
+        return gate_step(kinetics[gate], (row + part) / simd::kRowsPerMv - simd::kTableReachMv,
+                         dt_ms);
+      };
+      const auto set_line = [&](int place, double first, double second) {
+        const double slope = (second - first) / kGap;
+        rows_[row].values[place] = static_cast<float>(first - slope * kFirst);
+        rows_[row].values[place + to_slope] = static_cast<float>(slope);
+      };
+      const GateStep first = at(kFirst);
+      const GateStep second = at(kFirst + kGap);
+      set_line(column, first.gain, second.gain);
+      set_line(column + 1, first.rate, second.rate);
+    }
+  }
+}
+
+bool GateTable::covers(double v_min_mv, double v_max_mv) const {
+  const auto is_right_at = [&](double v_mv) {
+    const double inside = std::clamp<double>(v_mv, -simd::kTableReachMv, simd::kTableReachMv - 1);
+    return std::isfinite(v_mv) &&
+           (inside == v_mv ||
+            std::all_of(kinetics_.begin(), kinetics_.end(), [&](const Gate& gate) {
+              const GateStep used = gate_step(gate, inside, dt_ms_);
+              const GateStep exact = gate_step(gate, v_mv, dt_ms_);
+              return std::abs(used.gain - exact.gain) + std::abs(used.rate - exact.rate) <
+                     1e-5 * exact.rate;
+            }));
+  };
+  return is_right_at(v_min_mv) && is_right_at(v_max_mv);
+}
+
+std::shared_ptr<const GateTable> GateTable::shared(const Kinetics& kinetics, double dt_ms) {
+  constexpr std::size_t kKept = 8;
+  static std::mutex guard;
+  static std::deque<std::shared_ptr<const GateTable>> recent;
+  {
+    const std::scoped_lock lock(guard);
+    for (const auto& table : recent) {
+      if (table->dt_ms_ == dt_ms && table->kinetics_ == kinetics) {
+        return table;
+      }
+    }
+  }
+  auto table = std::make_shared<const GateTable>(kinetics, dt_ms);
+  const std::scoped_lock lock(guard);
+  recent.push_front(table);
+  recent.resize(std::min(recent.size(), kKept));
+  return table;
+}
+
+}  // namespace avisim

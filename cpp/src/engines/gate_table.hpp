@@ -1,0 +1,33 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "avisim/cells/cm_cell.hpp"
+#include "simd/kernels.hpp"
+
+namespace avisim {
+
+/// One step of every gate as a function of voltage, laid out as simd/kernels.hpp says.
+class GateTable {
+ public:
+  /// Building takes longer than a trial does, so recent tables are kept. Thread-safe.
+  static std::shared_ptr<const GateTable> shared(const Kinetics& kinetics, double dt_ms);
+
+  GateTable(const Kinetics& kinetics, double dt_ms);
+
+  const float* data() const { return rows_.front().values; }
+  /// Whether the table is right over this range. Beyond its ends it is if the gates are flat there.
+  bool covers(double v_min_mv, double v_max_mv) const;
+
+ private:
+  struct alignas(64) Row {
+    float values[simd::kRowFloats];
+  };
+
+  Kinetics kinetics_;
+  double dt_ms_;
+  std::vector<Row> rows_;
+};
+
+}  // namespace avisim

@@ -1,0 +1,67 @@
+#include "engines/trials.hpp"
+
+#include <algorithm>
+
+#include "core/require.hpp"
+
+namespace avisim {
+
+void validate(const Trials& trials, const SimulationOptions& options) {
+  require_within("frame_ms", trials.frame_ms, 1e-4, 1e7);
+  require_within("sample_ms", options.sample_ms, 1e-4, 1e7);
+  require_within("threshold_mv", options.threshold_mv, -200, 200);
+  require_within("tolerance", options.tolerance, 1e-13, 1e-2);
+  if (options.dt_ms) {
+    require_within("dt_ms", *options.dt_ms, 1e-4, 0.25);
+  }
+  require(static_cast<bool>(trials.current_pa), "the trials have no current; set current_pa");
+  for (const CMCell& cell : trials.cells) {
+    cell.validate();
+  }
+  for (const std::size_t cell : trials.cell_of_trial) {
+    require(cell < trials.cells.size(), "a trial asks for cell ", cell, ", but there are only ",
+            trials.cells.size());
+  }
+}
+
+std::string trial_name(const Trials& trials, std::size_t trial) {
+  return trials.describe ? trials.describe(trial) : concat("trial ", trial);
+}
+
+std::vector<double> checked_current(const Trials& trials, std::size_t trial) {
+  constexpr double kLimitPa = 1e9;
+  std::vector<double> current = trials.current_pa(trial);
+  if (current.empty()) {
+    throw InputError(
+        concat("the current of ", trial_name(trials, trial), " is empty; give it a frame or more"));
+  }
+  const auto bad = std::find_if_not(current.begin(), current.end(),
+                                    [](double value) { return std::abs(value) <= kLimitPa; });
+  if (bad != current.end()) {
+    throw InputError(concat("the current of ", trial_name(trials, trial), " is ",
+                            std::isnan(*bad) ? "NaN" : concat(*bad), " at frame ",
+                            bad - current.begin(), "; give finite values in pA, at most ", kLimitPa,
+                            " in size"));
+  }
+  return current;
+}
+
+std::size_t steps_per_frame(double frame_ms, double dt_ms) {
+  return static_cast<std::size_t>(std::max(1.0, std::ceil(frame_ms / dt_ms - 1e-9)));
+}
+
+double default_dt_ms(const CMCell& cell) {
+  // The presets, for which 0.05 ms is validated, lie just inside both of these limits.
+  constexpr double kMembraneRatePerMs = 25;
+  constexpr double kShortestTauMs = 0.075;
+  const double g_total = cell.g_l + cell.g_na + cell.g_kht + cell.g_ka + cell.g_klt + cell.g_h;
+  double speed = g_total / cell.c_m / kMembraneRatePerMs;
+  for (const Gate& gate : cell.gates) {
+    for (const double v_mv : {-80.0, -40.0, 0.0, 40.0}) {
+      speed = std::max(speed, kShortestTauMs / gate.tau_ms(v_mv));
+    }
+  }
+  return 0.05 / std::clamp(std::ceil(speed), 1.0, 25.0);
+}
+
+}  // namespace avisim

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <exception>
+#include <string>
+#include <string_view>
+
+#include "core/require.hpp"
+
+namespace avisim {
+
+/// Runs `action`, and returns its error as text: no exception may cross into a mechanism.
+template <class Action>
+const char* message_of(const Action& action) {
+  thread_local std::string message;
+  try {
+    action();
+    return nullptr;
+  } catch (const std::exception& error) {
+    message = error.what();
+    return message.c_str();
+  }
+}
+
+/// Every number in hoc is a double.
+inline std::uint64_t whole_number(std::string_view name, double value, double low, double high) {
+  require(value >= low && value <= high && value == std::floor(value), name, " is ", value,
+          "; give a whole number from ", low, " to ", high);
+  return static_cast<std::uint64_t>(value);
+}
+
+}  // namespace avisim

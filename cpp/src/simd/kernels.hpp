@@ -1,0 +1,77 @@
+#pragma once
+
+// What the code built for each SIMD target shares with the rest: plain data only. An inline
+// function used on both sides could be linked in its AVX form and then run on a CPU without AVX.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace avisim::simd {
+
+inline constexpr int kMaxLanes = 32;
+inline constexpr int kMaxSteps = 64;
+inline constexpr int kGates = 10;
+
+// A gate table has a row for each voltage interval. A gate moves by gain - rate * x a step, and
+// both are straight lines within a row. Eight gates fill the first 32 columns as 16 intercepts and
+// 16 slopes. KLT's two follow as 4 and 4, so that cells without KLT can skip them.
+inline constexpr int kMainColumns = 16;
+inline constexpr int kKltColumns = 4;
+inline constexpr int kRowFloats = 48;
+inline constexpr int kRowsPerMv = 2;
+inline constexpr int kTableReachMv = 1024;
+inline constexpr int kTableRows = 2 * kTableReachMv * kRowsPerMv;
+
+using LaneValues = float[kMaxLanes];
+
+/// One trial to a lane. The gates run half a step ahead of the voltage.
+struct alignas(64) CellLanes {
+  LaneValues v, v_min, v_max, current;
+  LaneValues gate[kGates];
+  LaneValues c_over_dt, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, e_l, e_na, e_k, e_h;
+  const float* table[kMaxLanes];
+};
+
+struct Crossing {
+  int lane;
+  /// How far into the step.
+  float part;
+  /// Since the start of the call.
+  int step;
+};
+
+struct StepRequest {
+  int n_lanes;
+  int n_steps;
+  bool with_klt;
+  float threshold_mv;
+};
+
+inline constexpr int kMaxBands = 8;
+
+/// Four biquads a band, which share their poles: (1 + zero z^-1) / (1 + a1 z^-1 + a2 z^-2).
+struct alignas(64) GammatoneBands {
+  double zero[4][kMaxBands];
+  double a1[kMaxBands];
+  double a2[kMaxBands];
+};
+
+struct Kernels {
+  int float_lanes;
+  int double_lanes;
+  /// Returns how many crossings it wrote, at most kMaxLanes * kMaxSteps / 2.
+  int (*step_cells)(CellLanes& cells, StepRequest request, Crossing* crossings);
+  /// Filters `double_lanes` bands. Writes the sum of squares from edges[i] to edges[i + 1] for
+  /// each band to energy[i * double_lanes + band]. edges[0] is 0.
+  void (*gammatone_energy)(const GammatoneBands& bands, const double* samples,
+                           const std::size_t* edges, std::size_t n_segments, double* energy);
+};
+
+extern const Kernels kernels_baseline;
+extern const Kernels kernels_avx2;
+extern const Kernels kernels_avx512;
+
+/// Those of `simd_target()`.
+const Kernels& active_kernels();
+
+}  // namespace avisim::simd

@@ -1,0 +1,18 @@
+// Compiled once for each SIMD target, with that target's flags and its own AVISIM_KERNELS name.
+
+#include "simd/cell_kernel.hpp"
+#include "simd/gammatone_kernel.hpp"
+#include "simd/kernels.hpp"
+
+namespace avisim::simd {
+
+using Arch = xsimd::default_arch;
+
+const Kernels AVISIM_KERNELS = {
+    .float_lanes = xsimd::batch<float, Arch>::size,
+    .double_lanes = xsimd::batch<double, Arch>::size,
+    .step_cells = &CellKernel<Arch>::step,
+    .gammatone_energy = &gammatone_energy<Arch>,
+};
+
+}  // namespace avisim::simd

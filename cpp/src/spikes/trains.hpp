@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+namespace avisim {
+
+/// Spike times in ms, sorted.
+using Train = std::span<const double>;
+
+/// How many spikes pair off one to one within `tolerance_ms`.
+std::size_t count_matches(Train first, Train second, double tolerance_ms);
+
+/// The mean rate in Hz in bins [start + k bin, start + (k + 1) bin). A last, shorter bin is divided
+/// by its own length.
+std::vector<double> psth_hz(std::span<const Train> trials, double start_ms, double stop_ms,
+                            double bin_ms);
+
+}  // namespace avisim

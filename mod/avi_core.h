@@ -1,0 +1,39 @@
+#pragma once
+
+// The face through which the mechanisms reach the core. It is private to avisim.
+// A function that can fail returns its message, valid until the thread's next call, or else null.
+// A call that fails changes nothing.
+
+#include <cstddef>
+
+extern "C" {
+
+/// A spectrogram, an RF and drive settings, with the current that they make.
+struct AviDrive;
+
+struct AviFrames {
+  const double* current_pa;
+  std::size_t size;
+  double frame_ms;
+};
+
+AviDrive* avi_drive_new();
+void avi_drive_free(AviDrive* drive);
+/// Its address is fixed, and its contents follow every change.
+const AviFrames* avi_drive_frames(const AviDrive* drive);
+
+const char* avi_drive_preset(AviDrive* drive, const char* name);
+/// A null value turns the setting off.
+const char* avi_drive_set(AviDrive* drive, const char* name, const double* value);
+const char* avi_drive_spectrogram(AviDrive* drive, const double* values, std::size_t n_values,
+                                  const double* freq_hz, std::size_t n_bands, double frame_ms);
+/// The nine fields of GaborRF, in order.
+const char* avi_drive_gabor(AviDrive* drive, const double* parameters);
+const char* avi_drive_matrix(AviDrive* drive, const double* values, std::size_t n_values,
+                             double n_bands, double sigma_f_hz);
+const char* avi_drive_noise(AviDrive* drive, double seed, double trial, const char* rf_name,
+                            const char* stimulus_name);
+/// Takes a ready current in place of the spectrogram and the RF.
+const char* avi_drive_play(AviDrive* drive, const double* current_pa, std::size_t size,
+                           double frame_ms);
+}

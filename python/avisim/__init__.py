@@ -1,0 +1,42 @@
+"""Avian auditory neurons in NEURON, from sound to spikes to what the spikes encode.
+
+The names in `__all__` are the public face. Every module path below them is private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+# Imported on first use, so that `import avisim` and `avisim --help` answer at once.
+_NAMES_BY_MODULE = {
+    "errors": ["AvisimError", "AvisimWarning", "InputError", "NeuronError"],
+    "cells": ["CMCell", "Gate"],
+    "recipe": ["Recipe"],
+    "sound": ["Sound", "Spectrogram", "Syllable", "demo_songs", "spectrogram", "white_noise"],
+    "rf": ["GaborRF", "GammaRF", "MatrixRF", "draw_rfs"],
+    "drive": ["convolve", "drive_current"],
+    "responses": ["Responses", "Stimulus"],
+    "spikes": ["detect_spikes"],
+    "engines.run": ["Simulation", "simulate"],
+    "protocols.sounds": ["simulate_sounds"],
+    "protocols.steps": ["StepResponses", "current_steps"],
+    "io.audio": ["read_sound", "read_sounds"],
+    "io.rfs": ["read_rfs"],
+    "io.simulation": ["read_simulation"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+_SUBPACKAGES = ["nrn"]
+__all__ = sorted([*_MODULE_OF, *_SUBPACKAGES])
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("avisim._core").version()
+    if name in _SUBPACKAGES:
+        return import_module(f"avisim.{name}")
+    if name in _MODULE_OF:
+        return getattr(import_module(f"avisim.{_MODULE_OF[name]}"), name)
+    raise AttributeError(f"module 'avisim' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

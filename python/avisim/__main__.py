@@ -1,0 +1,5 @@
+import sys
+
+from avisim.cli import main
+
+sys.exit(main())

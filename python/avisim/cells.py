@@ -1,0 +1,114 @@
+"""The CM cell as plain data. Its numbers, with their sources, stand in the core."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Self
+
+from avisim import _core
+from avisim.checks import as_instance, coerce_fields, field_names, require_known
+
+_TONIC = _core.tonic_cell()
+GATE_NAMES: list[str] = _core.GATE_NAMES
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gate:
+    """A first-order gate, with V in mV and times in ms.
+
+    steady = floor + (1 - floor) (1 + exp(-(V - v_half) / k))^-p
+    tau = t0 + 1 / (a exp((V - v_tau) / k_a) + b exp(-(V - v_tau) / k_b) + c)
+    """
+
+    v_half: float
+    k: float
+    p: float
+    t0: float
+    v_tau: float
+    a: float
+    k_a: float
+    b: float
+    k_b: float
+    c: float = 0.0
+    floor: float = 0.0
+
+    def __post_init__(self) -> None:
+        coerce_fields(self)
+
+
+_GATES = {name: Gate(**_TONIC[name]) for name in GATE_NAMES}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class CMCell:
+    """A single-compartment songbird CM cell, in pF, nS and mV. The defaults are the tonic cell.
+
+    >>> CMCell.phasic(g_klt=100).replace(na_m={"v_half": -40})
+    CMCell(c_m=40.0, g_klt=100.0, na_m=Gate(v_half=-40.0, ...))
+    """
+
+    c_m: float = _TONIC["c_m"]
+    g_l: float = _TONIC["g_l"]
+    g_na: float = _TONIC["g_na"]
+    g_kht: float = _TONIC["g_kht"]
+    g_ka: float = _TONIC["g_ka"]
+    g_klt: float = _TONIC["g_klt"]
+    g_h: float = _TONIC["g_h"]
+    e_l: float = _TONIC["e_l"]
+    e_na: float = _TONIC["e_na"]
+    e_k: float = _TONIC["e_k"]
+    e_h: float = _TONIC["e_h"]
+    kht_m_share: float = _TONIC["kht_m_share"]
+    na_m: Gate = _GATES["na_m"]
+    na_h: Gate = _GATES["na_h"]
+    kht_m: Gate = _GATES["kht_m"]
+    kht_n: Gate = _GATES["kht_n"]
+    ka_m: Gate = _GATES["ka_m"]
+    ka_h: Gate = _GATES["ka_h"]
+    ka_c: Gate = _GATES["ka_c"]
+    klt_m: Gate = _GATES["klt_m"]
+    klt_h: Gate = _GATES["klt_h"]
+    ih_h: Gate = _GATES["ih_h"]
+
+    def __post_init__(self) -> None:
+        coerce_fields(self)
+        for name in GATE_NAMES:
+            as_instance(name, getattr(self, name), Gate)
+        _core.validate_cell(self)
+
+    def __repr__(self) -> str:
+        changed = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in dataclasses.fields(self)
+            if getattr(self, field.name) != field.default
+        )
+        return f"CMCell({', '.join(changed)})"
+
+    @classmethod
+    def tonic(cls, **changes: Any) -> Self:
+        """Fires throughout a current step."""
+        return cls().replace(**changes)
+
+    @classmethod
+    def phasic(cls, **changes: Any) -> Self:
+        """Fires once at the onset of a step, because of its low-threshold potassium current."""
+        return cls().replace(**(_core.phasic_cell())).replace(**changes)
+
+    def replace(self, **changes: Any) -> Self:
+        """A changed copy. A gate takes a Gate, or a dict of the fields to change."""
+        for name, value in changes.items():
+            require_known("cell parameter", name, field_names(self))
+            if name in GATE_NAMES and isinstance(value, dict):
+                for field in value:
+                    require_known("gate parameter", field, field_names(Gate))
+                changes[name] = dataclasses.replace(getattr(self, name), **value)
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def rest_mv(self) -> float | None:
+        """The resting potential, or None for a cell that fires by itself."""
+        return _core.rest_mv(self)
+
+    @property
+    def input_resistance_mohm(self) -> float | None:
+        """The steady-state slope resistance at rest."""
+        return _core.input_resistance_mohm(self)

@@ -1,0 +1,43 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+
+def add_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
+    # Abbreviations would stop working whenever a later release added a flag.
+    description = purpose[0].upper() + purpose[1:] + "."
+    return commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
+
+
+def add_list(parser: ArgumentParser, flag: str, metavar: str, purpose: str) -> None:
+    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=purpose)
+
+
+def add_output(parser: ArgumentParser, metavar: str = "DIR") -> None:
+    parser.add_argument(
+        "-o", "--output", type=Path, required=True, metavar=metavar, help="where the result goes"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
+
+
+def add_recipe(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--preset",
+        default="fehrman2021",
+        metavar="NAME",
+        help="fehrman2021 (default), bjoring2019, bjoring2018 or white-noise",
+    )
+    add_list(parser, "--set", "NAME=VALUE", "change the preset, as in snr=2 level_dbfs=none")
+    parser.add_argument(
+        "--channel", type=int, metavar="N", help="use this channel, from 0 (default: their mean)"
+    )
+
+
+def add_seed(parser: ArgumentParser) -> None:
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+
+
+def add_threads(parser: ArgumentParser) -> None:
+    parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")

@@ -1,0 +1,98 @@
+"""Turns the words of a command line into recipes, cells and RFs."""
+
+import dataclasses
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from avisim.cells import CMCell
+from avisim.checks import as_whole, field_names, require_distinct, require_known
+from avisim.errors import InputError, about
+from avisim.io.rfs import read_rfs
+from avisim.recipe import Recipe, paired_cells
+from avisim.rf import EXAMPLE_RFS, RF, GammaRF, draw_rfs
+
+_WORDS = {"none": None, "true": True, "false": False}
+_NOISE_EXPONENTS = {"white": 0, "pink": 1, "red": 2}
+
+
+def value_of(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def split_assignment(assignment: str) -> tuple[str, str]:
+    name, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"{assignment!r} sets nothing; write it as name=value")
+    return name.strip(), text
+
+
+def assignments(words: Iterable[str]) -> dict[str, Any]:
+    """Reads name=value pairs, which commas may join. A `name` stays text."""
+    pairs = [split_assignment(part) for word in words for part in word.split(",") if part]
+    return {name: text if name == "name" else value_of(text.strip()) for name, text in pairs}
+
+
+def recipe_of(args: Namespace) -> Recipe:
+    changes = assignments(args.set)
+    if colour := getattr(args, "noise", None):
+        changes |= {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
+    return Recipe.preset(args.preset, **changes)
+
+
+def cells_of(specs: Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
+    """A spec is tonic or phasic, and may go on as in phasic:g_klt=20,na_m.k=6,name=weak."""
+    presets = paired_cells(recipe)
+    cells = []
+    for spec in specs:
+        base, _, rest = spec.partition(":")
+        require_known("cell", base, presets)
+        with about(f"cell {spec!r}"):
+            changes: dict[str, Any] = {}
+            for path, value in assignments([rest]).items():
+                gate, dot, field = path.partition(".")
+                changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
+            cells.append((changes.pop("name", spec), presets[base].replace(**changes)))
+    require_distinct("cells", (name for name, _ in cells))
+    return dict(cells)
+
+
+def rfs_of(specs: Sequence[str], seed: int) -> list[RF]:
+    return [rf for spec in specs for rf in _rfs_of(spec, seed)]
+
+
+def _rfs_of(spec: str, seed: int) -> Sequence[RF]:
+    named: dict[str, RF] = {**EXAMPLE_RFS, "gamma": GammaRF()}
+    base, _, rest = spec.partition(":")
+    if base in named:
+        return [_changed(named[base], rest, spec)]
+    if base == "draw":
+        return draw_rfs(as_whole("the N of draw:N", value_of(rest or "60"), 1, 100_000), seed=seed)
+    if Path(spec).is_file():
+        return read_rfs(spec)
+    file, _, choice = spec.rpartition(":")
+    if not Path(file).is_file():
+        raise InputError(
+            f"unknown RF {spec!r}; the known ones are {', '.join(named)}, or give draw:N or a file"
+        )
+    rfs: dict[str, RF] = {rf.name: rf for rf in read_rfs(file)}
+    if "=" in choice:
+        return [_changed(rf, choice, rf.name) for rf in rfs.values()]
+    with about(file):
+        for name in choice.split(","):
+            require_known("RF", name, rfs)
+    return [rfs[name] for name in choice.split(",")]
+
+
+def _changed(rf: RF, settings: str, name: str) -> RF:
+    with about(f"RF {name!r}"):
+        changes = assignments([settings])
+        for field in changes:
+            require_known("RF parameter", field, field_names(rf))
+        return dataclasses.replace(rf, **{"name": name, **changes})

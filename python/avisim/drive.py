@@ -1,0 +1,89 @@
+"""From spectrograms and RFs to currents."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.checks import Floats, as_instance, as_seed, as_threads, as_whole, require_distinct
+from avisim.errors import InputError
+from avisim.recipe import Recipe, as_recipe
+from avisim.rf import RF
+from avisim.sound import Spectrogram
+
+
+class Drives:
+    """Each RF convolved with each spectrogram. Noise is added only as a trial's current is made."""
+
+    def __init__(
+        self,
+        spectrograms: Sequence[Spectrogram],
+        rfs: Sequence[RF],
+        recipe: Recipe,
+        threads: int | None = None,
+    ) -> None:
+        for rf in rfs:
+            if not isinstance(rf, RF):
+                raise InputError(
+                    f"an RF is a {type(rf).__name__}; give a GaborRF, GammaRF or MatrixRF"
+                )
+        require_distinct("RFs", (rf.name for rf in rfs))
+        require_distinct(
+            "sounds", (as_instance("the stimulus", s, Spectrogram).name for s in spectrograms)
+        )
+        first = spectrograms[0]
+        for other in spectrograms:
+            if other.frame_ms != first.frame_ms or not np.array_equal(other.freq_hz, first.freq_hz):
+                raise InputError(
+                    f"the spectrograms {first.name!r} and {other.name!r} have different bands or "
+                    "frames; make them with one recipe"
+                )
+        self.weights = [rf.weights(first, recipe) for rf in rfs]
+        for rf, weights in zip(rfs, self.weights, strict=True):
+            if len(weights) != len(first.freq_hz):
+                raise InputError(
+                    f"RF {rf.name!r} has {len(weights)} rows but {first.name!r} has "
+                    f"{len(first.freq_hz)} bands; give the RF a row a band, or change n_bands"
+                )
+        self._n_stimuli = len(spectrograms)
+        self._drives = _core.convolve_all(
+            [rf.name for rf in rfs],
+            self.weights,
+            [rf.sigma_f_hz for rf in rfs],
+            [spectrogram.name for spectrogram in spectrograms],
+            [spectrogram.values for spectrogram in spectrograms],
+            first.frame_ms,
+            as_threads(threads),
+        )
+        self.gain: float = self._drives.gain(recipe)
+        self._recipe = recipe.replace(gain=self.gain)
+
+    def convolution(self, rf: int, stimulus: int) -> Floats:
+        return self._drives.convolution(rf * self._n_stimuli + stimulus)
+
+    def currents(self, seed: int, rf: ArrayLike, stimulus: ArrayLike, repeat: ArrayLike) -> Any:
+        """The core's source of currents for these trials. The three indices broadcast."""
+        rfs, stimuli, repeats = (np.ravel(a) for a in np.broadcast_arrays(rf, stimulus, repeat))
+        drives = rfs * self._n_stimuli + stimuli
+        return self._drives.currents(self._recipe, as_seed(seed), drives.tolist(), repeats.tolist())
+
+
+def convolve(spectrogram: Spectrogram, rf: RF, recipe: Recipe | str = "fehrman2021") -> Floats:
+    """The RF's output, a value a frame, before noise, gain and compression."""
+    return Drives([spectrogram], [rf], as_recipe(recipe).replace(gain=1)).convolution(0, 0)
+
+
+def drive_current(
+    spectrogram: Spectrogram,
+    rf: RF,
+    recipe: Recipe | str = "fehrman2021",
+    *,
+    trials: int = 1,
+    seed: int = 0,
+) -> Floats:
+    """The current in pA, as (trials, frames). The seed and the two names key its noise."""
+    repeats = np.arange(as_whole("trials", trials, 1))
+    currents = Drives([spectrogram], [rf], as_recipe(recipe)).currents(seed, 0, 0, repeats)
+    return np.array([currents.current_pa(trial) for trial in range(len(currents))])

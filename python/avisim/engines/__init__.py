@@ -1,0 +1,1 @@
+"""Three ways to run one cell model: fast, odeint and neuron."""

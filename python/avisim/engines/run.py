@@ -1,0 +1,146 @@
+"""Runs cells on currents, in any engine."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.cells import CMCell
+from avisim.checks import Floats, as_floats, as_instance, as_number, as_threads, require_known
+from avisim.engines.neuron import simulate_neuron
+from avisim.engines.options import Options
+from avisim.errors import InputError, warn
+from avisim.progress import progress_bar
+
+PLAUSIBLE_MV = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Each list has an array a trial. Traces hold the times 0, `sample_ms`, ... to the end.
+
+    `currents_pa` has the keys leak, na, kht, ka, klt and ih, with outward current positive.
+    `v_range_mv` is (trials, 2): the lowest and highest voltage, recorded or not.
+    """
+
+    spikes: list[Floats]
+    v_range_mv: Floats
+    sample_ms: float
+    voltage_mv: list[Floats] | None = None
+    currents_pa: dict[str, list[Floats]] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Simulation: {len(self.spikes)} trials, {sum(map(len, self.spikes))} spikes>"
+
+
+def simulate(
+    cell: CMCell | Sequence[CMCell],
+    current_pa: ArrayLike | Sequence[ArrayLike],
+    frame_ms: float = 1.0,
+    engine: str = "fast",
+    *,
+    record: str | Collection[str] = (),
+    sample_ms: float = 0.1,
+    threshold_mv: float = -20,
+    dt_ms: float | None = None,
+    tolerance: float = 1e-8,
+    threads: int | None = None,
+    progress: bool = True,
+) -> Simulation:
+    """Injects currents into cells that start at rest.
+
+    `current_pa` is (trials, frames), one row, or rows of different lengths; frame k holds on
+    [k, k + 1) frames. `cell` is one cell, or one a trial; a single row goes to every cell. `record`
+    takes "voltage" and "currents". `dt_ms` is the longest step of the fast and neuron engines, and
+    `tolerance` is odeint's.
+
+    >>> out = simulate([CMCell.tonic(), CMCell.phasic()], [100.0], frame_ms=100)
+    >>> [len(train) for train in out.spikes]
+    [3, 1]
+    """
+    wanted = [record] if isinstance(record, str) else list(record)
+    for name in wanted:
+        require_known("trace", name, ["voltage", "currents"])
+    options = Options(
+        engine=engine,
+        threshold_mv=threshold_mv,
+        record_voltage="voltage" in wanted,
+        record_currents="currents" in wanted,
+        sample_ms=sample_ms,
+        dt_ms=dt_ms,
+        tolerance=tolerance,
+    )
+    given = list(cell) if isinstance(cell, list | tuple) else [cell]
+    cells = [as_instance("the cell", each, CMCell) for each in given]
+    rows = _rows_of(current_pa)
+    if len(rows) == 1:
+        rows *= len(cells)
+    if not cells or len(cells) not in (1, len(rows)):
+        raise InputError(
+            f"there are {len(cells)} cells and {len(rows)} currents; give one cell, one current, "
+            "or as many of each"
+        )
+    places: dict[CMCell, int] = {}
+    cell_of_trial = [places.setdefault(each, len(places)) for each in cells]
+    cell_of_trial *= len(rows) // len(cells)
+    currents = _core.given_currents(rows, as_number("frame_ms", frame_ms))
+    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress)
+    warn_if_implausible(out.v_range_mv)
+    return out
+
+
+def run_trials(
+    cells: list[CMCell],
+    cell_of_trial: list[int],
+    currents: Any,
+    options: Options,
+    threads: int | None,
+    progress: bool,
+) -> Simulation:
+    trials = _core.trials(cells, cell_of_trial, currents)
+    n_threads = as_threads(threads)
+    with progress_bar(len(cell_of_trial), options.engine, "trial", progress) as report:
+        if options.engine == "neuron":
+            trial_cells = [cells[place] for place in cell_of_trial]
+            results = simulate_neuron(
+                trials, trial_cells, currents.frame_ms, options, n_threads, report
+            )
+        else:
+            engine = _core.simulate_fast if options.engine == "fast" else _core.simulate_odeint
+            results = engine(trials, options, n_threads, report)
+    spikes, lowest, highest, voltages, channels = map(list, zip(*results, strict=True))
+    currents_pa = None
+    if options.record_currents:
+        currents_pa = dict(
+            zip(_core.CHANNEL_NAMES, map(list, zip(*channels, strict=True)), strict=True)
+        )
+    return Simulation(
+        spikes=spikes,
+        v_range_mv=np.column_stack([lowest, highest]),
+        sample_ms=options.sample_ms,
+        voltage_mv=voltages if options.record_voltage else None,
+        currents_pa=currents_pa,
+    )
+
+
+def warn_if_implausible(v_range_mv: Floats) -> None:
+    beyond = int((np.abs(v_range_mv) > PLAUSIBLE_MV).any(axis=1).sum())
+    if beyond:
+        extreme = v_range_mv.flat[np.abs(v_range_mv).argmax()]
+        warn(
+            f"V left ±{PLAUSIBLE_MV} mV in {beyond} of {len(v_range_mv)} trials, reaching "
+            f"{extreme:.0f} mV. That is the model's answer, but no real cell's: weaken or compress "
+            "the drive if it matters."
+        )
+
+
+def _rows_of(current_pa: Any) -> list[Floats]:
+    if hasattr(current_pa, "__array__"):
+        current_pa = np.asarray(current_pa)
+    if np.isscalar(current_pa) or not np.iterable(current_pa) or len(current_pa) == 0:
+        raise InputError(f"the current is {current_pa!r}; give an array of (trials, frames) in pA")
+    rows = [current_pa] if np.ndim(current_pa[0]) == 0 else current_pa
+    return [as_floats(f"the current of trial {i}", row, 1) for i, row in enumerate(rows)]

@@ -1,0 +1,106 @@
+"""Sound files, through libsndfile."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+
+import soundfile
+
+from avisim.checks import as_whole
+from avisim.errors import InputError, about
+from avisim.io import PathLike
+from avisim.sound import Sound
+
+SOUND_SUFFIXES = (".wav", ".flac")
+# A recorder that streams its file cannot go back to write the length, and leaves such a value.
+_UNKNOWN_LENGTH = 0x7FFF0000
+
+
+def read_sound(path: PathLike, *, channel: int | None = None, name: str | None = None) -> Sound:
+    """Reads WAV or FLAC in any encoding. Channels are averaged unless one is chosen, from 0."""
+    path = Path(path)
+    with about(path):
+        if not path.is_file():
+            raise InputError("no such file; check the path")
+        if path.stat().st_size == 0:
+            raise InputError("the file is empty; record or copy it again")
+        try:
+            with soundfile.SoundFile(os.fsencode(path)) as file:
+                samples = file.read(always_2d=True)
+                _require_whole(file, len(samples))
+                rate_hz = file.samplerate
+        except (soundfile.SoundFileError, ValueError, MemoryError) as error:
+            if isinstance(error, InputError):
+                raise
+            cause = getattr(error, "error_string", str(error)).rstrip(".")
+            raise InputError(
+                f"cannot be read as sound ({cause}); it may be truncated, or not WAV or FLAC"
+            ) from None
+        if len(samples) == 0:
+            raise InputError("the sound is empty; record or copy it again")
+        if channel is None:
+            mono = samples.mean(axis=1)
+        else:
+            mono = samples[:, as_whole("channel", channel, 0, samples.shape[1] - 1)]
+    return Sound(mono, rate_hz, name or printable(path.stem), source=printable(str(path)))
+
+
+def read_sounds(paths: PathLike | Iterable[PathLike], *, channel: int | None = None) -> list[Sound]:
+    """Reads files, and the WAV and FLAC files of folders in order of name.
+
+    A sound is named by its file's stem, or by as much of its path as tells it from the others.
+    """
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    files = [file for path in given for file in _files_of(Path(path))]
+    absolute = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100 (keeps links' names)
+    for file, count in Counter(absolute).items():
+        if count > 1:
+            raise InputError(f"{file}: is given {count} times; give it once, and set the trials")
+    stems = Counter(file.stem for file in files)
+    sounds = []
+    for file, full in zip(files, absolute, strict=True):
+        name = file.stem
+        if stems[name] > 1:
+            shared = os.path.commonpath([other for other in absolute if other.stem == name])
+            name = full.relative_to(shared).as_posix()
+        sounds.append(read_sound(file, channel=channel, name=printable(name)))
+    return sounds
+
+
+def printable(file_name: str) -> str:
+    """A file name need not be valid Unicode, but a result's text must be."""
+    return os.fsencode(file_name).decode(errors="backslashreplace")
+
+
+def sound_files_in(folder: Path) -> list[Path]:
+    return sorted(
+        file
+        for file in folder.iterdir()
+        if file.suffix.lower() in SOUND_SUFFIXES and not file.name.startswith(".")
+    )
+
+
+def _files_of(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    files = sound_files_in(path)
+    if not files:
+        raise InputError(f"{path}: holds no WAV or FLAC files; give the folder that has them")
+    return files
+
+
+def _require_whole(file: soundfile.SoundFile, frames_read: int) -> None:
+    # libsndfile reads what there is of a cut file, and says so only in its log.
+    cut = re.search(r"^ *(?:data|SSND) *: *(\d+) \(should be (\d+)\)", file.extra_info, re.M)
+    if cut and int(cut[2]) < int(cut[1]) < _UNKNOWN_LENGTH:
+        promised, found = f"{cut[1]} bytes", cut[2]
+    elif frames_read < file.frames:
+        promised, found = f"{file.frames} samples", str(frames_read)
+    else:
+        return
+    raise InputError(
+        f"the file is truncated: its header promises {promised} but it holds {found}; copy it "
+        "again, or save it anew from a sound editor"
+    )

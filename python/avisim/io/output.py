@@ -1,0 +1,113 @@
+"""Writes results whole or not at all, and never over anything unasked."""
+
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from avisim.errors import AvisimError, InputError
+
+SUMMARY = "summary.json"
+_STAGING = ".avisim-partial-"
+# What a file browser leaves in a folder that it has shown.
+_LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
+
+
+@contextmanager
+def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yields a scratch path, which becomes `path` if the block ends well."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; give a file name")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: exists already; choose another name, or add --overwrite")
+    with _staging_in(path.absolute().parent, path) as staging:
+        yield staging / path.name
+        _flush(staging)
+        (staging / path.name).replace(path)
+
+
+@contextmanager
+def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yields a scratch folder, whose files become those of `path` if the block ends well."""
+    _replaceable_files(path, overwrite)
+    target = path.resolve()
+    # These cannot be renamed, or not without surprise, so they are filled file by file.
+    in_place = target.is_dir() and (
+        target.is_mount() or target == Path.cwd() or not os.access(target.parent, os.W_OK)
+    )
+    with _staging_in(target if in_place else target.parent, path) as staging:
+        fresh = staging / "new"
+        fresh.mkdir()
+        yield fresh
+        _flush(fresh)
+        # Again, because another run may have finished in the meantime.
+        old_files = _replaceable_files(path, overwrite)
+        if in_place:
+            for file in old_files:
+                file.unlink()
+            for file in sorted(fresh.iterdir(), key=lambda file: file.name == SUMMARY):
+                file.rename(target / file.name)
+            return
+        try:
+            if target.exists():
+                target.rename(staging / "old")
+            fresh.rename(target)
+        except BaseException:
+            if (staging / "old").exists() and not target.exists():
+                (staging / "old").rename(target)
+            raise
+
+
+def write_summary(folder: Path, summary: Mapping[str, object]) -> None:
+    """Call it last: it lists the folder's files, which are all that --overwrite may replace."""
+    files = sorted({SUMMARY, *(file.name for file in folder.iterdir())})
+    text = json.dumps({**summary, "files": files}, indent=2, allow_nan=False, ensure_ascii=False)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:
+    if not path.exists():
+        return []
+    if not path.is_dir():
+        raise InputError(f"{path}: is a file; give a new or empty folder")
+    files = [
+        file
+        for file in path.iterdir()
+        if not file.name.startswith(_STAGING) and file.name not in _LITTER
+    ]
+    try:
+        ours = set(json.loads((path / SUMMARY).read_text(encoding="utf-8"))["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        ours = set()
+    if foreign := sorted(file.name for file in files if file.name not in ours or file.is_dir()):
+        raise InputError(
+            f"{path}: holds {foreign[0]!r}, which is no part of an avisim result; give a new or "
+            "empty folder"
+        )
+    if files and not overwrite:
+        raise InputError(f"{path}: holds a result; choose another folder, or add --overwrite")
+    return files
+
+
+@contextmanager
+def _staging_in(folder: Path, subject: Path) -> Iterator[Path]:
+    staging = folder / (_STAGING + secrets.token_hex(4))
+    try:
+        staging.mkdir(parents=True)
+        yield staging
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise AvisimError(
+            f"{subject}: was not written ({cause}); free some space, or choose another place"
+        ) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _flush(folder: Path) -> None:
+    for path in folder.iterdir():
+        with path.open("rb") as file:
+            os.fsync(file.fileno())

@@ -1,0 +1,125 @@
+"""The result of `avisim simulate`."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from avisim.checks import Floats
+from avisim.io import PathLike, result
+from avisim.io.tables import write_table
+from avisim.responses import Responses
+
+KIND = "simulate"
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One trial in full. All of it starts at the spectrogram's `start_ms`."""
+
+    rf: str
+    cell: str
+    stimulus: str
+    trial: int
+    sample_ms: float
+    injected_pa: Floats
+    voltage_mv: Floats
+    currents_pa: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class StoredSimulation:
+    settings: dict[str, Any]
+    summary: dict[str, Any]
+    population: dict[tuple[str, str], Responses]
+    rf_weights: dict[str, Floats]
+    examples: list[Trace]
+
+
+def read_simulation(path: PathLike) -> dict[tuple[str, str], Responses]:
+    """The Responses in a folder from `avisim simulate`, by (RF name, cell name)."""
+    with result.open_result(Path(path), KIND) as file:
+        return _population_of(file)
+
+
+def read_stored(folder: Path) -> StoredSimulation:
+    with result.open_result(folder, KIND) as file:
+        return StoredSimulation(
+            settings=result.read_json(file, "settings"),
+            summary=result.read_json(file, "summary"),
+            population=_population_of(file),
+            rf_weights={g.attrs["name"]: g["weights"][()] for g in result.groups_of(file, "rfs")},
+            examples=[_trace_of(group) for group in result.groups_of(file, "examples")],
+        )
+
+
+def write_population(
+    file: h5py.File,
+    population: Mapping[tuple[str, str], Responses],
+    rf_weights: Mapping[str, Floats],
+) -> None:
+    result.write_stimuli(file, next(iter(population.values())).stimuli)
+    for name, weights in rf_weights.items():
+        result.append_group(file, "rfs", name=name)["weights"] = weights
+    for (rf, cell), responses in population.items():
+        result.write_responses(result.append_group(file, "responses", rf=rf, cell=cell), responses)
+
+
+def write_trace(file: h5py.File, collection: str, trace: Trace) -> None:
+    group = result.append_group(
+        file,
+        collection,
+        rf=trace.rf,
+        cell=trace.cell,
+        stimulus=trace.stimulus,
+        trial=trace.trial,
+        sample_ms=trace.sample_ms,
+    )
+    group["injected_pa"] = trace.injected_pa
+    group["voltage_mv"] = trace.voltage_mv.astype("float32")
+    for channel, values in trace.currents_pa.items():
+        group[f"currents_pa/{channel}"] = values.astype("float32")
+
+
+def write_spike_tables(folder: Path, population: Mapping[tuple[str, str], Responses]) -> None:
+    def trials() -> Iterator[tuple[tuple[str, str, str, int], list[float], Floats]]:
+        for (rf, cell), responses in population.items():
+            for stimulus, trains, intervals in zip(
+                responses.stimuli, responses.spikes, responses.intervals_ms, strict=True
+            ):
+                for trial, train in enumerate(trains):
+                    yield (rf, cell, stimulus.name, trial), intervals[trial].tolist(), train
+
+    key_columns = ["rf", "cell", "stimulus", "trial"]
+    write_table(
+        folder / "trials.csv",
+        [*key_columns, "start_ms", "stop_ms", "n_spikes"],
+        ((*key, *interval, len(train)) for key, interval, train in trials()),
+    )
+
+    def spikes() -> Iterator[tuple[object, ...]]:
+        for key, _, train in trials():
+            # A silent trial keeps a row, so that this table alone tells how many trials there were.
+            for time_ms in train.round(4).tolist() or [None]:
+                yield (*key, time_ms)
+
+    write_table(folder / "spikes.csv", [*key_columns, "time_ms"], spikes())
+
+
+def _population_of(file: h5py.File) -> dict[tuple[str, str], Responses]:
+    stimuli = result.read_stimuli(file)
+    return {
+        (group.attrs["rf"], group.attrs["cell"]): result.read_responses(group, stimuli)
+        for group in result.groups_of(file, "responses")
+    }
+
+
+def _trace_of(group: h5py.Group) -> Trace:
+    return Trace(
+        **group.attrs,
+        injected_pa=group["injected_pa"][()],
+        voltage_mv=group["voltage_mv"][()],
+        currents_pa={name: data[()] for name, data in group.get("currents_pa", {}).items()},
+    )

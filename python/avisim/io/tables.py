@@ -1,0 +1,161 @@
+"""Delimited tables: reading other people's, and writing ours."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from avisim.checks import Floats
+from avisim.errors import InputError
+from avisim.io.text import NumberReader, looks_numeric, read_lines
+
+# The comma is late because it may be a decimal mark; None splits at white space.
+_SEPARATORS = ["\t", ";", "|", ",", None]
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+Row = tuple[int, list[str]]
+
+
+def column_key(name: str) -> str:
+    """Makes "Latency (ms)" and "latency_ms" the same."""
+    return re.sub(r"[\W_]+", "", name.lower().replace("µ", "u").replace("μ", "u"))
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    keys: list[str]
+    rows: list[Row]
+
+    def __contains__(self, name: str) -> bool:
+        return column_key(name) in self.keys
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        return next((name for name in names if name in self), None)
+
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def _cells(self, name: str) -> list[str]:
+        key = column_key(name)
+        if self.keys.count(key) > 1:
+            raise InputError(f"{self.path}: has two columns named {name!r}; remove one")
+        place = self.keys.index(key)
+        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+
+    def texts(self, name: str) -> list[str]:
+        return [
+            cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+            for cell in self._cells(name)
+        ]
+
+    def numbers(self, names: Sequence[str], blank: float | None = None) -> list[Floats]:
+        """The columns share a decimal mark. An empty cell is an error unless `blank` is given."""
+        columns = [self._cells(name) for name in names]
+        read = NumberReader(self.path, (cell for column in columns for cell in column))
+        return [
+            np.array(
+                [
+                    blank if blank is not None and not cell else read(cell, line, name)
+                    for line, cell in zip(self.lines, column, strict=True)
+                ],
+                dtype=float,
+            )
+            for name, column in zip(names, columns, strict=True)
+        ]
+
+
+def find_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Table | None:
+    """Finds the header, under any titles, as the first row whose column keys pass the test."""
+    lines = read_lines(path)
+    for separator in _SEPARATORS:
+        for start, line in enumerate(lines[:100]):
+            for _, header in _split(path, [line.lstrip("# ")], separator, start):
+                keys = [column_key(cell) for cell in header]
+                if is_header(keys):
+                    rows = list(_split(path, lines[start + 1 :], separator, start + 1))
+                    body = [row for row in rows if row[1] != header]
+                    _require_no_wider(path, body, len(header))
+                    return Table(path, keys, body)
+    return None
+
+
+def read_matrix(path: Path) -> Floats:
+    """A grid of numbers, under any titles."""
+    lines = read_lines(path)
+    for separator in _SEPARATORS:
+        rows = list(_split(path, lines, separator, 0))
+        numeric = [len(cells) > 1 and all(map(looks_numeric, cells)) for _, cells in rows]
+        if any(numeric):
+            break
+    else:
+        raise InputError(f"{path}: has no row of two or more numbers")
+    first = numeric.index(True)
+    # A row with some numbers in it is damaged data, and no title.
+    while first > 0 and sum(map(looks_numeric, rows[first - 1][1])) > len(rows[first][1]) / 3:
+        first -= 1
+    rows = rows[first:]
+    read = NumberReader(path, (cell for _, cells in rows for cell in cells))
+    for line, cells in rows:
+        if len(cells) != len(rows[0][1]):
+            raise InputError(
+                f"{path}, line {line}: has {len(cells)} values where line {rows[0][0]} has "
+                f"{len(rows[0][1])}; make the rows the same length"
+            )
+    return np.array([[read(cell, line, "a value") for cell in cells] for line, cells in rows])
+
+
+def _split(path: Path, lines: list[str], separator: str | None, skipped: int) -> Iterator[Row]:
+    """Leaves out empty rows, comments, and empty cells at the end of a row."""
+    if separator is None:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in lines), delimiter=separator or " ", skipinitialspace=True
+    )
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            is_comment = bool(cells) and cells[0].startswith("#")
+            if cells and not (is_comment and not any(map(looks_numeric, cells[1:]))):
+                yield skipped + reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {skipped + reader.line_num}: {error}; check its quotes"
+        ) from None
+
+
+def _require_no_wider(path: Path, rows: list[Row], width: int) -> None:
+    for line, cells in rows:
+        if len(cells) > width:
+            raise InputError(
+                f"{path}, line {line}: has {len(cells)} values under {width} headings; quote any "
+                "value that holds the separator, and write decimals with a point"
+            )
+
+
+def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """An undefined value is an empty cell. Text that a spreadsheet would run gets an apostrophe."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows([_cell(value) for value in row] for row in rows)
+
+
+def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:
+    header = list(dict.fromkeys(key for record in records for key in record))
+    write_table(path, header, ([record.get(key) for key in header] for record in records))
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.12g}"
+    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+        return "'" + value
+    return value

@@ -1,0 +1,6 @@
+"""Our mechanisms in your own NEURON model. Nothing is compiled until one of these is called."""
+
+from avisim.nrn.builder import build_cell, insert_channels, strf_stimulus
+from avisim.nrn.loader import load_mechanisms
+
+__all__ = ["build_cell", "insert_channels", "load_mechanisms", "strf_stimulus"]

@@ -1,0 +1,91 @@
+"""Builds NEURON objects from our plain data."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from avisim import _core
+from avisim.cells import GATE_NAMES, CMCell, Gate
+from avisim.checks import as_instance, as_seed, as_whole, field_names
+from avisim.drive import Drives
+from avisim.nrn.loader import load_library
+from avisim.recipe import Recipe, as_recipe
+from avisim.rf import RF
+from avisim.sound import Spectrogram
+
+_CONDUCTANCES = {"na": "g_na", "kht": "g_kht", "ka": "g_ka", "klt": "g_klt", "ih": "g_h"}
+_WHOLE_CELL = ["c_m", "g_l", *_CONDUCTANCES.values()]
+
+
+def insert_channels(sections: Any | Iterable[Any], cell: CMCell, *, leak: bool = True) -> None:
+    """Gives a section, or each of several, the cell's channel densities and kinetics.
+
+    Densities are the cell's conductances over its area at 1 µF/cm². This also sets `ena` and `ek`,
+    and with `leak` inserts and sets `pas`.
+    """
+    load_library()
+    density = 1e-3 / as_instance("the cell", cell, CMCell).c_m
+    values = {"ena": cell.e_na, "ek": cell.e_k, "e_avi_ih": cell.e_h}
+    values["m_share_avi_kht"] = cell.kht_m_share
+    for channel, conductance in _CONDUCTANCES.items():
+        values[f"gbar_avi_{channel}"] = getattr(cell, conductance) * density
+    for name in GATE_NAMES:
+        channel, gate = name.split("_")
+        for field in field_names(Gate):
+            values[f"{gate}_{field}_avi_{channel}"] = getattr(getattr(cell, name), field)
+    mechanisms = [f"avi_{channel}" for channel in _CONDUCTANCES]
+    if leak:
+        mechanisms.append("pas")
+        values |= {"g_pas": cell.g_l * density, "e_pas": cell.e_l}
+
+    for section in [sections] if hasattr(sections, "nseg") else sections:
+        for mechanism in mechanisms:
+            section.insert(mechanism)
+        for name, value in values.items():
+            setattr(section, name, value)
+
+
+def build_cell(cell: CMCell) -> Any:
+    """An AviCMCell with these parameters. Its `soma` lives as long as you keep the object."""
+    built = load_library().AviCMCell()
+    insert_channels(built.soma, cell)
+    for name in _WHOLE_CELL:
+        built.set(name, getattr(cell, name))
+    return built
+
+
+def strf_stimulus(
+    segment: Any,
+    spectrogram: Spectrogram,
+    rf: RF,
+    recipe: Recipe | str = "fehrman2021",
+    *,
+    seed: int = 0,
+    trial: int = 0,
+) -> Any:
+    """An AviSTRF that injects what `drive_current` gives for this trial. Keep a reference to it."""
+    h = load_library()
+    stimulus = h.AviSTRF(segment)
+    configure_drive(stimulus, spectrogram, rf, as_recipe(recipe), seed, trial)
+    return stimulus
+
+
+def configure_drive(
+    mechanism: Any, spectrogram: Spectrogram, rf: RF, recipe: Recipe, seed: int, trial: int
+) -> None:
+    h = load_library()
+    # Bad input raises here as it does elsewhere in Python, and not as a hoc error.
+    (weights,) = Drives([spectrogram], [rf], recipe).weights
+    settings = _core.drive_settings(recipe)
+    # Of gain and current_sd_pa, setting one clears the other.
+    del settings["gain" if recipe.gain is None else "current_sd_pa"]
+    # The bounds must be in order after every call.
+    mechanism.set("floor_pa", min(recipe.floor_pa, Recipe().floor_pa))
+    settings["floor_pa"] = settings.pop("floor_pa")
+    for name, value in settings.items():
+        mechanism.set(name, *([] if value is None else [float(value)]))
+    names = rf.name.encode(), spectrogram.name.encode()
+    mechanism.noise(float(as_seed(seed)), as_whole("trial", trial), *names)
+    mechanism.matrix(h.Vector(weights.ravel()), len(weights), rf.sigma_f_hz)
+    mechanism.spectrogram(
+        h.Vector(spectrogram.values.ravel()), h.Vector(spectrogram.freq_hz), spectrogram.frame_ms
+    )

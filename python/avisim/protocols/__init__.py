@@ -1,0 +1,1 @@
+"""Experiments on CM cells, in any engine."""

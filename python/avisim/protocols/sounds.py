@@ -1,0 +1,143 @@
+"""Sounds through RFs into cells: the linear-dynamical cascade."""
+
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.cells import CMCell
+from avisim.checks import as_instance, as_seed, as_threads, as_whole, require_distinct
+from avisim.drive import Drives
+from avisim.engines.options import Options
+from avisim.engines.run import Simulation, run_trials, warn_if_implausible
+from avisim.progress import progress_bar
+from avisim.recipe import Recipe, as_recipe, paired_cells
+from avisim.responses import Responses, Stimulus
+from avisim.rf import RF
+from avisim.sound import Sound, Spectrogram, spectrogram
+
+Population = dict[tuple[str, str], Responses]
+
+
+def prepare_stimuli(
+    sounds: Sequence[Sound | Spectrogram],
+    recipe: Recipe,
+    threads: int | None = None,
+    progress: bool = False,
+) -> list[Stimulus]:
+    def prepare(sound: Sound | Spectrogram) -> Stimulus:
+        if isinstance(sound, Spectrogram):
+            return Stimulus(sound.name, sound.stop_ms, spectrogram=sound)
+        analysed = spectrogram(sound, recipe)
+        return Stimulus(sound.name, sound.duration_ms, sound, analysed, sound.syllables)
+
+    stimuli = []
+    with (
+        ThreadPoolExecutor(as_threads(threads) or _core.available_cores()) as pool,
+        progress_bar(len(sounds), "spectrograms", "sound", progress) as report,
+    ):
+        for stimulus in pool.map(prepare, sounds):
+            stimuli.append(stimulus)
+            report(len(stimuli))
+    return stimuli
+
+
+class Experiment:
+    """Every cell with every RF, stimulus and repeat. Any of its trials can be run again alone."""
+
+    def __init__(
+        self,
+        stimuli: Sequence[Stimulus],
+        rfs: Sequence[RF],
+        cells: Mapping[str, CMCell],
+        recipe: Recipe,
+        *,
+        repeats: int,
+        seed: int,
+        threads: int | None = None,
+    ) -> None:
+        require_distinct("cells", cells)
+        self.stimuli = list(stimuli)
+        self.spectrograms = [as_instance(s.name, s.spectrogram, Spectrogram) for s in stimuli]
+        self.rfs = list(rfs)
+        self.cells = {name: as_instance(f"cell {name!r}", c, CMCell) for name, c in cells.items()}
+        self.recipe = recipe
+        self.seed = as_seed(seed)
+        # Trials are numbered in this order, so that a batch seldom mixes cells.
+        self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", repeats, 1))
+        self.drives = Drives(self.spectrograms, rfs, recipe, threads)
+        self._threads = threads
+
+    @property
+    def n_trials(self) -> int:
+        return int(np.prod(self.shape))
+
+    def currents(self, trials: ArrayLike) -> Any:
+        _, rf, stimulus, repeat = np.unravel_index(np.asarray(trials), self.shape)
+        return self.drives.currents(self.seed, rf, stimulus, repeat)
+
+    def run(self, trials: ArrayLike, options: Options, progress: bool = False) -> Simulation:
+        cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
+        cells, currents = list(self.cells.values()), self.currents(trials)
+        return run_trials(cells, cell_of_trial, currents, options, self._threads, progress)
+
+    def run_all(self, options: Options, progress: bool = False) -> Simulation:
+        return self.run(np.arange(self.n_trials), options, progress)
+
+    def population(self, out: Simulation) -> Population:
+        """Sorts the result of `run_all` into Responses, with times from each sound's onset."""
+        trains = iter(out.spikes)
+        intervals = [(s.start_ms, s.stop_ms) for s in self.spectrograms]
+        found = {}
+        for cell in self.cells:
+            for rf in self.rfs:
+                spikes = [
+                    [next(trains) + start_ms for _ in range(self.shape[3])]
+                    for start_ms, _ in intervals
+                ]
+                found[rf.name, cell] = Responses(
+                    self.stimuli, spikes, intervals_ms=intervals, name=f"{rf.name}/{cell}"
+                )
+        return {(rf.name, cell): found[rf.name, cell] for rf in self.rfs for cell in self.cells}
+
+
+def simulate_sounds(
+    sounds: Sound | Spectrogram | Sequence[Sound | Spectrogram],
+    rfs: RF | Sequence[RF],
+    cells: Mapping[str, CMCell] | None = None,
+    recipe: Recipe | str = "fehrman2021",
+    *,
+    trials: int = 10,
+    seed: int = 0,
+    engine: str = "fast",
+    threads: int | None = None,
+    progress: bool = True,
+) -> Population:
+    """Plays every sound to every pair of RF and cell. Returns Responses by (RF name, cell name).
+
+    `cells` maps names to cells, and defaults to the recipe's "tonic" and "phasic". Cells that share
+    an RF get the same noise.
+    """
+    recipe = as_recipe(recipe)
+    options = Options(engine=engine)
+    if cells is not None and not isinstance(cells, Mapping):
+        as_instance("cells, which needs a name for each cell,", cells, dict)
+    experiment = Experiment(
+        prepare_stimuli(_as_list(sounds), recipe, threads, progress),
+        _as_list(rfs),
+        paired_cells(recipe) if cells is None else cells,
+        recipe,
+        repeats=trials,
+        seed=seed,
+        threads=threads,
+    )
+    out = experiment.run_all(options, progress)
+    warn_if_implausible(out.v_range_mv)
+    return experiment.population(out)
+
+
+def _as_list(one_or_many: Any) -> list[Any]:
+    return list(one_or_many) if isinstance(one_or_many, list | tuple) else [one_or_many]

@@ -1,0 +1,108 @@
+"""The style and the panels that reports share."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from avisim import _core
+from avisim.checks import Floats
+from avisim.sound import Spectrogram
+
+_CELL_COLOURS = {"tonic": "#2166ac", "phasic": "#b2182b"}
+_OTHER_COLOURS = ["#1b7837", "#762a83", "#b35806", "#01665e", "#c51b7d", "#4d4d4d"]
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    # Users' names are text, whatever dollar signs they hold.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def report_style() -> Iterator[None]:
+    """Figures must be both made and saved inside this."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def grid(rows: int, columns: int, height: float, width: float = 11, **options: Any) -> Any:
+    """A figure, and its axes as a 2-D array."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def colour_of(cell: str, place: int = 0) -> str:
+    return _CELL_COLOURS.get(cell, _OTHER_COLOURS[place % len(_OTHER_COLOURS)])
+
+
+def shortened(name: str, length: int = 28) -> str:
+    return name if len(name) <= length else name[: length - 1] + "…"
+
+
+def draw_spectrogram(axes: Axes, spectrogram: Spectrogram, stop_ms: float) -> None:
+    n_frames = int(np.ceil((stop_ms - spectrogram.start_ms) / spectrogram.frame_ms))
+    values = spectrogram.values[:, :n_frames]
+    if len(values) == 1:
+        draw_frames(axes, values[0], spectrogram, color="0.2")
+        axes.set_ylabel("stimulus")
+        return
+    stop_ms = spectrogram.start_ms + values.shape[1] * spectrogram.frame_ms
+    _draw_bands(axes, values, spectrogram.freq_hz, spectrogram.start_ms, stop_ms, cmap="magma")
+
+
+def draw_rf(axes: Axes, weights: Floats, freq_hz: Floats, frame_ms: float) -> None:
+    if len(weights) == 1:
+        axes.plot(np.arange(weights.shape[1]) * frame_ms, weights[0], color="0.2")
+        axes.set_ylabel("weight")
+    else:
+        peak = float(np.abs(weights).max()) or 1
+        stop_ms = (weights.shape[1] - 0.5) * frame_ms
+        style = {"cmap": "RdBu_r", "vmin": -peak, "vmax": peak}
+        _draw_bands(axes, weights, freq_hz, -frame_ms / 2, stop_ms, **style)
+    axes.set_xlabel("lag (ms)")
+
+
+def draw_frames(axes: Axes, values: Floats, spectrogram: Spectrogram, **style: Any) -> None:
+    times_ms = spectrogram.start_ms + np.arange(len(values)) * spectrogram.frame_ms
+    axes.plot(times_ms, values, drawstyle="steps-post", linewidth=0.7, **style)
+
+
+def draw_raster(axes: Axes, trains: Sequence[Floats], colour: str, first_row: int = 0) -> None:
+    # One broken line draws far faster than a segment a spike.
+    times = np.concatenate(trains)
+    rows = first_row + np.repeat(np.arange(len(trains)), [len(train) for train in trains])
+    ends = np.column_stack([rows - 0.42, rows + 0.42, np.full(len(rows), np.nan)])
+    axes.plot(np.repeat(times, 3), ends.ravel(), color=colour, lw=0.9, solid_capstyle="butt")
+    axes.set_ylim(first_row + len(trains) - 0.5, -0.5)
+
+
+def draw_psth(
+    axes: Axes, trains: Sequence[Floats], start_ms: float, stop_ms: float, colour: str
+) -> None:
+    bin_ms = 10
+    rates = _core.psth_hz(list(trains), start_ms, stop_ms, bin_ms)
+    edges = np.minimum(start_ms + bin_ms * np.arange(len(rates) + 1), stop_ms)
+    axes.stairs(rates, edges, fill=True, color=colour)
+    axes.set_ylabel("rate (Hz)")
+
+
+def _draw_bands(
+    axes: Axes, values: Floats, freq_hz: Floats, start: float, stop: float, **style: Any
+) -> None:
+    """A row a band, labelled with its frequency, since bands need not be evenly spaced."""
+    extent = (start, stop, -0.5, len(values) - 0.5)
+    axes.imshow(values, origin="lower", aspect="auto", extent=extent, **style)
+    rows = np.unique(np.linspace(0, len(values) - 1, 4).round().astype(int))
+    axes.set_yticks(rows, [f"{freq_hz[row] / 1000:.1f}" for row in rows])
+    axes.set_ylabel("kHz")

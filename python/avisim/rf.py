@@ -1,0 +1,110 @@
+"""Receptive fields. Each gives its weights, as (bands, lags), for a spectrogram's bands."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_seed, as_whole, coerce_fields
+from avisim.errors import InputError, about
+from avisim.recipe import Recipe, as_recipe
+from avisim.sound import Spectrogram
+
+
+@dataclass(frozen=True, kw_only=True)
+class GaborRF:
+    """A Gabor function of lag times one of frequency. Phases are in radians."""
+
+    latency_ms: float
+    freq_hz: float
+    sigma_t_ms: float
+    omega_t_hz: float
+    sigma_f_hz: float
+    omega_f_per_khz: float
+    phase_t: float = 0.0
+    phase_f: float = 0.0
+    amplitude: float = 1.0
+    name: str = "gabor"
+
+    def __post_init__(self) -> None:
+        coerce_fields(self)
+        _core.validate_gabor(self)
+
+    def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "fehrman2021") -> Floats:
+        recipe = as_recipe(recipe)
+        with about(f"RF {self.name!r}"):
+            return _core.sample_gabor(self, spectrogram.freq_hz, spectrogram.frame_ms, recipe)
+
+
+@dataclass(frozen=True, kw_only=True)
+class GammaRF:
+    """The difference of two gamma densities, for a one-band stimulus such as `white_noise`."""
+
+    tau1_ms: float = 18.75
+    tau2_ms: float = 37.5
+    ratio: float = 1.5
+    norm: float = 10.0
+    name: str = "gamma"
+    # The drive is divided by the bandwidth in kHz, which this leaves as it is.
+    sigma_f_hz: ClassVar[float] = 1000.0
+
+    def __post_init__(self) -> None:
+        coerce_fields(self)
+        _core.validate_gamma(self)
+
+    def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "white-noise") -> Floats:
+        return _core.sample_gamma(self, spectrogram.frame_ms, as_recipe(recipe))
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixRF:
+    """Your own weights, used unscaled: a row for each band from the lowest, a column a lag."""
+
+    matrix: Floats
+    sigma_f_hz: float = 1000.0
+    name: str = "matrix"
+
+    def __post_init__(self) -> None:
+        coerce_fields(self)
+        matrix = as_finite("the RF", np.atleast_2d(self.matrix), 2)
+        if not matrix.any():
+            raise InputError(f"RF {self.name!r} is empty or all zeros; give it some weight")
+        object.__setattr__(self, "matrix", matrix)
+
+    def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "fehrman2021") -> Floats:
+        return self.matrix
+
+
+RF = GaborRF | GammaRF | MatrixRF
+
+
+def draw_rfs(n: int = 60, *, seed: int = 0) -> list[GaborRF]:
+    """A population with the statistics of the 60 zebra finch RFs of Fehrman et al. (2021)."""
+    drawn = _core.draw_rfs(as_whole("n", n, 1, 100_000), as_seed(seed))
+    return [GaborRF(name=f"drawn-{i}", **fields) for i, fields in enumerate(drawn)]
+
+
+def _example(name: str, omega_t_hz: float, sigma_f_hz: float, wideband: bool) -> GaborRF:
+    return GaborRF(
+        name=name,
+        latency_ms=13,
+        freq_hz=3500,
+        sigma_t_ms=192 / omega_t_hz,
+        omega_t_hz=omega_t_hz,
+        sigma_f_hz=sigma_f_hz,
+        omega_f_per_khz=(400 if wideband else 200) / sigma_f_hz,
+        phase_t=0 if wideband else math.pi / 2,
+    )
+
+
+# Round numbers from the middle of the population, one RF for each of its temporal classes.
+EXAMPLE_RFS = {
+    rf.name: rf
+    for rf in [
+        _example("wideband", 32, 500, wideband=True),
+        _example("bandpass-low", 20, 1600, wideband=False),
+        _example("bandpass-high", 50, 1600, wideband=False),
+    ]
+}

@@ -1,0 +1,9 @@
+find_package(GTest QUIET)
+if(NOT GTest_FOUND)
+  message(STATUS "GoogleTest was not found, so the C++ tests cannot be built")
+  return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
+add_executable(avisim_tests ${sources})
+target_link_libraries(avisim_tests PRIVATE avisim avisim_options GTest::GTest GTest::Main)
