@@ -47,9 +47,8 @@ nb::object to_numpy(std::vector<T> values, std::initializer_list<std::size_t> sh
   values.reserve(1);  // NumPy wants an address even for no values.
   auto owned = std::make_unique<std::vector<T>>(std::move(values));
   T* data = owned->data();
-  const nb::capsule owner(owned.release(), [](void* vector) noexcept {
-    delete static_cast<std::vector<T>*>(vector);
-  });
+  const nb::capsule owner(
+      owned.release(), [](void* vector) noexcept { delete static_cast<std::vector<T>*>(vector); });
   return nb::ndarray<nb::numpy, T>(data, shape, owner).cast();
 }
 

@@ -35,8 +35,8 @@ Drives convolve_all(const std::vector<std::string>& rf_names, const std::vector<
 }
 
 Currents driven_currents(const Drives& drives, nb::handle recipe, std::uint64_t seed,
-                         std::vector<std::size_t> drive_of_trial,
-                         std::vector<std::uint32_t> repeat_of_trial) {
+                         const std::vector<std::size_t>& drive_of_trial,
+                         const std::vector<std::uint32_t>& repeat_of_trial) {
   const auto describe = [=, all = drives.all](std::size_t i) {
     const Drive& drive = all->at(drive_of_trial.at(i));
     return concat("trial ", repeat_of_trial.at(i), " of '", drive.stimulus_name, "' with RF '",
@@ -69,10 +69,8 @@ void bind_drive(nb::module_& module) {
         return to_numpy(currents.current_pa(i));
       });
   nb::class_<Drives>(module, "Drives")
-      .def("convolution",
-           [](const Drives& drives, std::size_t i) {
-             return to_numpy(drives.all->at(i).convolution);
-           })
+      .def("convolution", [](const Drives& drives,
+                             std::size_t i) { return to_numpy(drives.all->at(i).convolution); })
       .def("gain",
            [](const Drives& drives, nb::handle recipe) {
              return calibrate_gain(*drives.all, recipe_from(recipe).drive);

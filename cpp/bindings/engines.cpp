@@ -64,8 +64,8 @@ nb::list run(const Trials& trials, nb::handle source, unsigned threads, nb::hand
 void bind_engines(nb::module_& module) {
   module.attr("CHANNEL_NAMES") = std::vector(kChannelNames.begin(), kChannelNames.end());
   nb::class_<Trials>(module, "Trials")
-      .def("validate",
-           [](const Trials& trials, nb::handle options) { validate(trials, options_from(options)); })
+      .def("validate", [](const Trials& trials,
+                          nb::handle options) { validate(trials, options_from(options)); })
       .def("checked_current", [](const Trials& trials, std::size_t trial) {
         return to_numpy(checked_current(trials, trial));
       });

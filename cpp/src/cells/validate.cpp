@@ -31,8 +31,12 @@ void validate_gate(const Gate& gate, std::string_view gate_name) {
 
 void CMCell::validate() const {
   require_within("the capacitance c_m (pF)", c_m, 1e-3, 1e7);
-  for (const auto& [name, value] : {std::pair{"g_l", g_l}, {"g_na", g_na}, {"g_kht", g_kht},
-                                    {"g_ka", g_ka}, {"g_klt", g_klt}, {"g_h", g_h}}) {
+  for (const auto& [name, value] : {std::pair{"g_l", g_l},
+                                    {"g_na", g_na},
+                                    {"g_kht", g_kht},
+                                    {"g_ka", g_ka},
+                                    {"g_klt", g_klt},
+                                    {"g_h", g_h}}) {
     require_within(std::string("the conductance ") + name + " (nS)", value, 0, 1e9);
   }
   for (const auto& [name, value] :

@@ -15,7 +15,8 @@ void add_separable(std::span<const double> spectral, std::span<const double> tem
     mutable_view(mixed) += spectral[band] * view(spectrogram.row(band));
   }
   for (std::size_t lag = 0; lag < std::min(temporal.size(), out.size()); ++lag) {
-    mutable_view(out.subspan(lag)) += temporal[lag] * view(std::span(mixed).first(out.size() - lag));
+    mutable_view(out.subspan(lag)) +=
+        temporal[lag] * view(std::span(mixed).first(out.size() - lag));
   }
 }
 

@@ -77,8 +77,7 @@ TrialResult run_trial(const Trials& trials, std::size_t trial, const SimulationO
       const bool reaches_edge = now.time_ms + proposed_ms >= edge_ms;
       double step_ms = reaches_edge ? edge_ms - now.time_ms : proposed_ms;
       Point next = now;
-      if (stepper.try_step(system, next.state, next.slope, next.time_ms, step_ms) ==
-          odeint::fail) {
+      if (stepper.try_step(system, next.state, next.slope, next.time_ms, step_ms) == odeint::fail) {
         proposed_ms = step_ms;
       } else if (!std::isfinite(next.slope[kVoltage])) {
         proposed_ms /= 10;  // Odeint accepts a step whose error is NaN.

@@ -1,5 +1,4 @@
 #include <memory>
-#include <variant>
 
 #include "avi_core.h"
 #include "avisim/drive/recipe.hpp"
@@ -17,22 +16,24 @@ struct MatrixRF {
 
 struct DriveInputs {
   std::shared_ptr<const Spectrogram> spectrogram;
-  std::variant<std::monostate, GaborRF, MatrixRF> rf;
+  // At most one of these is set.
+  std::optional<GaborRF> gabor;
+  std::optional<MatrixRF> matrix;
   DriveSettings settings;
   std::uint64_t seed = 0;
   std::uint32_t trial = 0;
   std::string rf_name;
   std::string stimulus_name;
 
-  bool complete() const { return spectrogram && rf.index() != 0; }
+  bool complete() const { return spectrogram && (gabor || matrix); }
 
   MatrixRF sampled_rf() const {
-    if (const auto* gabor = std::get_if<GaborRF>(&rf)) {
+    if (gabor) {
       return {gabor->sample(settings.rf_grid_hz(spectrogram->freq_hz),
                             settings.n_lags(spectrogram->frame_ms), spectrogram->frame_ms),
               gabor->sigma_f_hz};
     }
-    return std::get<MatrixRF>(rf);
+    return matrix.value_or(MatrixRF{});
   }
 
   std::vector<double> current_pa() const {
@@ -142,7 +143,8 @@ const char* avi_drive_gabor(AviDrive* drive, const double* parameters) {
     const double* p = parameters;
     const avisim::GaborRF rf{p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7], p[8]};
     rf.validate();
-    inputs.rf = rf;
+    inputs.gabor = rf;
+    inputs.matrix.reset();
   });
 }
 
@@ -151,7 +153,8 @@ const char* avi_drive_matrix(AviDrive* drive, const double* values, std::size_t 
   return drive->change([&](DriveInputs& inputs) {
     avisim::require_positive("sigma_f_hz", sigma_f_hz);
     const std::size_t rows = avisim::whole_number("n_bands", n_bands, 1, 1e6);
-    inputs.rf = avisim::MatrixRF{avisim::rows_of("the RF", values, n_values, rows), sigma_f_hz};
+    inputs.matrix = avisim::MatrixRF{avisim::rows_of("the RF", values, n_values, rows), sigma_f_hz};
+    inputs.gabor.reset();
   });
 }
 
@@ -172,7 +175,8 @@ const char* avi_drive_play(AviDrive* drive, const double* current_pa, std::size_
     avisim::require_within("frame_ms", frame_ms, 1e-4, 1e7);
     avisim::require_all_finite("the current", {current_pa, size});
     drive->inputs.spectrogram.reset();
-    drive->inputs.rf = std::monostate{};
+    drive->inputs.gabor.reset();
+    drive->inputs.matrix.reset();
     drive->hold({current_pa, current_pa + size}, frame_ms);
   });
 }

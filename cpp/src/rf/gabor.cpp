@@ -52,9 +52,9 @@ GaborRF draw_rf(RandomStream random) {
   const double latency_ms = draw_within(0, 50, [&] { return 13.1 + 3.3 * random.normal(); });
   const double freq_hz = draw_within(800, 7300, [&] { return 3900 + 1400 * random.normal(); });
   const double omega_t_hz = draw_within(10, 100, [&] { return log_normal(34, 0.49); });
-  const double omega_f_per_khz =
-      wideband ? draw_within(0, 2, [&] { return log_normal(0.87, 0.40); })
-               : log_normal(0.115, 0.27);
+  const double omega_f_per_khz = wideband
+                                     ? draw_within(0, 2, [&] { return log_normal(0.87, 0.40); })
+                                     : log_normal(0.115, 0.27);
   return {.latency_ms = latency_ms,
           .freq_hz = freq_hz,
           .sigma_t_ms = 192 / omega_t_hz,
@@ -85,7 +85,8 @@ Matrix GaborRF::sample(std::span<const double> band_hz, std::size_t n_lags, doub
   for (std::size_t lag = 0; lag < n_lags; ++lag) {
     lag_ms[lag] = static_cast<double>(lag) * frame_ms;
   }
-  const auto temporal = unit_gabor(lag_ms, latency_ms, sigma_t_ms, omega_t_hz / 1000, phase_t, "ms");
+  const auto temporal =
+      unit_gabor(lag_ms, latency_ms, sigma_t_ms, omega_t_hz / 1000, phase_t, "ms");
   const auto spectral =
       unit_gabor(band_hz, freq_hz, sigma_f_hz, omega_f_per_khz / 1000, phase_f, "Hz");
   Matrix rf(band_hz.size(), n_lags);

@@ -137,7 +137,9 @@ class CellKernel {
         transpose(block + column);
       }
       const Batch fraction = load(places.fraction, lane);
-      const auto line = [&](int i) { return xsimd::fma(block[kKltColumns + i], fraction, block[i]); };
+      const auto line = [&](int i) {
+        return xsimd::fma(block[kKltColumns + i], fraction, block[i]);
+      };
       relax(cells.gate[kKltM] + lane, line(0), line(1));
       relax(cells.gate[kKltH] + lane, line(2), line(3));
     }

@@ -81,7 +81,10 @@ def _add_spectrogram(commands: Any) -> None:
 def _add_hoc(commands: Any) -> None:
     parser = options.add_command(commands, "hoc", "run a hoc script with our mechanisms loaded")
     parser.add_argument(
-        "script", type=Path, metavar="SCRIPT", help="a file, or an example such as song_to_spikes.hoc"
+        "script",
+        type=Path,
+        metavar="SCRIPT",
+        help="a file, or an example such as song_to_spikes.hoc",
     )
     parser.add_argument(
         "-D",

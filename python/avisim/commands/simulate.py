@@ -118,7 +118,7 @@ def _check(experiment: Experiment, out: Simulation, n_checks: int) -> dict[str, 
         return None
     found = agreement([out.spikes[trial] for trial in trials], repeated.spikes)
     if found.share < 0.95:
-        warn(f"Only {found.share:.0%} of the checked spikes agree with NEURON; try a smaller --dt-ms.")
+        warn(f"Only {found.share:.0%} of checked spikes agree with NEURON; try a smaller --dt-ms.")
     fields = dataclasses.asdict(found)
     fields["neuron_spikes"] = fields.pop("other_spikes")
     return fields | {"share": found.share}

@@ -42,7 +42,9 @@ def assignments(words: Iterable[str]) -> dict[str, Any]:
 def recipe_of(args: Namespace) -> Recipe:
     changes = assignments(args.set)
     if colour := getattr(args, "noise", None):
-        changes |= {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
+        changes |= (
+            {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
+        )
     return Recipe.preset(args.preset, **changes)
 
 

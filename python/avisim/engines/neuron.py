@@ -22,6 +22,9 @@ from avisim.errors import InputError, NeuronError
 from avisim.nrn.cache import built_library
 from avisim.progress import Progress
 
+_MOST_TRIALS_AT_ONCE = 32
+_MOST_STEPS_AT_ONCE = 3_000_000
+
 
 class _Worker:
     def __init__(self, library: Path) -> None:
@@ -60,6 +63,20 @@ class _Worker:
             self._process.__exit__(None, None, None)
 
 
+def _batches(steps_per_frame: list[int], n_frames: list[int], threads: int) -> list[list[int]]:
+    """Most of a NEURON step is overhead for one small cell, so trials run side by side."""
+    largest = min(_MOST_TRIALS_AT_ONCE, -(-len(n_frames) // threads))
+    batches: list[list[int]] = []
+    for trial in sorted(range(len(n_frames)), key=lambda i: (steps_per_frame[i], n_frames[i])):
+        room = min(largest, _MOST_STEPS_AT_ONCE // (steps_per_frame[trial] * n_frames[trial]))
+        last = batches[-1] if batches else []
+        if last and len(last) < room and steps_per_frame[last[0]] == steps_per_frame[trial]:
+            last.append(trial)
+        else:
+            batches.append([trial])
+    return batches
+
+
 def simulate_neuron(
     trials: Any,
     cells: Sequence[CMCell],
@@ -69,24 +86,29 @@ def simulate_neuron(
     report: Progress,
 ) -> list[Any]:
     trials.validate(options)
-    for trial in range(len(cells)):
-        trials.checked_current(trial)
+    n_frames = [len(trials.checked_current(trial)) for trial in range(len(cells))]
+    steps_per_frame = {
+        cell: _core.steps_per_frame(frame_ms, options.dt_ms or _core.default_dt_ms(cell) / 2)
+        for cell in set(cells)
+    }
+    threads = threads or _core.available_cores()
+    batches = _batches([steps_per_frame[cell] for cell in cells], n_frames, threads)
     library = built_library()
     results: dict[int, Any] = {}
-    waiting = iter(range(len(cells)))
+    waiting = iter(batches)
     lock = threading.Lock()
 
     def feed(worker: _Worker) -> None:
         while True:
             with lock:
-                trial = next(waiting, None)
-            if trial is None:
+                batch = next(waiting, None)
+            if batch is None:
                 return
-            results[trial] = worker.run(
-                cells[trial], trials.checked_current(trial), frame_ms, options
-            )
+            pairs = [(cells[trial], trials.checked_current(trial)) for trial in batch]
+            answers = worker.run(pairs, frame_ms, steps_per_frame[cells[batch[0]]], options)
+            results.update(zip(batch, answers, strict=True))
 
-    n_workers = min(threads or _core.available_cores(), len(cells))
+    n_workers = min(threads, len(batches))
     with contextlib.ExitStack() as stack:
         workers = []
         for _ in range(n_workers):

@@ -6,8 +6,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from avisim import _core
 from avisim.cells import GATE_NAMES, CMCell
 from avisim.checks import Floats
@@ -17,30 +15,41 @@ from avisim.nrn.builder import build_cell
 from avisim.nrn.loader import load_library
 
 
-def run_trial(h: Any, cell: CMCell, current_pa: Floats, frame_ms: float, options: Options) -> Any:
-    built = build_cell(cell)
-    segment = built.soma(0.5)
-    stimulus = h.AviSTRF(segment)
-    stimulus.play(h.Vector(current_pa), frame_ms)
-    voltage = h.Vector().record(segment._ref_v)
-    gates = []
-    if options.record_currents:
-        for channel, gate in (name.split("_") for name in GATE_NAMES):
-            gates.append(h.Vector().record(getattr(segment, f"_ref_{gate}_avi_{channel}")))
+class _Trial:
+    def __init__(
+        self, h: Any, cell: CMCell, current_pa: Floats, frame_ms: float, with_gates: bool
+    ) -> None:
+        self.built = build_cell(cell)
+        segment = self.built.soma(0.5)
+        segment.v = _core.start_mv(cell)
+        self.stimulus = h.AviSTRF(segment)
+        self.stimulus.play(h.Vector(current_pa), frame_ms)
+        variables = ["v"]
+        if with_gates:
+            variables += ["{1}_avi_{0}".format(*name.split("_")) for name in GATE_NAMES]
+        self.traces = [h.Vector().record(getattr(segment, f"_ref_{name}")) for name in variables]
 
-    steps = _core.steps_per_frame(frame_ms, options.dt_ms or _core.default_dt_ms(cell) / 2)
-    h.dt = dt_ms = frame_ms / steps
+
+def run_batch(
+    h: Any,
+    pairs: list[tuple[CMCell, Floats]],
+    frame_ms: float,
+    steps_per_frame: int,
+    options: Options,
+) -> list[Any]:
+    trials = [_Trial(h, cell, pa, frame_ms, options.record_currents) for cell, pa in pairs]
+    h.dt = dt_ms = frame_ms / steps_per_frame
     h.secondorder = 2
     context = h.ParallelContext()
     context.set_maxstep(10)
-    h.finitialize(_core.start_mv(cell))
-    n_steps = steps * len(current_pa)
-    context.psolve((n_steps + 1) * dt_ms)
-
-    def trace(vector: Any) -> Floats:
-        return np.array(vector.as_numpy()[: n_steps + 1])
-
-    return _core.result_from_steps(cell, dt_ms, trace(voltage), list(map(trace, gates)), options)
+    h.finitialize()
+    context.psolve(max(len(current_pa) for _, current_pa in pairs) * frame_ms + dt_ms)
+    results = []
+    for (cell, current_pa), trial in zip(pairs, trials, strict=True):
+        n_samples = steps_per_frame * len(current_pa) + 1
+        voltage, *gates = (trace.as_numpy()[:n_samples] for trace in trial.traces)
+        results.append(_core.result_from_steps(cell, dt_ms, voltage, gates, options))
+    return results
 
 
 def serve(library: Path) -> None:
@@ -54,7 +63,7 @@ def serve(library: Path) -> None:
         except EOFError:
             return
         try:
-            answer = run_trial(h, *task)
+            answer: object = run_batch(h, *task)
         except InputError as error:
             answer = error
         pickle.dump(answer, answers)

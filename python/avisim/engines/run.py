@@ -138,9 +138,10 @@ def warn_if_implausible(v_range_mv: Floats) -> None:
 
 
 def _rows_of(current_pa: Any) -> list[Floats]:
-    if hasattr(current_pa, "__array__"):
-        current_pa = np.asarray(current_pa)
-    if np.isscalar(current_pa) or not np.iterable(current_pa) or len(current_pa) == 0:
+    given: Any = np.asarray(current_pa) if hasattr(current_pa, "__array__") else current_pa
+    rows = list(given) if np.iterable(given) and not isinstance(given, str) else []
+    if not rows:
         raise InputError(f"the current is {current_pa!r}; give an array of (trials, frames) in pA")
-    rows = [current_pa] if np.ndim(current_pa[0]) == 0 else current_pa
+    if np.isscalar(rows[0]):
+        rows = [rows]
     return [as_floats(f"the current of trial {i}", row, 1) for i, row in enumerate(rows)]

@@ -41,7 +41,9 @@ def read_rfs(path: PathLike) -> list[GaborRF] | list[MatrixRF]:
 
 
 def _is_header(keys: Collection[str]) -> bool:
-    headings = [column_key(name) for ours, (theirs, _) in _COLUMNS.items() for name in (ours, theirs)]
+    headings = [
+        column_key(name) for ours, (theirs, _) in _COLUMNS.items() for name in (ours, theirs)
+    ]
     return sum(key in headings for key in keys) >= 2
 
 

@@ -1,6 +1,5 @@
 """Builds NEURON objects from our plain data."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from avisim import _core
@@ -16,7 +15,7 @@ _CONDUCTANCES = {"na": "g_na", "kht": "g_kht", "ka": "g_ka", "klt": "g_klt", "ih
 _WHOLE_CELL = ["c_m", "g_l", *_CONDUCTANCES.values()]
 
 
-def insert_channels(sections: Any | Iterable[Any], cell: CMCell, *, leak: bool = True) -> None:
+def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
     """Gives a section, or each of several, the cell's channel densities and kinetics.
 
     Densities are the cell's conductances over its area at 1 µF/cm². This also sets `ena` and `ek`,

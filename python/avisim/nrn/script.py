@@ -30,7 +30,7 @@ def run_script(script: Path, variables: Mapping[str, float | str]) -> None:
         if not h.name_declared(name):
             h(f"strdef {name}" if isinstance(value, str) else f"{name} = 0")
         try:
-            setattr(h, name, os.fsencode(value) if isinstance(value, str) else value)
+            setattr(h, name, value)
         except (TypeError, ValueError, LookupError, RuntimeError):
             raise InputError(f"hoc's own {name} cannot be {value!r}; use another name") from None
 

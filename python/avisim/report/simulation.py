@@ -62,7 +62,9 @@ def write_report(folder: Path) -> None:
             f"from the {summary['engine']} engine with the preset {stored.settings['preset']} and "
             f"the seed {summary['seed']}."
         )
-        write_page(folder, "CM cells driven by sound", lead, sections, summary["notes"], stored.settings)
+        write_page(
+            folder, "CM cells driven by sound", lead, sections, summary["notes"], stored.settings
+        )
 
 
 def describe_check(check: dict[str, Any]) -> str:

@@ -1,0 +1,65 @@
+"""Helpers that several test files share."""
+
+import os
+import subprocess
+import sys
+import textwrap
+
+import numpy as np
+
+import avisim as av
+
+
+def run_python(code, *arguments, cwd=None, **environment):
+    return finish(start_python(code, *arguments, cwd=cwd, **environment))
+
+
+def start_python(code, *arguments, cwd=None, **environment):
+    return subprocess.Popen(
+        [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {"NEURON_MODULE_OPTIONS": "-nogui"} | environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process, code=0):
+    try:
+        out, err = process.communicate(timeout=600)
+    finally:
+        process.kill()
+    assert process.returncode == code, err
+    return out, err
+
+
+def start_avisim(*words, cwd=None, **environment):
+    code = "import sys; from avisim.cli import main; sys.exit(main())"
+    return start_python(code, *words, cwd=cwd, **environment)
+
+
+def share_within(trains, references, tolerance_ms=0.1):
+    """Written apart from the product's own matching. Extra spikes count against it."""
+    close = sum(
+        np.abs(np.asarray(train) - time).min(initial=np.inf) <= tolerance_ms
+        for train, reference in zip(trains, references, strict=True)
+        for time in reference
+    )
+    return close / max(sum(map(len, trains)), sum(map(len, references)))
+
+
+def song_currents(trials=4):
+    song = av.spectrogram(av.demo_songs(1)[0])
+    rfs = av.draw_rfs(4)
+    return np.concatenate([av.drive_current(song, rf, trials=trials) for rf in rfs])
+
+
+def tone(freq_hz, rate_hz, seconds=0.5, amplitude=0.1):
+    times = np.arange(round(rate_hz * seconds)) / rate_hz
+    return av.Sound(amplitude * np.sin(2 * np.pi * freq_hz * times), rate_hz)
+
+
+def same_trains(first, second):
+    return len(first) == len(second) and all(map(np.array_equal, first, second))
