@@ -63,3 +63,19 @@ def tone(freq_hz, rate_hz, seconds=0.5, amplitude=0.1):
 
 def same_trains(first, second):
     return len(first) == len(second) and all(map(np.array_equal, first, second))
+
+
+def poisson_cell(stimuli, rate_hz, trials, seed):
+    random = np.random.default_rng(seed)
+    spikes = [
+        [
+            random.uniform(0, each.duration_ms, random.poisson(rate_hz * each.duration_ms / 1000))
+            for _ in range(trials)
+        ]
+        for each in stimuli
+    ]
+    return av.Responses(stimuli, spikes)
+
+
+def holding(summary):
+    return {finding["name"]: finding["holds"] for finding in summary["findings"]}

@@ -22,6 +22,7 @@ NB_MODULE(_core, module) {
   module.def("available_cores", &available_cores);
 
   bind_cells(module);
+  bind_coding(module);
   bind_drive(module);
   bind_engines(module);
   bind_recipe(module);

@@ -1,3 +1,6 @@
+#include <nanobind/stl/pair.h>
+
+#include "sound/segment.hpp"
 #include "sound/synthetic.hpp"
 #include "topics.hpp"
 
@@ -18,6 +21,14 @@ void bind_sound(nb::module_& module) {
     }
     return nb::make_tuple(to_numpy(std::move(song.samples)), syllables);
   });
+  module.def("segment_by_amplitude",
+             [](const Input1d& samples, double rate_hz, std::optional<double> threshold_db,
+                double min_gap_ms, double min_length_ms) {
+               return without_gil([&] {
+                 return segment_by_amplitude(span_of(samples), rate_hz,
+                                             {threshold_db, min_gap_ms, min_length_ms});
+               });
+             });
   module.def("white_noise", [](std::size_t n_frames, std::uint64_t seed) {
     return to_numpy(white_noise(n_frames, seed));
   });

@@ -1,4 +1,5 @@
 #include "avisim/spikes/detect.hpp"
+#include "avisim/spikes/van_rossum.hpp"
 #include "spikes/trains.hpp"
 #include "topics.hpp"
 
@@ -11,6 +12,16 @@ void bind_spikes(nb::module_& module) {
   });
   module.def("count_matches", [](const Input1d& first, const Input1d& second, double tolerance_ms) {
     return count_matches(span_of(first), span_of(second), tolerance_ms);
+  });
+  module.def("sorted_trains", [](const std::vector<Input1d>& trains) {
+    nb::list sorted;
+    for (const Train train : spans_of(trains)) {
+      sorted.append(to_numpy(sorted_train(train)));
+    }
+    return sorted;
+  });
+  module.def("van_rossum", [](const std::vector<Input1d>& trains, double tau_ms) {
+    return to_numpy(without_gil([&] { return van_rossum(spans_of(trains), tau_ms); }));
   });
   module.def("psth_hz", [](const std::vector<Input1d>& trials, double start_ms, double stop_ms,
                            double bin_ms) {

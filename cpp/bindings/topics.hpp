@@ -7,6 +7,7 @@
 namespace avisim::bindings {
 
 void bind_cells(nb::module_& module);
+void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
 void bind_recipe(nb::module_& module);

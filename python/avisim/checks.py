@@ -60,9 +60,9 @@ def as_seed(value: object) -> int:
     return as_whole("seed", value, 0, 2**53 - 1)
 
 
-def as_threads(value: int | None) -> int:
+def as_threads(value: int | None, name: str = "threads") -> int:
     """The core takes 0 to mean every core."""
-    return 0 if value is None else as_whole("threads", value, 1, 4096)
+    return 0 if value is None else as_whole(name, value, 1, 4096)
 
 
 def as_instance(name: str, value: object, kind: type[T]) -> T:

@@ -1,6 +1,7 @@
 """From spectrograms and RFs to currents."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,15 @@ from avisim.errors import InputError
 from avisim.recipe import Recipe, as_recipe
 from avisim.rf import RF
 from avisim.sound import Spectrogram
+
+
+@dataclass(frozen=True, eq=False)
+class Currents:
+    """A current for each stimulus, whose first frame starts `start_ms` after the onset."""
+
+    values_pa: list[Floats]
+    frame_ms: float
+    start_ms: float
 
 
 class Drives:
@@ -48,6 +58,7 @@ class Drives:
                     f"{len(first.freq_hz)} bands; give the RF a row a band, or change n_bands"
                 )
         self._n_stimuli = len(spectrograms)
+        self._clock = first.frame_ms, first.start_ms
         self._drives = _core.convolve_all(
             [rf.name for rf in rfs],
             self.weights,
@@ -62,6 +73,11 @@ class Drives:
 
     def convolution(self, rf: int, stimulus: int) -> Floats:
         return self._drives.convolution(rf * self._n_stimuli + stimulus)
+
+    def noise_free(self, rf: int) -> Currents:
+        drives = [rf * self._n_stimuli + stimulus for stimulus in range(self._n_stimuli)]
+        made = self._drives.currents(self._recipe.replace(snr=None), 0, drives, [0] * len(drives))
+        return Currents([made.current_pa(i) for i in range(len(drives))], *self._clock)
 
     def currents(self, seed: int, rf: ArrayLike, stimulus: ArrayLike, repeat: ArrayLike) -> Any:
         """The core's source of currents for these trials. The three indices broadcast."""

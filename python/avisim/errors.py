@@ -1,8 +1,10 @@
 """The errors and warnings that avisim raises on purpose."""
 
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 
 class AvisimError(Exception):
@@ -23,6 +25,32 @@ class AvisimWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, AvisimWarning, stacklevel=3)
+
+
+@contextmanager
+def gathered_notes(printed: bool = True) -> Iterator[list[str]]:
+    """Gathers our warnings, each once, so that they reach a report as well as the terminal."""
+    notes: list[str] = []
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if not issubclass(category, AvisimWarning):
+            show_other(message, category, *rest, **named)
+        elif (note := str(message).encode(errors="backslashreplace").decode()) not in notes:
+            notes.append(note)
+            if printed:
+                print(f"note: {note}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", AvisimWarning)
+        warnings.showwarning = show
+        yield notes
+
+
+def listed(names: Collection[str], most: int = 3) -> str:
+    """The first few names, for a message."""
+    text = ", ".join(list(names)[:most])
+    return text if len(names) <= most else f"{text} and {len(names) - most} more"
 
 
 @contextmanager

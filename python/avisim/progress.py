@@ -1,9 +1,16 @@
 """Progress bars for long work."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import TypeVar
 
+from avisim import _core
+from avisim.checks import as_threads
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 Progress = Callable[[int], object]
 
 
@@ -19,3 +26,23 @@ def progress_bar(total: int, label: str, unit: str, shown: bool = True) -> Itera
     interval_s = 0.1 if sys.stderr.isatty() else 15
     with tqdm(total=total, desc=label, unit=unit, delay=1, mininterval=interval_s) as bar:
         yield lambda done: bar.update(done - bar.n)
+
+
+def map_threads(
+    work: Callable[[Item], Found],
+    items: Sequence[Item],
+    threads: int | None,
+    label: str,
+    unit: str,
+    shown: bool = True,
+) -> list[Found]:
+    """For work that spends its time in the core, which releases the GIL."""
+    found = []
+    with (
+        ThreadPoolExecutor(as_threads(threads) or _core.available_cores()) as pool,
+        progress_bar(len(items), label, unit, shown) as report,
+    ):
+        for each in pool.map(work, items):
+            found.append(each)
+            report(len(found))
+    return found

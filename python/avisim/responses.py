@@ -1,14 +1,20 @@
 """Spike times by stimulus and trial: what every engine and reader gives, and analyses take."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite, as_instance, as_positive, require_distinct
-from avisim.errors import InputError, about
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_floats, as_instance, as_positive, require_distinct
+from avisim.errors import InputError, about, warn
 from avisim.sound import Sound, Spectrogram, Syllable
+
+_FEWEST_TO_JUDGE = 10
+_USUAL_DURATION_MS = 1000
+_SHORTEST_USUAL_GAP_MS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,7 @@ class Responses:
         trains, intervals = [], []
         for stimulus, trials, interval in zip(self.stimuli, spikes, intervals_ms, strict=True):
             with about(f"stimulus {stimulus.name!r}"):
-                trains.append(tuple(as_train(trial) for trial in trials))
+                trains.append(tuple(as_trains(trials)))
                 intervals.append(_as_intervals(interval, len(trials)))
         self.spikes: tuple[tuple[Floats, ...], ...] = tuple(trains)
         self.intervals_ms: tuple[Floats, ...] = tuple(intervals)
@@ -67,6 +73,10 @@ class Responses:
             f"{self.n_spikes} spikes>"
         )
 
+    def with_stimuli(self, stimuli: Sequence[Stimulus]) -> "Responses":
+        """The same spikes with other stimuli, such as the same ones labelled."""
+        return Responses(stimuli, self.spikes, intervals_ms=self.intervals_ms, name=self.name)
+
     @property
     def n_trials(self) -> int:
         return sum(len(trials) for trials in self.spikes)
@@ -76,8 +86,32 @@ class Responses:
         return sum(len(train) for trials in self.spikes for train in trials)
 
 
-def as_train(times_ms: ArrayLike) -> Floats:
-    return np.sort(as_finite("a spike train", times_ms, 1))
+def as_trains(trains: Iterable[ArrayLike]) -> list[Floats]:
+    if not np.iterable(trains):
+        raise InputError(f"the trains are {trains!r}; give a list with an array of times for each")
+    return _core.sorted_trains([as_floats("a spike train", _in_ms(each), 1) for each in trains])
+
+
+def look_like_seconds(trains: Sequence[Floats], duration_ms: float | None = None) -> bool:
+    """Whether, read as ms, the spikes crowd the stimulus's first 1% or outpace any cell's."""
+    times = np.concatenate([np.empty(0), *trains])
+    if len(times) < _FEWEST_TO_JUDGE:
+        return False
+    if np.abs(times).max() < (duration_ms or _USUAL_DURATION_MS) / 100:
+        return True
+    gaps = np.diff(times)
+    gaps = gaps[gaps > 0]
+    return len(gaps) >= _FEWEST_TO_JUDGE and bool(np.median(gaps) < _SHORTEST_USUAL_GAP_MS)
+
+
+def warn_if_seconds(trains: Sequence[Floats], duration_ms: float | None = None) -> None:
+    if look_like_seconds(trains, duration_ms):
+        warn("These spike times look like seconds, but are read as ms. If so, multiply by 1000.")
+
+
+def _in_ms(train: Any) -> Any:
+    """Neo's trains carry their own unit."""
+    return train.rescale("ms").magnitude if hasattr(train, "rescale") else train
 
 
 def _as_intervals(intervals_ms: ArrayLike, n_trials: int) -> Floats:

@@ -1,8 +1,9 @@
 """Sounds and their spectrograms."""
 
+import math
 from dataclasses import dataclass
 from string import ascii_lowercase
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -78,6 +79,12 @@ class Spectrogram:
     @property
     def stop_ms(self) -> float:
         return self.start_ms + self.values.shape[1] * self.frame_ms
+
+
+def fields_until(spectrogram: Spectrogram, stop_ms: float) -> dict[str, Any]:
+    """The spectrogram's start, as plain data from which `Spectrogram(**fields)` rebuilds it."""
+    n_frames = math.ceil((stop_ms - spectrogram.start_ms) / spectrogram.frame_ms)
+    return vars(spectrogram) | {"values": spectrogram.values[:, :n_frames]}
 
 
 def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogram:

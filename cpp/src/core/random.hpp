@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string_view>
+#include <vector>
 
 namespace avisim {
 
@@ -20,6 +21,8 @@ enum class Purpose : std::uint8_t {
   white_noise = 1,
   rf_population = 2,
   synthetic_song = 3,
+  random_windows = 4,
+  decoding = 5,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.
@@ -35,6 +38,14 @@ class RandomStream {
   double normal() { return normal_pair().real(); }
   /// Two independent standard normals.
   std::complex<double> normal_pair();
+
+  /// std::shuffle differs between standard libraries.
+  template <class T>
+  void shuffle(std::vector<T>& items) {
+    for (std::size_t left = items.size(); left > 1; --left) {
+      std::swap(items[left - 1], items[below(left)]);
+    }
+  }
 
  private:
   std::uint64_t key_;

@@ -1,6 +1,8 @@
 #include "core/statistics.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <limits>
 #include <numeric>
 
 namespace avisim {
@@ -21,6 +23,21 @@ double variance(std::span<const double> values) {
 double median(std::vector<double> values) {
   std::sort(values.begin(), values.end());
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
+}
+
+double correlation(std::span<const double> first, std::span<const double> second) {
+  const double first_mean = mean(first);
+  const double second_mean = mean(second);
+  const double first_sd = std::sqrt(variance(first));
+  const double second_sd = std::sqrt(variance(second));
+  if (!(first_sd > 1e-12 * std::abs(first_mean) && second_sd > 1e-12 * std::abs(second_mean))) {
+    return std::numeric_limits<double>::quiet_NaN();
+  }
+  double sum = 0;
+  for (std::size_t i = 0; i < first.size(); ++i) {
+    sum += (first[i] - first_mean) * (second[i] - second_mean);
+  }
+  return std::clamp(sum / (static_cast<double>(first.size()) * first_sd * second_sd), -1.0, 1.0);
 }
 
 }  // namespace avisim

@@ -5,12 +5,18 @@
 #include "core/require.hpp"
 
 namespace avisim {
-namespace {
 
-// A time that lies on an edge but for rounding, such as 3 samples of 1/30 ms, is on that edge.
-constexpr double kEdgeSlackMs = 1e-7;
+std::vector<double> sorted_train(std::span<const double> times_ms) {
+  require_all_finite("a spike train", times_ms);
+  std::vector<double> train(times_ms.begin(), times_ms.end());
+  std::sort(train.begin(), train.end());
+  return train;
+}
 
-}  // namespace
+Train spikes_within(Train train, double start_ms, double stop_ms) {
+  const auto first = std::lower_bound(train.begin(), train.end(), start_ms - kEdgeSlackMs);
+  return {first, std::lower_bound(first, train.end(), stop_ms - kEdgeSlackMs)};
+}
 
 std::size_t count_matches(Train first, Train second, double tolerance_ms) {
   std::size_t matches = 0;
@@ -35,11 +41,9 @@ std::vector<double> psth_hz(std::span<const Train> trials, double start_ms, doub
   std::vector<double> rates(
       static_cast<std::size_t>(std::ceil((length_ms - kEdgeSlackMs) / bin_ms)));
   for (const Train& train : trials) {
-    for (const double time_ms : train) {
-      const double since_start = time_ms - start_ms + kEdgeSlackMs;
-      if (since_start >= 0 && since_start < length_ms) {
-        ++rates[std::min(static_cast<std::size_t>(since_start / bin_ms), rates.size() - 1)];
-      }
+    for (const double time_ms : spikes_within(train, start_ms, stop_ms)) {
+      const double since_start = std::max(time_ms - start_ms + kEdgeSlackMs, 0.0);
+      ++rates[std::min(static_cast<std::size_t>(since_start / bin_ms), rates.size() - 1)];
     }
   }
   for (std::size_t bin = 0; bin < rates.size(); ++bin) {

@@ -11,8 +11,20 @@ def add_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
     return commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
 
 
-def add_list(parser: ArgumentParser, flag: str, metavar: str, purpose: str) -> None:
-    parser.add_argument(flag, nargs="+", action="extend", default=[], metavar=metavar, help=purpose)
+def add_list(
+    parser: ArgumentParser, flag: str, metavar: str, purpose: str, kind: Any = str
+) -> None:
+    parser.add_argument(
+        flag, nargs="+", action="extend", type=kind, default=[], metavar=metavar, help=purpose
+    )
+
+
+def add_paths(parser: ArgumentParser, flag: str, purpose: str) -> None:
+    add_list(parser, flag, "PATH", purpose, Path)
+
+
+def add_labels(parser: ArgumentParser) -> None:
+    add_paths(parser, "--labels", "syllable labels (default: beside the sounds, or by amplitude)")
 
 
 def add_output(parser: ArgumentParser, metavar: str = "DIR") -> None:

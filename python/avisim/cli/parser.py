@@ -6,18 +6,22 @@ from typing import Any
 
 import avisim
 from avisim.cli import options
+from avisim.cli.analyses import add_analyses
+from avisim.cli.studies import add_studies
 
 
 def build_parser() -> ArgumentParser:
     parser = ArgumentParser(
         prog="avisim",
-        description="Avian auditory neurons in NEURON, from sound to spikes.",
+        description="Avian auditory neurons in NEURON, from sound to spikes to what they encode.",
         epilog="Start with: avisim simulate --demo -o out",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"avisim {avisim.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     _add_simulate(commands)
+    add_analyses(commands)
+    add_studies(commands)
     _add_spectrogram(commands)
     _add_hoc(commands)
     options.add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from avisim import _core
 from avisim.checks import as_whole
 from avisim.commands import specs
-from avisim.commands.notes import gathered_notes
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
-from avisim.errors import InputError, NeuronError, warn
+from avisim.errors import InputError, NeuronError, gathered_notes, warn
 from avisim.io import result, simulation
 from avisim.io.audio import read_sounds
 from avisim.io.output import new_folder, write_summary

@@ -1,5 +1,11 @@
 """The only place that knows file formats."""
 
 import os
+from collections.abc import Iterable
+from pathlib import Path
 
 PathLike = str | os.PathLike[str]
+
+
+def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))

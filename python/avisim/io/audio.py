@@ -10,7 +10,7 @@ import soundfile
 
 from avisim.checks import as_whole
 from avisim.errors import InputError, about
-from avisim.io import PathLike
+from avisim.io import PathLike, as_paths
 from avisim.sound import Sound
 
 SOUND_SUFFIXES = (".wav", ".flac")
@@ -52,8 +52,7 @@ def read_sounds(paths: PathLike | Iterable[PathLike], *, channel: int | None = N
 
     A sound is named by its file's stem, or by as much of its path as tells it from the others.
     """
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    files = [file for path in given for file in _files_of(Path(path))]
+    files = [file for path in as_paths(paths) for file in sound_files_of(path)]
     absolute = [Path(os.path.abspath(file)) for file in files]  # noqa: PTH100 (keeps links' names)
     for file, count in Counter(absolute).items():
         if count > 1:
@@ -74,6 +73,12 @@ def printable(file_name: str) -> str:
     return os.fsencode(file_name).decode(errors="backslashreplace")
 
 
+def sound_name(reference: str) -> str:
+    """The name of the sound that a table or a list refers to, by name or by path."""
+    found = re.fullmatch(r"(?:.*[/\\])?(.+)\.(?:wav|flac)", reference, re.I)
+    return found[1] if found else reference
+
+
 def sound_files_in(folder: Path) -> list[Path]:
     return sorted(
         file
@@ -82,7 +87,7 @@ def sound_files_in(folder: Path) -> list[Path]:
     )
 
 
-def _files_of(path: Path) -> list[Path]:
+def sound_files_of(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     files = sound_files_in(path)

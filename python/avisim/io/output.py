@@ -11,7 +11,7 @@ from pathlib import Path
 from avisim.errors import AvisimError, InputError
 
 SUMMARY = "summary.json"
-_STAGING = ".avisim-partial-"
+STAGING = ".avisim-partial-"
 # What a file browser leaves in a folder that it has shown.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -61,6 +61,11 @@ def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
             raise
 
 
+def require_free(path: Path, overwrite: bool) -> None:
+    """Raises now what `new_folder` would raise after the work."""
+    _replaceable_files(path, overwrite)
+
+
 def write_summary(folder: Path, summary: Mapping[str, object]) -> None:
     """Call it last: it lists the folder's files, which are all that --overwrite may replace."""
     files = sorted({SUMMARY, *(file.name for file in folder.iterdir())})
@@ -76,7 +81,7 @@ def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:
     files = [
         file
         for file in path.iterdir()
-        if not file.name.startswith(_STAGING) and file.name not in _LITTER
+        if not file.name.startswith(STAGING) and file.name not in _LITTER
     ]
     try:
         ours = set(json.loads((path / SUMMARY).read_text(encoding="utf-8"))["files"])
@@ -94,7 +99,7 @@ def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:
 
 @contextmanager
 def _staging_in(folder: Path, subject: Path) -> Iterator[Path]:
-    staging = folder / (_STAGING + secrets.token_hex(4))
+    staging = folder / (STAGING + secrets.token_hex(4))
     try:
         staging.mkdir(parents=True)
         yield staging

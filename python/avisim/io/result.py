@@ -33,13 +33,17 @@ def create_result(folder: Path, kind: str, settings: Mapping[str, Any]) -> Itera
         yield file
 
 
+def is_result(path: Path) -> bool:
+    return (path / RESULT).is_file() or (path.suffix == ".h5" and path.is_file())
+
+
 @contextmanager
-def open_result(path: Path, kind: str) -> Iterator[h5py.File]:
-    """`path` is a result folder or its result.h5."""
+def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
+    """`path` is a result folder or its result.h5. `kind` is the command that must have made it."""
     if path.is_dir():
         path = path / RESULT
     if not path.is_file():
-        raise InputError(f"{path}: no such file; give a folder written by `avisim {kind}`")
+        raise InputError(f"{path}: no such file; give a folder that avisim has written")
     try:
         with path.open("rb") as raw, h5py.File(raw, "r") as file:
             if file.attrs.get("format") != "avisim-result":
@@ -49,7 +53,7 @@ def open_result(path: Path, kind: str) -> Iterator[h5py.File]:
                     f"{path}: has format version {file.attrs['format_version']}, and this avisim "
                     f"reads up to {FORMAT_VERSION}; upgrade avisim"
                 )
-            if file.attrs["kind"] != kind:
+            if kind not in (None, file.attrs["kind"]):
                 raise InputError(
                     f"{path}: comes from `avisim {file.attrs['kind']}`; give a result of "
                     f"`avisim {kind}`"

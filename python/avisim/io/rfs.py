@@ -63,8 +63,7 @@ def _gabors_of(table: Table) -> list[GaborRF]:
             headings.items(), table.numbers(list(headings.values())), strict=True
         )
     }
-    name_column = table.first_of(["name", "RF"])
-    names = table.texts(name_column) if name_column else [""] * len(table.rows)
+    names = table.texts_of_first(["name", "RF"])
     rfs = []
     for row, line in enumerate(table.lines):
         with about(f"{table.path}, line {line}"):

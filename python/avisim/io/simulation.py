@@ -1,6 +1,6 @@
 """The result of `avisim simulate`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,12 @@ from typing import Any
 import h5py
 
 from avisim.checks import Floats
+from avisim.drive import Currents, Drives
 from avisim.io import PathLike, result
 from avisim.io.tables import write_table
+from avisim.recipe import Recipe
 from avisim.responses import Responses
+from avisim.rf import GammaRF, MatrixRF
 
 KIND = "simulate"
 
@@ -42,6 +45,20 @@ def read_simulation(path: PathLike) -> dict[tuple[str, str], Responses]:
     """The Responses in a folder from `avisim simulate`, by (RF name, cell name)."""
     with result.open_result(Path(path), KIND) as file:
         return _population_of(file)
+
+
+def read_currents(path: Path) -> Callable[[str], Currents]:
+    """Gives the noise-free currents that drove a cell, by the name of its Responses."""
+    with result.open_result(path, KIND) as file:
+        settings = result.read_json(file, "settings")
+        spectrograms = [each.spectrogram for each in result.read_stimuli(file) if each.spectrogram]
+        weights = {g.attrs["name"]: g["weights"][()] for g in result.groups_of(file, "rfs")}
+        rf_of = {g.attrs["name"]: g.attrs["rf"] for g in result.groups_of(file, "responses")}
+    widths_hz = {rf["name"]: rf.get("sigma_f_hz", GammaRF.sigma_f_hz) for rf in settings["rfs"]}
+    recipe = Recipe(**settings["recipe"])
+    rfs = [MatrixRF(weights[name], width_hz, name) for name, width_hz in widths_hz.items()]
+    drives = Drives(spectrograms, rfs, recipe)
+    return lambda name: drives.noise_free(list(widths_hz).index(rf_of[name]))
 
 
 def read_stored(folder: Path) -> StoredSimulation:

@@ -17,6 +17,8 @@ from avisim.io.text import NumberReader, looks_numeric, read_lines
 _SEPARATORS = ["\t", ";", "|", ",", None]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
+_TIME_UNITS = {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "secs": "s", "seconds": "s"}
+
 Row = tuple[int, list[str]]
 
 
@@ -25,11 +27,30 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower().replace("µ", "u").replace("μ", "u"))
 
 
+def with_units(names: Iterable[str]) -> list[str]:
+    """The column keys of these names of times, with each spelling of a unit and with none."""
+    return [column_key(name) + unit for name in names for unit in [*_TIME_UNITS, ""]]
+
+
 @dataclass(frozen=True)
 class Table:
     path: Path
-    keys: list[str]
+    headings: list[str]
     rows: list[Row]
+
+    @property
+    def keys(self) -> list[str]:
+        return [column_key(heading) for heading in self.headings]
+
+    def unit_of(self, name: str) -> str | None:
+        """ "ms" or "s", if the heading ends in one, as "Time (s)" does and "onsets" does not."""
+        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", self._heading_of(name))
+        return _TIME_UNITS.get(words[-1].lower()) if len(words) > 1 else None
+
+    def texts_of_first(self, names: Iterable[str]) -> list[str]:
+        """Empty texts if the table has none of these columns."""
+        name = self.first_of(names)
+        return self.texts(name) if name else [""] * len(self.rows)
 
     def __contains__(self, name: str) -> bool:
         return column_key(name) in self.keys
@@ -40,6 +61,9 @@ class Table:
     @property
     def lines(self) -> list[int]:
         return [line for line, _ in self.rows]
+
+    def _heading_of(self, name: str) -> str:
+        return self.headings[self.keys.index(column_key(name))]
 
     def _cells(self, name: str) -> list[str]:
         key = column_key(name)
@@ -61,12 +85,12 @@ class Table:
         return [
             np.array(
                 [
-                    blank if blank is not None and not cell else read(cell, line, name)
+                    blank if blank is not None and not cell else read(cell, line, heading)
                     for line, cell in zip(self.lines, column, strict=True)
                 ],
                 dtype=float,
             )
-            for name, column in zip(names, columns, strict=True)
+            for heading, column in zip(map(self._heading_of, names), columns, strict=True)
         ]
 
 
@@ -76,12 +100,11 @@ def find_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Tabl
     for separator in _SEPARATORS:
         for start, line in enumerate(lines[:100]):
             for _, header in _split(path, [line.lstrip("# ")], separator, start):
-                keys = [column_key(cell) for cell in header]
-                if is_header(keys):
+                if is_header([column_key(cell) for cell in header]):
                     rows = list(_split(path, lines[start + 1 :], separator, start + 1))
                     body = [row for row in rows if row[1] != header]
                     _require_no_wider(path, body, len(header))
-                    return Table(path, keys, body)
+                    return Table(path, header, body)
     return None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from avisim.errors import InputError
 
+MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

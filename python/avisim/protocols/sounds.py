@@ -1,19 +1,17 @@
 """Sounds through RFs into cells: the linear-dynamical cascade."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core
 from avisim.cells import CMCell
-from avisim.checks import as_instance, as_seed, as_threads, as_whole, require_distinct
+from avisim.checks import as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, run_trials, warn_if_implausible
-from avisim.progress import progress_bar
+from avisim.progress import map_threads
 from avisim.recipe import Recipe, as_recipe, paired_cells
 from avisim.responses import Responses, Stimulus
 from avisim.rf import RF
@@ -34,15 +32,7 @@ def prepare_stimuli(
         analysed = spectrogram(sound, recipe)
         return Stimulus(sound.name, sound.duration_ms, sound, analysed, sound.syllables)
 
-    stimuli = []
-    with (
-        ThreadPoolExecutor(as_threads(threads) or _core.available_cores()) as pool,
-        progress_bar(len(sounds), "spectrograms", "sound", progress) as report,
-    ):
-        for stimulus in pool.map(prepare, sounds):
-            stimuli.append(stimulus)
-            report(len(stimuli))
-    return stimuli
+    return map_threads(prepare, sounds, threads, "spectrograms", "sound", progress)
 
 
 class Experiment:

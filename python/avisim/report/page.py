@@ -24,6 +24,7 @@ class Section:
     text: str = ""
     figures: Sequence[Figure] = ()
     table: Sequence[Mapping[str, object]] = field(default_factory=list)
+    scrolls: bool = True
 
 
 def write_page(

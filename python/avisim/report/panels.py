@@ -21,7 +21,7 @@ _STYLE: Any = {
     "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "legend.frameon": False,
+    "legend.edgecolor": "0.85",
     # Users' names are text, whatever dollar signs they hold.
     "text.parse_math": False,
     "text.usetex": False,
@@ -42,12 +42,33 @@ def grid(rows: int, columns: int, height: float, width: float = 11, **options: A
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
+def split(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """A figure, and its parts, each of which takes a grid of its own."""
+    figure = Figure(figsize=(11, height), layout="constrained")
+    return figure, figure.subfigures(rows, columns, **options)
+
+
 def colour_of(cell: str, place: int = 0) -> str:
     return _CELL_COLOURS.get(cell, _OTHER_COLOURS[place % len(_OTHER_COLOURS)])
 
 
 def shortened(name: str, length: int = 28) -> str:
     return name if len(name) <= length else name[: length - 1] + "…"
+
+
+def add_legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
+
+
+def draw_diagonal(axes: Axes) -> None:
+    """Gives both axes one range, and marks where they are equal."""
+    limits = (
+        min(axes.get_xlim()[0], axes.get_ylim()[0]),
+        max(axes.get_xlim()[1], axes.get_ylim()[1]),
+    )
+    axes.plot(limits, limits, "--", color="0.5", linewidth=0.8, zorder=0)
+    axes.set(xlim=limits, ylim=limits)
 
 
 def draw_spectrogram(axes: Axes, spectrogram: Spectrogram, stop_ms: float) -> None:
@@ -88,9 +109,13 @@ def draw_raster(axes: Axes, trains: Sequence[Floats], colour: str, first_row: in
 
 
 def draw_psth(
-    axes: Axes, trains: Sequence[Floats], start_ms: float, stop_ms: float, colour: str
+    axes: Axes,
+    trains: Sequence[Floats],
+    start_ms: float,
+    stop_ms: float,
+    colour: str,
+    bin_ms: float = 10,
 ) -> None:
-    bin_ms = 10
     rates = _core.psth_hz(list(trains), start_ms, stop_ms, bin_ms)
     edges = np.minimum(start_ms + bin_ms * np.arange(len(rates) + 1), stop_ms)
     axes.stairs(rates, edges, fill=True, color=colour)

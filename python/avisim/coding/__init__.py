@@ -1,0 +1,1 @@
+"""What spikes encode: rates, information, reliability and decoding."""

@@ -1,0 +1,45 @@
+"""`avisim study`."""
+
+from argparse import Namespace
+from importlib import import_module
+
+from avisim import _core
+from avisim.checks import as_seed, as_threads
+from avisim.commands.publish import publish
+from avisim.commands.specs import assignments
+from avisim.errors import gathered_notes
+from avisim.io.analysis import Result
+from avisim.io.checkpoints import checkpoints_in
+from avisim.io.output import new_folder, require_free
+from avisim.report.page import REPORT
+from avisim.studies.frame import Plan, run_tasks
+
+_NOT_THE_STUDYS = {"command", "study", "output", "overwrite", "restart", "workers"}
+
+
+def run(args: Namespace) -> str:
+    options = {name: value for name, value in vars(args).items() if name not in _NOT_THE_STUDYS}
+    if "set" in options:
+        options["changes"] = assignments(options.pop("set"))
+    as_seed(args.seed)
+    workers = as_threads(args.workers, "--workers") or _core.available_cores()
+    require_free(args.output, args.overwrite)
+    with gathered_notes() as notes:
+        plan: Plan = import_module(f"avisim.studies.{args.study}").plan(**options)
+        settings = {"study": args.study, "quick": args.quick, "seed": args.seed, **plan.settings}
+        identity = {"avisim": _core.version(), **settings}
+        with checkpoints_in(args.output, identity, args.restart) as checkpoints:
+            outcome = plan.summarise(run_tasks(plan.tasks, workers, checkpoints))
+            summary = {"quick": args.quick, "findings": outcome.findings, "notes": notes}
+            tables = {"findings": outcome.findings, **outcome.tables}
+            with new_folder(args.output, args.overwrite) as folder:
+                publish(
+                    folder,
+                    Result(f"study {args.study}", settings, summary, tables, outcome.data),
+                    import_module(f"avisim.report.studies.{args.study}").write_report,
+                )
+    lines = [
+        f"{'holds' if finding['holds'] else 'FAILS'}  {finding['name']}"
+        for finding in outcome.findings
+    ]
+    return "\n".join([*lines, f"Report: {args.output / REPORT}"])

@@ -1,0 +1,41 @@
+"""The result of an analysis or a study: settings, a summary, tables, and what its figures show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from avisim.io import PathLike, result
+from avisim.io.tables import write_records
+from avisim.io.trees import read_tree, write_tree
+from avisim.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`kind` is the command. `tables` has the rows of each CSV file, and `data` the figures'."""
+
+    kind: str
+    settings: Mapping[str, Any] = field(repr=False)
+    summary: Mapping[str, Any] = field(repr=False)
+    tables: Mapping[str, Rows] = field(repr=False)
+    data: Mapping[str, Any] = field(repr=False)
+
+
+def read_result(path: PathLike) -> Result:
+    """Opens any command's result folder. A simulation's spikes come from `read_simulation`."""
+    with result.open_result(Path(path)) as file:
+        tables: Any = read_tree(file, "tables") if "tables" in file else {}
+        data: Any = read_tree(file, "data") if "data" in file else {}
+        settings, summary = (result.read_json(file, name) for name in ["settings", "summary"])
+        return Result(file.attrs["kind"], settings, summary, tables, data)
+
+
+def write_result(folder: Path, found: Result) -> None:
+    with result.create_result(folder, found.kind, found.settings) as file:
+        result.write_json(file, "summary", found.summary)
+        write_tree(file, "tables", found.tables)
+        write_tree(file, "data", found.data)
+    for name, rows in found.tables.items():
+        if rows:
+            write_records(folder / f"{name}.csv", rows)

@@ -1,0 +1,98 @@
+"""The finished tasks of an unfinished study, kept inside its output folder."""
+
+import contextlib
+import fcntl
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from avisim.errors import InputError
+from avisim.io.output import STAGING, new_file
+from avisim.io.trees import read_tree, write_tree
+
+FORMAT_VERSION = 1
+_FOLDER = STAGING + "tasks"
+_MANIFEST = "manifest.json"
+
+
+class Checkpoints:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def load(self, task: str) -> Any:
+        """None if the task has no whole result, so that it runs again."""
+        try:
+            with self._path_of(task).open("rb") as raw, h5py.File(raw, "r") as file:
+                return read_tree(file, "result")
+        except (OSError, KeyError, ValueError, RuntimeError):
+            return None
+
+    def save(self, task: str, tree: Any) -> None:
+        with (
+            new_file(self._path_of(task), overwrite=True) as path,
+            path.open("w+b") as raw,
+            h5py.File(raw, "w") as file,
+        ):
+            write_tree(file, "result", tree)
+
+    def _path_of(self, task: str) -> Path:
+        return self._folder / f"{hashlib.sha256(task.encode()).hexdigest()[:24]}.h5"
+
+
+@contextlib.contextmanager
+def checkpoints_in(
+    output: Path, identity: Mapping[str, Any], restart: bool
+) -> Iterator[Checkpoints]:
+    """They last until the block ends well. `identity` is all that the tasks' results depend on."""
+    folder = output / _FOLDER
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{output}: another study is running there; wait for it") from None
+        except OSError:
+            pass  # Some cluster file systems have no locks.
+        manifest = json.loads(json.dumps({"format_version": FORMAT_VERSION, **identity}))
+        if not restart and any(folder.glob("*.h5")):
+            _require_same(output, folder / _MANIFEST, manifest)
+        else:
+            for file in folder.glob("*.h5"):
+                file.unlink()
+            with new_file(folder / _MANIFEST, overwrite=True) as path:
+                path.write_text(json.dumps(manifest), encoding="utf-8")
+        try:
+            yield Checkpoints(folder)
+        except BaseException:
+            if not any(folder.glob("*.h5")):
+                shutil.rmtree(folder, ignore_errors=True)
+                with contextlib.suppress(OSError):
+                    output.rmdir()
+            raise
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _require_same(output: Path, path: Path, manifest: Mapping[str, Any]) -> None:
+    try:
+        earlier = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError):
+        earlier = {}
+    if difference := next(_differences(earlier, manifest, ""), None):
+        raise InputError(
+            f"{output}: holds an unfinished study in which {difference}; run it as before, choose "
+            "another folder, or add --restart to discard it"
+        )
+
+
+def _differences(earlier: Any, now: Any, name: str) -> Iterator[str]:
+    if isinstance(earlier, dict) and isinstance(now, dict):
+        for key in earlier | now:
+            yield from _differences(earlier.get(key), now.get(key), f"{name}.{key}".lstrip("."))
+    elif earlier != now:
+        was, wanted = (f"{'absent' if each is None else each!s:.80}" for each in (earlier, now))
+        yield f"{name} was {was}, not {wanted}"

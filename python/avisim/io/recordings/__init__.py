@@ -1,0 +1,1 @@
+"""Recorded spikes, in the formats and folders that labs keep them in."""

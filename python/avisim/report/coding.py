@@ -1,0 +1,148 @@
+"""The report of `avisim coding`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from avisim.io.analysis import Result
+from avisim.report import metrics, panels
+from avisim.report.page import Section, counted, shown, write_page
+from avisim.rows import Rows, column
+from avisim.sound import Spectrogram
+
+_RATE_COLUMNS = {
+    "cell": "cell",
+    "n_trials": "trials",
+    "n_syllables": "syllables",
+    "rate_hz": "rate (Hz)",
+    "selectivity": "selectivity",
+    "total_entropy": "total entropy",
+    "noise_entropy": "noise entropy",
+    "mi": "MI",
+    "efficiency": "efficiency",
+    "mi_corrected": "corrected MI",
+    "efficiency_corrected": "corrected efficiency",
+}
+_TIMING_COLUMNS = {
+    "cell": "cell",
+    "n_stimuli": "stimuli",
+    "even_odd": "even/odd r",
+    "cc_max": "CCmax",
+    "accuracy": "decoding accuracy",
+    "chance": "chance",
+    "best_tau_ms": "best τ (ms)",
+    "level_r": "r with level",
+    "slope_r": "r with slope",
+    "coherence_edge_hz": "coherence edge (Hz)",
+}
+
+
+def write_report(folder: Path, found: Result) -> None:
+    rows, drawn, settings = found.tables["cells"], found.data["cells"], found.settings
+    sections = [
+        Section(
+            "The rate code",
+            f"From each syllable's firing rates, in {settings['bins']} bins; entropies are in "
+            "bits. Selectivity is 0 if all syllables drive the cell alike, and 1 if only one does. "
+            "Plain MI, as published, is well above 0 even for a cell that ignores the sound. The "
+            "corrected MI is near 0 for such a cell.",
+            table=_table(rows, _RATE_COLUMNS),
+        ),
+        Section(
+            "Timing",
+            "Even/odd r compares the PSTHs of alternate trials, and CCmax is the highest r that a "
+            "model can expect. Decoding clusters the trains by van Rossum distance; its accuracy "
+            "and chance level are means over the time constants.",
+            table=_table(rows, _TIMING_COLUMNS),
+        ),
+    ]
+    if len(rows) > 2:
+        sections.append(Section("The cells together", figures=[_population_figure(rows)]))
+    for place, (row, arrays) in enumerate(zip(rows, drawn, strict=False)):
+        colour = panels.colour_of(row["cell"].rpartition("/")[2], place)
+        text = f"Above: {arrays['example']['stimulus']}, with its syllables marked."
+        if arrays["decoding"]:
+            text += " Decoding uses the spikes from {:.0f} to {:.0f} ms.".format(
+                *arrays["window_ms"]
+            )
+        sections.append(
+            Section(row["cell"], text, [_cell_figure(arrays, colour, settings["bin_ms"])])
+        )
+    lead = f"{counted(len(rows), 'cell')} from {settings['data']}."
+    if len(drawn) < len(rows):
+        lead += f" The first {len(drawn)} are drawn; --cell chooses others."
+    write_page(folder, "What the spikes encode", lead, sections, found.summary["notes"], settings)
+
+
+def describe_cell(row: Mapping[str, Any]) -> str:
+    text = {name: shown(value) for name, value in row.items()}
+    return (
+        "{cell}: selectivity {selectivity}, MI {mi} bits ({mi_corrected} corrected), even/odd r "
+        "{even_odd}, decoding {accuracy} (chance {chance})"
+    ).format(**text)
+
+
+def _table(rows: Rows, columns: Mapping[str, str]) -> Rows:
+    return [{label: row[name] for name, label in columns.items() if name in row} for row in rows]
+
+
+def _population_figure(rows: Rows) -> Figure:
+    pairs = [
+        ("selectivity", "mi_corrected"),
+        ("rate_hz", "selectivity"),
+        ("mi_corrected", "accuracy"),
+    ]
+    figure, axes = panels.grid(1, len(pairs), 3.2)
+    kinds = [row["cell"].rpartition("/")[2] for row in rows]
+    colours = [panels.colour_of(kind, -1) for kind in kinds]
+    for panel, (x, y) in zip(axes[0], pairs, strict=True):
+        panel.scatter(column(rows, x), column(rows, y), s=20, color=colours)
+        panel.set(xlabel=metrics.LABELS[x], ylabel=metrics.LABELS[y])
+    for kind in metrics.CELLS:
+        if kind in kinds:
+            axes[0, 0].scatter([], [], s=20, color=panels.colour_of(kind), label=kind)
+            axes[0, 0].legend()
+    return figure
+
+
+def _cell_figure(arrays: Mapping[str, Any], colour: str, bin_ms: float) -> Figure:
+    figure, (upper, lower) = panels.split(2, 1, 6, height_ratios=[3.4, 2.6])
+    example = arrays["example"]
+    sound, raster, psth = upper.subplots(3, 1, sharex=True)
+    if example["spectrogram"]:
+        panels.draw_spectrogram(sound, Spectrogram(**example["spectrogram"]), example["stop_ms"])
+    else:
+        sound.set_axis_off()
+        sound.text(0.5, 0.5, "no audio", ha="center", color="0.4", transform=sound.transAxes)
+    for onset_ms, offset_ms, _ in example["syllables"]:
+        raster.axvspan(onset_ms, offset_ms, facecolor="0.92", edgecolor="white")
+    panels.draw_raster(raster, example["trains"], colour)
+    raster.set_ylabel("trial")
+    panels.draw_psth(psth, example["trains"], 0, example["stop_ms"], colour, bin_ms)
+    psth.set(xlabel="time (ms)", xlim=(0, example["stop_ms"]))
+
+    n_panels = 1 + 2 * bool(arrays["decoding"]) + ("coherence" in arrays)
+    axes = lower.subplots(1, n_panels, squeeze=False)[0]
+    metrics.draw_distribution(axes[0], arrays, colour)
+    if arrays["decoding"]:
+        _draw_decoding(axes[1], axes[2], arrays, colour)
+    if "coherence" in arrays:
+        axes[-1].plot(arrays["coherence_hz"], arrays["coherence"], color=colour)
+        axes[-1].set(xlabel="frequency (Hz)", ylabel="coherence with the current", ylim=(0, None))
+    return figure
+
+
+def _draw_decoding(curve: Axes, matrix: Axes, arrays: Mapping[str, Any], colour: str) -> None:
+    tau_ms, accuracy, chance = (
+        column(arrays["decoding"], name) for name in ["tau_ms", "accuracy", "chance"]
+    )
+    curve.plot(tau_ms, accuracy, "o-", markersize=3, color=colour, label="accuracy")
+    curve.plot(tau_ms, chance, ".--", color="0.4", label="chance")
+    curve.set(xlabel="τ (ms)", ylabel="decoded rightly", ylim=(0, 1.03))
+    curve.legend()
+    matrix.imshow(arrays["confusion"], cmap="Greys", interpolation="nearest")
+    matrix.set(xlabel="decoded as, at the best τ", ylabel="stimulus")
+    matrix.locator_params(integer=True)

@@ -1,0 +1,126 @@
+"""Panels of coding metrics, which the command and the studies share."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+from avisim.checks import Floats
+from avisim.report import panels
+from avisim.rows import Rows, column, levels, mean_and_error
+from avisim.sound import Spectrogram
+
+CELLS = ("tonic", "phasic")
+LABELS = {
+    "rate_hz": "rate (Hz)",
+    "selectivity": "selectivity",
+    "total_entropy": "total entropy (bits)",
+    "noise_entropy": "noise entropy (bits)",
+    "mi": "MI (bits)",
+    "mi_corrected": "corrected MI (bits)",
+    "efficiency": "coding efficiency",
+    "accuracy": "decoding accuracy",
+    "coherence": "coherence",
+    "level_r": "r with the level",
+    "slope_r": "r with the slope",
+    "omega_t_hz": "Ωt (Hz)",
+    "omega_f_per_khz": "Ωf (cycles/kHz)",
+}
+
+
+def draw_distribution(axes: Axes, arrays: Mapping[str, Any], colour: str) -> None:
+    """Each syllable's rates, with the syllables in order of their mean."""
+    means, edges = arrays["mean_rates_hz"], arrays["edges_hz"]
+    axes.set(xlabel="syllable, by mean rate", ylabel="rate (Hz)")
+    if edges[-1] > edges[0]:
+        order = np.argsort(means)
+        axes.imshow(
+            arrays["distribution"][order].T,
+            origin="lower",
+            aspect="auto",
+            interpolation="nearest",
+            extent=(0.5, len(means) + 0.5, edges[0], edges[-1]),
+            cmap=LinearSegmentedColormap.from_list("share", ["white", colour]),
+            vmin=0,
+            vmax=1,
+        )
+        axes.plot(np.arange(len(means)) + 1, means[order], color="black", linewidth=1)
+
+
+def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) -> None:
+    for cell in CELLS:
+        points = column(rows, x, cell=cell), column(rows, y, cell=cell)
+        axes.scatter(*points, s=14, color=panels.colour_of(cell), alpha=0.75, lw=0, label=cell)
+    if recorded:
+        points = column(recorded, x), column(recorded, y)
+        axes.scatter(*points, s=26, color="black", marker="^", label="recorded")
+    axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
+
+
+def draw_means(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
+    """For each kind of cell, the mean and standard error of y at each level of x."""
+    values = levels(rows, x)
+    for cell in levels(rows, "cell"):
+        found = [mean_and_error(column(rows, y, cell=cell, **{x: value})) for value in values]
+        means, errors = np.array(found).T
+        look: dict[str, Any] = {"marker": "o", "markersize": 3, "label": cell} | style
+        axes.errorbar(values, means, errors, color=panels.colour_of(cell), **look)
+    axes.set_ylabel(LABELS[y])
+
+
+def pairs_figure(models: Rows, metrics: Sequence[str]) -> Figure:
+    """Phasic against tonic for each RF, above the differences."""
+    figure, axes = panels.grid(2, len(metrics), 5, width=min(11, 3.6 * len(metrics)))
+    for metric, (upper, lower) in zip(metrics, axes.T, strict=True):
+        draw_pairs(upper, lower, models, metric)
+    return figure
+
+
+def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None:
+    tonic, phasic = (column(models, metric, cell=cell) for cell in CELLS)
+    points.scatter(tonic, phasic, s=14, color="0.2", alpha=0.75, linewidth=0)
+    panels.draw_diagonal(points)
+    points.set(xlabel="tonic", ylabel="phasic", title=LABELS[metric])
+    gains = (phasic - tonic)[~np.isnan(phasic - tonic)]
+    histogram.hist(gains, bins=14, color="0.6")
+    histogram.axvline(0, color="0.3", linestyle="--", linewidth=0.8)
+    histogram.axvline(mean_and_error(gains)[0], color="black")
+    histogram.set(xlabel="phasic − tonic", ylabel="RFs")
+    histogram.locator_params(axis="y", integer=True)
+
+
+def predictor_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows) -> Figure:
+    figure, (left, right) = panels.split(1, 2, 3.9, width_ratios=[2, 1])
+    current, *others = left.subplots(3, 1, sharex=True)
+    panels.draw_frames(current, example["current_pa"], song, color="0.2")
+    current.set(ylabel="current (pA)", xlim=(0, song.stop_ms))
+    for panel, cell, name in zip(others, CELLS, ["level", "slope"], strict=True):
+        colour = panels.colour_of(cell)
+        _draw_predictor(panel, example[cell]["trains"], example[cell][name], colour)
+        panel.set_title(f"{cell}, and the {name}", color=colour, loc="left", pad=2)
+    others[-1].set_xlabel("time (ms)")
+    scatter = right.subplots()
+    draw_scatter(scatter, models, "level_r", "slope_r")
+    panels.draw_diagonal(scatter)
+    panels.add_legend(scatter)
+    return figure
+
+
+def draw_paired_rasters(axes: Axes, trains: Mapping[str, Sequence[Floats]]) -> None:
+    n_trials = len(trains[CELLS[0]])
+    for place, cell in enumerate(CELLS):
+        panels.draw_raster(axes, trains[cell], panels.colour_of(cell), place * (n_trials + 1))
+    axes.set_yticks([(n_trials - 1) / 2 + place * (n_trials + 1) for place in (0, 1)], CELLS)
+
+
+def _draw_predictor(
+    axes: Axes, trains: Sequence[Floats], predictor: Floats, colour: str, bin_ms: float = 10
+) -> None:
+    """The predictor, scaled to the height of the PSTH behind it."""
+    panels.draw_psth(axes, trains, 0, max(1, len(predictor)) * bin_ms, "0.75", bin_ms)
+    if predictor.any():
+        scale = 0.95 * axes.get_ylim()[1] / predictor.max()
+        axes.plot((np.arange(len(predictor)) + 0.5) * bin_ms, scale * predictor, color=colour, lw=1)

@@ -1,0 +1,1 @@
+"""The papers' experiments. Each study is a module whose `plan` gives tasks and their summary."""

@@ -1,0 +1,159 @@
+"""Bjoring & Meliza (2019): a low-threshold potassium current makes cells selective and reliable."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from avisim.cells import CMCell
+from avisim.coding import profile
+from avisim.coding.rates import coding_metrics
+from avisim.errors import InputError, warn
+from avisim.recipe import Recipe
+from avisim.rf import GaborRF
+from avisim.rows import Rows
+from avisim.studies import population
+from avisim.studies.coding_findings import findings_of, skew_test
+from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.population import Run, Setup
+
+# The paper's SNR for each colour, and the colour's exponent.
+_COLOURS = {"white": (0.5, 0), "pink": (2, 1), "red": (4, 2)}
+_DRAWN_SONGS = 3
+_DRAWN_TEMPOS_HZ = (10, 40, 80)
+
+
+@dataclasses.dataclass(frozen=True)
+class Size:
+    songs: int | None = None
+    rfs: int = 100_000
+    swept_rfs: int = 100_000
+    tempo_rfs: int = 8
+    snr: Sequence[float] = (0.5, 1, 2, 4, 8, 16)
+    g_klt: Sequence[float] = (0, 10, 20, 30, 40, 50, 60, 70)
+    current_sd_pa: Sequence[float] = (40, 55, 75, 100, 140, 200)
+    omega_t_hz: Sequence[float] = (10, 20, 30, 40, 50, 60, 70, 80)
+
+
+_QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ)
+
+
+def plan(
+    *,
+    sounds: Sequence[Path],
+    labels: Sequence[Path],
+    rfs: Path | None,
+    cells: Sequence[Path],
+    changes: Mapping[str, Any],
+    quick: bool,
+    seed: int,
+) -> Plan:
+    size = _QUICK if quick else Size()
+    songs = population.songs_of(sounds, 20, size.songs, seed)
+    everyone = population.rfs_of(rfs, 60, seed)
+    recorded = population.recorded_rows(cells, False, seed)
+    recipe = Recipe.preset("bjoring2019", **changes)
+    if recipe.current_sd_pa is None:
+        raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
+    setup = population.set_up(songs, labels, everyone, recipe, seed)
+    chosen = population.spread_by_tempo(everyone, size.rfs)
+    examples = _nine_examples(chosen)
+
+    tasks: dict[str, Task] = {}
+    for rf in population.spread_by_tempo(chosen, size.swept_rfs):
+        tasks[f"sweeps {rf.name}"] = partial(_sweeps, setup, rf, size, recipe.current_sd_pa)
+    for place, rf in enumerate(population.spread_by_tempo(chosen, size.tempo_rfs)):
+        drawn = place == min(size.tempo_rfs, len(chosen)) // 2
+        tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)
+    for rf in chosen:
+        tasks[f"pair {rf.name}"] = partial(_pair, setup, rf, rf in examples)
+    settings = {"size": dataclasses.asdict(size), **setup.settings(chosen)}
+    return Plan(settings, tasks, partial(_summarise, setup, examples, recorded))
+
+
+def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:
+    """Rows of rising temporal modulation, each in order of spectral modulation."""
+    nine = population.spread_by_tempo(rfs, 9)
+    rows = (nine[first : first + 3] for first in range(0, len(nine), 3))
+    return [rf for row in rows for rf in sorted(row, key=lambda rf: rf.omega_f_per_khz)]
+
+
+def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> dict[str, Any]:
+    run = setup.run(rf)
+    currents = run.experiment.drives.noise_free(0)
+    rows, example = [], {**population.rf_columns(rf), "current_pa": currents.values_pa[0]}
+    for cell, responses in run.responses.items():
+        rates = profile.rate_part(coding_metrics(responses, seed=setup.seed))
+        found = profile.joined([rates, profile.tracking_part(responses, currents)])
+        rows.append(run.row(cell, found.numbers))
+        example[cell] = found.arrays | {"trains": responses.spikes[:_DRAWN_SONGS]}
+    example["skew"] = skew_test(*(example[cell]["mean_rates_hz"] for cell in population.CELLS))
+    return {"rows": rows, "example": example if drawn else None}
+
+
+def _sweep_rows(run: Run, rf: GaborRF, sweep: str, value: object) -> list[dict[str, Any]]:
+    return [
+        {"sweep": sweep, "value": value, "rf": rf.name, "cell": cell}
+        | coding_metrics(responses, seed=run.experiment.seed).numbers()
+        for cell, responses in run.responses.items()
+    ]
+
+
+def _sweeps(setup: Setup, rf: GaborRF, size: Size, usual_sd_pa: float) -> dict[str, Any]:
+    assert setup.recipe.gain
+    usual = setup.run(rf)
+    conditions: list[tuple[str, object, dict[str, float]]] = [
+        *(("snr", snr, {"snr": snr}) for snr in size.snr),
+        *(
+            ("noise", name, {"snr": snr, "noise_exponent": e})
+            for name, (snr, e) in _COLOURS.items()
+        ),
+        *(
+            ("current_sd_pa", sd, {"gain": setup.recipe.gain * (sd / usual_sd_pa)})
+            for sd in size.current_sd_pa
+        ),
+    ]
+    rows = []
+    for sweep, value, changes in conditions:
+        same = setup.recipe.replace(**changes) == setup.recipe
+        rows += _sweep_rows(usual if same else setup.run(rf, None, **changes), rf, sweep, value)
+    for g_klt in size.g_klt:
+        run = setup.run(rf, {"phasic": CMCell.phasic(g_klt=g_klt)})
+        rows += _sweep_rows(run, rf, "g_klt", g_klt)
+    return {"rows": rows}
+
+
+def _tempo(setup: Setup, rf: GaborRF, tempos_hz: Sequence[float], drawn: bool) -> dict[str, Any]:
+    """The paper holds the RF's width fixed. In real RFs it shrinks as the tempo rises: run both."""
+    rows, examples = [], []
+    for omega_t_hz in tempos_hz:
+        fixed = dataclasses.replace(rf, omega_t_hz=omega_t_hz)
+        scaled = dataclasses.replace(fixed, sigma_t_ms=rf.sigma_t_ms * rf.omega_t_hz / omega_t_hz)
+        run = setup.run(fixed)
+        rows += _sweep_rows(run, rf, "omega_t_hz", omega_t_hz)
+        rows += _sweep_rows(setup.run(scaled), rf, "omega_t_hz_scaled", omega_t_hz)
+        if drawn and omega_t_hz in _DRAWN_TEMPOS_HZ:
+            current_pa = run.experiment.drives.noise_free(0).values_pa[0]
+            trains = {cell: responses.spikes[0] for cell, responses in run.responses.items()}
+            examples.append({"omega_t_hz": omega_t_hz, "current_pa": current_pa, **trains})
+    return {"rows": rows, "examples": examples}
+
+
+def _summarise(
+    setup: Setup, examples: Sequence[GaborRF], recorded: Rows, results: Mapping[str, Any]
+) -> Outcome:
+    pairs = [found for name, found in results.items() if name.startswith("pair")]
+    swept = [found for name, found in results.items() if not name.startswith("pair")]
+    models = [row for found in pairs for row in found["rows"]]
+    sweeps = [row for found in swept for row in found["rows"]]
+    population.warn_of_odd_cells(models)
+    if not recorded:
+        warn("Figure 7 has no recorded cells beside the models. --cells takes them.")
+    data = {
+        "songs": setup.drawn_songs(_DRAWN_SONGS),
+        "examples": [results[f"pair {rf.name}"]["example"] for rf in examples],
+        "tempo_examples": [each for found in swept for each in found.get("examples", [])],
+    }
+    tables = {"models": models, "sweeps": sweeps, "recorded": recorded}
+    return Outcome(findings_of(models, sweeps, recorded, data["examples"]), tables, data)

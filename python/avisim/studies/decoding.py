@@ -1,0 +1,116 @@
+"""Bjoring & Meliza (2018): phasic cells are the easier to decode, by timing and by rate."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from avisim.coding import profile
+from avisim.coding.decoding import TAUS_MS
+from avisim.coding.rates import coding_metrics
+from avisim.engines.options import Options
+from avisim.errors import warn
+from avisim.recipe import Recipe
+from avisim.rf import GaborRF
+from avisim.rows import Rows, column
+from avisim.studies import population
+from avisim.studies.decoding_findings import findings_of
+from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.population import CELLS, Setup
+
+_N_RFS = 45
+_QUICK_RFS = 20
+_QUICK_SONGS = 12
+_MOST_OMEGA_T_HZ = 100
+_MOST_OMEGA_F_PER_KHZ = 2
+# With the lead-in, the paper's 2.025 s.
+_LONGEST_SONG_MS = 1975
+_SAMPLE_MS = 0.2
+
+
+def plan(
+    *,
+    sounds: Sequence[Path],
+    labels: Sequence[Path],
+    rfs: Path | None,
+    cells: Sequence[Path],
+    changes: Mapping[str, Any],
+    quick: bool,
+    seed: int,
+) -> Plan:
+    songs = population.songs_of(sounds, 30, _QUICK_SONGS if quick else None, seed)
+    everyone = [
+        rf
+        for rf in population.rfs_of(rfs, _N_RFS, seed)
+        if rf.omega_t_hz <= _MOST_OMEGA_T_HZ and rf.omega_f_per_khz <= _MOST_OMEGA_F_PER_KHZ
+    ][:_N_RFS]
+    population.require_enough(everyone, rfs)
+    recorded = population.recorded_rows(cells, True, seed)
+    recipe = Recipe.preset("bjoring2018", **changes)
+    setup = population.set_up(songs, labels, everyone, recipe, seed, _LONGEST_SONG_MS)
+    chosen = population.spread_by_tempo(everyone, _QUICK_RFS if quick else _N_RFS)
+    tasks: dict[str, Task] = {rf.name: partial(_pair, setup, rf) for rf in chosen}
+    settings = {"tau_ms": TAUS_MS, **setup.settings(chosen)}
+    return Plan(settings, tasks, partial(_summarise, setup, recorded))
+
+
+def _pair(setup: Setup, rf: GaborRF) -> dict[str, Any]:
+    run = setup.run(rf)
+    experiment = run.experiment
+    currents = experiment.drives.noise_free(0)
+    first_trials = np.arange(experiment.n_trials).reshape(len(CELLS), -1)[:, 0]
+    traced = experiment.run(first_trials, Options(record_voltage=True, sample_ms=_SAMPLE_MS))
+    assert traced.voltage_mv
+    rows = []
+    example = {
+        "rf": rf.name,
+        "weights": experiment.drives.weights[0],
+        "current_pa": currents.values_pa[0],
+        "sample_ms": _SAMPLE_MS,
+    }
+    for (cell, responses), voltage_mv in zip(run.responses.items(), traced.voltage_mv, strict=True):
+        found = profile.joined(
+            [
+                profile.rate_part(coding_metrics(responses, from_zero=True, seed=setup.seed)),
+                profile.decoding_part(responses, TAUS_MS, setup.seed),
+                profile.tracking_part(responses, currents),
+            ]
+        )
+        rows.append(run.row(cell, found.numbers))
+        example[cell] = found.arrays | {"trains": responses.spikes[0], "voltage_mv": voltage_mv}
+    return {"rows": rows, "example": example}
+
+
+def _summarise(setup: Setup, recorded: Rows, results: Mapping[str, Any]) -> Outcome:
+    models = [row for found in results.values() for row in found["rows"]]
+    examples = [found["example"] for found in results.values()]
+    decoding = [
+        {"rf": example["rf"], "cell": cell, **row}
+        for example in examples
+        for cell in CELLS
+        for row in example[cell]["decoding"]
+    ]
+    coherence = [
+        {"rf": example["rf"], "cell": cell, "freq_hz": freq_hz, "coherence": value}
+        for example in examples
+        for cell in CELLS
+        for freq_hz, value in zip(
+            *(example[cell].get(name, []) for name in ["coherence_hz", "coherence"]), strict=True
+        )
+    ]
+    population.warn_of_odd_cells(models)
+    if not recorded:
+        warn("Figure 6 has no recorded cells beside the models. --cells takes them.")
+
+    def with_most_gain(metric: str) -> Any:
+        tonic, phasic = (column(models, metric, cell=cell) for cell in CELLS)
+        return examples[np.nan_to_num(phasic - tonic, nan=-np.inf).argmax()]
+
+    data = {
+        "songs": setup.drawn_songs(1),
+        "examples": {metric: with_most_gain(metric) for metric in ["selectivity", "mi"]},
+    }
+    tables = {"models": models, "decoding": decoding, "coherence": coherence, "recorded": recorded}
+    return Outcome(findings_of(models, decoding, recorded), tables, data)
