@@ -3,6 +3,7 @@
 // The face through which the mechanisms reach the core. It is private to avisim.
 // A function that can fail returns its message, valid until the thread's next call, or else null.
 // A call that fails changes nothing.
+// NMODL makes a macro of each variable, so no name here may be one that a mechanism has.
 
 #include <cstddef>
 
@@ -31,9 +32,30 @@ const char* avi_drive_spectrogram(AviDrive* drive, const double* values, std::si
 const char* avi_drive_gabor(AviDrive* drive, const double* parameters);
 const char* avi_drive_matrix(AviDrive* drive, const double* values, std::size_t n_values,
                              double n_bands, double sigma_f_hz);
-const char* avi_drive_noise(AviDrive* drive, double seed, double trial, const char* rf_name,
+const char* avi_drive_noise(AviDrive* drive, double noise_seed, double repeat, const char* rf_name,
                             const char* stimulus_name);
 /// Takes a ready current in place of the spectrogram and the RF.
 const char* avi_drive_play(AviDrive* drive, const double* current_pa, std::size_t size,
                            double frame_ms);
+
+/// As an answer, it is valid until the thread's next call.
+struct AviValues {
+  const double* data;
+  std::size_t size;
+};
+
+/// A spiny cell's settings start empty, and only this changes them.
+const char* avi_spiny_set(AviValues settings, const char* name, double value, AviValues* out);
+/// hoc/AviSpinyCell.hoc gives the answer's layout.
+const char* avi_spiny_sections(AviValues settings, AviValues* out);
+/// hoc/AviStackFit.hoc gives the answer's layout.
+const char* avi_stack_fit(AviValues tones, AviValues stack, double v_min_mv, AviValues* out);
+
+/// `tuning` is the best frequency, the best ITD and the width. A null `b` follows the tone.
+const char* avi_iccl_response(const double* tuning, const double* b, double tone_khz, double itd_us,
+                              double* response);
+/// `key` is the seed, the source, the condition and the trial. These two keep no state, so any
+/// thread may call them as it delivers an event.
+double avi_input_interval(const double* key, double n, double mean_hz, double randomness);
+double avi_input_exponential(const double* key, double n);
 }

@@ -1,34 +1,26 @@
 : The methods by which a mechanism is given a spectrogram, an RF and drive settings. The mechanism
-: declares `POINTER core_drive, core_frames`. Every call remakes the current in the core, so a time step only
-: reads an array.
+: declares `POINTER core_drive, core_frames`, and its CONSTRUCTOR has AVI_MAKE_DRIVE. Every call remakes
+: the current in the core, so a time step only reads an array.
 
 ASSIGNED {
     core_drive
     core_frames
 }
 
+INCLUDE "avi_check.inc"
+
 VERBATIM
-#include "avi_core.h"
 #define AVI_DRIVE reinterpret_cast<AviDrive*>(_p_core_drive)
 #define AVI_FRAMES reinterpret_cast<const AviFrames*>(_p_core_frames)
-
-static void avi_check(const char* message) {
-    if (message) {
-        hoc_execerror("avisim:", message);
-    }
-}
+// A CONSTRUCTOR cannot call a PROCEDURE.
+#define AVI_MAKE_DRIVE \
+    _p_core_drive = reinterpret_cast<double*>(avi_drive_new()); \
+    _p_core_frames = reinterpret_cast<double*>(const_cast<AviFrames*>(avi_drive_frames(AVI_DRIVE)))
 
 static double avi_number_or(int argument, double otherwise) {
     return ifarg(argument) ? *getarg(argument) : otherwise;
 }
 ENDVERBATIM
-
-CONSTRUCTOR {
-VERBATIM
-    _p_core_drive = reinterpret_cast<double*>(avi_drive_new());
-    _p_core_frames = reinterpret_cast<double*>(const_cast<AviFrames*>(avi_drive_frames(AVI_DRIVE)));
-ENDVERBATIM
-}
 
 DESTRUCTOR {
 VERBATIM

@@ -28,6 +28,12 @@ ASSIGNED {
 
 INCLUDE "avi_drive.inc"
 
+CONSTRUCTOR {
+VERBATIM
+    AVI_MAKE_DRIVE;
+ENDVERBATIM
+}
+
 INITIAL {
     warn_if_empty()
     amp = 0

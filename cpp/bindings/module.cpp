@@ -25,6 +25,8 @@ NB_MODULE(_core, module) {
   bind_coding(module);
   bind_drive(module);
   bind_engines(module);
+  bind_fit(module);
+  bind_icx(module);
   bind_recipe(module);
   bind_rf(module);
   bind_sound(module);

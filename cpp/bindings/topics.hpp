@@ -10,6 +10,8 @@ void bind_cells(nb::module_& module);
 void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
+void bind_fit(nb::module_& module);
+void bind_icx(nb::module_& module);
 void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);
 void bind_sound(nb::module_& module);

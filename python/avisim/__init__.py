@@ -25,13 +25,18 @@ _NAMES_BY_MODULE = {
     "coding.decoding": ["Decoding", "decode", "van_rossum"],
     "io.analysis": ["Result", "read_result"],
     "io.cells": ["read_cells", "read_responses"],
+    "morphology": ["Morphology"],
+    "io.morphologies": ["read_morphology"],
+    "io.morphologies.swc": ["write_swc"],
+    "io.morphologies.toric": ["read_toric_spine"],
+    "io.icx_recordings": ["read_icx_recording"],
     "io.labels": ["read_labels"],
     "io.audio": ["read_sound", "read_sounds"],
     "io.rfs": ["read_rfs"],
     "io.simulation": ["read_simulation"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
-_SUBPACKAGES = ["nrn"]
+_SUBPACKAGES = ["icx", "nrn"]
 __all__ = sorted([*_MODULE_OF, *_SUBPACKAGES])
 
 

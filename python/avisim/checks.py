@@ -85,6 +85,11 @@ def require_distinct(kind: str, names: Iterable[str]) -> None:
         raise InputError(f"{count} {kind} are named {name!r}; give each its own name")
 
 
+def defined(value: float) -> float | None:
+    """The core says "undefined" with NaN, which must not reach a user unannounced."""
+    return None if np.isnan(value) else float(value)
+
+
 def field_names(kind: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(kind)]
 

@@ -23,12 +23,20 @@ enum class Purpose : std::uint8_t {
   synthetic_song = 3,
   random_windows = 4,
   decoding = 5,
+  input_spikes = 6,
+  spine_sizes = 7,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.
 class RandomStream {
  public:
   RandomStream(std::uint64_t seed, Purpose purpose, std::array<std::uint32_t, 3> ids = {});
+
+  /// Goes straight to a block of the stream.
+  void jump_to(std::uint32_t block) {
+    counter_[0] = block;
+    used_ = words_.size();
+  }
 
   /// On the open interval (0, 1).
   double uniform();

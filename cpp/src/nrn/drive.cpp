@@ -158,12 +158,12 @@ const char* avi_drive_matrix(AviDrive* drive, const double* values, std::size_t 
   });
 }
 
-const char* avi_drive_noise(AviDrive* drive, double seed, double trial, const char* rf_name,
+const char* avi_drive_noise(AviDrive* drive, double noise_seed, double repeat, const char* rf_name,
                             const char* stimulus_name) {
   return drive->change([&](DriveInputs& inputs) {
-    inputs.seed = avisim::whole_number("the seed", seed, 0, 0x1p53);
+    inputs.seed = avisim::whole_number("the seed", noise_seed, 0, 0x1p53);
     inputs.trial =
-        static_cast<std::uint32_t>(avisim::whole_number("the trial", trial, 0, 0x1p32 - 1));
+        static_cast<std::uint32_t>(avisim::whole_number("the trial", repeat, 0, 0x1p32 - 1));
     inputs.rf_name = rf_name;
     inputs.stimulus_name = stimulus_name;
   });

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from avisim.cli import options
+from avisim.cli.icx import add_toric_scale
 
 
 def add_studies(commands: Any) -> None:
@@ -18,6 +19,7 @@ def add_studies(commands: Any) -> None:
         _add_population(study)
         options.add_labels(study)
         options.add_paths(study, "--cells", "recorded cells to show beside the models")
+    _add_toric(_add_study(studies, "icx", "how ICx cells combine tones (Gorman et al. 2021)"))
 
 
 def _add_study(studies: Any, name: str, purpose: str) -> ArgumentParser:
@@ -30,6 +32,11 @@ def _add_study(studies: Any, name: str, purpose: str) -> ArgumentParser:
     parser.add_argument("--workers", type=int, metavar="N", help="(default: one a core)")
     options.add_seed(parser)
     return parser
+
+
+def _add_toric(parser: ArgumentParser) -> None:
+    options.add_paths(parser, "--toric", "toric spines, or folders (default: a synthetic ring)")
+    add_toric_scale(parser)
 
 
 def _add_population(parser: ArgumentParser) -> None:

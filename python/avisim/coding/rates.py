@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_positive, as_seed, as_whole
+from avisim.checks import Floats, as_positive, as_seed, as_whole, defined
 from avisim.coding.syllables import SyllableName, renditions_of
-from avisim.coding.trials import defined, heard_trials
+from avisim.coding.trials import heard_trials
 from avisim.responses import Responses
 
 # The papers' numbers of rate bins.

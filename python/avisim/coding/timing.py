@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_number, as_positive
-from avisim.coding.trials import defined, heard_trials
+from avisim.checks import Floats, as_finite, as_number, as_positive, defined
+from avisim.coding.trials import heard_trials
 from avisim.errors import InputError
 from avisim.responses import Responses, as_trains, warn_if_seconds
 

@@ -1,6 +1,4 @@
-"""What the metrics share: the part of each trial that they use, and undefined values."""
-
-import math
+"""The part of each trial that the metrics use."""
 
 import numpy as np
 
@@ -19,7 +17,3 @@ def heard_trials(responses: Responses) -> Trials:
     )
     pairs = zip(responses.stimuli, responses.intervals_ms, strict=True)
     return responses.spikes, [np.clip(each, 0, stimulus.duration_ms) for stimulus, each in pairs]
-
-
-def defined(value: float) -> float | None:
-    return None if math.isnan(value) else float(value)

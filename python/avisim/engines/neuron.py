@@ -1,66 +1,19 @@
-"""The neuron engine.
+"""The neuron engine: CM cells in worker processes' NEURON."""
 
-NEURON has one model and one clock a process, so the trials run in worker processes. That uses every
-core, and leaves whatever the caller has built in NEURON untouched.
-"""
-
-import contextlib
-import os
-import pickle
-import subprocess
-import sys
-import threading
 from collections.abc import Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from pathlib import Path
+from itertools import chain
 from typing import Any
 
 from avisim import _core
-from avisim.cells import CMCell
+from avisim.cells import GATE_NAMES, CMCell
+from avisim.checks import Floats
 from avisim.engines.options import Options
-from avisim.errors import InputError, NeuronError
-from avisim.nrn.cache import built_library
+from avisim.nrn.builder import build_cell
+from avisim.nrn.workers import run_in_neuron
 from avisim.progress import Progress
 
 _MOST_TRIALS_AT_ONCE = 32
 _MOST_STEPS_AT_ONCE = 3_000_000
-
-
-class _Worker:
-    def __init__(self, library: Path) -> None:
-        search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
-        self._process = subprocess.Popen(
-            [sys.executable, "-m", "avisim.engines.neuron_worker", str(library)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            # NEURON would load any mechanisms in the caller's folder.
-            cwd=library.parent,
-            env=os.environ | {"NEURON_MODULE_OPTIONS": "-nogui", "PYTHONPATH": search_path},
-            # Ctrl-C goes to the caller alone, which then ends the workers.
-            process_group=0,
-        )
-
-    def run(self, *task: object) -> Any:
-        assert self._process.stdin and self._process.stdout
-        try:
-            pickle.dump(task, self._process.stdin)
-            self._process.stdin.flush()
-            answer = pickle.load(self._process.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise NeuronError(
-                f"NEURON stopped with exit code {self._process.wait()}; see its messages above, "
-                "and `avisim info` for the state of the mechanisms"
-            ) from None
-        if isinstance(answer, InputError):
-            raise answer
-        return answer
-
-    def kill(self) -> None:
-        self._process.kill()
-
-    def close(self) -> None:
-        with contextlib.suppress(OSError):
-            self._process.__exit__(None, None, None)
 
 
 def _batches(steps_per_frame: list[int], n_frames: list[int], threads: int) -> list[list[int]]:
@@ -93,34 +46,57 @@ def simulate_neuron(
     }
     threads = threads or _core.available_cores()
     batches = _batches([steps_per_frame[cell] for cell in cells], n_frames, threads)
-    library = built_library()
-    results: dict[int, Any] = {}
-    waiting = iter(batches)
-    lock = threading.Lock()
-
-    def feed(worker: _Worker) -> None:
-        while True:
-            with lock:
-                batch = next(waiting, None)
-            if batch is None:
-                return
-            pairs = [(cells[trial], trials.checked_current(trial)) for trial in batch]
-            answers = worker.run(pairs, frame_ms, steps_per_frame[cells[batch[0]]], options)
-            results.update(zip(batch, answers, strict=True))
-
-    n_workers = min(threads, len(batches))
-    with contextlib.ExitStack() as stack:
-        workers = []
-        for _ in range(n_workers):
-            workers.append(_Worker(library))
-            stack.callback(workers[-1].close)
-        pool = stack.enter_context(ThreadPoolExecutor(n_workers))
-        for worker in workers:
-            stack.callback(worker.kill)
-        running = {pool.submit(feed, worker) for worker in workers}
-        while running:
-            ended, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
-            for feeder in ended:
-                feeder.result()
-            report(len(results))
+    tasks = (
+        (
+            [(cells[trial], trials.checked_current(trial)) for trial in batch],
+            frame_ms,
+            steps_per_frame[cells[batch[0]]],
+            options,
+        )
+        for batch in batches
+    )
+    answers = run_in_neuron(
+        _run_batch,
+        tasks,
+        min(threads, len(batches)),
+        lambda n_done: report(sum(map(len, batches[:n_done]))),
+    )
+    results = dict(zip(chain(*batches), chain(*answers), strict=True))
     return [results[trial] for trial in range(len(cells))]
+
+
+class _Trial:
+    def __init__(
+        self, h: Any, cell: CMCell, current_pa: Floats, frame_ms: float, with_gates: bool
+    ) -> None:
+        self.built = build_cell(cell)
+        segment = self.built.soma(0.5)
+        segment.v = _core.start_mv(cell)
+        self.stimulus = h.AviSTRF(segment)
+        self.stimulus.play(h.Vector(current_pa), frame_ms)
+        variables = ["v"]
+        if with_gates:
+            variables += ["{1}_avi_{0}".format(*name.split("_")) for name in GATE_NAMES]
+        self.traces = [h.Vector().record(getattr(segment, f"_ref_{name}")) for name in variables]
+
+
+def _run_batch(
+    h: Any,
+    pairs: list[tuple[CMCell, Floats]],
+    frame_ms: float,
+    steps_per_frame: int,
+    options: Options,
+) -> list[Any]:
+    trials = [_Trial(h, cell, pa, frame_ms, options.record_currents) for cell, pa in pairs]
+    h.dt = dt_ms = frame_ms / steps_per_frame
+    h.secondorder = 2
+    context = h.ParallelContext()
+    context.set_maxstep(10)
+    h.finitialize()
+    context.psolve(max(len(current_pa) for _, current_pa in pairs) * frame_ms + dt_ms)
+    results = []
+    for (cell, current_pa), trial in zip(pairs, trials, strict=True):
+        n_samples = steps_per_frame * len(current_pa) + 1
+        voltage, *gates = (trace.as_numpy()[:n_samples] for trace in trial.traces)
+        results.append(_core.result_from_steps(cell, dt_ms, voltage, gates, options))
+    return results

@@ -15,6 +15,7 @@ from avisim.io.text import NumberReader, looks_numeric, read_lines
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]
+_MISSING = ("", "nan", "na", "n/a")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _TIME_UNITS = {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "secs": "s", "seconds": "s"}
@@ -79,13 +80,15 @@ class Table:
         ]
 
     def numbers(self, names: Sequence[str], blank: float | None = None) -> list[Floats]:
-        """The columns share a decimal mark. An empty cell is an error unless `blank` is given."""
+        """The columns share a decimal mark. A missing value is an error unless `blank` is given."""
         columns = [self._cells(name) for name in names]
         read = NumberReader(self.path, (cell for column in columns for cell in column))
         return [
             np.array(
                 [
-                    blank if blank is not None and not cell else read(cell, line, heading)
+                    blank
+                    if blank is not None and cell.lower() in _MISSING
+                    else read(cell, line, heading)
                     for line, cell in zip(self.lines, column, strict=True)
                 ],
                 dtype=float,

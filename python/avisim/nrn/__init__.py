@@ -1,6 +1,19 @@
 """Our mechanisms in your own NEURON model. Nothing is compiled until one of these is called."""
 
-from avisim.nrn.builder import build_cell, insert_channels, strf_stimulus
+from avisim.nrn.builder import (
+    build_cell,
+    build_morphology,
+    insert_channels,
+    spike_source,
+    strf_stimulus,
+)
 from avisim.nrn.loader import load_mechanisms
 
-__all__ = ["build_cell", "insert_channels", "load_mechanisms", "strf_stimulus"]
+__all__ = [
+    "build_cell",
+    "build_morphology",
+    "insert_channels",
+    "load_mechanisms",
+    "spike_source",
+    "strf_stimulus",
+]

@@ -1,16 +1,21 @@
 """Builds NEURON objects from our plain data."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from avisim import _core
 from avisim.cells import GATE_NAMES, CMCell, Gate
-from avisim.checks import as_instance, as_seed, as_whole, field_names
+from avisim.checks import as_instance, as_number, as_positive, as_seed, as_whole, field_names
 from avisim.drive import Drives
+from avisim.mesh import Membrane, Mesh
+from avisim.morphology import REGIONS, Morphology
+from avisim.nrn.cables import BuiltCell
 from avisim.nrn.loader import load_library
 from avisim.recipe import Recipe, as_recipe
 from avisim.rf import RF
 from avisim.sound import Spectrogram
 
+_PASSIVE = _core.spiny_defaults()
 _CONDUCTANCES = {"na": "g_na", "kht": "g_kht", "ka": "g_ka", "klt": "g_klt", "ih": "g_h"}
 _WHOLE_CELL = ["c_m", "g_l", *_CONDUCTANCES.values()]
 
@@ -50,6 +55,44 @@ def build_cell(cell: CMCell) -> Any:
     for name in _WHOLE_CELL:
         built.set(name, getattr(cell, name))
     return built
+
+
+def build_morphology(
+    morphology: Morphology,
+    *,
+    sites: Iterable[tuple[str, float]] = (),
+    g_pas: float = _PASSIVE["g_pas"],
+    e_pas: float = _PASSIVE["e_pas"],
+    ra: float = _PASSIVE["ra"],
+    cm: float = _PASSIVE["cm"],
+) -> BuiltCell:
+    """Passive sections with their loops closed, in segments that suit their length constants.
+
+    Each (section, x) in `sites`, and each site of a toric spine, gets a node at its exact place.
+    """
+    marks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in sites]
+    marks += [site for spine in morphology.spines for site in spine.sites]
+    leaks = dict.fromkeys(REGIONS, as_positive("g_pas", g_pas))
+    membrane = Membrane(
+        leaks, as_number("e_pas", e_pas), as_positive("ra", ra), as_positive("cm", cm)
+    )
+    return BuiltCell(load_library(), Mesh(morphology, membrane, marks))
+
+
+def spike_source(
+    spectrogram: Spectrogram,
+    rf: RF,
+    recipe: Recipe | str = "fehrman2021",
+    *,
+    id: int,
+    seed: int = 0,
+    trial: int = 0,
+) -> Any:
+    """An AviSpikeSource, for a NetCon. Its rate follows `drive_current`; give each its own `id`."""
+    source = load_library().AviSpikeSource()
+    configure_drive(source, spectrogram, rf, as_recipe(recipe), seed, trial)
+    source.seed, source.id, source.trial = float(seed), as_whole("id", id), trial
+    return source
 
 
 def strf_stimulus(

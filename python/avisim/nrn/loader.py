@@ -8,6 +8,7 @@ from avisim.nrn.cache import built_library
 from avisim.nrn.toolchain import SHARE
 
 _MECHANISMS = ["avi_na", "avi_kht", "avi_ka", "avi_klt", "avi_ih", "AviSTRF"]
+_MECHANISMS += ["AviNMDA", "AviICcl", "AviSpikeSource", "avi_icx_fit"]
 
 
 def load_mechanisms() -> None:

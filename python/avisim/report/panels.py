@@ -61,6 +61,11 @@ def add_legend(axes: Axes) -> None:
         axes.legend()
 
 
+def legend_above(axes: Axes) -> None:
+    spacing: dict[str, Any] = {"columnspacing": 0.8, "handlelength": 1.4, "handletextpad": 0.4}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, **spacing)
+
+
 def draw_diagonal(axes: Axes) -> None:
     """Gives both axes one range, and marks where they are equal."""
     limits = (

@@ -1,0 +1,112 @@
+"""A cell with its synapses, ready for an engine."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats, as_instance
+from avisim.engines.passive import Job, Key
+from avisim.errors import InputError
+from avisim.icx.cell import spiny_cell
+from avisim.icx.placement import Placement, Synapse, given_placement, place_synapses
+from avisim.icx.settings import Settings, as_settings, membrane_of
+from avisim.icx.toric import ToricSpine
+from avisim.mesh import LONGEST_SEGMENT, Mesh
+from avisim.morphology import SOMA, Morphology, Site
+
+# A step overstates ExpSyn's conductance by dt / 2 tau, and V moves by up to 16 mV for each e-fold.
+_STEPS_AN_AMPA_DECAY = 100
+# A tenth of its transmitter pulse.
+_NMDA_STEP_MS = 0.1
+_LONGEST_STEP_MS = 0.2
+_FEWEST_STEPS = 500
+
+
+@dataclass(frozen=True)
+class Model:
+    settings: Settings
+    placement: Placement
+
+    def job(self, longest_segment: float = LONGEST_SEGMENT) -> Job:
+        settings, synapses = self.settings, self.placement.synapses
+        sites = [Site(*synapse[:2]) for synapse in synapses]
+        mesh = Mesh(
+            self.placement.morphology,
+            membrane_of(settings),
+            [SOMA, *sites],
+            settings.nseg,
+            longest_segment,
+        )
+        driven = [
+            (mesh.place_of(site), *weights_us(settings, synapse.scale))
+            for site, synapse in zip(sites, synapses, strict=True)
+        ]
+        return Job(mesh, mesh.place_of(SOMA), driven, settings, *steps_of(settings))
+
+
+def make_model(
+    preset: Settings | str | None,
+    morphology: Morphology | None,
+    toric: ToricSpine | None,
+    synapses: Sequence[Synapse] | None,
+    changes: dict[str, Any],
+) -> Model:
+    if morphology is not None:
+        as_instance("the morphology", morphology, Morphology)
+    settings = as_settings(preset or usual_preset(morphology, toric), **changes)
+    if synapses is None:
+        return Model(settings, place_synapses(settings, morphology, toric))
+    if toric:
+        raise InputError("with your own synapses, attach toric spines with add_toric_spines")
+    cell = morphology or spiny_cell(settings)
+    return Model(settings, given_placement(cell, synapses, len(settings.tones_khz)))
+
+
+def usual_preset(morphology: Morphology | None, toric: ToricSpine | None) -> str:
+    return "ampa_spine" if toric or not morphology or morphology.spines else "ampa_dendrite"
+
+
+def weights_us(settings: Settings, scale: float) -> tuple[float, float]:
+    """AMPA's and NMDA's."""
+    ampa, nmda = {"ampa": (1, 0), "nmda": (0, 1), "both": (1, settings.nmda_ratio)}[
+        settings.synapse
+    ]
+    return ampa * scale * settings.weight, nmda * scale * settings.weight
+
+
+def steps_of(settings: Settings) -> tuple[float, int]:
+    """The step, which divides the run, and how many there are."""
+    limits_ms = [_LONGEST_STEP_MS, settings.duration_ms / _FEWEST_STEPS]
+    if settings.synapse != "nmda":
+        limits_ms.append(settings.ampa_tau_ms / _STEPS_AN_AMPA_DECAY)
+    if settings.synapse != "ampa":
+        limits_ms.append(_NMDA_STEP_MS)
+    n_steps = math.ceil(settings.duration_ms / (settings.dt_ms or min(limits_ms)) - 1e-9)
+    return settings.duration_ms / n_steps, n_steps
+
+
+def stack_rates_hz(settings: Settings, itd_us: Floats) -> Floats:
+    """As (stimuli, ITDs, preferred tones). The stimuli are each tone alone, and then the stack.
+
+    The level stays the same: a tone that plays alone counts once for each tone of the stack.
+    """
+    tones = settings.tones_khz
+    tuning = settings.best_itd_us, settings.tuning_khz, settings.sharpness
+    drives = np.array(
+        [[_core.iccl_response(tone, itd_us, best, *tuning) for best in tones] for tone in tones]
+    ).transpose(0, 2, 1)
+    drives = np.concatenate([len(tones) * drives, drives.sum(axis=0, keepdims=True)])
+    return settings.base_hz + settings.drive_hz * drives
+
+
+def stack_keys(n_stimuli: int, itd_us: Floats, repeat: int) -> list[Key]:
+    """A run's input spikes do not depend on which other ITDs are played."""
+    return [
+        (_core.stream_id(f"{stimulus} {itd + 0:.6g}"), repeat)
+        for stimulus in range(n_stimuli)
+        for itd in itd_us.tolist()
+    ]

@@ -1,0 +1,142 @@
+"""Every setting of an ICx cell and its inputs. The cell's defaults stand in the core."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, Self
+
+from avisim import _core
+from avisim.checks import as_finite, as_seed, as_whole, coerce_fields, field_names, require_known
+from avisim.errors import InputError
+from avisim.mesh import Membrane
+
+_CELL = _core.spiny_defaults()
+# As the authors' scripts have them, where these differ from their paper.
+PRESETS: dict[str, dict[str, Any]] = {
+    "ampa_dendrite": {
+        "on": "dendrites",
+        "g_pas": 0.008,
+        "drive_hz": 100,
+        "tuning_khz": 5,
+        "weight": 0.04,
+    },
+    "ampa_spine": {},
+    "nmda_spine": {"synapse": "nmda", "weight": 0.5},
+}
+_CHOICES = {
+    "synapse": ("ampa", "nmda", "both"),
+    "on": ("dendrites", "spines"),
+    "arrangement": ("clustered", "mixed"),
+}
+_RANGES = {
+    "weight": (0, 1000),
+    "nmda_ratio": (0, 1e6),
+    "ampa_tau_ms": (0.05, 1e4),
+    "mg_mm": (0, 100),
+    "best_itd_us": (-1e4, 1e4),
+    "tuning_khz": (1e-3, 1e3),
+    "sharpness": (-100, 100),
+    "base_hz": (0, 1e5),
+    "drive_hz": (0, 1e5),
+    "noise": (0, 1),
+    "delay_ms": (0, 1e4),
+    "spacing_um": (0, 1e4),
+    "duration_ms": (1, 1e5),
+    "dt_ms": (1e-4, 1),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """In µm, S/cm², µS and mV where no unit is named. docs/icx.md explains each.
+
+    >>> Settings.preset("nmda_spine", spine_diam=0.2).weight
+    0.5
+    """
+
+    soma_length: float = _CELL["soma_length"]
+    soma_diam: float = _CELL["soma_diam"]
+    n_dendrites: int = _CELL["n_dendrites"]
+    dendrite_length: float = _CELL["dendrite_length"]
+    dendrite_diam: float = _CELL["dendrite_diam"]
+    n_spines: int = _CELL["n_spines"]
+    n_soma_spines: int = _CELL["n_soma_spines"]
+    spine_length: float = _CELL["spine_length"]
+    spine_diam: float = _CELL["spine_diam"]
+    jitter: float = _CELL["jitter"]
+
+    g_pas: float = _CELL["g_pas"]
+    g_pas_soma: float | None = None
+    g_pas_dendrite: float | None = None
+    g_pas_spine: float | None = None
+    e_pas: float = _CELL["e_pas"]
+    ra: float = _CELL["ra"]
+    cm: float = _CELL["cm"]
+
+    synapse: str = "ampa"
+    weight: float = 0.03
+    nmda_ratio: float = 1.0
+    ampa_tau_ms: float = 20.0
+    mg_mm: float = 1.0
+    on: str = "spines"
+    arrangement: str = "clustered"
+    spacing_um: float | None = None
+
+    tones_khz: tuple[float, ...] = (4.5, 5.5)
+    best_itd_us: float = 0.0
+    tuning_khz: float = 2.0
+    sharpness: float | None = 2.2575
+    base_hz: float = 10.0
+    drive_hz: float = 500.0
+    noise: float = 0.1
+    max_spikes: int = 100
+    delay_ms: float = 0.1
+
+    duration_ms: float = 100.0
+    nseg: int | None = None
+    dt_ms: float | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        seed = as_seed(self.seed)
+        # The seed may be larger than other whole numbers.
+        object.__setattr__(self, "seed", 0)
+        coerce_fields(self)
+        object.__setattr__(self, "seed", seed)
+        if self.nseg is not None:
+            object.__setattr__(self, "nseg", as_whole("nseg", self.nseg, 1, 32767))
+        tones = tuple(as_finite("tones_khz", self.tones_khz, 1).tolist())
+        if len(tones) not in (2, 3) or not all(0.01 <= tone <= 100 for tone in tones):
+            raise InputError(f"tones_khz is {tones}; give two or three, each from 0.01 to 100 kHz")
+        object.__setattr__(self, "tones_khz", tones)
+        for name, choices in _CHOICES.items():
+            require_known(f"choice for {name}:", getattr(self, name), choices)
+        for name, (low, high) in _RANGES.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise InputError(f"{name} is {value}; give a number from {low:g} to {high:g}")
+        _core.validate_spiny_cell(self)
+
+    @classmethod
+    def preset(cls, name: str, **changes: Any) -> Self:
+        """One of the paper's cells: ampa_dendrite, ampa_spine or nmda_spine."""
+        require_known("preset", name, PRESETS)
+        return cls(**PRESETS[name]).replace(**changes)
+
+    def replace(self, **changes: Any) -> Self:
+        for name in changes:
+            require_known("setting", name, field_names(self))
+        return dataclasses.replace(self, **changes)
+
+
+def as_settings(preset: Settings | str, **changes: Any) -> Settings:
+    return (preset if isinstance(preset, Settings) else Settings.preset(preset)).replace(**changes)
+
+
+def membrane_of(settings: Settings) -> Membrane:
+    own = {
+        "soma": settings.g_pas_soma,
+        "dendrite": settings.g_pas_dendrite,
+        "axon": None,
+        "spine": settings.g_pas_spine,
+    }
+    g_pas = {region: value or settings.g_pas for region, value in own.items()}
+    return Membrane(g_pas, settings.e_pas, settings.ra, settings.cm)

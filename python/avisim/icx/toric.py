@@ -1,0 +1,118 @@
+"""Toric spines: branched spines with loops, as the owl's ICx has (Sanculi et al. 2020)."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from avisim.checks import as_instance, as_positive, as_whole
+from avisim.errors import InputError
+from avisim.icx.cell import evenly_along, spine_names
+from avisim.morphology import Loop, Morphology, Section, Site, Spine, cylinder
+
+SPREAD_SITES = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ToricSpine:
+    """A spine's shape. Sections without a parent start at the neck, and `sites` take synapses."""
+
+    sections: tuple[Section, ...]
+    loops: tuple[Loop, ...]
+    sites: tuple[Site, ...]
+    name: str = "spine"
+
+    def __repr__(self) -> str:
+        return (
+            f"<ToricSpine {self.name!r}: {len(self.loops)} loops, {len(self.sites)} sites, "
+            f"{self.area_um2:.1f} µm²>"
+        )
+
+    @property
+    def area_um2(self) -> float:
+        return sum(section.area_um2 for section in self.sections)
+
+    def opened(self) -> Self:
+        """The tree that is left when each loop is cut."""
+        return dataclasses.replace(self, loops=())
+
+    def as_cylinder(self, *, length: float | None = None, diam: float | None = None) -> Self:
+        """A cylinder of equal area with this length or diameter, and as many sites, spread."""
+        if (length is None) == (diam is None):
+            raise InputError("give the cylinder either a length or a diam")
+        given = as_positive("length" if diam is None else "diam", length if diam is None else diam)
+        other = self.area_um2 / (math.pi * given)
+        size = (given, other) if diam is None else (other, given)
+        section = Section("0", "spine", cylinder(np.zeros(3), np.array([0.0, 1, 0]), *size))
+        sites = tuple(evenly_along([section], len(self.sites)))
+        return dataclasses.replace(self, sections=(section,), loops=(), sites=sites)
+
+
+def ring_spine(
+    circumference: float = 15, neck_length: float = 5, diam: float = 0.5, sites: int = SPREAD_SITES
+) -> ToricSpine:
+    """A synthetic ring on a neck, with its sites spread around the ring. Opened, it is a cylinder.
+
+    >>> ring_spine()
+    <ToricSpine 'synthetic ring': 1 loops, 8 sites, 31.4 µm²>
+    """
+    n_sides = 24
+    neck_length, diam = as_positive("neck_length", neck_length), as_positive("diam", diam)
+    radius = as_positive("circumference", circumference) / (
+        2 * n_sides * math.sin(math.pi / n_sides)
+    )
+    angles = np.linspace(0, 2 * math.pi, n_sides + 1)
+    x, y = radius * np.sin(angles), neck_length + radius * (1 - np.cos(angles))
+    neck = Section("neck", "spine", cylinder(np.zeros(3), np.array([0.0, 1, 0]), neck_length, diam))
+    top = Site("neck", 1.0)
+    ring = Section("ring", "spine", np.column_stack([x, y, 0 * x, np.full(len(x), diam)]), top)
+    places = tuple(evenly_along([ring], as_whole("sites", sites, 1, 10_000)))
+    return ToricSpine((neck, ring), ((top, Site("ring", 1.0)),), places, "synthetic ring")
+
+
+def add_toric_spines(
+    morphology: Morphology, spine: ToricSpine, at: Iterable[tuple[str, float]]
+) -> Morphology:
+    """A copy with this spine attached by its neck at each (section, x)."""
+    necks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in at]
+    return _attached(morphology, spine, spine_names(morphology, len(necks)), necks)
+
+
+def with_spines_replaced(
+    morphology: Morphology, old: Sequence[Spine], new: ToricSpine
+) -> Morphology:
+    gone = {name for spine in old for name in spine.sections}
+    bare = Morphology(
+        tuple(section for section in morphology.sections if section.name not in gone),
+        tuple(spine for spine in morphology.spines if spine not in old),
+        tuple(loop for loop in morphology.loops if loop[0].section not in gone),
+        morphology.name,
+    )
+    return _attached(bare, new, [spine.name for spine in old], [spine.neck for spine in old])
+
+
+def _attached(
+    morphology: Morphology, shape: ToricSpine, names: Sequence[str], necks: Sequence[Site]
+) -> Morphology:
+    as_instance("the toric spine", shape, ToricSpine)
+    sections, spines, loops = [*morphology.sections], [*morphology.spines], [*morphology.loops]
+    for name, neck in zip(names, necks, strict=True):
+
+        def own(site: Site, name: str = name) -> Site:
+            return Site(f"{name}.{site.section}", site.x)
+
+        shift = morphology.by_name[neck.section].point_at(neck.x) - shape.sections[0].points[0]
+        shift[3] = 0
+        added = [
+            Section(
+                f"{name}.{s.name}", "spine", s.points + shift, own(s.parent) if s.parent else neck
+            )
+            for s in shape.sections
+        ]
+        sections += added
+        spines.append(Spine(name, neck, tuple(s.name for s in added), tuple(map(own, shape.sites))))
+        loops += [(own(first), own(second)) for first, second in shape.loops]
+    return Morphology(tuple(sections), tuple(spines), tuple(loops), morphology.name)

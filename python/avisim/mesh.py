@@ -1,0 +1,112 @@
+"""Cuts a morphology into the cables and segments that both engines simulate."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats
+from avisim.morphology import Morphology, Section, Site
+
+# In length constants at 100 Hz. The error falls with its square.
+LONGEST_SEGMENT = 0.15
+_SAME_PLACE_UM = 0.005
+
+# A cable's number, and an x along it as NEURON understands one.
+Place = tuple[int, float]
+
+
+@dataclass(frozen=True)
+class Membrane:
+    """`g_pas` is in S/cm² by region, `e_pas` in mV, `ra` in Ω cm and `cm` in µF/cm²."""
+
+    g_pas: dict[str, float]
+    e_pas: float
+    ra: float
+    cm: float
+
+
+@dataclass(frozen=True, eq=False)
+class Cable:
+    name: str
+    region: str
+    points: Floats
+    arc_um: Floats
+    diam_um: Floats
+    parent: Place
+    nseg: int
+    g_pas: float
+
+
+class Mesh:
+    """Sections are cut at the `marks`, and wherever the way from one to the soma changes section.
+
+    A mark thus has a node of its own, at its exact place: a segment's centre can be a tenth of a
+    thin spine's resistance away. A fixed `nseg` cuts for loops alone, as a plain NEURON script
+    would.
+    """
+
+    def __init__(
+        self,
+        morphology: Morphology,
+        membrane: Membrane,
+        marks: Iterable[Site] = (),
+        nseg: int | None = None,
+        longest_segment: float = LONGEST_SEGMENT,
+    ) -> None:
+        self.morphology = morphology
+        self.e_pas, self.ra, self.cm = membrane.e_pas, membrane.ra, membrane.cm
+        loop_ends = [end for loop in morphology.loops for end in loop]
+        cuts: dict[str, set[float]] = {}
+        for mark in loop_ends if nseg else [*marks, *loop_ends]:
+            for name, x in morphology.path_of(mark):
+                cuts.setdefault(name, set()).add(x)
+        self.cables: list[Cable] = []
+        # Each section's first cable, its cables' ends, and what counts as one place along it.
+        self._cut: dict[str, tuple[int, list[float], float]] = {}
+        for section in morphology.sections:
+            slack = _SAME_PLACE_UM / section.length_um
+            edges = [0.0]
+            for x in sorted(cuts.get(section.name, ())):
+                if edges[-1] + slack < x < 1 - slack:
+                    edges.append(x)
+            edges.append(1.0)
+            parent = self.place_of(section.parent) if section.parent else (0, 0.0)
+            self._cut[section.name] = len(self.cables), edges, slack
+            g_pas = membrane.g_pas[section.region]
+            for piece in range(len(edges) - 1):
+                points, arc_um = _between(section, edges[piece], edges[piece + 1])
+                diam_um = points[:, 3].copy()
+                length = _core.electrotonic_length(arc_um, diam_um, g_pas, self.ra, self.cm)
+                count = nseg or min(math.ceil(length / longest_segment), 32767)
+                name = section.name if len(edges) == 2 else f"{section.name}_part{piece}"
+                self.cables.append(
+                    Cable(name, section.region, points, arc_um, diam_um, parent, count, g_pas)
+                )
+                parent = len(self.cables) - 1, 1.0
+        self.loops = [(self.place_of(one), self.place_of(other)) for one, other in morphology.loops]
+
+    @property
+    def n_segments(self) -> int:
+        return sum(cable.nseg for cable in self.cables)
+
+    def place_of(self, site: Site) -> Place:
+        first, edges, slack = self._cut[site.section]
+        if site.x <= slack and site.x < 1:
+            return self.cables[first].parent
+        piece = max(bisect_left(edges, site.x - slack), 1) - 1
+        start, stop = edges[piece : piece + 2]
+        return first + piece, 1.0 if site.x >= stop - slack else (site.x - start) / (stop - start)
+
+
+def _between(section: Section, start: float, stop: float) -> tuple[Floats, Floats]:
+    """The points of a part of the section, and their distances along that part."""
+    if (start, stop) == (0, 1):
+        return section.points, section.arc_um
+    from_um, to_um = start * section.length_um, stop * section.length_um
+    inside = (section.arc_um > from_um + 1e-4) & (section.arc_um < to_um - 1e-4)
+    points = np.vstack([section.point_at(start), section.points[inside], section.point_at(stop)])
+    return points, np.concatenate([[from_um], section.arc_um[inside], [to_um]]) - from_um

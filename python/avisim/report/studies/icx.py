@@ -1,0 +1,153 @@
+"""The report of `avisim study icx`."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from avisim.io.analysis import Result
+from avisim.report import icx_panels, panels
+from avisim.report.icx import STACK_CAPTION
+from avisim.report.page import Section
+from avisim.report.studies import write_study_page
+from avisim.rows import Rows, column, levels, where
+
+_FACTORS = {
+    "spine_diam": "spine diameter (µm)",
+    "dendrite_diam": "dendrite diameter (µm)",
+    "weight": "weight, over the preset's",
+    "g_pas": "leak (S/cm²)",
+}
+_LABELS = {
+    "nonlinearity": "variance that a line leaves",
+    "depolarisation_mv": "mean Vstack above rest (mV)",
+    "input_mohm": "input resistance at the sites (MΩ)",
+}
+_SYNAPSE_COLOURS = {"ampa": "#1b7837", "nmda": "#762a83"}
+
+
+def write_report(folder: Path, found: Result) -> None:
+    tables, data = found.tables, found.data
+    first_spine = panels.shortened(data["spines"][0]["name"], 22)
+    sections = [
+        Section(
+            "Figure 7: the three cells",
+            STACK_CAPTION,
+            [icx_panels.stacks_figure(data["presets"], levels(tables["presets"], "preset"))],
+        ),
+        Section(
+            "The four factors",
+            "Synapse type, diameter, weight and leak, one at a time, from the spine presets. For "
+            "the dendrite's diameter, the synapses are on the dendrites.",
+            [_factor_figure(tables["factors"])],
+        ),
+        Section(
+            "Clustering",
+            "Clustered: a dendrite or a spine has inputs of one frequency. Mixed: of both.",
+            [
+                _bar_figure(
+                    tables["clustering"],
+                    "layout",
+                    "arrangement",
+                    ["nonlinearity", "depolarisation_mv"],
+                )
+            ],
+        ),
+        Section(
+            "Tone spacing", "The tones lie about 5 kHz.", [_spacing_figure(tables["tone_spacing"])]
+        ),
+        Section(
+            "Beyond the paper: toric spines",
+            "Each spine replaces the twelve that get synapses, and shares their weight among its "
+            "sites. Cylinders have the spine's area, and as many sites spread along them. The "
+            "spines are drawn at a tenth of their width, so that the loops show.",
+            [
+                _spine_figure(data["spines"]),
+                icx_panels.stacks_figure(
+                    data["toric"], [f"{first_spine}, {s}" for s in ["AMPA", "NMDA"]]
+                ),
+                *(
+                    _bar_figure(
+                        where(tables["toric"], synapse=synapse),
+                        "spine",
+                        "shape",
+                        list(_LABELS),
+                        synapse.upper(),
+                    )
+                    for synapse in _SYNAPSE_COLOURS
+                ),
+            ],
+        ),
+    ]
+    lead = (
+        f"Gorman et al. (2021): two tones at {found.settings['n_itds']} ITDs, with the mean of "
+        f"{found.settings['repeats']} repeats."
+    )
+    write_study_page(folder, found, "How ICx cells combine tones", lead, sections)
+
+
+def _factor_figure(rows: Rows) -> Figure:
+    figure, axes = panels.grid(2, len(_FACTORS), 5, sharex="col", sharey="row")
+    for (factor, label), pair in zip(_FACTORS.items(), axes.T, strict=True):
+        for metric, panel in zip(["nonlinearity", "depolarisation_mv"], pair, strict=True):
+            for synapse, colour in _SYNAPSE_COLOURS.items():
+                x, y = (
+                    column(rows, name, factor=factor, synapse=synapse) for name in ["value", metric]
+                )
+                panel.plot(x, y, "o-", markersize=3, color=colour, label=synapse.upper())
+            panel.set(xlabel=label, ylabel=_LABELS[metric])
+            if factor in ("weight", "g_pas"):
+                panel.set_xscale("log")
+                panel.xaxis.set_major_formatter("{x:g}")
+            panel.label_outer()
+    panels.add_legend(axes[0, 0])
+    return figure
+
+
+def _bar_figure(rows: Rows, group: str, kind: str, metrics: list[str], title: str = "") -> Figure:
+    groups, kinds = levels(rows, group), levels(rows, kind)
+    figure, axes = panels.grid(1, len(metrics), 1.3 + 0.14 * len(groups) * len(kinds), sharey=True)
+    height = 0.8 / len(kinds)
+    for metric, panel in zip(metrics, axes[0], strict=True):
+        for place, each in enumerate(kinds):
+            middles = np.arange(len(groups)) - 0.4 + (place + 0.5) * height
+            values = column(rows, metric, **{kind: each})
+            panel.barh(middles, values, height, color=icx_panels.TONE_COLOURS[place], label=each)
+        panel.set(xlabel=_LABELS[metric], ylim=(len(groups) - 0.5, -0.5))
+        if metric == "input_mohm":
+            panel.set_xscale("log")
+            panel.xaxis.set_major_formatter("{x:g}")
+            panel.xaxis.set_minor_formatter("")
+    axes[0, 0].set_yticks(range(len(groups)), [panels.shortened(name, 24) for name in groups])
+    axes[0, 0].set_ylabel(title)
+    figure.legend(
+        *axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=len(kinds)
+    )
+    return figure
+
+
+def _spacing_figure(rows: Rows) -> Figure:
+    presets = levels(rows, "preset")
+    figure, axes = panels.grid(1, len(presets), 2.8, sharey=True)
+    for preset, panel in zip(presets, axes[0], strict=True):
+        for part, colour in [("main_peak", "black"), ("side_peaks", "#d55e00")]:
+            x, y = (column(rows, name, preset=preset) for name in ["gap_khz", f"{part}_rms_mv"])
+            panel.plot(x, y, "o-", markersize=3, color=colour, label=part.replace("_", " "))
+        panel.set(
+            title=preset, xlabel="gap between the tones (kHz)", ylabel="RMS about a line (mV)"
+        )
+        panel.label_outer()
+    panels.add_legend(axes[0, 0])
+    return figure
+
+
+def _spine_figure(spines: Rows) -> Figure:
+    columns = min(5, len(spines))
+    rows = -(-len(spines) // columns)
+    figure, axes = panels.grid(rows, columns, 2.4 * rows, width=2.2 * columns + 0.4)
+    for panel, spine in zip(axes.flat, spines, strict=False):
+        icx_panels.draw_cell(panel, spine, thickness=0.1)
+        panel.set_title(panels.shortened(spine["name"], 20))
+    for panel in axes.flat[len(spines) :]:
+        panel.set_axis_off()
+    return figure
