@@ -96,9 +96,15 @@ with open(sys.argv[1], "rb") as file:
     config = tomllib.load(file)
 project = config["project"]
 extras = [project["optional-dependencies"][name] for name in sys.argv[2].split(",") if name]
-print(*sum(extras, config["build-system"]["requires"] + project["dependencies"]), sep="\n")
-print("cmake>=3.18\nninja")' "$root/pyproject.toml" "$1" >"$venv/requirements.txt"
+tools, headers = config["build-system"]["requires"][:-3], config["build-system"]["requires"][-3:]
+print(*sum(extras, tools + project["dependencies"]), "cmake>=3.18", "ninja", sep="\n")
+with open(sys.argv[3], "w") as file:
+    print(*headers, sep="\n", file=file)' \
+    "$root/pyproject.toml" "$1" "$venv/headers.txt" >"$venv/requirements.txt"
   "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$venv/requirements.txt"
+  # Only their files are read, and pythran's own requirements clash with ArviZ's.
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps \
+    -r "$venv/headers.txt"
 }
 
 build_package() {

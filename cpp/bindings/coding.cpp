@@ -36,14 +36,6 @@ std::vector<Rendition> renditions_from(const RenditionRows& rows) {
   return renditions;
 }
 
-nb::list arrays_of(std::vector<std::vector<double>> rows) {
-  nb::list arrays;
-  for (std::vector<double>& row : rows) {
-    arrays.append(to_numpy(std::move(row)));
-  }
-  return arrays;
-}
-
 void write_information(nb::dict& target, const Information& found, const std::string& suffix) {
   target[("total_entropy" + suffix).c_str()] = found.total_entropy;
   target[("noise_entropy" + suffix).c_str()] = found.noise_entropy;

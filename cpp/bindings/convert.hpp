@@ -62,6 +62,14 @@ inline nb::object to_numpy(Matrix matrix) {
   return to_numpy(std::move(matrix.values), {matrix.rows, matrix.cols});
 }
 
+inline nb::list arrays_of(std::vector<std::vector<double>> rows) {
+  nb::list arrays;
+  for (std::vector<double>& row : rows) {
+    arrays.append(to_numpy(std::move(row)));
+  }
+  return arrays;
+}
+
 /// A visitor that fills each field from the attribute of the same name.
 inline auto read_from(nb::handle source) {
   return [source]<class Field>(const char* name, Field& field) {

@@ -26,6 +26,7 @@ NB_MODULE(_core, module) {
   bind_drive(module);
   bind_engines(module);
   bind_fit(module);
+  bind_glm(module);
   bind_icx(module);
   bind_recipe(module);
   bind_rf(module);

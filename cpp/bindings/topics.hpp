@@ -11,6 +11,7 @@ void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
 void bind_fit(nb::module_& module);
+void bind_glm(nb::module_& module);
 void bind_icx(nb::module_& module);
 void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);

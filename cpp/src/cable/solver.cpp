@@ -124,7 +124,7 @@ void NetworkSolver::order_live(Graph& graph) {
 
 void NetworkSolver::solve(std::span<Lanes> values) {
   for (const FixedStep& step : fixed_) {
-    const Lanes current = values[step.node];
+    const Lanes& current = values[step.node];
     values[step.first] += step.first_share * current;
     values[step.second] += step.second_share * current;
   }

@@ -25,6 +25,9 @@ enum class Purpose : std::uint8_t {
   decoding = 5,
   input_spikes = 6,
   spine_sizes = 7,
+  model_spikes = 8,
+  sampler = 9,
+  time_rescaling = 10,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

@@ -25,6 +25,7 @@ struct Points {
 
 Points sorted_by_x(std::span<const double> x, std::span<const double> y) {
   std::vector<std::pair<double, double>> pairs;
+  pairs.reserve(x.size());
   for (std::size_t i = 0; i < x.size(); ++i) {
     pairs.emplace_back(x[i], y[i]);
   }

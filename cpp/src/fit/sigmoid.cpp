@@ -52,8 +52,9 @@ class Profile {
     for (int iteration = 0; iteration < 200; ++iteration) {
       const auto [slope, hessian, scale] = derivatives(fit.parameters);
       bool improved = false;
-      for (; !improved && damping < 1e12; damping *= improved ? 0.1 : 10) {
+      while (!improved && damping < 1e12) {
         const Eigen::LLT<Matrix5> factors(hessian + Matrix5((damping * scale).asDiagonal()));
+        damping *= 10;
         if (factors.info() != Eigen::Success) {
           continue;
         }
@@ -69,7 +70,7 @@ class Profile {
       if (!improved) {
         break;
       }
-      damping = std::max(damping, 1e-12);
+      damping = std::max(damping / 100, 1e-12);
     }
     return fit;
   }
@@ -154,7 +155,8 @@ std::vector<double> centres_to_scan(const Profile& profile, const SigmoidBounds&
   const std::size_t stride = 1 + sorted_x.size() / kMostDataCentres;
   const double n_even = std::max(std::ceil((high - low) / (kCentreSpacing * width)), 8.0);
   std::vector<double> centres;
-  if (n_even < static_cast<double>(2 * sorted_x.size() / stride + 40)) {
+  const std::size_t n_from_data = 2 * sorted_x.size() / stride;
+  if (n_even < static_cast<double>(n_from_data + 40)) {
     for (int i = 0; i <= static_cast<int>(n_even); ++i) {
       centres.push_back(std::lerp(low, high, i / n_even));
     }

@@ -20,7 +20,7 @@ std::vector<double> added_responses(const Matrix& tones_mv, double v_min_mv) {
 std::pair<std::size_t, std::size_t> peak_around(std::span<const double> curve, std::size_t start) {
   require(start < curve.size(), "the peak lies outside the curve");
   const double half = std::midpoint(std::ranges::min(curve), curve[start]);
-  const auto trough = [&](auto from, auto end) {
+  const auto trough = [&](const auto& from, const auto& end) {
     const auto fallen = std::find_if(from, end, [&](double value) { return value < half; });
     const auto risen = std::find_if(fallen, end, [&](double value) { return value > half; });
     return static_cast<std::size_t>(std::min_element(from, risen) - from);

@@ -56,6 +56,28 @@ struct alignas(64) GammatoneBands {
   double a2[kMaxBands];
 };
 
+/// out(i, j) += the sum over k of left(i, k) right(k, j). Steps are in values. With a `right_step`
+/// of 1 the rows of `right` overlap, which makes this a correlation.
+struct Product {
+  std::size_t rows, cols, depth;
+  const double* left;
+  std::size_t left_row_step, left_depth_step;
+  const double* right;
+  std::size_t right_step;
+  double* out;
+  std::size_t out_step;
+};
+
+inline constexpr std::size_t kMaxHistory = 16;
+
+/// `size` bins, each with a drive. `history` has `size` values for each weight in turn.
+struct RateRequest {
+  std::size_t size, n_history;
+  const double* drive;
+  const double* history;
+  const double* weights;
+};
+
 struct Kernels {
   int float_lanes;
   int double_lanes;
@@ -65,6 +87,11 @@ struct Kernels {
   /// each band to energy[i * double_lanes + band]. edges[0] is 0.
   void (*gammatone_energy)(const GammatoneBands& bands, const double* samples,
                            const std::size_t* edges, std::size_t n_segments, double* energy);
+  void (*add_product)(const Product& product);
+  /// Writes exp(drive - weights . history) to `counts`, and adds it to `totals`. Adds its product
+  /// with each history to `moments`.
+  void (*expected_counts)(const RateRequest& request, double* counts, double* totals,
+                          double* moments);
 };
 
 extern const Kernels kernels_baseline;

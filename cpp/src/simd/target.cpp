@@ -3,6 +3,8 @@
 #include "simd/cell_kernel.hpp"
 #include "simd/gammatone_kernel.hpp"
 #include "simd/kernels.hpp"
+#include "simd/product_kernel.hpp"
+#include "simd/rate_kernel.hpp"
 
 namespace avisim::simd {
 
@@ -13,6 +15,8 @@ const Kernels AVISIM_KERNELS = {
     .double_lanes = xsimd::batch<double, Arch>::size,
     .step_cells = &CellKernel<Arch>::step,
     .gammatone_energy = &gammatone_energy<Arch>,
+    .add_product = &ProductKernel<Arch>::add,
+    .expected_counts = &expected_counts<Arch>,
 };
 
 }  // namespace avisim::simd

@@ -9,6 +9,7 @@ from avisim.cli import options
 
 def add_analyses(commands: Any) -> None:
     _add_coding(commands)
+    _add_glm(commands)
 
 
 def _add_data(parser: ArgumentParser) -> None:
@@ -25,6 +26,63 @@ def _add_data(parser: ArgumentParser) -> None:
     parser.add_argument("--unit", choices=["ms", "s"], help="of the times (default: the format's)")
     parser.add_argument(
         "--duration-ms", type=float, metavar="MS", help="the length of stimuli that have no sound"
+    )
+
+
+def _add_encoding(parser: ArgumentParser) -> None:
+    _add_data(parser)
+    test = parser.add_mutually_exclusive_group()
+    options.add_list(test, "--test", "NAME", "the stimuli to hold out")
+    test.add_argument(
+        "--test-share",
+        type=float,
+        default=0.2,
+        metavar="SHARE",
+        help="hold out this share of the stimuli, the last by name (default: 0.2)",
+    )
+    options.add_list(parser, "--set", "NAME=VALUE", "change the spectrogram, as in n_bands=30")
+    options.add_seed(parser)
+    options.add_threads(parser)
+
+
+def _add_glm(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "glm", "fit each cell's receptive field and spike history"
+    )
+    _add_encoding(parser)
+    options.add_list(parser, "--rank", "RANK", "to choose from (default: 1 2 3 full)")
+    options.add_list(parser, "--strength", "X", "of the penalty (default: 1e5 down to 0.1)", float)
+    options.add_list(parser, "--l1-share", "X", "of the penalty (default: 0 0.1 0.5 0.9 1)", float)
+    options.add_list(
+        parser,
+        "--tau-ms",
+        "MS",
+        "of the history (default: 10 200; for a recording, 1 3 10 30 200 if better)",
+        float,
+    )
+    parser.add_argument(
+        "--rf-ms", type=float, metavar="MS", help="(default: 50, or a simulation's)"
+    )
+    for flag, kind, default, purpose in [
+        ("--n-basis", int, 12, "raised cosines over the lags; 0 for a weight a lag"),
+        ("--folds", int, 4, "of the cross-validation"),
+        ("--bin-ms", float, 0.5, "of the spikes"),
+        ("--refractory-ms", float, 2, "of simulated spikes"),
+        ("--draws", int, 250, "for each of four chains"),
+    ]:
+        metavar = "N" if kind is int else "MS"
+        parser.add_argument(
+            flag,
+            type=kind,
+            default=default,
+            metavar=metavar,
+            help=f"{purpose} (default: {default})",
+        )
+    parser.add_argument(
+        "--posterior",
+        choices=["sample", "laplace"],
+        default="sample",
+        help="sample (default), or the quicker normal approximation",
     )
 
 

@@ -11,9 +11,7 @@ def add_command(commands: Any, name: str, purpose: str) -> ArgumentParser:
     return commands.add_parser(name, help=purpose, description=description, allow_abbrev=False)
 
 
-def add_list(
-    parser: ArgumentParser, flag: str, metavar: str, purpose: str, kind: Any = str
-) -> None:
+def add_list(parser: Any, flag: str, metavar: str, purpose: str, kind: Any = str) -> None:
     parser.add_argument(
         flag, nargs="+", action="extend", type=kind, default=[], metavar=metavar, help=purpose
     )

@@ -19,6 +19,7 @@ def add_studies(commands: Any) -> None:
         _add_population(study)
         options.add_labels(study)
         options.add_paths(study, "--cells", "recorded cells to show beside the models")
+    _add_population(_add_study(studies, "glm", "GLMs of CM cells (Fehrman, Robbins & Meliza 2021)"))
     _add_toric(_add_study(studies, "icx", "how ICx cells combine tones (Gorman et al. 2021)"))
 
 

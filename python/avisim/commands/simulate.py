@@ -61,7 +61,9 @@ def run(args: Namespace) -> str:
         summary = _summary_of(experiment, options, population)
         summary |= {"check": _check(experiment, out, n_checks), "notes": notes}
 
-        with result.create_result(folder, simulation.KIND, _settings_of(args, experiment)) as file:
+        with result.create_result(
+            folder / result.RESULT, simulation.KIND, _settings_of(args, experiment)
+        ) as file:
             result.write_json(file, "summary", summary)
             weights = dict(zip((rf.name for rf in rfs), experiment.drives.weights, strict=True))
             simulation.write_population(file, population, weights)

@@ -32,7 +32,7 @@ def read_result(path: PathLike) -> Result:
 
 
 def write_result(folder: Path, found: Result) -> None:
-    with result.create_result(folder, found.kind, found.settings) as file:
+    with result.create_result(folder / result.RESULT, found.kind, found.settings) as file:
         result.write_json(file, "summary", found.summary)
         write_tree(file, "tables", found.tables)
         write_tree(file, "data", found.data)

@@ -19,9 +19,9 @@ FORMAT_VERSION = 1
 
 
 @contextmanager
-def create_result(folder: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
+def create_result(path: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
     # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on closing.
-    with (folder / RESULT).open("w+b") as raw, h5py.File(raw, "w") as file:
+    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
         file.attrs.update(
             format="avisim-result",
             format_version=FORMAT_VERSION,

@@ -22,7 +22,7 @@ from avisim.io.stimuli import with_labels
 from avisim.protocols.sounds import Experiment, prepare_stimuli
 from avisim.recipe import Recipe, paired_cells
 from avisim.responses import Responses, Stimulus
-from avisim.rf import GaborRF, draw_rfs
+from avisim.rf import RF, GaborRF, draw_rfs
 from avisim.rows import Rows, column
 from avisim.sound import Sound, demo_songs, fields_until
 from avisim.studies import findings
@@ -69,6 +69,18 @@ class Setup:
             {cell: responses for (_, cell), responses in experiment.population(out).items()},
             dict(zip(cells, beyond.mean(axis=1).tolist(), strict=True)),
         )
+
+    def play(self, rf: RF, cell: CMCell, trials: int) -> Responses:
+        experiment = Experiment(
+            self.stimuli,
+            [rf],
+            {"cell": cell},
+            self.recipe,
+            repeats=trials,
+            seed=self.seed,
+            threads=1,
+        )
+        return experiment.population(experiment.run_all(Options()))[rf.name, "cell"]
 
     def drawn_songs(self, n: int) -> list[dict[str, Any]]:
         return [

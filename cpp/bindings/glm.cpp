@@ -1,0 +1,175 @@
+#include <nanobind/stl/tuple.h>
+
+#include "avisim/glm/posterior.hpp"
+#include "glm/likelihood.hpp"
+#include "glm/shape.hpp"
+#include "rf/modulation.hpp"
+#include "sampling/diagnostics.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+/// A stimulus's values and start, its trains, and their intervals.
+using StimulusRows = std::vector<std::tuple<Input2d, double, std::vector<Input1d>, Input2d>>;
+
+std::vector<GlmStimulus> stimuli_from(const StimulusRows& rows) {
+  std::vector<GlmStimulus> stimuli;
+  for (const auto& [values, start_ms, trains, intervals] : rows) {
+    stimuli.push_back({matrix_of(values), start_ms, {}});
+    for (std::size_t i = 0; i < trains.size(); ++i) {
+      const auto times = span_of(trains[i]);
+      stimuli.back().trials.push_back(
+          {{times.begin(), times.end()}, intervals(i, 0), intervals(i, 1)});
+    }
+  }
+  return stimuli;
+}
+
+GlmShape shape_from(nb::handle source) {
+  GlmShape shape;
+  const auto read = read_from(source);
+  read("frame_ms", shape.frame_ms);
+  read("bin_ms", shape.bin_ms);
+  read("n_lags", shape.n_lags);
+  read("n_basis", shape.n_basis);
+  read("tau_ms", shape.tau_ms);
+  return shape;
+}
+
+GlmModel model_from(nb::handle source) {
+  return {shape_from(source.attr("shape")), matrix_of(nb::cast<Input2d>(source.attr("rf"))),
+          nb::cast<double>(source.attr("omega")),
+          nb::cast<std::vector<double>>(source.attr("history"))};
+}
+
+GlmPenalty penalty_from(nb::handle source) {
+  const auto [rank, strength, l1_share] = nb::cast<std::tuple<std::size_t, double, double>>(source);
+  return {rank, strength, l1_share};
+}
+
+nb::dict fields_of(GlmFit fit) {
+  nb::dict fields;
+  const auto write = write_to(fields);
+  const auto row_of = [](const GlmPenalty& p) {
+    return std::tuple(p.rank, p.strength, p.l1_share);
+  };
+  nb::list candidates;
+  for (const GlmCandidate& each : fit.candidates) {
+    candidates.append(nb::make_tuple(row_of(each.penalty), each.bits_per_spike));
+  }
+  fields["candidates"] = candidates;
+  fields["rf"] = to_numpy(std::move(fit.model.rf));
+  fields["state"] = to_numpy(std::move(fit.state));
+  write("omega", fit.model.omega);
+  write("history", fit.model.history);
+  write("penalty", row_of(fit.penalty));
+  write("converged", fit.converged);
+  write("objective", fit.objective);
+  write("stimulus_sd", fit.stimulus_sd);
+  write("mean_rate", fit.mean_rate);
+  write("history_sd", fit.history_sd);
+  write("n_spikes", fit.n_spikes);
+  write("n_crowded_bins", fit.n_crowded_bins);
+  write("n_skipped_folds", fit.n_skipped_folds);
+  return fields;
+}
+
+/// A draw is a row of omega, the history and the RF.
+nb::object draws_of(const GlmPosterior& posterior) {
+  std::vector<double> rows;
+  for (const GlmModel& draw : posterior.draws) {
+    rows.push_back(draw.omega);
+    rows.insert(rows.end(), draw.history.begin(), draw.history.end());
+    rows.insert(rows.end(), draw.rf.values.begin(), draw.rf.values.end());
+  }
+  const std::size_t width = rows.size() / posterior.draws.size();
+  return to_numpy(std::move(rows), {posterior.draws.size(), width});
+}
+
+void bind_fitting(nb::module_& module) {
+  module.def("glm_basis", [](nb::handle source) {
+    const GlmShape shape = shape_from(source);
+    glm::validate(shape);
+    return to_numpy(glm::basis_of(shape));
+  });
+  module.def("fit_glm",
+             [](const StimulusRows& rows, nb::handle source, const std::vector<std::size_t>& ranks,
+                const std::vector<double>& strengths, const std::vector<double>& shares,
+                std::size_t n_folds, unsigned threads, nb::handle progress) {
+               const auto stimuli = stimuli_from(rows);
+               const GlmShape shape = shape_from(source);
+               const RunControl control = run_control(threads, progress);
+               return fields_of(without_gil([&] {
+                 return fit_glm(stimuli, shape, {ranks, strengths, shares, n_folds}, control);
+               }));
+             });
+  module.def("glm_derivatives", [](const StimulusRows& rows, nb::handle shape, std::size_t rank,
+                                   const Input1d& at) {
+    const glm::Design design(stimuli_from(rows), shape_from(shape), 1);
+    glm::Likelihood likelihood(design, design.all(), rank);
+    if (to_index(at.size()) != likelihood.layout().size()) {
+      throw nb::value_error("the number of parameters is wrong");
+    }
+    const Vector x = Eigen::Map<const Vector>(at.data(), to_index(at.size()));
+    Vector gradient;
+    const double cost = likelihood.cost(x, gradient);
+    return nb::make_tuple(
+        cost, to_numpy(std::vector(gradient.begin(), gradient.end())),
+        to_numpy(plain(likelihood.layout().pulled_twice(x, likelihood.hessian(x, 1e18)))));
+  });
+  module.def("glm_posterior", [](const StimulusRows& rows, nb::handle source, bool laplace,
+                                 std::size_t n_chains, std::size_t n_warm_up, std::size_t n_draws,
+                                 std::uint64_t seed, unsigned threads, nb::handle progress) {
+    const auto stimuli = stimuli_from(rows);
+    GlmFit fit;
+    fit.model = model_from(source.attr("model"));
+    fit.penalty = penalty_from(source.attr("penalty"));
+    read_from(source)("stimulus_sd", fit.stimulus_sd);
+    read_from(source)("state", fit.state);
+    const GlmSampling sampling{n_chains, n_warm_up, n_draws, seed};
+    const RunControl control = run_control(threads, progress);
+    const GlmPosterior posterior = without_gil([&] {
+      return laplace ? laplace_glm(stimuli, fit, sampling)
+                     : sample_glm(stimuli, fit, sampling, control);
+    });
+    return nb::make_tuple(draws_of(posterior), posterior.n_divergent);
+  });
+}
+
+void bind_judging(nb::module_& module) {
+  module.def("score_glm", [](nb::handle source, const StimulusRows& rows, std::uint64_t seed) {
+    const GlmModel model = model_from(source);
+    const auto stimuli = stimuli_from(rows);
+    GlmScore score = without_gil([&] { return score_glm(model, stimuli, seed); });
+    return nb::make_tuple(score.log_likelihood, score.n_spikes, score.duration_ms,
+                          to_numpy(std::move(score.rescaled)));
+  });
+  module.def("simulate_glm",
+             [](nb::handle source, const Input2d& values, std::uint32_t count, std::uint32_t first,
+                double refractory_ms, std::uint64_t seed, std::uint32_t stream) {
+               const GlmModel model = model_from(source);
+               const Matrix stimulus = matrix_of(values);
+               GlmSimulation out = without_gil([&] {
+                 return simulate_glm(model, stimulus, {count, first, refractory_ms, seed, stream});
+               });
+               return nb::make_tuple(arrays_of(std::move(out.spikes_ms)),
+                                     to_numpy(std::move(out.chances)), out.n_runaways);
+             });
+  module.def("temporal_mtf", [](const Input2d& rf, std::size_t n_padded) {
+    return to_numpy(temporal_mtf(matrix_of(rf), n_padded));
+  });
+  module.def("mixing", [](const Input2d& draws) {
+    const Mixing found = mixing_of(matrix_of(draws));
+    return nb::make_tuple(found.r_hat, found.effective_size);
+  });
+}
+
+}  // namespace
+
+void bind_glm(nb::module_& module) {
+  bind_fitting(module);
+  bind_judging(module);
+}
+
+}  // namespace avisim::bindings

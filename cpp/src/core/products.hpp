@@ -1,0 +1,71 @@
+#pragma once
+
+// Matrix products on the widest SIMD target. Eigen's own are compiled for the baseline alone.
+
+#include <Eigen/Core>
+
+#include "avisim/core/matrix.hpp"
+#include "simd/kernels.hpp"
+
+namespace avisim {
+
+using Eigen::Index;
+using Vector = Eigen::VectorXd;
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+inline std::size_t to_size(Index n) { return static_cast<std::size_t>(n); }
+inline Index to_index(std::size_t n) { return static_cast<Index>(n); }
+
+inline Eigen::Map<const RowMatrix> view(const Matrix& matrix) {
+  return {matrix.values.data(), to_index(matrix.rows), to_index(matrix.cols)};
+}
+
+inline Matrix plain(const RowMatrix& source) {
+  Matrix matrix(to_size(source.rows()), to_size(source.cols()));
+  matrix.values.assign(source.data(), source.data() + source.size());
+  return matrix;
+}
+
+/// The matrix whose row k is the `cols` values from `signal[k]` on.
+inline auto sliding(const double* signal, Index rows, Index cols) {
+  return Eigen::Map<const RowMatrix, 0, Eigen::OuterStride<>>(signal, rows, cols,
+                                                              Eigen::OuterStride<>(1));
+}
+
+class Products {
+ public:
+  const simd::Kernels& kernels() const { return *kernels_; }
+
+  /// out += left * right, for views of stored values. The last two have contiguous rows.
+  template <class Left, class Right, class Out>
+  void add(const Left& left, const Right& right, Out&& out) const {
+    kernels_->add_product({to_size(left.rows()), to_size(right.cols()), to_size(left.cols()),
+                           left.data(), to_size(left.rowStride()), to_size(left.colStride()),
+                           right.data(), to_size(right.rowStride()), out.data(),
+                           to_size(out.rowStride())});
+  }
+
+  template <class Left, class Right>
+  RowMatrix of(const Left& left, const Right& right) const {
+    RowMatrix out = RowMatrix::Zero(left.rows(), right.cols());
+    add(left, right, out);
+    return out;
+  }
+
+  /// Adds rows' * rows to the lower triangle of `out`, and spoils the rest.
+  template <class Rows>
+  void add_gram(const Rows& rows, RowMatrix& out) const {
+    constexpr Index kPanel = 24;
+    for (Index col = 0; col < rows.cols(); col += kPanel) {
+      const Index below = rows.cols() - col;
+      const Index width = std::min(kPanel, below);
+      add(rows.rightCols(below).transpose(), rows.middleCols(col, width),
+          out.block(col, col, below, width));
+    }
+  }
+
+ private:
+  const simd::Kernels* kernels_ = &simd::active_kernels();
+};
+
+}  // namespace avisim

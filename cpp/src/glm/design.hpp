@@ -1,0 +1,52 @@
+#pragma once
+
+// The data as a fit reads them. Trials share their stimulus, and lags are never laid out as
+// columns, so this grows with frames × bands and with bins × time constants alone.
+
+#include "avisim/glm/glm.hpp"
+#include "core/products.hpp"
+
+namespace avisim::glm {
+
+/// One trial's bins that have the same place within their frames.
+struct Strip {
+  Index first_frame = 0;
+  /// A row for each time constant.
+  RowMatrix history;
+};
+
+/// A stretch of one stimulus that fits the cache.
+struct Chunk {
+  std::size_t fold = 0;
+  /// Standardised, and starting n_lags - 1 frames early.
+  RowMatrix by_band;
+  RowMatrix by_frame;
+  std::vector<Strip> strips;
+  /// The spikes in each frame, over all trials, and the sum of their histories.
+  Vector counts;
+  Vector spike_history;
+  double n_bins = 0;
+};
+
+struct Design {
+  Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std::size_t n_folds);
+
+  Index n_bands() const { return band_means.size(); }
+  Index n_history() const { return to_index(shape.tau_ms.size()); }
+  std::vector<const Chunk*> in_fold(std::size_t fold) const;
+  /// All of them, for a fold that there is not.
+  std::vector<const Chunk*> outside_fold(std::size_t fold) const;
+  std::vector<const Chunk*> all() const { return outside_fold(SIZE_MAX); }
+
+  /// The model with this log count a bin at the mean stimulus, history, and basis × band weights.
+  GlmModel model_of(double intercept, const Vector& history, const RowMatrix& weights) const;
+
+  GlmShape shape;
+  RowMatrix basis;
+  Vector band_means;
+  double stimulus_sd = 1;
+  std::vector<Chunk> chunks;
+  std::size_t n_crowded_bins = 0;
+};
+
+}  // namespace avisim::glm

@@ -1,0 +1,172 @@
+#include <algorithm>
+#include <numbers>
+
+#include "core/require.hpp"
+#include "glm/shape.hpp"
+#include "glm/solver.hpp"
+#include "linear/decompose.hpp"
+
+namespace avisim {
+namespace {
+
+using glm::Design;
+using glm::Layout;
+using glm::Likelihood;
+using glm::Solver;
+
+// In nats.
+constexpr double kPathTolerance = 0.01;
+constexpr double kFinalTolerance = 1e-6;
+constexpr int kStepsWithoutGain = 3;
+constexpr Index kMostWeights = 5000;
+
+void validate(const GlmSearch& search) {
+  require(!search.ranks.empty() && !search.strengths.empty() && !search.l1_shares.empty(),
+          "give at least one rank, one strength and one L1 share");
+  require_within("folds", static_cast<double>(search.n_folds), 2, 100);
+  for (const double strength : search.strengths) {
+    require_within("strength", strength, 0, 1e12);
+  }
+  for (const double share : search.l1_shares) {
+    require_within("l1_share", share, 0, 1);
+  }
+}
+
+/// The start of each path, once for each distinct rank and share.
+std::vector<GlmPenalty> paths_of(const Design& design, const GlmSearch& search) {
+  require(Layout(design, 0).n_weights() <= kMostWeights, "the RF has ",
+          Layout(design, 0).n_weights(), " weights, and the limit is ", kMostWeights,
+          "; use fewer bands or basis functions");
+  std::vector<GlmPenalty> paths;
+  for (const std::size_t wanted : search.ranks) {
+    const Layout layout(design, wanted);
+    for (const double share : search.l1_shares) {
+      const GlmPenalty path{to_size(layout.rank), search.strengths.front(), share};
+      if (std::ranges::none_of(paths, [&](const GlmPenalty& other) {
+            return other.rank == path.rank && other.l1_share == share;
+          })) {
+        paths.push_back(path);
+      }
+    }
+  }
+  return paths;
+}
+
+/// From the strongest penalty down, with the folds in step so that their sum can end the path.
+std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
+                                      std::span<const double> strengths,
+                                      std::span<const std::size_t> folds, const WorkQueue& queue) {
+  std::vector<Solver> solvers;
+  std::vector<Likelihood> tests;
+  double constant_cost = 0;
+  double n_spikes = 0;
+  for (const std::size_t fold : folds) {
+    solvers.emplace_back(Likelihood(design, design.outside_fold(fold), penalty.rank), queue);
+    tests.emplace_back(design, design.in_fold(fold), penalty.rank);
+    constant_cost += tests.back().cost(solvers.back().x());
+    n_spikes += tests.back().n_spikes();
+  }
+  std::vector<GlmCandidate> candidates;
+  double least_cost = std::numeric_limits<double>::infinity();
+  int n_without_gain = 0;
+  for (const double strength : strengths) {
+    penalty.strength = strength;
+    double cost = 0;
+    bool has_rf = true;
+    for (std::size_t i = 0; i < solvers.size(); ++i) {
+      solvers[i].minimise(penalty, kPathTolerance);
+      cost += tests[i].cost(solvers[i].x());
+      has_rf = has_rf && tests[i].layout().weights(solvers[i].x()).norm() > 1e-9;
+    }
+    const double bits = (constant_cost - cost) / std::max(n_spikes, 1.0) / std::numbers::ln2;
+    candidates.push_back({penalty, bits});
+    n_without_gain = cost < least_cost || !has_rf ? 0 : n_without_gain + 1;
+    least_cost = std::min(least_cost, cost);
+    if (n_without_gain == kStepsWithoutGain || queue.stopped()) {
+      break;
+    }
+  }
+  return candidates;
+}
+
+void cross_validate(const Design& design, const GlmSearch& search,
+                    std::span<const GlmPenalty> paths, const RunControl& control, GlmFit& fit) {
+  std::vector<double> strengths = search.strengths;
+  std::ranges::sort(strengths, std::greater<>());
+  std::vector<std::size_t> folds;
+  for (std::size_t fold = 0; fold < search.n_folds; ++fold) {
+    if (Likelihood(design, design.outside_fold(fold), 0).n_spikes() > 0) {
+      folds.push_back(fold);
+    }
+  }
+  fit.n_skipped_folds = search.n_folds - folds.size();
+  std::vector<std::vector<GlmCandidate>> by_path(paths.size());
+  WorkQueue queue(paths.size());
+  run_workers(queue, control, [&] {
+    while (const auto taken = queue.take()) {
+      // The last are the largest, and should not be left to run alone.
+      const std::size_t path = paths.size() - 1 - *taken;
+      by_path[path] = follow_path(design, paths[path], strengths, folds, queue);
+      queue.finish_one();
+    }
+  });
+  for (const auto& path : by_path) {
+    fit.candidates.insert(fit.candidates.end(), path.begin(), path.end());
+  }
+  fit.penalty = std::ranges::max(fit.candidates, {}, &GlmCandidate::bits_per_spike).penalty;
+}
+
+void fit_all_data(const Design& design, const WorkQueue& queue, GlmFit& fit) {
+  Solver solver(Likelihood(design, design.all(), fit.penalty.rank), queue);
+  const Likelihood& likelihood = solver.likelihood();
+  const Layout& layout = likelihood.layout();
+  const double constant_objective = solver.objective(fit.penalty);
+  const double log_bin = std::log(glm::bin_ms_of(design.shape));
+  fit.n_spikes = likelihood.n_spikes();
+  fit.mean_rate = std::exp(solver.x()[0] - log_bin);
+  solver.minimise(fit.penalty, 100 * kPathTolerance);
+  solver.refresh();
+  fit.converged = solver.minimise(fit.penalty, kFinalTolerance) &&
+                  solver.objective(fit.penalty) <= constant_objective;
+  fit.objective = solver.objective(fit.penalty) + likelihood.n_spikes() * log_bin;
+  const Vector& x = solver.x();
+  fit.model = design.model_of(x[0], x.segment(1, layout.n_history), layout.weights(x));
+  fit.state.assign(x.begin(), x.end());
+
+  RowMatrix precision = layout.pulled_twice(x, solver.hessian());
+  precision.diagonal() += layout.ridge(fit.penalty) + layout.lasso(fit.penalty);
+  const RowMatrix factor = cholesky(precision);
+  for (Index i = 1; i <= layout.n_history; ++i) {
+    fit.history_sd.push_back(std::sqrt(solve_factored(factor, Vector::Unit(x.size(), i))[i]));
+  }
+}
+
+}  // namespace
+
+GlmFit fit_glm(std::span<const GlmStimulus> stimuli, const GlmShape& shape, const GlmSearch& search,
+               const RunControl& control) {
+  validate(search);
+  const bool may_choose =
+      search.ranks.size() * search.strengths.size() * search.l1_shares.size() > 1;
+  const Design design(stimuli, shape, may_choose ? search.n_folds : 1);
+  require(Likelihood(design, design.all(), 0).n_spikes() > 0,
+          "there are no spikes during the stimuli, so there is nothing to fit; check the cell, "
+          "and the unit and origin of its times");
+  const std::vector<GlmPenalty> paths = paths_of(design, search);
+  GlmFit fit;
+  fit.penalty = paths.front();
+  fit.n_crowded_bins = design.n_crowded_bins;
+  fit.stimulus_sd = design.stimulus_sd;
+  if (paths.size() * search.strengths.size() > 1) {
+    cross_validate(design, search, paths, control, fit);
+  }
+  RunControl last = control;
+  if (control.on_progress) {
+    last.on_progress = [&](std::size_t /*finished*/) { control.on_progress(paths.size()); };
+  }
+  WorkQueue queue(1);
+  run_workers(queue, last, [&] { fit_all_data(design, queue, fit); });
+  return fit;
+}
+
+}  // namespace avisim

@@ -1,0 +1,1 @@
+"""Poisson GLMs: a receptive field and a spike history."""

@@ -1,0 +1,237 @@
+"""The GLM as an estimator."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
+from avisim.errors import InputError, about, warn
+from avisim.estimator import Estimator, Hearing, Playable, warn_of_odd_stimuli
+from avisim.glm import judging
+from avisim.glm.model import Fit, Model, Penalty, Shape, simulated
+from avisim.glm.posterior import Posterior, posterior_of
+from avisim.progress import progress_bar
+from avisim.recipe import Recipe
+from avisim.responses import Responses
+
+RANKS = (1, 2, 3, "full")
+STRENGTHS = tuple(np.geomspace(1e5, 0.1, 20).tolist())
+L1_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
+# A tenth of the prior's.
+_BARELY_BOUNDED_SD = 100
+_FEW_SPIKES = 50
+
+
+@dataclass(eq=False, kw_only=True)
+class GLM(Estimator):
+    """A rate per ms of exp(rf * stimulus - omega - history . h). docs/glm.md has the details.
+
+    `rank`, `strength` and `l1_share` take one value, or several for cross-validation to choose
+    from. An `n_basis` of None gives each lag its own weight. Without a `recipe`, stimuli that have
+    spectrograms use them, and sounds become gammatone spectrograms at their own level.
+    """
+
+    rf_ms: float = 50
+    n_basis: int | None = 12
+    tau_ms: Sequence[float] = (10, 200)
+    rank: int | str | Sequence[int | str] = RANKS
+    strength: float | Sequence[float] = STRENGTHS
+    l1_share: float | Sequence[float] = L1_SHARES
+    folds: int = 4
+    bin_ms: float = 0.5
+    refractory_ms: float = 2
+    recipe: Recipe | str | None = None
+    threads: int | None = None
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        self._state: Fit | None = None
+
+    def __repr__(self) -> str:
+        penalty = self._state and self._state.penalty
+        return f"<GLM: {penalty.row() if penalty else 'not fitted'}>"
+
+    @classmethod
+    def from_parameters(
+        cls, rf: ArrayLike, omega: float, history: ArrayLike, *, frame_ms: float = 1, **options: Any
+    ) -> Self:
+        """A known model, to simulate from. `rf` is (bands, lags)."""
+        weights = as_finite("the RF", np.atleast_2d(rf), 2).copy()
+        glm = cls(
+            rf_ms=weights.shape[1] * as_positive("frame_ms", frame_ms), n_basis=None, **options
+        )
+        history = as_finite("the history", history, 1).tolist()
+        model = Model(glm._shape(frame_ms), weights, as_number("omega", omega), history)
+        recipe = Recipe.preset(glm.recipe) if isinstance(glm.recipe, str) else glm.recipe
+        glm._state = Fit(Hearing(recipe, np.zeros(len(weights)), frame_ms), model)
+        return glm
+
+    def fit(self, responses: Responses) -> Self:
+        hearing = Hearing.of(responses, self.recipe)
+        rows, shape = hearing.rows(responses), self._shape(hearing.frame_ms)
+        ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in _choices(self.rank)]
+        strengths = sorted({as_number("strength", each) for each in _choices(self.strength)})
+        shares = [as_number("l1_share", each) for each in _choices(self.l1_share)]
+        search = ranks, strengths, shares, as_whole("folds", self.folds, 2, 100)
+        with (
+            about(responses.name),
+            progress_bar(len(ranks) * len(shares), "GLM", "path", self.progress) as report,
+        ):
+            found = _core.fit_glm(rows, shape, *search, as_threads(self.threads), report)
+        counts = [found.pop(name) for name in ["n_spikes", "n_crowded_bins", "n_skipped_folds"]]
+        _warn_of_spikes(responses.name, *counts)
+        model = Model(shape, found.pop("rf"), found.pop("omega"), found.pop("history"))
+        found["penalty"] = Penalty(*found["penalty"])
+        found["candidates"] = [
+            Penalty(*penalty).row() | {"bits_per_spike": bits}
+            for penalty, bits in found["candidates"]
+        ]
+        self._state = Fit(hearing, model, **found)
+        warn_of_odd_stimuli(rows, shape.n_lags)
+        _warn_of_doubts(responses.name, self._state, strengths)
+        return self
+
+    @property
+    def rf_(self) -> Floats:
+        """(bands, lags), in the spectrogram's own unit."""
+        return self._fit.model.rf
+
+    @property
+    def omega_(self) -> float:
+        return self._fit.model.omega
+
+    @property
+    def history_(self) -> Floats:
+        """The weight α of each time constant. A positive one is adaptation."""
+        return np.array(self._fit.model.history)
+
+    @property
+    def converged_(self) -> bool:
+        return bool(self._fit.converged)
+
+    @property
+    def penalty_(self) -> dict[str, Any]:
+        """The `rank`, `strength` and `l1_share` that were used."""
+        return self._require_fitted(self._fit.penalty).row()
+
+    @property
+    def cross_validation_(self) -> list[dict[str, Any]]:
+        """Each penalty that was tried, with its held-out `bits_per_spike`."""
+        return list(self._fit.candidates)
+
+    def simulate(
+        self, stimuli: Playable | Iterable[Playable], trials: int = 10, *, seed: int = 0
+    ) -> Responses:
+        ready, repeats = self._fit.hearing.stimuli(stimuli), as_whole("trials", trials, 1)
+        return simulated([self._fit.model], ready, repeats, self.refractory_ms, seed)
+
+    def predict(
+        self,
+        stimuli: Playable | Iterable[Playable],
+        *,
+        bin_ms: float = 10,
+        trials: int = judging.TRIALS,
+        seed: int = 0,
+    ) -> list[Floats]:
+        """For each stimulus, the mean rate in Hz over simulated trials, in bins from its onset."""
+        ready = self._fit.hearing.stimuli(stimuli)
+        return self._judge(trials, seed).predictions(ready, [0] * len(ready), bin_ms)
+
+    def score(self, responses: Responses) -> float:
+        """Bits per spike, given the observed history, over the training data's constant rate."""
+        bits = judging.bits_per_spike(self._fit, self._fit.hearing.rows(responses))
+        if bits is None:
+            raise InputError(f"{responses.name}: there are no spikes to score; give more data")
+        return bits
+
+    def evaluate(
+        self, responses: Responses, *, trials: int = judging.TRIALS, seed: int = 0
+    ) -> judging.Evaluation:
+        """Every score on these responses, which the fit should not have seen."""
+        return self._judge(trials, seed).evaluate(responses)
+
+    def posterior(
+        self,
+        responses: Responses,
+        method: str = "sample",
+        *,
+        chains: int = 4,
+        draws: int = 250,
+        warm_up: int = 200,
+        seed: int = 0,
+    ) -> Posterior:
+        """Give the responses of the fit. The method is "sample", or the quicker "laplace"."""
+        self._require_fitted(self._fit.penalty)
+        sizes = (
+            as_whole("chains", chains, 1),
+            as_whole("warm_up", warm_up),
+            as_whole("draws", draws),
+        )
+        return posterior_of(
+            self._fit,
+            responses,
+            method,
+            sizes,
+            seed,
+            self.refractory_ms,
+            self.threads,
+            self.progress,
+        )
+
+    @property
+    def _fit(self) -> Fit:
+        return self._require_fitted(self._state)
+
+    def _judge(self, trials: int, seed: int) -> judging.Judge:
+        trials = as_whole("trials", trials, 1)
+        return judging.Judge(
+            self._fit, trials, self.refractory_ms, seed, self.threads, self.progress
+        )
+
+    def _shape(self, frame_ms: float) -> Shape:
+        n_lags = as_whole(
+            "the number of lags", math.ceil(as_positive("rf_ms", self.rf_ms) / frame_ms - 1e-9)
+        )
+        n_basis = 0 if self.n_basis is None else as_whole("n_basis", self.n_basis, 2)
+        tau_ms = [as_positive("tau_ms", each) for each in _choices(self.tau_ms)]
+        return Shape(frame_ms, as_positive("bin_ms", self.bin_ms), n_lags, n_basis, tau_ms)
+
+
+def _choices(given: Any) -> list[Any]:
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
+def _warn_of_spikes(name: str, n_spikes: float, n_crowded_bins: int, n_skipped_folds: int) -> None:
+    if n_spikes < _FEW_SPIKES:
+        warn(f"{name}: the fit rests on only {n_spikes:.0f} spikes.")
+    if n_crowded_bins:
+        warn(
+            f"{name}: {n_crowded_bins:,} bins hold two or more spikes. The fit counts them all, "
+            "but a simulation draws at most one a bin."
+        )
+    if n_skipped_folds:
+        warn(f"{name}: all spikes lie in one fold, so cross-validation has no spikes to score.")
+
+
+def _warn_of_doubts(name: str, fit: Fit, strengths: Sequence[float]) -> None:
+    assert fit.penalty
+    if not fit.converged:
+        warn(f"{name}: the fit did not converge. A stronger penalty or a lower rank may help.")
+    model = fit.model
+    for tau_ms, weight, sd in zip(
+        model.shape.tau_ms, model.history, fit.history_sd or [], strict=True
+    ):
+        if sd > _BARELY_BOUNDED_SD:
+            warn(
+                f"{name}: the data barely bound the {tau_ms:g} ms history weight ({weight:.0f} ± "
+                f"{sd:.0f}); a wide prior keeps it finite. Read its sign, and not its size."
+            )
+    if not model.rf.any():
+        warn(f"{name}: the penalty leaves no RF, so the model ignores the stimulus.")
+    elif len(strengths) > 1 and fit.penalty.strength == strengths[0] > STRENGTHS[-1] * 1.001:
+        warn(f"{name}: the weakest penalty did best; try strengths below {strengths[0]:g} too.")

@@ -1,0 +1,131 @@
+"""How well a GLM describes spikes, and what its RF passes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_positive, as_seed, defined
+from avisim.coding.timing import cc_norm
+from avisim.coding.trials import heard_trials
+from avisim.errors import InputError
+from avisim.estimator import StimulusRow, audible
+from avisim.glm.model import Fit, draw_trials, rates_hz, warn_of_runaways
+from avisim.progress import map_threads
+from avisim.responses import Responses, Stimulus
+
+TRIALS = 2000
+BIN_MS = 10
+_TRIALS_AT_ONCE = 100
+_PADDED_LAGS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """A score is None where the data do not define it.
+
+    `r` is between the smoothed PSTHs of the model and the cell, and `even_odd` between those of
+    the cell's even and odd trials. `rescaled` has the intervals in rescaled time, which a
+    Kolmogorov-Smirnov test compares with the exponential. `rates_hz` is the prediction.
+    """
+
+    bits_per_spike: float | None
+    cc_norm: float | None
+    r: float | None
+    even_odd: float | None
+    rescaling_ks: float | None
+    rescaling_p: float | None
+    rescaled: Floats = field(repr=False)
+    rates_hz: list[Floats] = field(repr=False)
+
+    def numbers(self) -> dict[str, float | None]:
+        return {k: v for k, v in vars(self).items() if k not in ("rescaled", "rates_hz")}
+
+
+@dataclass(frozen=True)
+class Judge:
+    fit: Fit
+    trials: int
+    refractory_ms: float
+    seed: int
+    threads: int | None
+    progress: bool
+
+    def predictions(
+        self, stimuli: Sequence[Stimulus], starts_ms: Sequence[float], bin_ms: float
+    ) -> list[Floats]:
+        bin_ms = as_positive("bin_ms", bin_ms)
+        batches = [
+            (place, range(first, min(first + _TRIALS_AT_ONCE, self.trials)))
+            for place in range(len(stimuli))
+            for first in range(0, self.trials, _TRIALS_AT_ONCE)
+        ]
+
+        def run(batch: tuple[int, range]) -> tuple[Floats, int]:
+            place, trials = batch
+            _, chances, n_runaways = draw_trials(
+                self.fit.model, stimuli[place], trials, self.refractory_ms, self.seed
+            )
+            rates = rates_hz(chances, stimuli[place], starts_ms[place], bin_ms)
+            return rates * len(trials) / self.trials, n_runaways
+
+        found = map_threads(run, batches, self.threads, "prediction", "batch", self.progress)
+        warn_of_runaways(sum(count for _, count in found), self.trials * len(stimuli))
+        each = len(batches) // max(len(stimuli), 1)
+        return [
+            np.sum([rates for rates, _ in found[first : first + each]], axis=0)
+            for first in range(0, len(found), each or 1)
+        ]
+
+    def evaluate(self, responses: Responses) -> Evaluation:
+        from scipy.stats import kstest
+
+        responses = audible(responses)
+        stimuli, heard = self.fit.hearing.stimuli(responses.stimuli), heard_trials(responses)
+        rows = self.fit.hearing.rows(responses)
+        rates = self.predictions(stimuli, [each[:, 0].max() for each in heard[1]], BIN_MS)
+        rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
+        distance, p = map(float, kstest(rescaled, "expon")[:2]) if len(rescaled) else (None, None)
+        return Evaluation(
+            bits_per_spike(self.fit, rows),
+            cc_norm(responses, rates, bin_ms=BIN_MS),
+            defined(_core.psth_correlation(heard, rates, BIN_MS, True)),
+            defined(_core.even_odd_correlation(heard, BIN_MS)),
+            distance,
+            p,
+            rescaled,
+            rates,
+        )
+
+
+def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow]) -> float | None:
+    log_likelihood, n_spikes, duration_ms, *_ = _core.score_glm(fit.model, rows, 0)
+    if not n_spikes:
+        return None
+    rate = fit.mean_rate or n_spikes / duration_ms
+    return (
+        (log_likelihood - n_spikes * math.log(rate) + rate * duration_ms) / n_spikes / math.log(2)
+    )
+
+
+def temporal_mtf(rf: ArrayLike, frame_ms: float = 1) -> tuple[Floats, Floats]:
+    """The modulation frequencies in Hz, and the RF's gain at each over its highest."""
+    weights = as_finite("the RF", np.atleast_2d(rf), 2)
+    n_padded = max(_PADDED_LAGS, -(-weights.shape[1] // 4) * 4)
+    gains = _core.temporal_mtf(weights, n_padded)
+    if not gains.any():
+        raise InputError("the RF is all zeros, so it has no MTF")
+    step_hz = 1000 / as_positive("frame_ms", frame_ms) / n_padded
+    return step_hz * np.arange(len(gains), dtype=np.float64), gains / gains.max()
+
+
+def lowpass_attenuation(input_rf: ArrayLike, estimated_rf: ArrayLike) -> float:
+    """Δl: how much less the estimate passes at 0 Hz than the input RF, each against its peak.
+
+    >>> round(lowpass_attenuation([0, 1, 1, 0], [0, 1, -1, 0]), 3)
+    1.0
+    """
+    return float(temporal_mtf(input_rf)[1][0] - temporal_mtf(estimated_rf)[1][0])

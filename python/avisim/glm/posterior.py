@@ -1,0 +1,117 @@
+"""Draws from a GLM's posterior."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats, as_seed, as_threads, as_whole, require_known
+from avisim.errors import InputError, about, warn
+from avisim.estimator import Playable
+from avisim.glm.model import Fit, simulated
+from avisim.progress import progress_bar
+from avisim.responses import Responses
+
+METHODS = ("sample", "laplace")
+_HIGHEST_R_HAT = 1.05
+_FEWEST_EFFECTIVE = 100
+_MOST_DIVERGENT = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """`omega`, `history` and `rf` each start with the axes (chains, draws).
+
+    `r_hat` is the highest over all these values, and `ess` the lowest bulk effective sample size.
+    Both are None for the Laplace approximation, whose draws are independent.
+    """
+
+    method: str
+    r_hat: float | None
+    ess: float | None
+    n_divergent: int
+    omega: Floats = field(repr=False)
+    history: Floats = field(repr=False)
+    rf: Floats = field(repr=False)
+    _fit: Fit = field(repr=False)
+    _refractory_ms: float = field(repr=False)
+
+    def interval(self, name: str, share: float = 0.9) -> Floats:
+        """The low and the high end of the central interval of "omega", "history" or "rf"."""
+        require_known("parameter", name, ["omega", "history", "rf"])
+        if not 0 < share < 1:
+            raise InputError(f"the share is {share}; give a number between 0 and 1")
+        return np.quantile(getattr(self, name), [(1 - share) / 2, (1 + share) / 2], axis=(0, 1))
+
+    def simulate(
+        self, stimuli: Playable | Iterable[Playable], trials: int = 10, *, seed: int = 0
+    ) -> Responses:
+        """Posterior predictive trains: each trial has a draw of its own."""
+        spread = np.linspace(0, self.omega.size, as_whole("trials", trials, 1), endpoint=False)
+        models = [
+            self._fit.model._replace(
+                rf=self.rf[at], omega=self.omega[at], history=self.history[at].tolist()
+            )
+            for at in zip(*np.unravel_index(spread.astype(int), self.omega.shape), strict=True)
+        ]
+        return simulated(models, self._fit.hearing.stimuli(stimuli), 1, self._refractory_ms, seed)
+
+    def to_arviz(self) -> Any:
+        try:
+            import arviz
+        except ImportError:
+            raise InputError("ArviZ is not installed; run: pip install arviz") from None
+        shape = self._fit.model.shape
+        draws = {"omega": self.omega, "history": self.history, "rf": self.rf}
+        named = {
+            "coords": {"tau_ms": shape.tau_ms, "lag_ms": shape.frame_ms * np.arange(shape.n_lags)},
+            "dims": {"history": ["tau_ms"], "rf": ["band", "lag_ms"]},
+        }
+        if arviz.__version__.startswith("0."):
+            return arviz.from_dict(posterior=draws, **named)
+        return arviz.from_dict({"posterior": draws}, **named)
+
+
+def posterior_of(
+    fit: Fit,
+    responses: Responses,
+    method: str,
+    sizes: tuple[int, int, int],
+    seed: int,
+    refractory_ms: float,
+    threads: int | None,
+    progress: bool,
+) -> Posterior:
+    """`sizes` are the chains, and each one's warm-up and draws."""
+    require_known("method", method, METHODS)
+    n_chains, n_warm_up, n_draws = sizes
+    rows, sampled = fit.hearing.rows(responses), method == "sample"
+    n_moves = n_chains * (n_warm_up + n_draws)
+    with about(responses.name), progress_bar(n_moves, "posterior", "move", progress) as report:
+        table, n_divergent = _core.glm_posterior(
+            rows, fit, not sampled, *sizes, as_seed(seed), as_threads(threads), report
+        )
+    table = table.reshape(n_chains, n_draws, -1)
+    r_hat = ess = None
+    if sampled:
+        mixing = np.array(
+            [_core.mixing(each.copy()) for each in np.moveaxis(table, 2, 0) if each.any()]
+        )
+        r_hat, ess = float(mixing[:, 0].max()), float(mixing[:, 1].min())
+        if r_hat > _HIGHEST_R_HAT or ess < _FEWEST_EFFECTIVE:
+            warn(
+                f"{responses.name}: the chains have not mixed well (R-hat up to {r_hat:.2f}, "
+                f"effective samples down to {ess:.0f}). Take more draws, or a lower rank."
+            )
+        if n_divergent > _MOST_DIVERGENT * n_chains * n_draws:
+            warn(
+                f"{responses.name}: {n_divergent} of {n_chains * n_draws} moves diverged, so the "
+                "posterior's edges may be missed. A barely bounded history weight can do that."
+            )
+    omega, history, rf = np.split(table, [1, 1 + len(fit.model.history)], axis=2)
+    rf = rf.reshape(n_chains, n_draws, *fit.model.rf.shape)
+    return Posterior(
+        method, r_hat, ess, n_divergent, omega[..., 0], history, rf, fit, refractory_ms
+    )
