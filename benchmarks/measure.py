@@ -35,6 +35,11 @@ def fresh_process(code: str, *arguments: object) -> tuple[float, float]:
     return seconds, int(printed.split()[-1]) / 1024
 
 
+def peak_mb() -> float:
+    """This process's own; getrusage's would include its parent's."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 def data_path(relative: str) -> Path | None:
     folder = os.environ.get("AVISIM_TEST_DATA")
     return Path(folder) / relative if folder else None

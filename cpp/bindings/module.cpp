@@ -32,4 +32,5 @@ NB_MODULE(_core, module) {
   bind_rf(module);
   bind_sound(module);
   bind_spikes(module);
+  bind_subunits(module);
 }

@@ -17,6 +17,7 @@ void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);
 void bind_sound(nb::module_& module);
 void bind_spikes(nb::module_& module);
+void bind_subunits(nb::module_& module);
 
 // From the Python dataclasses of the same names.
 CMCell cell_from(nb::handle source);

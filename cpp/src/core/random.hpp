@@ -28,6 +28,7 @@ enum class Purpose : std::uint8_t {
   model_spikes = 8,
   sampler = 9,
   time_rescaling = 10,
+  input_patterns = 11,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <numbers>
+#include <set>
 
 #include "core/require.hpp"
+#include "core/statistics.hpp"
 #include "glm/shape.hpp"
 #include "glm/solver.hpp"
 #include "linear/decompose.hpp"
@@ -58,35 +60,53 @@ std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
                                       std::span<const std::size_t> folds, const WorkQueue& queue) {
   std::vector<Solver> solvers;
   std::vector<Likelihood> tests;
-  double constant_cost = 0;
+  std::vector<double> constant_costs;
   double n_spikes = 0;
   for (const std::size_t fold : folds) {
     solvers.emplace_back(Likelihood(design, design.outside_fold(fold), penalty.rank), queue);
     tests.emplace_back(design, design.in_fold(fold), penalty.rank);
-    constant_cost += tests.back().cost(solvers.back().x());
+    constant_costs.push_back(tests.back().cost(solvers.back().x()));
     n_spikes += tests.back().n_spikes();
   }
   std::vector<GlmCandidate> candidates;
-  double least_cost = std::numeric_limits<double>::infinity();
+  const double nats_a_bit = std::max(n_spikes, 1.0) * std::numbers::ln2;
+  double most_bits = -std::numeric_limits<double>::infinity();
   int n_without_gain = 0;
   for (const double strength : strengths) {
     penalty.strength = strength;
-    double cost = 0;
+    GlmCandidate& found = candidates.emplace_back(GlmCandidate{.penalty = penalty});
     bool has_rf = true;
     for (std::size_t i = 0; i < solvers.size(); ++i) {
       solvers[i].minimise(penalty, kPathTolerance);
-      cost += tests[i].cost(solvers[i].x());
+      found.by_fold.push_back((constant_costs[i] - tests[i].cost(solvers[i].x())) / nats_a_bit);
+      found.bits_per_spike += found.by_fold.back();
       has_rf = has_rf && tests[i].layout().weights(solvers[i].x()).norm() > 1e-9;
     }
-    const double bits = (constant_cost - cost) / std::max(n_spikes, 1.0) / std::numbers::ln2;
-    candidates.push_back({penalty, bits});
-    n_without_gain = cost < least_cost || !has_rf ? 0 : n_without_gain + 1;
-    least_cost = std::min(least_cost, cost);
+    n_without_gain = found.bits_per_spike > most_bits || !has_rf ? 0 : n_without_gain + 1;
+    most_bits = std::max(most_bits, found.bits_per_spike);
     if (n_without_gain == kStepsWithoutGain || queue.stopped()) {
       break;
     }
   }
   return candidates;
+}
+
+/// An exponential rate gives held-out costs a long tail, so a small lead is mostly luck.
+GlmPenalty chosen_from(std::vector<GlmCandidate> candidates) {
+  std::ranges::stable_sort(candidates, std::greater<>(), &GlmCandidate::bits_per_spike);
+  const GlmCandidate& best = candidates.front();
+  GlmPenalty chosen = best.penalty;
+  std::set<std::size_t> seen{chosen.rank};
+  for (const GlmCandidate& each : candidates) {
+    const std::size_t rank = each.penalty.rank;
+    if (seen.insert(rank).second && rank > 0 && (rank < chosen.rank || chosen.rank == 0)) {
+      std::vector<double> leads = best.by_fold;
+      std::ranges::transform(leads, each.by_fold, leads.begin(), std::minus<>());
+      const double freedom = std::max(static_cast<double>(leads.size()) - 1, 1.0);
+      chosen = mean(leads) <= std::sqrt(variance(leads) / freedom) ? each.penalty : chosen;
+    }
+  }
+  return chosen;
 }
 
 void cross_validate(const Design& design, const GlmSearch& search,
@@ -113,7 +133,7 @@ void cross_validate(const Design& design, const GlmSearch& search,
   for (const auto& path : by_path) {
     fit.candidates.insert(fit.candidates.end(), path.begin(), path.end());
   }
-  fit.penalty = std::ranges::max(fit.candidates, {}, &GlmCandidate::bits_per_spike).penalty;
+  fit.penalty = chosen_from(fit.candidates);
 }
 
 void fit_all_data(const Design& design, const WorkQueue& queue, GlmFit& fit) {

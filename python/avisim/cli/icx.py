@@ -28,6 +28,31 @@ def add_icx(commands: Any) -> None:
     )
 
 
+def add_validate(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "validate", "find whether a point neuron or two layers are enough for an ICx cell"
+    )
+    options.add_output(parser)
+    _add_model(parser)
+    parser.add_argument(
+        "--subunits",
+        choices=["spines", "branches"],
+        default="spines",
+        help="(default: spines, where the synapses are on some)",
+    )
+    parser.add_argument(
+        "--patterns", type=int, default=3000, metavar="N", help="of input rates (default: 3000)"
+    )
+    parser.add_argument("--repeats", type=int, default=2, metavar="N", help="of each (default: 2)")
+    parser.add_argument(
+        "--enough",
+        type=float,
+        default=0.98,
+        metavar="SHARE",
+        help="of the explainable variance (default: 0.98)",
+    )
+
+
 def add_toric_scale(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--toric-scale",

@@ -7,7 +7,7 @@ from typing import Any
 import avisim
 from avisim.cli import options
 from avisim.cli.analyses import add_analyses
-from avisim.cli.icx import add_icx
+from avisim.cli.icx import add_icx, add_validate
 from avisim.cli.studies import add_studies
 
 
@@ -23,6 +23,7 @@ def build_parser() -> ArgumentParser:
     _add_simulate(commands)
     add_analyses(commands)
     add_icx(commands)
+    add_validate(commands)
     add_studies(commands)
     _add_spectrogram(commands)
     _add_hoc(commands)

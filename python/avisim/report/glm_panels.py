@@ -55,7 +55,14 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
             axes.plot(x, y, ".-", ms=2, lw=0.7, color=panels.colour_of("", place), label=label)
     scores = column(rows, "bits_per_spike")
     best = scores.max()
-    axes.plot(chosen["strength"], best, "o", color="black", fillstyle="none")
+    picked = {name: chosen[name] for name in ["rank", "strength", "l1_share"]}
+    axes.plot(
+        chosen["strength"],
+        column(rows, "bits_per_spike", **picked)[0],
+        "o",
+        color="black",
+        fillstyle="none",
+    )
     # Strong penalties all score as the history alone does, and would flatten the rest.
     margin = max(0.15 * (best - scores[0]), 1e-3)
     axes.set_xscale("symlog", linthresh=0.1)

@@ -54,7 +54,8 @@ struct GlmPenalty {
   double l1_share = 0;
 };
 
-/// Cross-validation in contiguous folds chooses, unless there is one of each.
+/// Cross-validation in contiguous folds chooses, unless there is one of each. It takes the lowest
+/// rank whose best penalty is within a standard error of the best of all.
 struct GlmSearch {
   std::vector<std::size_t> ranks{0};
   std::vector<double> strengths{1};
@@ -66,6 +67,8 @@ struct GlmCandidate {
   GlmPenalty penalty;
   /// The gain on held-out data over a constant rate.
   double bits_per_spike = 0;
+  /// Each fold's part of that.
+  std::vector<double> by_fold;
 };
 
 struct GlmFit {

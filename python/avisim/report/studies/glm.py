@@ -11,6 +11,7 @@ from avisim.report.page import Section
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 
+_LOWEST_DRAWN_HZ = 0.5
 _LABELS = {
     "even_odd": "even/odd r",
     "r": "r of the GLM",
@@ -54,8 +55,10 @@ def write_report(folder: Path, found: Result) -> None:
         ),
         Section(
             "Figure 7: from tonic to phasic",
-            "The capacitance stays at 60 pF, and the penalty is a cross-validated ridge.",
-            [_sweep_figure(tables["sweep"])],
+            "The capacitance stays at 60 pF, and the penalty is a cross-validated ridge. "
+            f"Cells that fire at under {_LOWEST_DRAWN_HZ} Hz are not drawn: so few spikes fix no "
+            "parameter.",
+            [_sweep_figure([row for row in tables["sweep"] if row["rate_hz"] >= _LOWEST_DRAWN_HZ])],
         ),
     ]
     settings = found.settings

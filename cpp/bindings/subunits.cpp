@@ -1,0 +1,99 @@
+#include <nanobind/stl/pair.h>
+
+#include "fit/layers.hpp"
+#include "icx/circuit.hpp"
+#include "icx/itd_tuning.hpp"
+#include "icx/patterns.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+using Numbers = std::vector<double>;
+
+void bind_circuit(nb::module_& module) {
+  nb::enum_<SubunitKind>(module, "SubunitKind")
+      .value("linear", SubunitKind::linear)
+      .value("power", SubunitKind::power)
+      .value("sigmoid", SubunitKind::sigmoid);
+  nb::class_<Subunits>(module, "Subunits")
+      .def(nb::init<Numbers, double, double, SubunitKind, double>())
+      .def("weights", [](const Subunits& self) { return to_numpy(self.weights()); })
+      .def("inputs", [](const Subunits& self,
+                        const Input2d& drive) { return to_numpy(self.inputs(matrix_of(drive))); })
+      .def("summed_output", [](const Subunits& self, const Input2d& inputs) {
+        return to_numpy(self.summed_output(matrix_of(inputs)));
+      });
+  module.def("iccl_best_khz", [] { return to_numpy(iccl_best_khz()); });
+  module.def("iccl_drive", [](const Numbers& itd_us, const Numbers& tones_khz, double tuning_khz,
+                              double best_itd_us) {
+    return to_numpy(iccl_drive(itd_us, tones_khz, tuning_khz, best_itd_us));
+  });
+  module.def("roughness", [](const Input1d& response) { return roughness(span_of(response)); });
+  module.def("itd_shape", [](const Input1d& itd_us, const Input1d& response, double least_dip) {
+    const ItdShape shape = itd_shape(span_of(itd_us), span_of(response), least_dip);
+    return nb::make_tuple(shape.best_itd_us, shape.half_width_us, shape.side_peak,
+                          shape.peaks_at_edge);
+  });
+}
+
+nb::object knots_of(const BrokenLine& line) {
+  Numbers both = line.x;
+  both.insert(both.end(), line.y.begin(), line.y.end());
+  return to_numpy(std::move(both), {2, line.x.size()});
+}
+
+BrokenLine line_from(nb::handle knots) {
+  auto [x, y] = nb::cast<std::pair<Numbers, Numbers>>(knots.attr("tolist")());
+  return {std::move(x), std::move(y)};
+}
+
+nb::tuple fields_of(Layers model) {
+  nb::list subunits;
+  for (const BrokenLine& line : model.subunits) {
+    subunits.append(knots_of(line));
+  }
+  return nb::make_tuple(model.subunit_of, to_numpy(std::move(model.weights)), subunits,
+                        model.output ? knots_of(*model.output) : nb::none());
+}
+
+void bind_layers(nb::module_& module) {
+  module.def("input_patterns", [](std::uint32_t n, const std::vector<std::size_t>& subunit_of,
+                                  double lowest_hz, double highest_hz, std::uint64_t seed) {
+    return to_numpy(input_patterns(n, subunit_of, lowest_hz, highest_hz, seed));
+  });
+  module.def("fit_layers", [](const Input2d& rates, const Input1d& responses,
+                              const std::vector<std::size_t>& subunit_of) {
+    const RunControl control = run_control(1);
+    LayerFits fits = without_gil(
+        [&] { return fit_layers(matrix_of(rates), span_of(responses), subunit_of, control); });
+    return nb::make_tuple(fields_of(std::move(fits.linear)), fields_of(std::move(fits.point)),
+                          fields_of(std::move(fits.two_layer)));
+  });
+  module.def("predict_layers", [](nb::handle source, const Input2d& rates) {
+    Layers model;
+    read_from(source)("subunit_of", model.subunit_of);
+    read_from(source)("weights", model.weights);
+    for (const nb::handle knots : source.attr("subunits")) {
+      model.subunits.push_back(line_from(knots));
+    }
+    if (!source.attr("output").is_none()) {
+      model.output = line_from(source.attr("output"));
+    }
+    return to_numpy(model.predict(matrix_of(rates)));
+  });
+  module.def("explained_by", [](const Input1d& prediction, const Input2d& responses) {
+    const auto [share, error, rms, ceiling] =
+        explained_by(span_of(prediction), matrix_of(responses));
+    return nb::make_tuple(share, error, rms, ceiling);
+  });
+}
+
+}  // namespace
+
+void bind_subunits(nb::module_& module) {
+  bind_circuit(module);
+  bind_layers(module);
+}
+
+}  // namespace avisim::bindings

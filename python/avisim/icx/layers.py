@@ -1,0 +1,113 @@
+"""Which of three models is enough for a cell: a linear sum, a point neuron, or two layers."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_number
+from avisim.errors import InputError, warn
+
+MODELS = {"linear": "a linear sum", "point": "a point neuron", "two_layer": "a two-layer model"}
+ENOUGH = 0.98
+_HELD_OUT_EVERY = 4
+_LEAST_CEILING = 0.2
+_SURE_ERROR = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class LayerModel:
+    """Call it on (patterns, inputs) rates. Its nonlinearities are (2, knots) broken lines.
+
+    Input i adds `weights[i]` times its rate to subunit `subunit_of[i]`. The sum of the `subunits`
+    goes through `output`, if there is one. `explained` is the share of the explainable variance on
+    held-out patterns, `error` its standard error, and `rms` the miss there.
+    """
+
+    subunit_of: list[int] = field(repr=False)
+    weights: Floats = field(repr=False)
+    subunits: list[Floats] = field(repr=False)
+    output: Floats | None = field(repr=False)
+    explained: float = 0
+    error: float = 0
+    rms: float = 0
+
+    def __call__(self, rates_hz: ArrayLike) -> Floats:
+        return _core.predict_layers(self, as_finite("rates_hz", rates_hz, 2))
+
+
+@dataclass(frozen=True, eq=False)
+class LayerFits:
+    """`verdict` is the simplest of the `models` that is enough, or "none". `evidence` says why.
+
+    `ceiling` is the share of the mean responses' variance that is not trial-to-trial noise.
+    """
+
+    verdict: str
+    evidence: str
+    ceiling: float
+    models: dict[str, LayerModel]
+    subunit_names: list[str] = field(repr=False)
+    held_out_rates_hz: Floats = field(repr=False)
+    held_out_responses: Floats = field(repr=False)
+
+
+def numbered(subunits: Sequence[Hashable]) -> tuple[list[int], list[str]]:
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(subunits))}
+    return [numbers[name] for name in subunits], [str(name) for name in numbers]
+
+
+def fit_layers(
+    rates_hz: ArrayLike,
+    responses: ArrayLike,
+    subunits: Sequence[Hashable],
+    *,
+    enough: float = ENOUGH,
+) -> LayerFits:
+    """Fits (patterns, repeats) responses to (patterns, inputs) rates, holding out every fourth.
+
+    `subunits` names each input's subunit. A model is enough if it explains the share `enough` of
+    the explainable variance, within its standard error.
+    """
+    rates, trials = as_finite("rates_hz", rates_hz, 2), as_finite("responses", responses, 2)
+    if len(rates) != len(trials) or rates.shape[1] != len(subunits) or trials.shape[1] < 2:
+        raise InputError(
+            f"the rates are {rates.shape} and the responses {trials.shape}, with {len(subunits)} "
+            "subunit names; give a name for each input, and two or more repeats of each pattern"
+        )
+    require_share(enough)
+    subunit_of, names = numbered(subunits)
+    held = np.arange(len(rates)) % _HELD_OUT_EVERY == 0
+    found = _core.fit_layers(rates[~held], trials[~held].mean(axis=1), subunit_of)
+    models = {}
+    for name, fields in zip(MODELS, found, strict=True):
+        *scores, ceiling = _core.explained_by(LayerModel(*fields)(rates[held]), trials[held])
+        models[name] = LayerModel(*fields, *scores)
+    if not ceiling > _LEAST_CEILING or np.ptp(trials) <= 1e-12 * np.abs(trials).max():
+        raise InputError(
+            "the responses hardly depend on the rates, beside their noise; use stronger inputs, "
+            "or more repeats"
+        )
+    simplest = (name for name, each in models.items() if each.explained + each.error >= enough)
+    verdict = next(simplest, "none")
+    for name, each in models.items():
+        if each.error > _SURE_ERROR and abs(each.explained - enough) < 2 * each.error:
+            warn(f"The score of {MODELS[name]} is unsure by {each.error:.1%}; use more patterns.")
+    evidence = _evidence(verdict, models, enough)
+    return LayerFits(verdict, evidence, ceiling, models, names, rates[held], trials[held])
+
+
+def require_share(enough: float) -> None:
+    if not 0 < as_number("enough", enough) <= 1:
+        raise InputError(f"enough is {enough}; give a share above 0 and up to 1")
+
+
+def _evidence(verdict: str, models: dict[str, LayerModel], enough: float) -> str:
+    scores = ", ".join(f"{MODELS[name]} {each.explained:.1%}" for name, each in models.items())
+    opening = MODELS.get(verdict, "none of the three models").capitalize()
+    return (
+        f"{opening} is enough. Of the explainable variance on held-out patterns, where "
+        f"{enough:.1%} counts as enough, they explain: {scores}."
+    )

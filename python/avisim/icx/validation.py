@@ -1,0 +1,178 @@
+"""Tests the three models of `layers` on a compartmental cell."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats, as_whole, require_known
+from avisim.engines.own_cell import OwnCell
+from avisim.engines.passive import Key, median_voltages
+from avisim.errors import InputError
+from avisim.icx.layers import ENOUGH, LayerFits, fit_layers, numbered, require_share
+from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz, weights_us
+from avisim.icx.placement import Placement
+from avisim.icx.protocol import USUAL_ITD_US
+from avisim.icx.settings import Settings, as_settings
+from avisim.icx.toric import ToricSpine
+from avisim.morphology import Morphology
+
+PATTERNS = 3000
+REPEATS = 2
+_STACK_REPEATS = 4
+_LOWEST_HZ = 1
+
+Runner = Callable[[Floats, Sequence[Key]], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Validation(LayerFits):
+    """Also the tone-stack curves, which no fit saw, as (tones and then the stack, ITDs) in mV.
+
+    `curves` has the "cell"'s and each model's, and `stack_rms_mv` each model's miss.
+    """
+
+    stack_rms_mv: dict[str, float]
+    itd_us: Floats = field(repr=False)
+    curves: dict[str, Floats] = field(repr=False)
+    settings: Settings = field(repr=False)
+
+
+def validate(
+    preset: Settings | str | None = None,
+    *,
+    morphology: Morphology | None = None,
+    toric: ToricSpine | None = None,
+    synapses: Sequence[Any] | None = None,
+    soma: Any = None,
+    subunits: str | Sequence[Hashable] = "spines",
+    patterns: int = PATTERNS,
+    repeats: int = REPEATS,
+    enough: float = ENOUGH,
+    engine: str = "fast",
+    threads: int | None = None,
+    progress: bool = True,
+    **changes: Any,
+) -> Validation:
+    """Drives a cell with patterns of input rates, and finds which model is enough for it.
+
+    The cell is as for `tone_stack`. For your own NEURON sections, give the segment to record as
+    `soma`, and `synapses` as (segment, tone). `subunits` is "spines" (or branches, for synapses on
+    none), "branches", or a name for each synapse; in your own cell, it is the sections.
+    """
+    if isinstance(subunits, str):
+        require_known("choice of subunits", subunits, ["spines", "branches"])
+    if soma is None:
+        model = make_model(preset, morphology, toric, synapses, changes)
+        return validate_model(
+            model, subunits, (patterns, repeats), enough, engine, threads, progress
+        )
+    if morphology or toric or not synapses:
+        raise InputError("with your own soma, give synapses as (segment, tone), and no morphology")
+    settings = as_settings(preset or "ampa_spine", **changes)
+    tones = [
+        as_whole("a synapse's tone", tone, 0, len(settings.tones_khz) - 1) for _, tone in synapses
+    ]
+    cell = OwnCell(soma, [(segment, *weights_us(settings, 1)) for segment, _ in synapses], settings)
+    if isinstance(subunits, str):
+        subunits = [segment.sec for segment, _ in synapses]
+    run = partial(cell.median_voltages, threads=threads, progress=progress)
+    return _validate(run, settings, tones, subunits, (patterns, repeats), enough)
+
+
+def validate_model(
+    model: Model,
+    subunits: str | Sequence[Hashable],
+    sizes: tuple[int, int],
+    enough: float,
+    engine: str,
+    threads: int | None,
+    progress: bool,
+) -> Validation:
+    """`sizes` are the patterns and the repeats."""
+    if isinstance(subunits, str):
+        subunits = subunits_of(model.placement, subunits)
+    run = partial(median_voltages, model.job(), engine=engine, threads=threads, progress=progress)
+    tones = [synapse.tone for synapse in model.placement.synapses]
+    return _validate(run, model.settings, tones, subunits, sizes, enough)
+
+
+def subunits_of(placement: Placement, kind: str) -> list[str]:
+    owners = {
+        section: spine.name if kind == "spines" else spine.neck.section
+        for spine in placement.morphology.spines
+        for section in spine.sections
+    }
+    return [owners.get(synapse.section, synapse.section) for synapse in placement.synapses]
+
+
+def _validate(
+    run: Runner,
+    settings: Settings,
+    tones: Sequence[int],
+    subunits: Sequence[Hashable],
+    sizes: tuple[int, int],
+    enough: float,
+) -> Validation:
+    n_patterns, repeats = (
+        as_whole("patterns", sizes[0], 100, 100_000),
+        as_whole("repeats", sizes[1], 2, 1000),
+    )
+    require_share(enough)
+    if len(subunits) != len(tones):
+        raise InputError(
+            f"there are {len(subunits)} subunit names for {len(tones)} synapses; give one each"
+        )
+    # The range that tones can reach.
+    limits_hz = (
+        max(settings.base_hz, _LOWEST_HZ),
+        settings.base_hz + len(settings.tones_khz) * settings.drive_hz,
+    )
+    rates_hz = _core.input_patterns(n_patterns, numbered(subunits)[0], *limits_hz, settings.seed)
+    keys = [(_core.stream_id(f"pattern {i}"), k) for i in range(n_patterns) for k in range(repeats)]
+    responses = run(np.repeat(rates_hz, repeats, axis=0), keys).reshape(n_patterns, repeats)
+    fits = fit_layers(rates_hz, responses, subunits, enough=enough)
+
+    by_stimulus = stack_rates_hz(settings, USUAL_ITD_US)[..., tones]
+    shape, stack_hz = by_stimulus.shape[:2], by_stimulus.reshape(-1, len(tones))
+    keys = [key for k in range(_STACK_REPEATS) for key in stack_keys(shape[0], USUAL_ITD_US, k)]
+    cell_mv = run(np.tile(stack_hz, (_STACK_REPEATS, 1)), keys).reshape(-1, *shape).mean(axis=0)
+    curves = {name: model(stack_hz).reshape(shape) for name, model in fits.models.items()}
+    misses = {name: float(np.sqrt(np.mean((each - cell_mv) ** 2))) for name, each in curves.items()}
+    return Validation(
+        **vars(fits),
+        stack_rms_mv=misses,
+        itd_us=USUAL_ITD_US.copy(),
+        curves={"cell": cell_mv} | curves,
+        settings=settings,
+    )
+
+
+def score_rows(found: Validation) -> list[dict[str, Any]]:
+    return [
+        {
+            "model": name,
+            "explained": model.explained,
+            "standard_error": model.error,
+            "held_out_rms_mv": model.rms,
+            "stack_rms_mv": found.stack_rms_mv[name],
+        }
+        for name, model in found.models.items()
+    ]
+
+
+def figure_data(found: Validation) -> dict[str, Any]:
+    return {
+        "responses_mv": found.held_out_responses.mean(axis=1),
+        "predicted_mv": {
+            name: model(found.held_out_rates_hz) for name, model in found.models.items()
+        },
+        "models": {name: vars(model) for name, model in found.models.items()},
+        "subunit_names": found.subunit_names,
+        "names": [*(f"{tone:g} kHz" for tone in found.settings.tones_khz), "stack"],
+        "itd_us": found.itd_us,
+        "curves": found.curves,
+    }
