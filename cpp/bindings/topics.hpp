@@ -13,6 +13,7 @@ void bind_engines(nb::module_& module);
 void bind_fit(nb::module_& module);
 void bind_glm(nb::module_& module);
 void bind_icx(nb::module_& module);
+void bind_quadratic(nb::module_& module);
 void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);
 void bind_sound(nb::module_& module);

@@ -101,6 +101,11 @@ class Hearing:
         )
 
 
+def choices(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
 def audible(responses: Responses) -> Responses:
     """Without the stimuli that have neither a sound nor a spectrogram."""
     stimuli = as_instance("the responses", responses, Responses).stimuli

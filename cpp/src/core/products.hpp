@@ -39,10 +39,22 @@ class Products {
   /// out += left * right, for views of stored values. The last two have contiguous rows.
   template <class Left, class Right, class Out>
   void add(const Left& left, const Right& right, Out&& out) const {
-    kernels_->add_product({to_size(left.rows()), to_size(right.cols()), to_size(left.cols()),
-                           left.data(), to_size(left.rowStride()), to_size(left.colStride()),
-                           right.data(), to_size(right.rowStride()), out.data(),
-                           to_size(out.rowStride())});
+    using Real = typename Left::Scalar;
+    const simd::Product<Real> product{to_size(left.rows()),
+                                      to_size(right.cols()),
+                                      to_size(left.cols()),
+                                      left.data(),
+                                      to_size(left.rowStride()),
+                                      to_size(left.colStride()),
+                                      right.data(),
+                                      to_size(right.rowStride()),
+                                      out.data(),
+                                      to_size(out.rowStride())};
+    if constexpr (std::is_same_v<Real, float>) {
+      kernels_->add_float_product(product);
+    } else {
+      kernels_->add_product(product);
+    }
   }
 
   template <class Left, class Right>

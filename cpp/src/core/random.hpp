@@ -29,6 +29,8 @@ enum class Purpose : std::uint8_t {
   sampler = 9,
   time_rescaling = 10,
   input_patterns = 11,
+  shuffles = 12,
+  evolution = 13,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

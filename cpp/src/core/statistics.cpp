@@ -40,4 +40,11 @@ double correlation(std::span<const double> first, std::span<const double> second
   return std::clamp(sum / (static_cast<double>(first.size()) * first_sd * second_sd), -1.0, 1.0);
 }
 
+bool within_a_standard_error(std::span<const double> best, std::span<const double> other) {
+  std::vector<double> leads(best.size());
+  std::ranges::transform(best, other, leads.begin(), std::minus<>());
+  const double freedom = std::max(static_cast<double>(leads.size()) - 1, 1.0);
+  return mean(leads) <= std::sqrt(variance(leads) / freedom);
+}
+
 }  // namespace avisim

@@ -12,5 +12,7 @@ double variance(std::span<const double> values);
 double median(std::vector<double> values);
 /// Pearson's r, or NaN if either side is constant but for rounding.
 double correlation(std::span<const double> first, std::span<const double> second);
+/// Whether the best's lead over another, fold by fold, is no more than its standard error.
+bool within_a_standard_error(std::span<const double> best, std::span<const double> other);
 
 }  // namespace avisim

@@ -100,10 +100,7 @@ GlmPenalty chosen_from(std::vector<GlmCandidate> candidates) {
   for (const GlmCandidate& each : candidates) {
     const std::size_t rank = each.penalty.rank;
     if (seen.insert(rank).second && rank > 0 && (rank < chosen.rank || chosen.rank == 0)) {
-      std::vector<double> leads = best.by_fold;
-      std::ranges::transform(leads, each.by_fold, leads.begin(), std::minus<>());
-      const double freedom = std::max(static_cast<double>(leads.size()) - 1, 1.0);
-      chosen = mean(leads) <= std::sqrt(variance(leads) / freedom) ? each.penalty : chosen;
+      chosen = within_a_standard_error(best.by_fold, each.by_fold) ? each.penalty : chosen;
     }
   }
   return chosen;

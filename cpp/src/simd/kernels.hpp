@@ -58,13 +58,14 @@ struct alignas(64) GammatoneBands {
 
 /// out(i, j) += the sum over k of left(i, k) right(k, j). Steps are in values. With a `right_step`
 /// of 1 the rows of `right` overlap, which makes this a correlation.
+template <class Real>
 struct Product {
   std::size_t rows, cols, depth;
-  const double* left;
+  const Real* left;
   std::size_t left_row_step, left_depth_step;
-  const double* right;
+  const Real* right;
   std::size_t right_step;
-  double* out;
+  Real* out;
   std::size_t out_step;
 };
 
@@ -87,7 +88,8 @@ struct Kernels {
   /// each band to energy[i * double_lanes + band]. edges[0] is 0.
   void (*gammatone_energy)(const GammatoneBands& bands, const double* samples,
                            const std::size_t* edges, std::size_t n_segments, double* energy);
-  void (*add_product)(const Product& product);
+  void (*add_product)(const Product<double>& product);
+  void (*add_float_product)(const Product<float>& product);
   /// Writes exp(drive - weights . history) to `counts`, and adds it to `totals`. Adds its product
   /// with each history to `moments`.
   void (*expected_counts)(const RateRequest& request, double* counts, double* totals,

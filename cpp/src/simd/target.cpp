@@ -15,7 +15,8 @@ const Kernels AVISIM_KERNELS = {
     .double_lanes = xsimd::batch<double, Arch>::size,
     .step_cells = &CellKernel<Arch>::step,
     .gammatone_energy = &gammatone_energy<Arch>,
-    .add_product = &ProductKernel<Arch>::add,
+    .add_product = &ProductKernel<double, Arch>::add,
+    .add_float_product = &ProductKernel<float, Arch>::add,
     .expected_counts = &expected_counts<Arch>,
 };
 

@@ -10,6 +10,7 @@ from avisim.cli import options
 def add_analyses(commands: Any) -> None:
     _add_coding(commands)
     _add_glm(commands)
+    _add_quadratic(commands)
 
 
 def _add_data(parser: ArgumentParser) -> None:
@@ -83,6 +84,31 @@ def _add_glm(commands: Any) -> None:
         choices=["sample", "laplace"],
         default="sample",
         help="sample (default), or the quicker normal approximation",
+    )
+
+
+def _add_quadratic(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "quadratic", "find the features that excite or suppress each cell"
+    )
+    _add_encoding(parser)
+    parser.add_argument(
+        "--significance",
+        choices=["both", "shift", "shuffle"],
+        default="both",
+        help="the test of the full J's features (default: both)",
+    )
+    for flag, default, purpose in [
+        ("--n-lags", 20, "frames in a patch, each of 3 ms unless --set hop_ms says otherwise"),
+        ("--shifts", 19, "refits for the shift test"),
+        ("--max-rank", 8, "of the low-rank fit"),
+    ]:
+        parser.add_argument(
+            flag, type=int, default=default, metavar="N", help=f"{purpose} (default: {default})"
+        )
+    options.add_list(parser, "--smoothness", "BINS", "of its prior (default: 1.5 2.5)", float)
+    options.add_list(
+        parser, "--strength", "X", "of its prior (default: 300 1500 7500 37500)", float
     )
 
 

@@ -20,6 +20,9 @@ def add_studies(commands: Any) -> None:
         options.add_labels(study)
         options.add_paths(study, "--cells", "recorded cells to show beside the models")
     _add_population(_add_study(studies, "glm", "GLMs of CM cells (Fehrman, Robbins & Meliza 2021)"))
+    study = _add_study(studies, "features", "excitatory and suppressive features, by brain area")
+    _add_population(study)
+    options.add_paths(study, "--cells", "recorded cells, with their areas in cells.csv")
     _add_toric(_add_study(studies, "icx", "how ICx cells combine tones (Gorman et al. 2021)"))
     _add_toric(_add_study(studies, "subunits", "two-layer models of ICx (Gorman et al. 2021)"))
 

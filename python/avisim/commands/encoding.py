@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from avisim.checks import defined
-from avisim.commands.data import cells_of
+from avisim.commands.data import cells_of, data_settings
 from avisim.commands.specs import assignments
 from avisim.errors import InputError, warn
 from avisim.estimator import AS_HEARD, audible, split_responses
-from avisim.io.analysis import read_result
+from avisim.io.analysis import Result, read_result
 from avisim.io.result import is_result
 from avisim.recipe import Recipe
 from avisim.report.page import REPORT
@@ -20,13 +20,14 @@ from avisim.rows import Rows, column, mean_and_error
 _PRINTED_CELLS = 12
 
 
-def recipe_for(args: Namespace, usual: Recipe = AS_HEARD) -> Recipe:
-    """A simulation's own recipe, or else the usual one, with what --set changes."""
+def recipe_for(args: Namespace, changes: Mapping[str, Any]) -> Recipe:
+    """A simulation's own recipe, or else that for recordings, with the changes and then --set."""
+    usual = AS_HEARD
     if is_result(args.data) and (stored := read_result(args.data)).kind == "simulate":
         usual = Recipe(**stored.settings["recipe"])
         if stored.settings["demo"]:
             warn("The songs are synthetic.")
-    return usual.replace(**assignments(args.set))
+    return usual.replace(**{**changes, **assignments(args.set)})
 
 
 def each_cell(
@@ -56,8 +57,29 @@ def held_out(cell: Responses, args: Namespace) -> tuple[Responses, Responses, di
     return training, test, {"n_training_trials": training.n_trials, "test": "; ".join(names)}
 
 
-def means_of(rows: Rows, names: Sequence[str]) -> dict[str, float | None]:
-    return {name: defined(mean_and_error(column(rows, name))[0]) for name in names}
+def result_of(
+    args: Namespace,
+    found: Mapping[str, Mapping[str, Any]],
+    table_names: Sequence[str],
+    scores: Sequence[str],
+    own_settings: Mapping[str, Any],
+    notes: list[str],
+) -> Result:
+    """Each cell has its `numbers`, `model`, what is `drawn`, and its rows of each table."""
+    rows = [each["numbers"] for each in found.values()]
+    tables = {"cells": rows} | {
+        table: [{"cell": name, **row} for name, each in found.items() for row in each[table]]
+        for table in table_names
+    }
+    data = {
+        "models": {name: each["model"] for name, each in found.items()},
+        "cells": {name: each["drawn"] for name, each in found.items()},
+    }
+    settings = data_settings(args) | next(iter(data["models"].values()))["parameters"]
+    settings |= {name: getattr(args, name) for name in ["test", "test_share", "seed"]}
+    means = {name: defined(mean_and_error(column(rows, name))[0]) for name in scores}
+    summary = {**means, "cells": rows, "notes": notes}
+    return Result(args.command, {**settings, **own_settings}, summary, tables, data)
 
 
 def printed_lines(rows: Rows, describe: Callable[[Mapping[str, Any]], str], output: Path) -> str:

@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from avisim.checks import as_seed
-from avisim.commands.data import data_settings
-from avisim.commands.encoding import each_cell, held_out, means_of, printed_lines, recipe_for
+from avisim.commands.encoding import each_cell, held_out, printed_lines, recipe_for, result_of
 from avisim.commands.publish import publish
 from avisim.commands.specs import value_of
 from avisim.errors import gathered_notes
 from avisim.glm import plain
 from avisim.glm.estimator import GLM, STRENGTHS
-from avisim.io.analysis import Result
 from avisim.io.models import plain_model
 from avisim.io.output import new_folder
 from avisim.io.result import is_result
@@ -28,27 +26,15 @@ def run(args: Namespace) -> str:
     with gathered_notes() as notes, new_folder(args.output, args.overwrite) as folder:
         model = _model_of(args)
         found = each_cell(args, lambda cell: _analyse(cell, model, args))
-        rows = [each["numbers"] for each in found.values()]
-        tables = {"cells": rows} | {
-            table: [{"cell": name, **row} for name, each in found.items() for row in each[table]]
-            for table in ["parameters", "rf", "cross_validation"]
-        }
-        data = {
-            "models": {name: each["model"] for name, each in found.items()},
-            "cells": {name: each["drawn"] for name, each in found.items()},
-        }
-        settings = data_settings(args) | next(iter(data["models"].values()))["parameters"]
-        settings |= {
-            k: getattr(args, k)
-            for k in ["tau_ms", "test", "test_share", "posterior", "draws", "seed"]
-        }
-        summary = {**means_of(rows, ["bits_per_spike", "cc_norm"]), "cells": rows, "notes": notes}
-        publish(folder, Result("glm", settings, summary, tables, data), write_report)
-    return printed_lines(rows, describe_cell, args.output)
+        settings = {name: getattr(args, name) for name in ["tau_ms", "posterior", "draws"]}
+        tables = ["parameters", "rf", "cross_validation"]
+        stored = result_of(args, found, tables, ["bits_per_spike", "cc_norm"], settings, notes)
+        publish(folder, stored, write_report)
+    return printed_lines(stored.tables["cells"], describe_cell, args.output)
 
 
 def _model_of(args: Namespace) -> GLM:
-    recipe = recipe_for(args)
+    recipe = recipe_for(args, {})
     lists = {name: getattr(args, name) for name in ["strength", "l1_share", "tau_ms"]}
     lists["rank"] = [value_of(word) for word in args.rank]
     return GLM(

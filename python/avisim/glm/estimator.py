@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
 from avisim.errors import InputError, about, warn
-from avisim.estimator import Estimator, Hearing, Playable, warn_of_odd_stimuli
+from avisim.estimator import Estimator, Hearing, Playable, choices, warn_of_odd_stimuli
 from avisim.glm import judging
 from avisim.glm.model import Fit, Model, Penalty, Shape, simulated
 from avisim.glm.posterior import Posterior, posterior_of
@@ -74,9 +74,9 @@ class GLM(Estimator):
     def fit(self, responses: Responses) -> Self:
         hearing = Hearing.of(responses, self.recipe)
         rows, shape = hearing.rows(responses), self._shape(hearing.frame_ms)
-        ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in _choices(self.rank)]
-        strengths = sorted({as_number("strength", each) for each in _choices(self.strength)})
-        shares = [as_number("l1_share", each) for each in _choices(self.l1_share)]
+        ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
+        strengths = sorted({as_number("strength", each) for each in choices(self.strength)})
+        shares = [as_number("l1_share", each) for each in choices(self.l1_share)]
         search = ranks, strengths, shares, as_whole("folds", self.folds, 2, 100)
         with (
             about(responses.name),
@@ -198,12 +198,8 @@ class GLM(Estimator):
             "the number of lags", math.ceil(as_positive("rf_ms", self.rf_ms) / frame_ms - 1e-9)
         )
         n_basis = 0 if self.n_basis is None else as_whole("n_basis", self.n_basis, 2)
-        tau_ms = [as_positive("tau_ms", each) for each in _choices(self.tau_ms)]
+        tau_ms = [as_positive("tau_ms", each) for each in choices(self.tau_ms)]
         return Shape(frame_ms, as_positive("bin_ms", self.bin_ms), n_lags, n_basis, tau_ms)
-
-
-def _choices(given: Any) -> list[Any]:
-    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
 
 
 def _warn_of_spikes(name: str, n_spikes: float, n_crowded_bins: int, n_skipped_folds: int) -> None:

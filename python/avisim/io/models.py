@@ -4,7 +4,7 @@ import dataclasses
 from pathlib import Path
 from typing import Any
 
-from avisim.checks import as_instance, require_known
+from avisim.checks import require_known
 from avisim.errors import InputError, about, listed
 from avisim.glm.estimator import GLM
 from avisim.glm.model import Fit
@@ -12,22 +12,27 @@ from avisim.io import PathLike, result
 from avisim.io.analysis import read_result
 from avisim.io.output import new_file
 from avisim.io.trees import write_tree
+from avisim.quadratic.estimator import Fitted, QuadraticModel
 from avisim.recipe import Recipe
 
+_KINDS: dict[str, Any] = {"glm": (GLM, Fit), "quadratic": (QuadraticModel, Fitted)}
 _OF_THIS_MACHINE = ("threads", "progress")
 
 
-def plain_model(model: GLM) -> dict[str, Any]:
+def plain_model(model: GLM | QuadraticModel) -> dict[str, Any]:
+    kind = next((name for name, (each, _) in _KINDS.items() if isinstance(model, each)), None)
+    if kind is None:
+        raise InputError(f"the model is a {type(model).__name__}; give a GLM or a QuadraticModel")
     parameters = {k: v for k, v in model.get_params().items() if k not in _OF_THIS_MACHINE}
     if isinstance(model.recipe, Recipe):
         parameters["recipe"] = dataclasses.asdict(model.recipe)
     parameters = {k: list(v) if isinstance(v, range) else v for k, v in parameters.items()}
-    return {"kind": "glm", "parameters": parameters, "fit": model._fit.plain()}
+    return {"kind": kind, "parameters": parameters, "fit": model._fit.plain()}
 
 
-def write_model(path: PathLike, model: GLM, *, overwrite: bool = False) -> None:
+def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool = False) -> None:
     """Writes one HDF5 file, which `read_model` opens."""
-    stored = plain_model(as_instance("the model", model, GLM))
+    stored = plain_model(model)
     with (
         new_file(Path(path), overwrite) as scratch,
         result.create_result(scratch, "model", {"seed": 0}) as file,
@@ -36,19 +41,21 @@ def write_model(path: PathLike, model: GLM, *, overwrite: bool = False) -> None:
         write_tree(file, "data", {"models": {"model": stored}})
 
 
-def read_model(path: PathLike, cell: str | None = None) -> GLM:
+def read_model(path: PathLike, cell: str | None = None) -> Any:
     """From `write_model`'s file or a command's result. Name the `cell` if there are several."""
     models = read_result(path).data.get("models")
     with about(path):
         if not models:
-            raise InputError("holds no model; give a result of `avisim glm`, or a model's file")
+            raise InputError("holds no model; give a result of `avisim glm` or `avisim quadratic`")
         if cell is None and len(models) > 1:
             raise InputError(f"holds several models; name one of {listed(models, 8)}")
         cell = cell or next(iter(models))
         require_known("cell", cell, models)
+        require_known("kind of model (a newer avisim may know it)", models[cell]["kind"], _KINDS)
     parameters = models[cell]["parameters"]
     if isinstance(parameters["recipe"], dict):
         parameters["recipe"] = Recipe(**parameters["recipe"])
-    model = GLM(**parameters)
-    model._state = Fit.restored(models[cell]["fit"])
+    estimator, state = _KINDS[models[cell]["kind"]]
+    model = estimator(**parameters)
+    model._state = state.restored(models[cell]["fit"])
     return model

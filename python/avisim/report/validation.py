@@ -64,11 +64,13 @@ def validation_figure(data: Mapping[str, Any]) -> Figure:
     cell, subunits, output = top.subplots(1, 3)
     icx_panels.draw_cell(cell, data["cell"])
     two_layer = data["models"]["two_layer"]
-    for x, y in two_layer["subunits"]:
+    # The outermost knots rest on a few patterns each.
+    inner = [each[:, 1:-1] if each.shape[1] > 4 else each for each in two_layer["subunits"]]
+    for x, y in inner:
         subunits.plot(x, y - y[0], ".-", ms=3, lw=0.8)
     subunits.set(xlabel="input (Hz)", ylabel="subunit's output (arbitrary unit)")
     x, y = two_layer["output"]
-    output.plot(x - sum(knots[1, 0] for knots in two_layer["subunits"]), y, ".-", color="black")
+    output.plot(x - sum(knots[1, 0] for knots in inner), y, ".-", color="black")
     output.set(xlabel="sum of the subunits", ylabel="median V (mV)")
 
     for axes, (name, (label, colour)) in zip(

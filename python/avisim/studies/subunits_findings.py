@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from itertools import product
+from itertools import combinations
 from typing import Any
 
 from avisim.icx.layers import ENOUGH
@@ -18,9 +18,13 @@ def fits_owls(row: Mapping[str, Any]) -> bool:
 
 
 def look_alikes(power: Rows) -> Rows:
-    """Of the circuits that fit owls, the suppressive and the expansive one that differ least."""
+    """The closest two that fit owls, and differ at least twofold in both width and power."""
     rows = list(filter(fits_owls, where(power, half_range_khz=0)))
-    pairs = product((r for r in rows if r["power"] < 1), (r for r in rows if r["power"] > 1))
+    pairs = [
+        (one, other)
+        for one, other in combinations(rows, 2)
+        if all(not 0.5 < one[name] / other[name] < 2 for name in ["sigma_khz", "power"])
+    ]
     return min(pairs, key=lambda pair: _z_apart(*pair), default=())
 
 
@@ -58,7 +62,7 @@ def findings_of(tables: Mapping[str, Rows]) -> Rows:
                 for r in pair
             ),
             pair and _z_apart(*pair) < _ALIKE_Z,
-            f"under {_ALIKE_Z} SD apart",
+            f"under {_ALIKE_Z} SD apart, with twofold differences in width and power",
         ),
         finding(
             "One sigmoid subunit fits over a wide range of bandwidths",

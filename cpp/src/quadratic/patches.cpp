@@ -1,0 +1,121 @@
+#include "quadratic/patches.hpp"
+
+#include <algorithm>
+
+#include "core/require.hpp"
+#include "core/vectors.hpp"
+#include "glm/shape.hpp"
+
+namespace avisim::quadratic {
+namespace {
+
+constexpr Index kBlockFrames = 96;
+constexpr Index kMostDimensions = 4000;
+
+void z_score(Patches& patches, std::span<const GlmStimulus> stimuli) {
+  double n = 0;
+  patches.means = Vector::Zero(to_index(stimuli.front().values.rows));
+  for (const GlmStimulus& stimulus : stimuli) {
+    patches.means += view(stimulus.values).rowwise().sum();
+    n += static_cast<double>(stimulus.values.cols);
+  }
+  patches.means /= n;
+  Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(patches.n_bands());
+  for (const GlmStimulus& stimulus : stimuli) {
+    squares += (view(stimulus.values).colwise() - patches.means).rowwise().squaredNorm().array();
+  }
+  const Eigen::ArrayXd sds = (squares / n).sqrt();
+  patches.scales = (sds > 1e-12 * patches.means.array().abs()).select(1 / sds, 0);
+  require(patches.scales.any(),
+          "the stimulus never changes, so it shows no features; give one that varies");
+}
+
+}  // namespace
+
+double Counts::cost(const Eigen::Ref<const Vector>& logits, Index first, double* residuals) const {
+  const auto z = logits.array();
+  const auto n = trials.segment(first, z.size()).array();
+  const auto y = spikes.segment(first, z.size()).array();
+  const Eigen::ArrayXd small = (-z.abs()).max(-60).exp();
+  if (residuals != nullptr) {
+    mutable_view({residuals, to_size(z.size())}) = n * (z > 0).select(1, small) / (1 + small) - y;
+  }
+  return (n * (z.max(0) + (1 + small).log()) - y * z).sum();
+}
+
+Counts Counts::shifted(Index by) const {
+  Counts out = *this;
+  std::rotate(out.spikes.begin(), out.spikes.begin() + by, out.spikes.end());
+  std::rotate(out.trials.begin(), out.trials.begin() + by, out.trials.end());
+  return out;
+}
+
+Patches::Patches(std::span<const GlmStimulus> stimuli, double frame_ms, std::size_t lags,
+                 std::span<const double> band_means, std::span<const double> band_scales)
+    : n_lags(to_index(lags)), means(view(band_means)), scales(view(band_scales)) {
+  require(!stimuli.empty() && lags > 0, "give at least one stimulus and one lag");
+  const GlmShape shape{frame_ms, frame_ms, lags, 0, {}};
+  for (const GlmStimulus& stimulus : stimuli) {
+    require(stimulus.values.rows == stimuli.front().values.rows,
+            "the stimuli differ in their bands");
+  }
+  if (band_means.empty()) {
+    z_score(*this, stimuli);
+  }
+  require(size() <= kMostDimensions, "a patch has ", size(), " dimensions, and the limit is ",
+          kMostDimensions, "; use fewer bands or lags");
+  require(to_index(stimuli.front().values.rows) == n_bands() && scales.size() == n_bands(),
+          "the model has other bands than the stimulus");
+  std::vector<double> spikes;
+  std::vector<double> trials;
+  std::vector<Index> starts;
+  for (const GlmStimulus& stimulus : stimuli) {
+    std::vector<double> fired(stimulus.values.cols);
+    std::vector<double> recorded(stimulus.values.cols);
+    for (const GlmTrial& trial : stimulus.trials) {
+      const auto [first, end] = glm::frames_of(trial, stimulus, shape);
+      glm::History walk(shape, trial, stimulus.start_ms, first);
+      for (std::size_t frame = first; frame < end; ++frame) {
+        const double count = walk.count();
+        fired[frame] += std::min(count, 1.0);
+        recorded[frame] += 1;
+        n_crowded += count > 1 ? 1 : 0;
+        walk.advance(count);
+      }
+    }
+    const Index origin = to_index(values.size());
+    for (Index frame = 1 - n_lags; frame < to_index(fired.size()); ++frame) {
+      for (Index band = 0; band < n_bands(); ++band) {
+        const double heard = frame < 0 ? 0 : stimulus.values(to_size(band), to_size(frame));
+        values.push_back((heard - means[band]) * scales[band]);
+      }
+      if (frame >= 0 && recorded[to_size(frame)] > 0) {
+        spikes.push_back(fired[to_size(frame)]);
+        trials.push_back(recorded[to_size(frame)]);
+        starts.push_back(origin + frame * n_bands());
+      }
+    }
+  }
+  counts = {view(spikes), view(trials)};
+  for (std::size_t frame = 0; frame < starts.size(); ++frame) {
+    const std::size_t fold = frame * kFolds / starts.size();
+    if (blocks.empty() || blocks.back().fold != fold || blocks.back().size == kBlockFrames ||
+        starts[frame] != starts[frame - 1] + n_bands()) {
+      blocks.push_back({starts[frame], to_index(frame), 0, fold});
+    }
+    ++blocks.back().size;
+  }
+}
+
+Counts Patches::part_of(const Counts& all, std::size_t fold, bool inside) const {
+  Counts part = all;
+  for (const Block& block : blocks) {
+    if ((block.fold == fold) != inside) {
+      part.spikes.segment(block.first_frame, block.size).setZero();
+      part.trials.segment(block.first_frame, block.size).setZero();
+    }
+  }
+  return part;
+}
+
+}  // namespace avisim::quadratic

@@ -1,0 +1,1 @@
+"""Quadratic models: the several features that excite or suppress a cell."""

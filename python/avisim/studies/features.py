@@ -1,0 +1,110 @@
+"""The draft on quadratic features: how many excite and suppress cells along the pathway."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from avisim.cells import CMCell
+from avisim.errors import InputError, gathered_notes, warn
+from avisim.estimator import AS_HEARD, Hearing, audible, split_responses
+from avisim.io.areas import read_areas
+from avisim.io.cells import read_cells
+from avisim.protocols.sounds import prepare_stimuli
+from avisim.quadratic import plain
+from avisim.quadratic.estimator import PATCH_SETTINGS, QuadraticModel
+from avisim.recipe import Recipe, paired_cells
+from avisim.responses import Responses, Stimulus
+from avisim.rf import GaborRF
+from avisim.studies.features_findings import findings_of
+from avisim.studies.frame import Outcome, Plan, Task, digest
+from avisim.studies.population import TRIALS, Setup, rfs_of, songs_of, spread_by_tempo
+
+_QUICK_PATCHES = {"n_bands": 10, "hop_ms": 5, "window_ms": 10}
+
+
+def plan(
+    *,
+    cells: Sequence[Path],
+    sounds: Sequence[Path],
+    rfs: Path | None,
+    changes: Mapping[str, Any],
+    quick: bool,
+    seed: int,
+) -> Plan:
+    patches = _QUICK_PATCHES if quick else PATCH_SETTINGS
+    options: dict[str, Any] = {"n_lags": 12 if quick else 20, "seed": seed}
+    tasks: dict[str, Task] = {}
+    digests = {}
+    for path in cells:
+        areas = read_areas(path)
+        for name, cell in read_cells(path).items():
+            try:
+                heard = _heard(audible(cell).stimuli, AS_HEARD.replace(**patches), cell)
+            except InputError as error:
+                warn(f"A cell is left out. {error}.")
+                continue
+            labels = {"cell": name, "area": areas.get(name) or "unknown", "recorded": True}
+            tasks[f"{path}: {name}"] = partial(
+                _analyse, labels, audible(cell).with_stimuli(heard), options
+            )
+            trains = (train.tobytes() for trials in cell.spikes for train in trials)
+            digests[name] = (
+                labels["area"],
+                digest(*trains, *(s.spectrogram.values.tobytes() for s in heard if s.spectrogram)),
+            )
+
+    recipe = Recipe.preset("fehrman2021", **changes)
+    songs = songs_of(sounds, 20, 10 if quick else None, seed)
+    played = prepare_stimuli(songs, recipe)
+    heard = _heard(played, recipe.replace(**patches), None)
+    setup = Setup([dataclasses.replace(each, sound=None) for each in played], recipe, seed)
+    population = spread_by_tempo(rfs_of(rfs, 60, seed), 2 if quick else 4)
+    for rf in population:
+        for kind, model in paired_cells(recipe).items():
+            labels = {"cell": f"{rf.name}/{kind}", "area": f"model {kind}", "recorded": False}
+            tasks[repr(labels)] = partial(_simulate, labels, setup, rf, model, heard, options)
+    settings = setup.settings(population) | {"cells": digests, "patches": patches | options}
+    return Plan(settings, tasks, _summarise)
+
+
+def _heard(stimuli: Sequence[Stimulus], recipe: Recipe, cell: Responses | None) -> list[Stimulus]:
+    hearing = Hearing.of(cell or Responses(stimuli, [[[]]] * len(stimuli)), recipe)
+    return [dataclasses.replace(each, sound=None) for each in hearing.stimuli(stimuli)]
+
+
+def _simulate(
+    labels: dict[str, Any],
+    setup: Setup,
+    rf: GaborRF,
+    cell: CMCell,
+    heard: Sequence[Stimulus],
+    options: Mapping[str, Any],
+) -> dict[str, Any]:
+    return _analyse(labels, setup.play(rf, cell, TRIALS).with_stimuli(heard), options)
+
+
+def _analyse(labels: dict[str, Any], cell: Responses, options: Mapping[str, Any]) -> dict[str, Any]:
+    model = QuadraticModel(recipe=None, threads=1, progress=False, **options)
+    with gathered_notes(printed=False) as notes:
+        try:
+            training, test = split_responses(cell)
+            found = plain.analysed(model.fit(training), test)
+        except InputError as error:
+            return {"error": f"{labels['cell']} is left out. {error}."}
+    return found | {"numbers": labels | found["numbers"] | {"notes": " ".join(notes)}}
+
+
+def _summarise(results: Mapping[str, Any]) -> Outcome:
+    fitted = []
+    for found in results.values():
+        if "error" in found:
+            warn(found["error"])
+        else:
+            fitted.append(found)
+    tables = {"cells": [found["numbers"] for found in fitted]} | {
+        name: [{"cell": found["numbers"]["cell"], **row} for found in fitted for row in found[name]]
+        for name in plain.TABLES
+    }
+    return Outcome(findings_of(tables), tables, {"cells": [found["drawn"] for found in fitted]})
