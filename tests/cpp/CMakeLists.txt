@@ -6,4 +6,4 @@ endif()
 
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(avisim_tests ${sources})
-target_link_libraries(avisim_tests PRIVATE avisim avisim_options GTest::GTest GTest::Main)
+target_link_libraries(avisim_tests PRIVATE avisim avisim_options avisim_eigen GTest::GTest GTest::Main)

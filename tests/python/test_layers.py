@@ -80,6 +80,6 @@ def test_the_command_gives_a_verdict_with_its_evidence(command):
 
 def test_the_quick_study_shows_the_main_findings(command):
     summary = command("study", "subunits", "--quick", "-o", "out")
-    assert holding(summary)["Very different circuits give like tuning"]
+    assert holding(summary)["Broad subunits cannot be expansive"]
     assert holding(summary)["Two layers describe ampa_spine"]
     assert len(av.read_result("out").tables["map"]) == 12

@@ -30,6 +30,7 @@ def add_output(parser: ArgumentParser, metavar: str = "DIR") -> None:
         "-o", "--output", type=Path, required=True, metavar=metavar, help="where the result goes"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
+    parser.add_argument("--settings", metavar="TOML", help="a file with any of these arguments")
 
 
 def add_recipe(parser: ArgumentParser) -> None:

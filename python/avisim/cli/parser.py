@@ -8,6 +8,7 @@ import avisim
 from avisim.cli import options
 from avisim.cli.analyses import add_analyses
 from avisim.cli.icx import add_icx, add_validate
+from avisim.cli.rerun import add_rerun
 from avisim.cli.studies import add_studies
 
 
@@ -25,6 +26,7 @@ def build_parser() -> ArgumentParser:
     add_icx(commands)
     add_validate(commands)
     add_studies(commands)
+    add_rerun(commands)
     _add_spectrogram(commands)
     _add_hoc(commands)
     options.add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")

@@ -4,6 +4,7 @@ from argparse import Namespace
 from typing import Any
 
 from avisim.checks import require_known
+from avisim.commands.arguments import stored_arguments
 from avisim.errors import about
 from avisim.io.audio import printable
 from avisim.io.cells import read_cells
@@ -32,4 +33,5 @@ def data_settings(args: Namespace) -> dict[str, Any]:
         "labels": [printable(str(path)) for path in args.labels],
         "unit": args.unit,
         "duration_ms": args.duration_ms,
+        **stored_arguments(args),
     }

@@ -7,6 +7,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_whole
+from avisim.commands.arguments import stored_arguments
 from avisim.commands.icx_model import model_of, model_settings
 from avisim.commands.publish import publish
 from avisim.engines.passive import median_voltages
@@ -120,4 +121,10 @@ def _of_recording(args: Namespace, notes: list[str]) -> Result:
             data["spiking"] = plain.curves_of(
                 spiking, recording.voltage_mv[known], recording.spikes[known]
             )
-    return Result("icx", {"responses": source, "seed": 0}, summary | {"notes": notes}, tables, data)
+    return Result(
+        "icx",
+        {"responses": source, "seed": 0, **stored_arguments(args)},
+        summary | {"notes": notes},
+        tables,
+        data,
+    )

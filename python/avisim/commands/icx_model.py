@@ -4,6 +4,7 @@ import dataclasses
 from argparse import Namespace
 from typing import Any
 
+from avisim.commands.arguments import stored_arguments
 from avisim.commands.specs import assignments
 from avisim.errors import InputError
 from avisim.icx.cell import add_spines
@@ -51,4 +52,5 @@ def model_settings(args: Namespace, model: Model) -> dict[str, Any]:
         **{name: path and printable(str(path)) for name, path in files.items()},
         **{name: getattr(args, name) for name in ["scale", "diam", "spines_per_um", "toric_scale"]},
         **dataclasses.asdict(model.settings),
+        **stored_arguments(args),
     }

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from avisim import _core
 from avisim.checks import as_whole
 from avisim.commands import specs
+from avisim.commands.arguments import stored_arguments
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, gathered_notes, warn
@@ -195,6 +196,7 @@ def _settings_of(args: Namespace, experiment: Experiment) -> dict[str, Any]:
         "traces": args.traces,
         "cells": {name: dataclasses.asdict(cell) for name, cell in experiment.cells.items()},
         "rfs": [_fields_of(rf) for rf in experiment.rfs],
+        **stored_arguments(args),
     }
 
 

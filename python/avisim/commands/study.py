@@ -5,6 +5,7 @@ from importlib import import_module
 
 from avisim import _core
 from avisim.checks import as_seed, as_threads
+from avisim.commands.arguments import OF_THE_RUN, stored_arguments
 from avisim.commands.publish import publish
 from avisim.commands.specs import assignments
 from avisim.errors import gathered_notes
@@ -14,11 +15,9 @@ from avisim.io.output import new_folder, require_free
 from avisim.report.page import REPORT
 from avisim.studies.frame import Plan, run_tasks
 
-_NOT_THE_STUDYS = {"command", "study", "output", "overwrite", "restart", "workers"}
-
 
 def run(args: Namespace) -> str:
-    options = {name: value for name, value in vars(args).items() if name not in _NOT_THE_STUDYS}
+    options = {name: value for name, value in vars(args).items() if name not in OF_THE_RUN}
     if "set" in options:
         options["changes"] = assignments(options.pop("set"))
     as_seed(args.seed)
@@ -28,6 +27,7 @@ def run(args: Namespace) -> str:
         plan: Plan = import_module(f"avisim.studies.{args.study}").plan(**options)
         settings = {"study": args.study, "quick": args.quick, "seed": args.seed, **plan.settings}
         identity = {"avisim": _core.version(), **settings}
+        settings |= stored_arguments(args)
         with checkpoints_in(args.output, identity, args.restart) as checkpoints:
             outcome = plan.summarise(run_tasks(plan.tasks, workers, checkpoints))
             summary = {"quick": args.quick, "findings": outcome.findings, "notes": notes}

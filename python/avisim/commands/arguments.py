@@ -1,0 +1,29 @@
+"""A command's arguments as its result stores them, for `avisim rerun`."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+from avisim.io.audio import printable
+
+# These say where and how fast a run goes, and nothing of its result.
+OF_THE_RUN = {
+    "command",
+    "study",
+    "settings",
+    "output",
+    "overwrite",
+    "restart",
+    "threads",
+    "workers",
+    "scheduler",
+}
+
+
+def stored_arguments(args: Namespace) -> dict[str, Any]:
+    def plain(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(plain, value))
+        return printable(str(value)) if isinstance(value, Path | str) else value
+
+    return {"arguments": {k: plain(v) for k, v in vars(args).items() if k not in OF_THE_RUN}}
