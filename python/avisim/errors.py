@@ -2,9 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
 
 
 class AvisimError(Exception):
@@ -23,28 +23,36 @@ class AvisimWarning(UserWarning):
     """The result stands, but something about it needs a look."""
 
 
+# What takes warnings in this thread, in place of Python's own machinery, which all threads share.
+_gatherer: ContextVar[Callable[[str], None] | None] = ContextVar("gatherer", default=None)
+_silenced: ContextVar[bool] = ContextVar("silenced", default=False)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, AvisimWarning, stacklevel=3)
+    if gather := _gatherer.get():
+        gather(message)
+    else:
+        warnings.warn(message, AvisimWarning, stacklevel=3)
 
 
 @contextmanager
 def gathered_notes(printed: bool = True) -> Iterator[list[str]]:
     """Gathers our warnings, each once, so that they reach a report as well as the terminal."""
     notes: list[str] = []
-    show_other = warnings.showwarning
+    printed = printed and not _silenced.get()
 
-    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
-        if not issubclass(category, AvisimWarning):
-            show_other(message, category, *rest, **named)
-        elif (note := str(message).encode(errors="backslashreplace").decode()) not in notes:
+    def gather(message: str) -> None:
+        if (note := message.encode(errors="backslashreplace").decode()) not in notes:
             notes.append(note)
             if printed:
                 print(f"note: {note}", file=sys.stderr)
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", AvisimWarning)
-        warnings.showwarning = show
+    gatherer, silenced = _gatherer.set(gather), _silenced.set(not printed)
+    try:
         yield notes
+    finally:
+        _gatherer.reset(gatherer)
+        _silenced.reset(silenced)
 
 
 def listed(names: Collection[str], most: int = 3) -> str:

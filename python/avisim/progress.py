@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import TypeVar
 
 from avisim import _core
@@ -38,11 +39,12 @@ def map_threads(
 ) -> list[Found]:
     """For work that spends its time in the core, which releases the GIL."""
     found = []
+    context = copy_context()  # So that warnings reach the caller's notes.
     with (
         ThreadPoolExecutor(as_threads(threads) or _core.available_cores()) as pool,
         progress_bar(len(items), label, unit, shown) as report,
     ):
-        for each in pool.map(work, items):
+        for each in pool.map(lambda item: context.copy().run(work, item), items):
             found.append(each)
             report(len(found))
     return found

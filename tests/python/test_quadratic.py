@@ -179,6 +179,12 @@ def test_odd_data_give_a_right_answer_or_a_clear_error(tiny):
     assert np.isfinite(list(itertools.chain(*model.predict(heard)))).all()
 
 
+def test_a_model_of_format_version_1_still_opens(tiny):
+    model = av.read_model(Path(__file__).parent / "fixtures/quadratic-v1.h5")
+    assert model.full_.j.shape == (6, 6)
+    assert model.score(tiny, "full") > model.score(tiny, "linear") > 0
+
+
 def test_the_command_reports_both_fits(command):
     command("simulate", "--demo", "--check", 0, "--rf", "wideband", "--cell", "phasic", "-o", "in")
     small = ["--set", "n_bands=8", "--n-lags", 10, "--strength", 1500, "--smoothness", 2]

@@ -50,5 +50,13 @@ def add_seed(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
 
 
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--restart", action="store_true", help="discard an unfinished run there, and not resume it"
+    )
+    parser.add_argument("--workers", type=int, metavar="N", help="(default: one a core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
+
+
 def add_threads(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")

@@ -10,6 +10,7 @@ from avisim.cli.analyses import add_analyses
 from avisim.cli.icx import add_icx, add_validate
 from avisim.cli.rerun import add_rerun
 from avisim.cli.studies import add_studies
+from avisim.cli.sweep import add_sweep
 
 
 def build_parser() -> ArgumentParser:
@@ -26,6 +27,7 @@ def build_parser() -> ArgumentParser:
     add_icx(commands)
     add_validate(commands)
     add_studies(commands)
+    add_sweep(commands)
     add_rerun(commands)
     _add_spectrogram(commands)
     _add_hoc(commands)

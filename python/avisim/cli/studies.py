@@ -31,10 +31,7 @@ def _add_study(studies: Any, name: str, purpose: str) -> ArgumentParser:
     parser = options.add_command(studies, name, purpose)
     options.add_output(parser)
     parser.add_argument("--quick", action="store_true", help="a small size for a first look")
-    parser.add_argument(
-        "--restart", action="store_true", help="discard an unfinished run there, and not resume it"
-    )
-    parser.add_argument("--workers", type=int, metavar="N", help="(default: one a core)")
+    options.add_workers(parser)
     options.add_seed(parser)
     return parser
 

@@ -4,6 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from avisim import _core
+from avisim.checks import as_threads
 from avisim.io.audio import printable
 
 # These say where and how fast a run goes, and nothing of its result.
@@ -17,7 +19,12 @@ OF_THE_RUN = {
     "threads",
     "workers",
     "scheduler",
+    "runs",
 }
+
+
+def workers_of(args: Namespace) -> Any:
+    return args.scheduler or as_threads(args.workers, "--workers") or _core.available_cores()
 
 
 def stored_arguments(args: Namespace) -> dict[str, Any]:

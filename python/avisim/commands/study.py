@@ -4,8 +4,8 @@ from argparse import Namespace
 from importlib import import_module
 
 from avisim import _core
-from avisim.checks import as_seed, as_threads
-from avisim.commands.arguments import OF_THE_RUN, stored_arguments
+from avisim.checks import as_seed
+from avisim.commands.arguments import OF_THE_RUN, stored_arguments, workers_of
 from avisim.commands.publish import publish
 from avisim.commands.specs import assignments
 from avisim.errors import gathered_notes
@@ -21,7 +21,7 @@ def run(args: Namespace) -> str:
     if "set" in options:
         options["changes"] = assignments(options.pop("set"))
     as_seed(args.seed)
-    workers = as_threads(args.workers, "--workers") or _core.available_cores()
+    workers = workers_of(args)
     require_free(args.output, args.overwrite)
     with gathered_notes() as notes:
         plan: Plan = import_module(f"avisim.studies.{args.study}").plan(**options)

@@ -22,7 +22,7 @@ _MANIFEST = "manifest.json"
 
 class Checkpoints:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self.folder = folder
 
     def load(self, task: str) -> Any:
         """None if the task has no whole result, so that it runs again."""
@@ -41,7 +41,7 @@ class Checkpoints:
             write_tree(file, "result", tree)
 
     def _path_of(self, task: str) -> Path:
-        return self._folder / f"{hashlib.sha256(task.encode()).hexdigest()[:24]}.h5"
+        return self.folder / f"{hashlib.sha256(task.encode()).hexdigest()[:24]}.h5"
 
 
 @contextlib.contextmanager

@@ -47,7 +47,7 @@ def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
         old_files = _replaceable_files(path, overwrite)
         if in_place:
             for file in old_files:
-                file.unlink()
+                (shutil.rmtree if file.is_dir() else Path.unlink)(file)
             for file in sorted(fresh.iterdir(), key=lambda file: file.name == SUMMARY):
                 file.rename(target / file.name)
             return
@@ -87,11 +87,13 @@ def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:
         ours = set(json.loads((path / SUMMARY).read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
         ours = set()
-    if foreign := sorted(file.name for file in files if file.name not in ours or file.is_dir()):
+    if foreign := sorted(file.name for file in files if file.name not in ours):
         raise InputError(
             f"{path}: holds {foreign[0]!r}, which is no part of an avisim result; give a new or "
             "empty folder"
         )
+    for inner in filter(Path.is_dir, files):
+        _replaceable_files(inner, overwrite=True)  # A sweep's run.
     if files and not overwrite:
         raise InputError(f"{path}: holds a result; choose another folder, or add --overwrite")
     return files
@@ -113,6 +115,6 @@ def _staging_in(folder: Path, subject: Path) -> Iterator[Path]:
 
 
 def _flush(folder: Path) -> None:
-    for path in folder.iterdir():
+    for path in filter(Path.is_file, folder.rglob("*")):
         with path.open("rb") as file:
             os.fsync(file.fileno())

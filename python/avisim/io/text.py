@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from avisim.errors import InputError
+from avisim.errors import InputError, warn
 
 MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
 _MARKS = [
@@ -35,8 +35,13 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        # Numbers read the same in every legacy code page; at worst a label looks odd.
         text = data.decode("cp1252", errors="replace")
+        # Numbers read the same in every code page, and Western words have their accents apart.
+        if odd := re.search(r"[^\x00-\x7f\xa0]{3,}|\ufffd", text):
+            warn(
+                f"{path}: is not UTF-8, and read as Windows-1252 it holds {odd[0][:20]!r}. If its "
+                "names come out wrong, save it as UTF-8."
+            )
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as CSV or plain text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")

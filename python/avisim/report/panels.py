@@ -1,5 +1,6 @@
 """The style and the panels that reports share."""
 
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from avisim import _core
 from avisim.checks import Floats
 from avisim.sound import Spectrogram
 
+# matplotlib's settings are the whole process's.
+_DRAWING = threading.RLock()
 _CELL_COLOURS = {"tonic": "#2166ac", "phasic": "#b2182b"}
 _OTHER_COLOURS = ["#1b7837", "#762a83", "#b35806", "#01665e", "#c51b7d", "#4d4d4d"]
 _STYLE: Any = {
@@ -31,7 +34,7 @@ _STYLE: Any = {
 @contextmanager
 def report_style() -> Iterator[None]:
     """Figures must be both made and saved inside this."""
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 

@@ -15,7 +15,8 @@ from avisim.rf import GaborRF
 from avisim.rows import Rows
 from avisim.studies import population
 from avisim.studies.coding_findings import findings_of, skew_test
-from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.executors import Task
+from avisim.studies.frame import Outcome, Plan
 from avisim.studies.population import Run, Setup
 
 # The paper's SNR for each colour, and the colour's exponent.

@@ -17,7 +17,8 @@ from avisim.rf import GaborRF
 from avisim.rows import Rows, column
 from avisim.studies import population
 from avisim.studies.decoding_findings import findings_of
-from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.executors import Task
+from avisim.studies.frame import Outcome, Plan
 from avisim.studies.population import CELLS, Setup
 
 _N_RFS = 45

@@ -17,8 +17,9 @@ from avisim.quadratic.estimator import PATCH_SETTINGS, QuadraticModel
 from avisim.recipe import Recipe, paired_cells
 from avisim.responses import Responses, Stimulus
 from avisim.rf import GaborRF
+from avisim.studies.executors import Task
 from avisim.studies.features_findings import findings_of
-from avisim.studies.frame import Outcome, Plan, Task, digest
+from avisim.studies.frame import Outcome, Plan, digest
 from avisim.studies.population import TRIALS, Setup, rfs_of, songs_of, spread_by_tempo
 
 _QUICK_PATCHES = {"n_bands": 10, "hop_ms": 5, "window_ms": 10}

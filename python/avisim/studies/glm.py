@@ -20,7 +20,8 @@ from avisim.responses import Responses
 from avisim.rf import EXAMPLE_RFS, RF, GaborRF, GammaRF
 from avisim.rows import Rows
 from avisim.sound import white_noise
-from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.executors import Task
+from avisim.studies.frame import Outcome, Plan
 from avisim.studies.glm_findings import EXAMPLES, findings_of, mixed_model_rows
 from avisim.studies.population import Setup, rfs_of, songs_of, spread_by_tempo
 

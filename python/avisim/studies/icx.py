@@ -15,7 +15,8 @@ from avisim.icx.protocol import USUAL_ITD_US, tone_stack
 from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import SOMA, Morphology, Section
-from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.executors import Task
+from avisim.studies.frame import Outcome, Plan
 from avisim.studies.icx_findings import findings_of
 from avisim.studies.spines import spine_digests, spines_of
 

@@ -17,7 +17,8 @@ from avisim.icx.settings import PRESETS
 from avisim.icx.toric import ToricSpine
 from avisim.icx.validation import PATTERNS, REPEATS, figure_data, score_rows, validate_model
 from avisim.rows import Rows
-from avisim.studies.frame import Outcome, Plan, Task
+from avisim.studies.executors import Task
+from avisim.studies.frame import Outcome, Plan
 from avisim.studies.spines import spine_digests, spines_of
 from avisim.studies.subunits_findings import findings_of, look_alikes
 

@@ -9,6 +9,7 @@ from avisim.errors import InputError, listed, warn
 from avisim.io.audio import printable, sound_name
 from avisim.io.labels import is_label_file
 from avisim.io.recordings.lines import is_prose, read_trial_lines
+from avisim.io.recordings.nwb import read_nwb
 from avisim.io.recordings.pprox import is_pprox, read_pprox
 from avisim.io.recordings.records import Recording, Trial
 from avisim.io.recordings.tidy import find_spike_table, read_tidy
@@ -27,7 +28,7 @@ def find_recordings(path: Path) -> list[Recording]:
     if not found:
         raise InputError(
             f"{path}: holds no spikes; give a result of `avisim simulate`, an aa-2 cell, or "
-            "toe_lis, pprox, tidy CSV or line-per-trial text files"
+            "NWB, toe_lis, pprox, tidy CSV or line-per-trial text files"
         )
     return found
 
@@ -35,6 +36,8 @@ def find_recordings(path: Path) -> list[Recording]:
 def _in_file(path: Path) -> list[Recording]:
     if path.suffix.lower() in _JSON:
         return [read_pprox(path)]
+    if path.suffix.lower() == ".nwb":
+        return read_nwb(path)
     if path.suffix.lower() == ".toe_lis":
         return _toe_lis_cells(path, [path])
     if table := find_spike_table(path):
@@ -65,6 +68,8 @@ def _in_folder(folder: Path, visited: set[Path]) -> list[Recording]:
         suffix = file.suffix.lower()
         if suffix in _JSON and is_pprox(file):
             found.append(read_pprox(file))
+        elif suffix == ".nwb":
+            found += read_nwb(file)
         elif suffix == ".toe_lis":
             toe_lis.append(file)
         elif suffix in _TEXT and not is_label_file(file):

@@ -1,0 +1,74 @@
+"""The report of `avisim sweep`."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from avisim.io.analysis import Result
+from avisim.report import panels
+from avisim.report.page import Section, counted, shown, write_page
+from avisim.rows import Rows
+
+_MOST_PANELS = 12
+_MOST_ROWS = 200
+_MOST_LABELS = 8
+_NAMES = ("rf", "cell", "model")
+
+
+def write_report(folder: Path, found: Result) -> None:
+    varied = found.summary["varied"]
+    sections = []
+    for name, rows in found.tables.items():
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        table = [{key: row.get(key) for key in keys} for row in rows[:_MOST_ROWS]]
+        text = f"The first {_MOST_ROWS} rows of {name}.csv." * (len(rows) > _MOST_ROWS)
+        sections.append(Section(name.capitalize(), text, _figures(rows, keys, varied), table))
+    lead = (
+        f"{counted(len(found.tables['runs']), 'run')} of: avisim "
+        f"{found.settings['arguments']['run']}. Each has its own folder and report."
+    )
+    write_page(
+        folder,
+        f"A sweep over {', '.join(varied)}",
+        lead,
+        sections,
+        found.summary["notes"],
+        found.settings,
+    )
+
+
+def _figures(rows: Rows, keys: list[str], varied: list[str]) -> list[Figure]:
+    """Each number that changes, against the first of the varied values."""
+    changing = [
+        key
+        for key in keys
+        if key not in varied
+        and len({row[key] for row in rows if type(row.get(key)) in (int, float)}) > 1
+    ][:_MOST_PANELS]
+    if not changing:
+        return []
+    lines: dict[str, list[int]] = {}
+    for place, row in enumerate(rows):
+        parts = [f"{key}={shown(row[key])}" for key in varied[1:]] + [
+            str(row[key]) for key in _NAMES if key in row and key not in varied
+        ]
+        lines.setdefault(", ".join(parts), []).append(place)
+    numeric = all(isinstance(row[varied[0]], float) for row in rows)
+    x = [row[varied[0]] if numeric else shown(row[varied[0]]) for row in rows]
+    n_rows = -(-len(changing) // 4)
+    figure, axes = panels.grid(n_rows, 4, 0.5 + 2.3 * n_rows)
+    for key, panel in zip(changing, axes.flat, strict=False):
+        for label, places in lines.items():
+            drawn = [i for i in places if type(rows[i].get(key)) in (int, float)]
+            panel.plot(
+                [x[i] for i in drawn],
+                [rows[i][key] for i in drawn],
+                ".-",
+                label=panels.shortened(label, 40),
+            )
+        panel.set(xlabel=varied[0], ylabel=key)
+    for panel in axes.flat[len(changing) :]:
+        panel.set_axis_off()
+    if 1 < len(lines) <= _MOST_LABELS:
+        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return [figure]
