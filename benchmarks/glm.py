@@ -117,7 +117,7 @@ def emcee_rate(cell, model, posterior):
             - prior
         )
 
-    n_walkers, n_steps = 140, 600
+    n_walkers, n_steps = 140, 400
     rfs = posterior.rf.reshape(-1, 20, 50)[::7][:n_walkers]
     means = np.hstack([each.spectrogram.values for each in cell.stimuli]).mean(axis=1)
     start = []

@@ -109,7 +109,10 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
   for (const GlmStimulus& stimulus : stimuli) {
     total += span_of(stimulus, shape).size();
   }
-  require(total >= n_folds, "there are ", total, " frames for ", n_folds, " folds; give more data");
+  if (n_folds == 0 || total < n_folds) {
+    throw InputError(
+        concat("there are ", total, " frames for ", n_folds, " folds; give more data"));
+  }
   const std::size_t n_phases = bins_a_frame(shape);
   std::size_t done = 0;
   for (const GlmStimulus& stimulus : stimuli) {

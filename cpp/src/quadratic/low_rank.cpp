@@ -200,8 +200,8 @@ struct Tried {
   std::size_t smoothing = 0;
 };
 
-std::vector<Tried> grow(const Patches& patches, const Smoothed& data, Tried next, Index most_rank,
-                        const WorkQueue& queue) {
+std::vector<Tried> grow(const Patches& patches, const Smoothed& data, const Tried& next,
+                        Index most_rank, const WorkQueue& queue) {
   Problem problem(data, next.score.strength);
   Factors model{Vector(), Vector::Zero(1 + problem.width())};
   model.x[0] = patches.counts.mean_logit();

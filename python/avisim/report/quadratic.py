@@ -116,7 +116,7 @@ def features_figure(cell: Mapping[str, Any], columns: int = _COLUMNS, title: str
                 (
                     "its shapes",
                     [
-                        (f"{i}: {s['weight']:+.2g}, {kinds[s['broadband']]}", s["values"])
+                        (f"{i}: {s['weight']:+.2g}\n{kinds[s['broadband']]}", s["values"])
                         for i, s in enumerate(fit["shapes"])
                     ],
                 )
