@@ -2,7 +2,6 @@
 
 #include "avisim/glm/posterior.hpp"
 #include "glm/likelihood.hpp"
-#include "glm/shape.hpp"
 #include "rf/modulation.hpp"
 #include "sampling/diagnostics.hpp"
 #include "stimuli.hpp"
@@ -73,11 +72,6 @@ nb::object draws_of(const GlmPosterior& posterior) {
 }
 
 void bind_fitting(nb::module_& module) {
-  module.def("glm_basis", [](nb::handle source) {
-    const GlmShape shape = shape_from(source);
-    glm::validate(shape);
-    return to_numpy(glm::basis_of(shape));
-  });
   module.def("fit_glm",
              [](const StimulusRows& rows, nb::handle source, const std::vector<std::size_t>& ranks,
                 const std::vector<double>& strengths, const std::vector<double>& shares,

@@ -44,12 +44,6 @@ RowMatrix inverse_root(const RowMatrix& symmetric) {
   return inverted.transpose();
 }
 
-RowMatrix inverse(const RowMatrix& square) {
-  const Products products;
-  const RowMatrix root = inverse_root(products.of(square.transpose(), square));
-  return products.of(root, RowMatrix(products.of(square, root).transpose()));
-}
-
 Spectrum spectrum_of(const RowMatrix& symmetric) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
   return {solver.eigenvalues(), solver.eigenvectors().transpose()};

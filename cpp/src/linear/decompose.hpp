@@ -15,8 +15,6 @@ Vector solve_factored(const RowMatrix& factor, Vector values);
 /// A matrix whose product with its own transpose is the inverse of `symmetric`.
 RowMatrix inverse_root(const RowMatrix& symmetric);
 
-RowMatrix inverse(const RowMatrix& square);
-
 /// In rising order of value. Each row of `vectors` is one.
 struct Spectrum {
   Vector values;
