@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,8 +14,26 @@ import numpy as np
 import avisim as av
 from avisim.cells import GATE_NAMES
 from avisim.checks import Floats
+from measure import cpu_seconds
 
-Simulator = Callable[[Floats], list[Floats]]
+# It takes (trials, frames) currents, and gives its CPU seconds and its trains.
+Simulator = Callable[[Floats], tuple[float, list[Floats]]]
+
+
+def timed(simulate: Callable[[Floats], list[Floats]]) -> Simulator:
+    return lambda currents: cpu_seconds(lambda: simulate(currents))
+
+
+def _gates(cell: av.CMCell) -> dict[str, av.Gate]:
+    """Like the fast engine, a peer skips the gates of a channel that the cell lacks."""
+    return {n: getattr(cell, n) for n in GATE_NAMES if cell.g_klt or not n.startswith("klt")}
+
+
+def _at_rest(cell: av.CMCell) -> dict[str, float]:
+    return {
+        name: g.floor + (1 - g.floor) * (1 + np.exp((g.v_half - cell.rest_mv) / g.k)) ** -g.p
+        for name, g in _gates(cell).items()
+    }
 
 
 def _steady(gate: av.Gate) -> str:
@@ -36,8 +55,9 @@ def _outward_pa(cell: av.CMCell) -> str:
     potassium = (
         f"{cell.g_kht} * (0.85 * kht_m * kht_m + 0.15 * kht_n)"
         f" + {cell.g_ka} * ka_m * ka_m * ka_m * ka_m * ka_h * ka_c"
-        f" + {cell.g_klt} * klt_m * klt_m * klt_m * klt_m * klt_h"
     )
+    if cell.g_klt:
+        potassium += f" + {cell.g_klt} * klt_m * klt_m * klt_m * klt_m * klt_h"
     return (
         f"{cell.g_l} * (v - ({cell.e_l})) + {cell.g_h} * ih_h * (v - ({cell.e_h}))"
         f" + {cell.g_na} * na_m * na_m * na_m * na_h * (v - {cell.e_na})"
@@ -49,7 +69,7 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     """With its optimising flags, and sampled no more finely than spike times need."""
     from spyks import build, core
 
-    gates = {gate: getattr(cell, gate) for gate in GATE_NAMES}
+    gates = _gates(cell)
     model = {
         "name": name,
         "version": "1",
@@ -66,11 +86,7 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     build.build_module(source, name, str(folder), optimize=True)
     sys.path.insert(0, str(folder))
     module = importlib.import_module(name)
-    rest = cell.rest_mv
-    start = [rest] + [
-        g.floor + (1 - g.floor) * (1 + np.exp((g.v_half - rest) / g.k)) ** -g.p
-        for g in gates.values()
-    ]
+    start = [cell.rest_mv, *_at_rest(cell).values()]
     parameters = np.array([cell.c_m])
 
     def simulate(currents: Floats) -> list[Floats]:
@@ -81,12 +97,12 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
             trains.append(av.detect_spikes(states[:, 0], 0.1) + 0.5)
         return trains
 
-    return simulate
+    return timed(simulate)
 
 
 def neuron_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     """One mechanism with constant rates, Vector.play, psolve, and the default dt and order."""
-    gates = {gate: getattr(cell, gate) for gate in GATE_NAMES}
+    gates = _gates(cell)
     area_um2 = 100 * cell.c_m
     lines = [
         f"NEURON {{ SUFFIX {name} NONSPECIFIC_CURRENT i }}",
@@ -134,5 +150,85 @@ def neuron_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
         h.finitialize(cell.rest_mv)
         context.psolve(currents.shape[1])
         return [np.array(train) for train in trains]
+
+    return timed(simulate)
+
+
+def brian_simulator(cell: av.CMCell, folder: Path, method: str, dt_ms: float, dtype) -> Simulator:
+    """C++ standalone, with its native and fast-math flags. Building and starting do not count."""
+    import brian2 as b2
+
+    gates = _gates(cell)
+    equations = [
+        f"dv/dt = (injected - ({_outward_pa(cell)})) / {cell.c_m} / ms : 1",
+        *(f"d{n}/dt = ({_steady(g)} - {n}) / ({_tau(g)}) / ms : 1" for n, g in gates.items()),
+        "injected : 1",
+    ]
+
+    def simulate(currents: Floats) -> tuple[float, list[Floats]]:
+        b2.prefs.core.default_float_dtype = dtype
+        b2.set_device("cpp_standalone", build_on_run=False)
+        b2.device.reinit()
+        b2.device.activate(build_on_run=False)
+        b2.defaultclock.dt = dt_ms * b2.ms
+        crossing = {"threshold": "v > -20", "refractory": "v > -20"}
+        group = b2.NeuronGroup(len(currents), "\n".join(equations), method=method, **crossing)
+        group.set_states({"v": cell.rest_mv, **_at_rest(cell)})
+        # Read once a frame, so that the compiler can vectorise the step.
+        group.run_regularly("injected = played(t, i)", dt=b2.ms)
+        spikes = b2.SpikeMonitor(group)
+        names = {"played": b2.TimedArray(currents.T.copy(), dt=b2.ms)}
+        b2.Network(group, spikes).run(currents.shape[1] * b2.ms, namespace=names)
+        b2.device.build(tempfile.mkdtemp(dir=folder), with_output=False)
+        # A spike has the time at which its step starts.
+        trains = [np.asarray(each / b2.ms) + dt_ms / 2 for each in spikes.spike_trains().values()]
+        return b2.device._last_run_time, trains
+
+    return simulate
+
+
+def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
+    """One channel, Crank-Nicolson, jit and vmap. Compiling and finding spikes do not count."""
+    import jax
+    import jax.numpy as jnp
+    import jaxley as jx
+
+    gates, area_um2 = _gates(cell), 100 * cell.c_m
+
+    def value(formula: str, **names):
+        return eval(formula, {"exp": jnp.exp, "sqrt": jnp.sqrt}, names)
+
+    class Channels(jx.channels.Channel):
+        def __init__(self):
+            self.current_is_in_mA_per_cm2 = True
+            super().__init__("cm")
+            self.channel_params, self.channel_states = {}, _at_rest(cell)
+            self.current_name = "i_cm"
+
+        def update_states(self, states, dt, v, params):
+            steady = {name: value(_steady(gate), v=v) for name, gate in gates.items()}
+            return {
+                n: steady[n] + (states[n] - steady[n]) * jnp.exp(-dt / value(_tau(gate), v=v))
+                for n, gate in gates.items()
+            }
+
+        def compute_current(self, states, v, params):
+            return 0.1 / area_um2 * value(_outward_pa(cell), v=v, **states)
+
+    def simulate(currents: Floats) -> tuple[float, list[Floats]]:
+        jax.config.update("jax_enable_x64", dtype is np.float64)
+        soma = jx.Compartment()
+        soma.insert(Channels())
+        for name, each in {"radius": 10, "length": area_um2 / (20 * np.pi), "v": cell.rest_mv}.items():
+            soma.set(name, each)
+        soma.record("v", verbose=False)
+
+        def trial(current_pa):
+            played = soma.data_stimulate(jnp.repeat(current_pa / 1000, round(1 / dt_ms)))
+            return jx.integrate(soma, data_stimuli=played, delta_t=dt_ms, solver="crank_nicolson")
+
+        run = jax.jit(jax.vmap(trial)).lower(currents).compile()
+        seconds, voltages = cpu_seconds(lambda: run(currents).block_until_ready(), 2)
+        return seconds, [av.detect_spikes(np.nan_to_num(v[0]), dt_ms) for v in np.asarray(voltages)]
 
     return simulate

@@ -56,7 +56,7 @@ def population(songs: Path, table: Path, scratch: Path) -> None:
     sample_s = 0.0
     for name, cell in {"tonic": av.CMCell.tonic(), "phasic": av.CMCell.phasic()}.items():
         simulate = spyks_simulator(cell, f"spyks_{name}", scratch)
-        sample_s += cpu_seconds(lambda simulate=simulate: simulate(sample))[0]
+        sample_s += simulate(sample)[0]
     n_frames = 10 * len(rfs) * sum(each.values.shape[1] for each in spectrograms)
     peer_s = sample_s * n_frames / sample.size
     print_table(

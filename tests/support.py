@@ -4,8 +4,11 @@ import os
 import subprocess
 import sys
 import textwrap
+import time
+from pathlib import Path
 
 import numpy as np
+import soundfile
 
 import avisim as av
 
@@ -79,3 +82,22 @@ def poisson_cell(stimuli, rate_hz, trials, seed):
 
 def holding(summary):
     return {finding["name"]: finding["holds"] for finding in summary["findings"]}
+
+
+def write_songs(folder, n):
+    Path(folder).mkdir(parents=True)
+    for song in av.demo_songs(n, rate_hz=22050):
+        soundfile.write(Path(folder, f"{song.name}.wav"), song.samples, 22050)
+
+
+def small_study():
+    """Writes two songs into the working folder, and gives the words of a study of a few seconds."""
+    write_songs("songs", 2)
+    return ["study", "decoding", "--quick", "--sounds", "songs"]
+
+
+def wait_for_checkpoints(folder, n):
+    deadline = time.monotonic() + 400
+    while len(list(folder.glob(".avisim-partial-tasks/*.h5"))) < n:
+        assert time.monotonic() < deadline
+        time.sleep(0.005)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import Floats, as_instance, as_seed, as_threads, as_whole, require_distinct
 from avisim.errors import InputError
 from avisim.recipe import Recipe, as_recipe
@@ -50,6 +50,7 @@ class Drives:
                     f"the spectrograms {first.name!r} and {other.name!r} have different bands or "
                     "frames; make them with one recipe"
                 )
+        limits.DRIVE_FRAMES.require(len(rfs) * sum(s.values.shape[1] for s in spectrograms))
         self.weights = [rf.weights(first, recipe) for rf in rfs]
         for rf, weights in zip(rfs, self.weights, strict=True):
             if len(weights) != len(first.freq_hz):
@@ -100,6 +101,9 @@ def drive_current(
     seed: int = 0,
 ) -> Floats:
     """The current in pA, as (trials, frames). The seed and the two names key its noise."""
-    repeats = np.arange(as_whole("trials", trials, 1))
+    n_frames = as_instance("the stimulus", spectrogram, Spectrogram).values.shape[1]
+    limits.TRIALS.require(as_whole("trials", trials, 1))
+    limits.TRACE_SAMPLES.require(trials * n_frames)
+    repeats = np.arange(int(trials))
     currents = Drives([spectrogram], [rf], as_recipe(recipe)).currents(seed, 0, 0, repeats)
     return np.array([currents.current_pa(trial) for trial in range(len(currents))])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import Floats
 from avisim.morphology import Morphology, Section, Site
 
@@ -87,6 +87,7 @@ class Mesh:
                     Cable(name, section.region, points, arc_um, diam_um, parent, count, g_pas)
                 )
                 parent = len(self.cables) - 1, 1.0
+        limits.SEGMENTS.require(self.n_segments)
         self.loops = [(self.place_of(one), self.place_of(other)) for one, other in morphology.loops]
 
     @property

@@ -55,7 +55,7 @@ class Section:
         slants = np.hypot(np.diff(self.arc_um), np.diff(radii))
         return float(np.pi * ((radii[1:] + radii[:-1]) * slants).sum())
 
-    def point_at(self, x: float) -> Floats:
+    def point_at(self, x: float | Floats) -> Floats:
         return np.array(
             [np.interp(x * self.length_um, self.arc_um, each) for each in self.points.T]
         )
@@ -128,8 +128,20 @@ class Morphology:
 
     def distance_um(self, site: Site) -> float:
         """Along the tree, from the soma's surface."""
-        steps = [step for step in self.path_of(site) if step.section != SOMA.section]
-        return sum(x * self.by_name[name].length_um for name, x in steps)
+        if site.section == SOMA.section:
+            return 0.0
+        return self._starts_um[site.section] + site.x * self.by_name[site.section].length_um
+
+    @cached_property
+    def _starts_um(self) -> dict[str, float]:
+        """Walking to the soma from each section would take the square of a deep tree's size."""
+        starts = {}
+        for section in self.sections:
+            name, x = section.parent or SOMA
+            starts[section.name] = 0.0
+            if name != SOMA.section:
+                starts[section.name] = starts[name] + x * self.by_name[name].length_um
+        return starts
 
 
 def cylinder(start: Floats, direction: Floats, length_um: float, diam_um: float) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import (
     Floats,
     as_finite,
@@ -91,6 +91,8 @@ def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogr
     """The sound's gammatone or STFT spectrogram, levelled, compressed and padded by the recipe."""
     recipe = as_recipe(recipe)
     with about(as_instance("the sound", sound, Sound).origin):
+        duration_ms = recipe.lead_ms + sound.duration_ms + recipe.tail_ms
+        limits.SPECTROGRAM_VALUES.require(recipe.n_bands * duration_ms / recipe.hop_ms)
         values, freq_hz, frame_ms, start_ms = _core.spectrogram(
             sound.samples, sound.rate_hz, recipe
         )
@@ -110,5 +112,6 @@ def demo_songs(n: int = 6, *, seed: int = 0, rate_hz: float = 44100) -> list[Sou
 def white_noise(duration_s: float = 100, *, frame_ms: float = 10, seed: int = 0) -> Spectrogram:
     """A one-band stimulus of independent standard normal frames."""
     frames = 1000 * as_positive("duration_s", duration_s) / as_positive("frame_ms", frame_ms)
+    limits.SPECTROGRAM_VALUES.require(frames)
     values = _core.white_noise(as_whole("the number of frames", round(frames), 1), as_seed(seed))
     return Spectrogram(values[np.newaxis], np.zeros(1), frame_ms, name="white-noise")

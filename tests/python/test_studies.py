@@ -1,6 +1,5 @@
 import os
 import signal
-import time
 from functools import partial
 from pathlib import Path
 
@@ -11,16 +10,9 @@ import avisim as av
 from avisim.io.checkpoints import checkpoints_in
 from avisim.studies import findings
 from avisim.studies.frame import run_tasks
-from support import finish, holding, start_avisim
+from support import finish, holding, start_avisim, wait_for_checkpoints
 
 DECODING = ["study", "decoding", "--quick", "-o"]
-
-
-def wait_for_checkpoints(folder, n):
-    deadline = time.monotonic() + 300
-    while len(list(folder.glob(".avisim-partial-tasks/*.h5"))) < n:
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def test_the_quick_coding_study_shows_the_main_findings(command):

@@ -2,7 +2,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import distributed
 import pytest
 
 import avisim as av
-from support import finish, start_avisim
+from support import finish, small_study, start_avisim, wait_for_checkpoints
 
 ICX = "icx --repeats 1 --itd-us 0 120 20 --set spine_diam={d} --synapse {kind}"
 VARY = ["--vary", "d=0.2,0.5,1", "kind=ampa,nmda"]
@@ -82,12 +81,12 @@ def test_dask_equals_the_local_run_with_a_cold_cache_and_a_killed_worker(
     command, cluster, tmp_path
 ):
     address, workers = cluster
+    study = small_study()
+    assert command(*study, "--scheduler", address, "-o", "a") == command(*study, "-o", "b")
+
     words = ["sweep", ICX + " --engine neuron", *VARY]
     process = start_avisim(*words, "--scheduler", address, "-o", "far", cwd=tmp_path)
-    deadline = time.monotonic() + 400
-    while not list(tmp_path.glob("far/.avisim-partial-tasks/*.h5")) and process.poll() is None:
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+    wait_for_checkpoints(tmp_path / "far", 1)
     workers[0].send_signal(signal.SIGKILL)
     finish(process)
     assert list(tmp_path.glob("cache/*/libnrnmech.*"))

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.io import wavfile
 
 import avisim as av
 
@@ -31,6 +32,33 @@ def test_every_starling_cell_loads_and_two_formats_of_one_agree(shared):
     assert ("A0", "aa") in from_text
     for syllable, rates in from_text.items():
         assert from_pprox[syllable].mean() == pytest.approx(rates.mean())
+
+
+def decoded_apart(path):
+    """By SciPy, or for µ-law by G.711's formula. Returns the rate, and (samples, channels)."""
+    if "ulaw" in path.name:
+        data = path.read_bytes().partition(b"data")[2]
+        code = 255 - np.frombuffer(data, np.uint8, int.from_bytes(data[:4], "little"), 4).astype(
+            int
+        )
+        size = ((code % 16 * 8 + 132) << (code // 16 % 8)) - 132
+        return 8000, np.where(code > 127, -size, size)[:, None] / 32768
+    rate_hz, values = wavfile.read(path)
+    if values.dtype.kind != "f":
+        half = 2 ** (8 * values.itemsize - 1)
+        values = values / half - (values.dtype.kind == "u")
+    return rate_hz, values.reshape(len(values), -1)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.io.wavfile.WavFileWarning")
+def test_every_wav_format_decodes_to_the_exact_samples(shared):
+    paths = sorted((shared / "data/wav-formats").iterdir())
+    assert len(paths) >= 15
+    for path in paths:
+        rate_hz, expected = decoded_apart(path)
+        for channel, samples in enumerate(expected.T):
+            sound = av.read_sound(path, channel=channel)
+            assert (sound.rate_hz, sound.samples.tolist()) == (rate_hz, samples.tolist()), path
 
 
 def test_label_files_load(shared):

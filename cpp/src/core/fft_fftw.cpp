@@ -31,7 +31,8 @@ struct Plans {
 // the same algorithm in every run, which measuring would not.
 Plans plans_for(std::size_t size, double* signal, fftw_complex* spectrum) {
   static std::mutex planner;
-  static std::map<std::size_t, Plans> known;
+  // Never destroyed: another thread may still be using a plan as the program ends.
+  static auto& known = *new std::map<std::size_t, Plans>;
   const std::scoped_lock lock(planner);
   Plans& plans = known[size];
   if (plans.forward == nullptr) {

@@ -36,7 +36,7 @@ class Profile {
   }
 
   SigmoidFit at(double b, double c) {
-    step_ = 1 / (1 + (-b * (x_ - c)).max(-100).min(100).exp());
+    step_ = 1 / (1 + (-b * (x_ - c)).max(-100.0).min(100.0).exp());
     gram_.row(0) << step_.square().sum(), step_.sum(), (step_ * x_).sum();
     gram_.col(0) = gram_.row(0).eval();
     target_[0] = (step_ * y_).sum();

@@ -93,7 +93,7 @@ double best_step(const Counts& counts, const Vector& logits, const Vector& chang
   double step = 0;
   double lowest = counts.cost(logits);
   for (int iteration = 0; iteration < 30; ++iteration) {
-    const Eigen::ArrayXd p = 1 / (1 + (-logits - step * change).array().max(-60).min(60).exp());
+    const Eigen::ArrayXd p = 1 / (1 + (-logits - step * change).array().max(-60.0).min(60.0).exp());
     const double slope =
         ((counts.trials.array() * p - counts.spikes.array()) * change.array()).sum();
     double move = -slope / (counts.trials.array() * p * (1 - p) * change.array().square()).sum();

@@ -36,11 +36,11 @@ double Counts::cost(const Eigen::Ref<const Vector>& logits, Index first, double*
   const auto z = logits.array();
   const auto n = trials.segment(first, z.size()).array();
   const auto y = spikes.segment(first, z.size()).array();
-  const Eigen::ArrayXd small = (-z.abs()).max(-60).exp();
+  const Eigen::ArrayXd small = (-z.abs()).max(-60.0).exp();
   if (residuals != nullptr) {
     mutable_view({residuals, to_size(z.size())}) = n * (z > 0).select(1, small) / (1 + small) - y;
   }
-  return (n * (z.max(0) + (1 + small).log()) - y * z).sum();
+  return (n * (z.max(0.0) + (1 + small).log()) - y * z).sum();
 }
 
 Counts Counts::shifted(Index by) const {

@@ -1,12 +1,12 @@
 """Arguments that come from a TOML file or from an earlier result, and not from the keyboard."""
 
-import tomllib
 from argparse import Action, ArgumentParser, _SubParsersAction
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from avisim.errors import InputError
+from avisim.io.nested import read_toml
 
 
 def with_settings(parser: ArgumentParser, words: Sequence[str]) -> list[str]:
@@ -16,13 +16,7 @@ def with_settings(parser: ArgumentParser, words: Sequence[str]) -> list[str]:
     found, typed = finder.parse_known_args(words)
     if found.settings is None:
         return list(words)
-    from avisim.io.text import read_text
-
-    try:
-        table = tomllib.loads(read_text(found.settings))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{found.settings}: is not valid TOML ({error}); mend that line") from None
-    return words_for(parser, typed, table, found.settings)
+    return words_for(parser, typed, read_toml(found.settings), found.settings)
 
 
 def words_for(
@@ -71,6 +65,8 @@ def _flag_words(action: Action, value: Any, subject: str) -> list[str]:
             raise InputError(f"{subject} is {value!r}; give true or false")
         return [flag] * value
     texts = list(_texts_of(value))
+    if action.choices or action.dest in ("engine", "preset"):
+        texts = [text.lower() for text in texts]
     if isinstance(action.nargs, int):
         return [flag, *texts]
     if action.nargs is None and len(texts) > 1:
@@ -81,7 +77,7 @@ def _flag_words(action: Action, value: Any, subject: str) -> list[str]:
 
 def _texts_of(value: Any) -> Iterator[str]:
     if isinstance(value, Mapping):
-        yield from (f"{name}={each}" for name, each in value.items())
+        yield from (f"{name.lower()}={each}" for name, each in value.items())
     elif isinstance(value, list):
         yield from map(str, value)
     elif value is not None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import Floats, as_positive, as_seed
 from avisim.coding.trials import heard_trials
 from avisim.errors import warn
@@ -41,6 +41,7 @@ def van_rossum(trains: Sequence[ArrayLike], tau_ms: float = 10) -> Floats:
     array([1., 0., 0.])
     """
     sorted_trains = as_trains(trains)
+    limits.COMPARED_TRAINS.require(len(sorted_trains))
     warn_if_seconds(sorted_trains)
     return _core.van_rossum(sorted_trains, as_positive("tau_ms", tau_ms))
 

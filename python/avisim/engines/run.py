@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_floats, as_instance, as_number, as_threads, require_known
 from avisim.engines.neuron import simulate_neuron
@@ -87,6 +87,9 @@ def simulate(
     cell_of_trial = [places.setdefault(each, len(places)) for each in cells]
     cell_of_trial *= len(rows) // len(cells)
     currents = _core.given_currents(rows, as_number("frame_ms", frame_ms))
+    n_traces = options.record_voltage + options.record_currents * len(_core.CHANNEL_NAMES)
+    if n_traces and options.sample_ms > 0:
+        limits.TRACE_SAMPLES.require(n_traces * sum(map(len, rows)) * frame_ms / options.sample_ms)
     out = run_trials(list(places), cell_of_trial, currents, options, threads, progress)
     warn_if_implausible(out.v_range_mv)
     return out

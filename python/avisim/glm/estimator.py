@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
 from avisim.errors import InputError, about, warn
 from avisim.estimator import Estimator, Hearing, Playable, choices, warn_of_odd_stimuli
@@ -128,6 +128,7 @@ class GLM(Estimator):
         self, stimuli: Playable | Iterable[Playable], trials: int = 10, *, seed: int = 0
     ) -> Responses:
         ready, repeats = self._fit.hearing.stimuli(stimuli), as_whole("trials", trials, 1)
+        limits.TRIALS.require(repeats * len(ready))
         return simulated([self._fit.model], ready, repeats, self.refractory_ms, seed)
 
     def predict(

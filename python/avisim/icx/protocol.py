@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from avisim import limits
 from avisim.checks import Floats, as_finite, as_whole
 from avisim.engines.passive import Key, median_voltages
 from avisim.errors import InputError
@@ -112,6 +113,7 @@ def play(
 
 def runs_of(model: Model, itd_us: Floats, repeats: int) -> tuple[Floats, list[Key]]:
     """Each run's rates and key, in the order of `ToneStack.trials`."""
+    limits.TRIALS.require(repeats * len(itd_us) * (len(model.settings.tones_khz) + 1))
     by_tone = stack_rates_hz(model.settings, itd_us)
     rates_hz = by_tone[..., [synapse.tone for synapse in model.placement.synapses]]
     keys = [key for repeat in range(repeats) for key in stack_keys(len(by_tone), itd_us, repeat)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.checks import Floats, as_whole, require_known
 from avisim.engines.own_cell import OwnCell
 from avisim.engines.passive import Key, median_voltages
@@ -121,6 +121,7 @@ def _validate(
         as_whole("patterns", sizes[0], 100, 100_000),
         as_whole("repeats", sizes[1], 2, 1000),
     )
+    limits.TRIALS.require(n_patterns * repeats)
     require_share(enough)
     if len(subunits) != len(tones):
         raise InputError(

@@ -9,7 +9,8 @@ _NAMES = ["folder", "cell", "name"]
 
 def read_areas(folder: Path) -> dict[str, str]:
     """From cells.csv, in the folder or the one above, with a column of names and one `area`."""
-    for path in [folder / "cells.csv", folder.resolve().parent / "cells.csv"]:
+    nearby = [folder, folder.resolve().parent]
+    for path in (file for each in nearby for file in sorted(each.glob("[Cc]ells.[Cc][Ss][Vv]"))):
         if path.is_file() and (
             table := find_table(
                 path, lambda keys: "area" in keys and any(n in keys for n in _NAMES)

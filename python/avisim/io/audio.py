@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
-from avisim.checks import as_whole
+from avisim import limits
+from avisim.checks import Floats, as_whole
 from avisim.errors import InputError, about
 from avisim.io import PathLike, as_paths
 from avisim.sound import Sound
@@ -16,6 +18,7 @@ from avisim.sound import Sound
 SOUND_SUFFIXES = (".wav", ".flac")
 # A recorder that streams its file cannot go back to write the length, and leaves such a value.
 _UNKNOWN_LENGTH = 0x7FFF0000
+_BLOCK_FRAMES = 2**16
 
 
 def read_sound(path: PathLike, *, channel: int | None = None, name: str | None = None) -> Sound:
@@ -28,22 +31,19 @@ def read_sound(path: PathLike, *, channel: int | None = None, name: str | None =
             raise InputError("the file is empty; record or copy it again")
         try:
             with soundfile.SoundFile(os.fsencode(path)) as file:
-                samples = file.read(always_2d=True)
-                _require_whole(file, len(samples))
+                limits.SOUND_SAMPLES.require(file.frames)
+                mono = _one_channel(file, channel)
+                _require_whole(file, len(mono))
                 rate_hz = file.samplerate
-        except (soundfile.SoundFileError, ValueError, MemoryError) as error:
+        except (soundfile.SoundFileError, ValueError) as error:
             if isinstance(error, InputError):
                 raise
             cause = getattr(error, "error_string", str(error)).rstrip(".")
             raise InputError(
                 f"cannot be read as sound ({cause}); it may be truncated, or not WAV or FLAC"
             ) from None
-        if len(samples) == 0:
+        if len(mono) == 0:
             raise InputError("the sound is empty; record or copy it again")
-        if channel is None:
-            mono = samples.mean(axis=1)
-        else:
-            mono = samples[:, as_whole("channel", channel, 0, samples.shape[1] - 1)]
     return Sound(mono, rate_hz, name or printable(path.stem), source=printable(str(path)))
 
 
@@ -94,6 +94,19 @@ def sound_files_of(path: Path) -> list[Path]:
     if not files:
         raise InputError(f"{path}: holds no WAV or FLAC files; give the folder that has them")
     return files
+
+
+def _one_channel(file: soundfile.SoundFile, channel: int | None) -> Floats:
+    """In blocks, so that a microphone array needs no more memory than one microphone."""
+    if channel is not None:
+        channel = as_whole("channel", channel, 0, file.channels - 1)
+    mono, n_read = np.empty(file.frames), 0
+    while len(block := file.read(_BLOCK_FRAMES, always_2d=True)):
+        mono[n_read : n_read + len(block)] = (
+            block.mean(axis=1) if channel is None else block[:, channel]
+        )
+        n_read += len(block)
+    return mono[:n_read]
 
 
 def _require_whole(file: soundfile.SoundFile, frames_read: int) -> None:

@@ -12,7 +12,8 @@ from typing import Any
 import h5py
 
 from avisim.errors import InputError
-from avisim.io.output import STAGING, new_file
+from avisim.io.output import new_file
+from avisim.io.staging import STAGING, not_written
 from avisim.io.trees import read_tree, write_tree
 
 FORMAT_VERSION = 1
@@ -50,8 +51,12 @@ def checkpoints_in(
 ) -> Iterator[Checkpoints]:
     """They last until the block ends well. `identity` is all that the tasks' results depend on."""
     folder = output / _FOLDER
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as lock:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock = (folder / "lock").open("w")
+    except OSError as error:
+        raise not_written(output, error) from None
+    with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
@@ -59,14 +64,14 @@ def checkpoints_in(
         except OSError:
             pass  # Some cluster file systems have no locks.
         manifest = json.loads(json.dumps({"format_version": FORMAT_VERSION, **identity}))
-        if not restart and any(folder.glob("*.h5")):
-            _require_same(output, folder / _MANIFEST, manifest)
-        else:
-            for file in folder.glob("*.h5"):
-                file.unlink()
-            with new_file(folder / _MANIFEST, overwrite=True) as path:
-                path.write_text(json.dumps(manifest), encoding="utf-8")
         try:
+            if not restart and any(folder.glob("*.h5")):
+                _require_same(output, folder / _MANIFEST, manifest)
+            else:
+                for file in folder.glob("*.h5"):
+                    file.unlink()
+                with new_file(folder / _MANIFEST, overwrite=True) as path:
+                    path.write_text(json.dumps(manifest), encoding="utf-8")
             yield Checkpoints(folder)
         except BaseException:
             if not any(folder.glob("*.h5")):
@@ -82,6 +87,11 @@ def _require_same(output: Path, path: Path, manifest: Mapping[str, Any]) -> None
         earlier = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
         earlier = {}
+    if earlier.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(
+            f"{output}: holds an unfinished study of format version {earlier['format_version']}, "
+            f"and this avisim reads up to {FORMAT_VERSION}; upgrade avisim"
+        )
     if difference := next(_differences(earlier, manifest, ""), None):
         raise InputError(
             f"{output}: holds an unfinished study in which {difference}; run it as before, choose "
@@ -93,6 +103,9 @@ def _differences(earlier: Any, now: Any, name: str) -> Iterator[str]:
     if isinstance(earlier, dict) and isinstance(now, dict):
         for key in earlier | now:
             yield from _differences(earlier.get(key), now.get(key), f"{name}.{key}".lstrip("."))
+    elif isinstance(earlier, list) and isinstance(now, list) and len(earlier) == len(now):
+        for place, pair in enumerate(zip(earlier, now, strict=True)):
+            yield from _differences(*pair, f"{name}[{place}]")
     elif earlier != now:
         was, wanted = (f"{'absent' if each is None else each!s:.80}" for each in (earlier, now))
         yield f"{name} was {was}, not {wanted}"

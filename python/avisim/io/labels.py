@@ -10,7 +10,7 @@ from avisim.errors import InputError, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.audio import printable, sound_name
 from avisim.io.tables import Table, column_key, find_table, with_units
-from avisim.io.text import MS_PER_UNIT, NumberReader, looks_numeric, read_lines
+from avisim.io.text import MS_PER_UNIT, NumberReader, is_comment, looks_numeric, read_lines
 from avisim.sound import Syllable
 
 Labels = dict[str, tuple[Syllable, ...]]
@@ -156,9 +156,14 @@ def _audacity_rows(lines: list[str]) -> list[tuple[int, list[str]]]:
     rows = [
         (number, [cell.strip() for cell in re.split(_separator_of(line), line, maxsplit=2)])
         for number, line in enumerate(plain, 1)
-        if line.strip(",;") and not line.startswith(("\\", "#"))
+        if line.strip(",;") and not line.startswith("\\") and not is_comment(line)
     ]
-    first = next((i for i, (_, cells) in enumerate(rows) if looks_numeric(cells[0])), len(rows))
+
+    def is_data(number: int, cells: list[str]) -> bool:
+        # A title has no offset, so with one this is a label whose onset is damaged.
+        return any(map(looks_numeric, [cells[0], *plain[number - 1].split("\t")[1:2]]))
+
+    first = next((i for i, row in enumerate(rows) if is_data(*row)), len(rows))
     return rows[first:]
 
 

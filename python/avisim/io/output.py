@@ -2,16 +2,15 @@
 
 import json
 import os
-import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from avisim.errors import AvisimError, InputError
+from avisim.errors import InputError
+from avisim.io.staging import ARRIVING, DISPLACED, STAGING, recover, staging_for
 
 SUMMARY = "summary.json"
-STAGING = ".avisim-partial-"
 # What a file browser leaves in a folder that it has shown.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -23,7 +22,8 @@ def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
         raise InputError(f"{path}: is a folder; give a file name")
     if path.exists() and not overwrite:
         raise InputError(f"{path}: exists already; choose another name, or add --overwrite")
-    with _staging_in(path.absolute().parent, path) as staging:
+    target = path.absolute()
+    with staging_for(target, target.parent, path) as staging:
         yield staging / path.name
         _flush(staging)
         (staging / path.name).replace(path)
@@ -32,13 +32,13 @@ def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
 @contextmanager
 def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yields a scratch folder, whose files become those of `path` if the block ends well."""
-    _replaceable_files(path, overwrite)
+    require_free(path, overwrite)
     target = path.resolve()
     # These cannot be renamed, or not without surprise, so they are filled file by file.
     in_place = target.is_dir() and (
         target.is_mount() or target == Path.cwd() or not os.access(target.parent, os.W_OK)
     )
-    with _staging_in(target if in_place else target.parent, path) as staging:
+    with staging_for(target, target if in_place else target.parent, path) as staging:
         fresh = staging / "new"
         fresh.mkdir()
         yield fresh
@@ -46,23 +46,19 @@ def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
         # Again, because another run may have finished in the meantime.
         old_files = _replaceable_files(path, overwrite)
         if in_place:
-            for file in old_files:
+            # The summary goes last, since it shows that the other files are ours.
+            for file in sorted(old_files, key=lambda file: file.name == SUMMARY):
                 (shutil.rmtree if file.is_dir() else Path.unlink)(file)
-            for file in sorted(fresh.iterdir(), key=lambda file: file.name == SUMMARY):
-                file.rename(target / file.name)
+            fresh.rename(staging / ARRIVING)
             return
-        try:
-            if target.exists():
-                target.rename(staging / "old")
-            fresh.rename(target)
-        except BaseException:
-            if (staging / "old").exists() and not target.exists():
-                (staging / "old").rename(target)
-            raise
+        if target.exists():
+            target.rename(staging / DISPLACED)
+        fresh.rename(target)
 
 
 def require_free(path: Path, overwrite: bool) -> None:
     """Raises now what `new_folder` would raise after the work."""
+    recover(path.resolve())
     _replaceable_files(path, overwrite)
 
 
@@ -97,21 +93,6 @@ def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:
     if files and not overwrite:
         raise InputError(f"{path}: holds a result; choose another folder, or add --overwrite")
     return files
-
-
-@contextmanager
-def _staging_in(folder: Path, subject: Path) -> Iterator[Path]:
-    staging = folder / (STAGING + secrets.token_hex(4))
-    try:
-        staging.mkdir(parents=True)
-        yield staging
-    except OSError as error:
-        cause = os.strerror(error.errno) if error.errno else str(error)
-        raise AvisimError(
-            f"{subject}: was not written ({cause}); free some space, or choose another place"
-        ) from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
 
 
 def _flush(folder: Path) -> None:

@@ -1,6 +1,7 @@
 """Finds the sounds and the labels that belong to named stimuli."""
 
 import dataclasses
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -97,11 +98,15 @@ def _match(name: str, known: Collection[str]) -> str | None:
     """The same name, or the only one that differs by case or by a prefix such as a cell's name."""
     if name in known:
         return name
-    lower = name.lower()
+    wanted = _folded(name)
     for close in (
-        [key for key in known if key.lower() == lower],
-        [key for key in known if lower.endswith("_" + key.lower()) and not key.isdecimal()],
+        [key for key in known if _folded(key) == wanted],
+        [key for key in known if wanted.endswith("_" + _folded(key)) and not key.isdecimal()],
     ):
         if len(close) == 1:
             return close[0]
     return None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()

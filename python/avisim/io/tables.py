@@ -10,12 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from avisim.checks import Floats
-from avisim.errors import InputError
-from avisim.io.text import NumberReader, looks_numeric, read_lines
+from avisim.errors import InputError, warn
+from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]
 _MISSING = ("", "nan", "na", "n/a")
+_TOTALS = ("total", "totals", "grandtotal")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _TIME_UNITS = {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "secs": "s", "seconds": "s"}
@@ -107,7 +108,7 @@ def find_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Tabl
                     rows = list(_split(path, lines[start + 1 :], separator, start + 1))
                     body = [row for row in rows if row[1] != header]
                     _require_no_wider(path, body, len(header))
-                    return Table(path, header, body)
+                    return Table(path, header, _without_total(path, body))
     return None
 
 
@@ -148,13 +149,20 @@ def _split(path: Path, lines: list[str], separator: str | None, skipped: int) ->
             cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
-            is_comment = bool(cells) and cells[0].startswith("#")
-            if cells and not (is_comment and not any(map(looks_numeric, cells[1:]))):
+            if cells and not (is_comment(cells[0]) and not any(map(looks_numeric, cells[1:]))):
                 yield skipped + reader.line_num, cells
     except csv.Error as error:
         raise InputError(
             f"{path}, line {skipped + reader.line_num}: {error}; check its quotes"
         ) from None
+
+
+def _without_total(path: Path, rows: list[Row]) -> list[Row]:
+    firsts = [cells[0] for _, cells in rows]
+    if len(rows) < 3 or column_key(firsts[-1]) not in _TOTALS or firsts.count(firsts[-1]) > 1:
+        return rows
+    warn(f"{path}, line {rows[-1][0]}: is taken for a row of totals, and left out.")
+    return rows[:-1]
 
 
 def _require_no_wider(path: Path, rows: list[Row], width: int) -> None:
@@ -170,7 +178,7 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
     """An undefined value is an empty cell. Text that a spreadsheet would run gets an apostrophe."""
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(header)
+        writer.writerow(map(_cell, header))
         writer.writerows([_cell(value) for value in row] for row in rows)
 
 

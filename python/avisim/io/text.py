@@ -2,10 +2,12 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from avisim.errors import InputError, warn
+from avisim import limits
+from avisim.errors import InputError, about, warn
 
 MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
 _MARKS = [
@@ -17,41 +19,65 @@ _MARKS = [
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _COMMA_NUMBER = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
-
-
-def read_bytes(path: Path) -> bytes:
-    try:
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+_COMMENT = re.compile(r"#(?!DIV/0!|N/A|VALUE!|REF!|NUM!|NAME\?)")
+_FULL_WIDTH = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}
+_PLAIN_FORMS = _FULL_WIDTH | {0x2212: ord("-")}
 
 
 def read_text(path: Path) -> str:
-    """Decoded, with every line ended by a line feed."""
-    data = read_bytes(path)
+    """Accents take one form, since macOS saves them apart from their letters."""
+    return unicodedata.normalize("NFC", decoded(path))
+
+
+def decoded(path: Path) -> str:
+    """With every line ended by a line feed."""
+    try:
+        with about(path):
+            limits.TEXT_BYTES.require(path.stat().st_size)
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        # Numbers read the same in every code page, and Western words have their accents apart.
-        if odd := re.search(r"[^\x00-\x7f\xa0]{3,}|\ufffd", text):
-            warn(
-                f"{path}: is not UTF-8, and read as Windows-1252 it holds {odd[0][:20]!r}. If its "
-                "names come out wrong, save it as UTF-8."
-            )
+        text = _legacy_text(path, data)
     if "\0" in text:
         raise InputError(f"{path}: is not a text file; save it as CSV or plain text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
     return re.sub("[\u00a0\u202f]", " ", text)
 
 
+def _legacy_text(path: Path, data: bytes) -> str:
+    mixed = data.decode("utf-8", errors="surrogateescape")
+    strays = re.findall("[\udc80-\udcff]+", mixed)
+    n_whole = len(re.findall("[^\0-\x7f\udc80-\udcff]", mixed))
+    if len(strays) <= n_whole and all(len(stray) == 1 for stray in strays):
+        # UTF-8, into which a letter was pasted from an older file.
+        letters = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
+        text, suspicious = mixed.translate(letters), "\ufffd"
+    else:
+        # Numbers read the same in every code page, and Western words have their accents apart.
+        text, suspicious = data.decode("cp1252", "replace"), r"[^\x00-\x7f\xa0]{3,}|\ufffd"
+    if odd := re.search(suspicious, text):
+        warn(
+            f"{path}: is not UTF-8, and read as Windows-1252 it holds {odd[0][:20]!r}. If its "
+            "names come out wrong, save it as UTF-8."
+        )
+    return text
+
+
 def read_lines(path: Path) -> list[str]:
     """Blank lines stay. The end of the last line does not start another."""
     text = read_text(path)
     return text.removesuffix("\n").split("\n") if text else []
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's error value starts in the same way, but is damaged data."""
+    return bool(_COMMENT.match(line.lstrip()))
 
 
 def looks_numeric(cell: str) -> bool:
@@ -82,4 +108,4 @@ class NumberReader:
 
 
 def _plain(cell: str) -> str:
-    return cell.strip().replace("\u2212", "-")
+    return cell.strip() if cell.isascii() else cell.strip().translate(_PLAIN_FORMS)

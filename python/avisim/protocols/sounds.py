@@ -1,11 +1,13 @@
 """Sounds through RFs into cells: the linear-dynamical cascade."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from avisim import limits
 from avisim.cells import CMCell
 from avisim.checks import as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
@@ -58,12 +60,13 @@ class Experiment:
         self.seed = as_seed(seed)
         # Trials are numbered in this order, so that a batch seldom mixes cells.
         self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", repeats, 1))
+        limits.TRIALS.require(self.n_trials)
         self.drives = Drives(self.spectrograms, rfs, recipe, threads)
         self._threads = threads
 
     @property
     def n_trials(self) -> int:
-        return int(np.prod(self.shape))
+        return math.prod(self.shape)
 
     def currents(self, trials: ArrayLike) -> Any:
         _, rf, stimulus, repeat = np.unravel_index(np.asarray(trials), self.shape)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.errors import InputError, warn
+from avisim import limits
+from avisim.errors import InputError, about, warn
 from avisim.io.morphologies.tree import Node, Tree
 from avisim.io.text import looks_numeric, read_lines
 
@@ -59,13 +60,19 @@ def read_asc(path: Path) -> Tree:
 
 def _tokens(path: Path) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(read_lines(path), 1):
-        yield from ((number, token) for token in _TOKEN.findall(line) if token[0] != ";")
+        yield from ((number, m[0]) for m in _TOKEN.finditer(line) if m[0][0] != ";")
 
 
 def _parse(path: Path) -> _List:
     opened = [_List("", 0)]
+    n_lists = 0
     for line, token in _tokens(path):
         if token in _CLOSING:
+            n_lists += 1
+            if len(opened) > limits.BRANCH_NESTING.most or n_lists > limits.MORPHOLOGY_POINTS.most:
+                with about(f"{path}, by line {line}"):
+                    limits.BRANCH_NESTING.require(len(opened))
+                    limits.MORPHOLOGY_POINTS.require(n_lists)
             opened.append(_List(token, line))
             opened[-2].items.append(opened[-1])
         elif token not in _CLOSING.values():

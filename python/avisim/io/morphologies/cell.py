@@ -95,7 +95,8 @@ def _soma_section(tree: Tree, numbers: list[int]) -> Section:
     nodes = [tree.nodes[number] for number in numbers]
     points = np.array([node.point for node in nodes])
     centre = points[:, :3].mean(axis=0)
-    ends = [(n.point, tree.nodes[n.parent].point) for n in nodes if n.parent in numbers]
+    members = set(numbers)
+    ends = [(n.point, tree.nodes[n.parent].point) for n in nodes if n.parent in members]
     steps = [float(np.linalg.norm(first[:3] - second[:3])) for first, second in ends]
     area = sum(
         np.pi * (first[3] + second[3]) / 2 * np.hypot(step, (first[3] - second[3]) / 2)

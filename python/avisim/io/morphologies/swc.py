@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from avisim import limits
 from avisim.checks import as_instance
-from avisim.errors import InputError
+from avisim.errors import InputError, about
 from avisim.io import PathLike
 from avisim.io.morphologies.tree import Node, Tree
 from avisim.io.output import new_file
@@ -24,10 +25,13 @@ LOOP_COMMENT = re.compile(r"#\s*CYCLE_BREAK\s+reconnect\s+(\d+)\s+(\d+)", re.I)
 def read_swc(path: Path) -> Tree:
     lines = [line.replace('"', "").strip() for line in read_lines(path)]
     comments = [line for line in lines if line.startswith("#")]
+    with about(path):
+        limits.MORPHOLOGY_POINTS.require(len(lines) - len(comments) - lines.count(""))
     regions = _REGIONS | {int(m[1]): "spine" for m in map(_SPINE_COMMENT.match, comments) if m}
     rows = [(number, cells) for number, line in enumerate(lines, 1) if (cells := _cells_of(line))]
-    while rows and not all(map(looks_numeric, rows[0][1][:2])):
-        del rows[0]  # A title or a heading.
+    # Titles and headings come first.
+    starts = (i for i, (_, cells) in enumerate(rows) if all(map(looks_numeric, cells[:2])))
+    del rows[: next(starts, len(rows))]
     read = NumberReader(path, (cell for _, cells in rows for cell in cells))
     nodes: dict[int, Node] = {}
     for line, cells in rows:
@@ -83,8 +87,9 @@ def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False
 
     for section in others:
         parent = number_of(section.parent)
-        for x in sorted({*(section.arc_um / section.length_um), *wanted.get(section.name, ())}):
-            rows.append((types[section.region], *section.point_at(x), parent))
+        places = sorted({*(section.arc_um / section.length_um), *wanted.get(section.name, ())})
+        for x, point in zip(places, section.point_at(np.array(places)).T, strict=True):
+            rows.append((types[section.region], *point, parent))
             parent = numbers[Site(section.name, x)] = len(rows)
     lines = [
         f"# {' '.join(morphology.name.split())}, written by avisim, in um",

@@ -5,7 +5,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from avisim.errors import InputError, listed, warn
+from avisim import limits
+from avisim.errors import InputError, about, listed, warn
 from avisim.io.audio import printable, sound_name
 from avisim.io.labels import is_label_file
 from avisim.io.recordings.lines import is_prose, read_trial_lines
@@ -50,7 +51,9 @@ def _in_file(path: Path) -> list[Recording]:
     return [_line_cell(path, [path])]
 
 
-def _in_folder(folder: Path, visited: set[Path]) -> list[Recording]:
+def _in_folder(folder: Path, visited: set[Path], depth: int = 0) -> list[Recording]:
+    with about(folder):
+        limits.DATA_NESTING.require(depth)
     # Links can lead in a circle, and a result's tables are no recordings.
     if folder.resolve() in visited or (folder / RESULT).exists():
         return []
@@ -81,7 +84,7 @@ def _in_folder(folder: Path, visited: set[Path]) -> list[Recording]:
         found += _toe_lis_cells(folder, toe_lis)
     if lines:
         found.append(_line_cell(folder, lines))
-    return found + [cell for each in folders for cell in _in_folder(each, visited)]
+    return found + [cell for each in folders for cell in _in_folder(each, visited, depth + 1)]
 
 
 def _natural_order(path: Path) -> list[str]:

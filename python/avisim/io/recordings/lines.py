@@ -7,7 +7,7 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
-from avisim.io.text import NumberReader, looks_numeric, read_lines
+from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
 _FEWEST_IN_A_COLUMN = 8
 
@@ -17,10 +17,13 @@ def read_trial_lines(path: Path) -> list[Floats]:
     numbered = [
         (number, line.replace('"', "").strip())
         for number, line in enumerate(read_lines(path), 1)
-        if not line.lstrip().startswith("#")
+        if not is_comment(line)
     ]
-    while titles := [row for row in _before_first_number(numbered) if _is_title(row[1])]:
-        numbered.remove(titles[0])
+    titles = {number: line for number, line in _before_first_number(numbered) if _is_title(line)}
+    for number, line in titles.items():
+        if sum(map(looks_numeric, words := line.split())) > len(words) / 2:
+            warn(f"{path}, line {number}: starts with {words[0]!r}, and is taken for a title.")
+    numbered = [row for row in numbered if row[0] not in titles]
     if not numbered:
         raise InputError(f"{path}: has no trials; give a line of times, or a blank one, for each")
     separator = _separator_of(path, numbered)

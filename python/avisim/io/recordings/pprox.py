@@ -1,12 +1,12 @@
 """pprox: JSON with an array of trials, in seconds."""
 
-import json
 from pathlib import Path
 from typing import Any
 
 from avisim.checks import as_finite
 from avisim.errors import InputError, about
 from avisim.io.audio import printable, sound_name
+from avisim.io.nested import read_json
 from avisim.io.recordings.records import Recording, Trial
 from avisim.io.text import read_text
 
@@ -16,10 +16,7 @@ def is_pprox(path: Path) -> bool:
 
 
 def read_pprox(path: Path) -> Recording:
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: {error.msg}; give valid JSON") from None
+    content = read_json(path)
     entries = content.get("pprox") if isinstance(content, dict) else content
     if not isinstance(entries, list) or not entries:
         raise InputError(f"{path}: has no trials; give an array of them under the key 'pprox'")
