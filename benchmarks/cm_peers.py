@@ -219,7 +219,11 @@ def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
         jax.config.update("jax_enable_x64", dtype is np.float64)
         soma = jx.Compartment()
         soma.insert(Channels())
-        for name, each in {"radius": 10, "length": area_um2 / (20 * np.pi), "v": cell.rest_mv}.items():
+        for name, each in {
+            "radius": 10,
+            "length": area_um2 / (20 * np.pi),
+            "v": cell.rest_mv,
+        }.items():
             soma.set(name, each)
         soma.record("v", verbose=False)
 

@@ -30,9 +30,9 @@ TrialResult result_from_steps(const CMCell& cell, double dt_ms, std::span<const 
     return state;
   };
   const double duration_ms = static_cast<double>(voltage_mv.size() - 1) * dt_ms;
-  StaggeredRecorder recorder(Recorder(cell, options, duration_ms, result), dt_ms, state_at(0));
+  StaggeredRecorder recorder(Recorder(cell, options, duration_ms, result), nullptr, state_at(0));
   for (std::size_t step = 1; step < voltage_mv.size(); ++step) {
-    recorder.add_step(state_at(step));
+    recorder.add_step(static_cast<double>(step) * dt_ms, dt_ms, state_at(step));
   }
   return result;
 }

@@ -1,39 +1,41 @@
 #include <algorithm>
-#include <map>
 
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "engines/gate_table.hpp"
+#include "engines/pace.hpp"
 #include "engines/recorder.hpp"
 #include "engines/trials.hpp"
 
 namespace avisim {
 namespace {
 
-/// Trials that share a time step, and so can share a batch.
+constexpr double kLongestSlotMs = 1;
+constexpr double kMostSlots = 1e9;
+
+/// What the threads share.
 struct Job {
   const Trials& trials;
   const SimulationOptions& options;
   const simd::Kernels& kernels;
-  const std::vector<CellState>& start_of_cell;
-  const std::vector<std::size_t>& members;
-  std::size_t steps_per_frame;
-  std::vector<TrialResult>& results;
+  std::size_t slots_per_frame;
+  std::vector<CellState> start_of_cell;
+  std::vector<Pace> pace_of_cell;
 
-  double dt_ms() const { return trials.frame_ms / static_cast<double>(steps_per_frame); }
+  double slot_ms() const { return trials.frame_ms / static_cast<double>(slots_per_frame); }
   bool records() const { return options.record_voltage || options.record_currents; }
 };
 
-/// One thread's lanes. A lane whose trial ends takes the next one at that frame edge.
+/// One thread's lanes. A lane whose trial has ended takes the next one.
 class LaneRunner {
  public:
-  LaneRunner(const Job& job, WorkQueue& queue, int n_lanes)
-      : job_(job), queue_(queue), lanes_(n_lanes) {}
+  LaneRunner(const Job& job, WorkQueue& queue, int n_lanes, std::vector<TrialResult>& results)
+      : job_(job), queue_(queue), results_(results), lanes_(n_lanes) {}
 
   void run() {
     refill();
     while (request_.n_lanes > 0 && !queue_.stopped()) {
-      if (run_frame()) {
+      if (advance()) {
         refill();
       }
     }
@@ -43,10 +45,12 @@ class LaneRunner {
   struct Lane {
     bool busy = false;
     std::size_t trial = 0;
-    std::size_t frame = 0;
-    std::vector<double> current;
+    std::vector<float> currents;
     std::shared_ptr<const GateTable> table;
     std::optional<StaggeredRecorder> recorder;
+    /// Where the step that is being recorded starts.
+    double begin_ms = 0;
+    double begin_mv = 0;
   };
 
   void refill() {
@@ -55,8 +59,8 @@ class LaneRunner {
     request_.with_klt = false;
     for (int i = 0; i < n_lanes; ++i) {
       if (!lanes_[i].busy) {
-        if (const auto item = queue_.take()) {
-          start_trial(i, job_.members[*item]);
+        if (const auto trial = queue_.take()) {
+          start_trial(i, *trial);
         }
       }
       if (lanes_[i].busy) {
@@ -68,9 +72,10 @@ class LaneRunner {
     request_.n_lanes = (last_busy + width) / width * width;
     for (int i = 0; i < request_.n_lanes; ++i) {
       if (!lanes_[i].busy) {
-        // An idle lane still computes: give it a quiet cell.
+        // An idle lane still computes: it has ended before it starts.
         lanes_[i].table = lanes_[last_busy].table;
-        load_cell(i, CMCell{.g_na = 0}, steady_state(CMCell{}, CMCell{}.e_l));
+        lanes_[i].currents.assign(1, simd::kEndOfTrial);
+        load_cell(i, job_.trials.cell_of_trial[lanes_[last_busy].trial]);
       }
     }
   }
@@ -78,32 +83,54 @@ class LaneRunner {
   void start_trial(int i, std::size_t trial) {
     const std::size_t cell_index = job_.trials.cell_of_trial[trial];
     const CMCell& cell = job_.trials.cells[cell_index];
-    const CellState& start = job_.start_of_cell[cell_index];
+    const std::vector<double> current = checked_current(job_.trials, trial);
+    const std::size_t n_slots = current.size() * job_.slots_per_frame;
+    const double duration_ms = static_cast<double>(current.size()) * job_.trials.frame_ms;
+    require(static_cast<double>(n_slots) <= kMostSlots, "a trial lasts ", duration_ms,
+            " ms, and the limit is ", kMostSlots * job_.slot_ms(), "; cut it into pieces");
+
     Lane& lane = lanes_[i];
-    lane = {.busy = true,
-            .trial = trial,
-            .current = checked_current(job_.trials, trial),
-            .table = GateTable::shared(cell.gates, job_.dt_ms()),
-            .recorder = std::nullopt};
-    if (job_.records()) {
-      const double duration_ms = static_cast<double>(lane.current.size()) * job_.trials.frame_ms;
-      lane.recorder.emplace(Recorder(cell, job_.options, duration_ms, job_.results[trial]),
-                            job_.dt_ms(), start);
+    lane.busy = true;
+    lane.trial = trial;
+    lane.table = GateTable::shared(cell.gates);
+    lane.currents.resize(n_slots + 1);
+    auto slot = lane.currents.begin();
+    for (const double value : current) {
+      slot = std::fill_n(slot, job_.slots_per_frame, static_cast<float>(value));
     }
-    load_cell(i, cell, start);
+    *slot = simd::kEndOfTrial;
+    if (job_.records()) {
+      lane.recorder.emplace(Recorder(cell, job_.options, duration_ms, results_[trial]), &cell,
+                            job_.start_of_cell[cell_index]);
+    }
+    load_cell(i, cell_index);
   }
 
-  void load_cell(int i, const CMCell& cell, const CellState& start) {
+  void load_cell(int i, std::size_t cell_index) {
+    const CMCell& cell = job_.trials.cells[cell_index];
+    const CellState& start = job_.start_of_cell[cell_index];
+    const Pace& pace = job_.pace_of_cell[cell_index];
     const auto set = [i](float* values, double value) { values[i] = static_cast<float>(value); };
     cells_.table[i] = lanes_[i].table->data();
+    cells_.currents[i] = lanes_[i].currents.data();
+    cells_.slot[i] = 0;
+    set(cells_.left_ms, job_.slot_ms());
     for (float* voltage : {cells_.v, cells_.v_min, cells_.v_max}) {
       set(voltage, start[kVoltage]);
     }
     for (std::size_t gate = 0; gate < kGateCount; ++gate) {
       set(cells_.gate[gate], start[gate]);
     }
-    set(cells_.current, 0);
-    set(cells_.c_over_dt, cell.c_m / job_.dt_ms());
+    for (float* of_last_step : {cells_.step_ms, cells_.last_change, cells_.ionic}) {
+      set(of_last_step, 0);
+    }
+    // Nothing is known before the first step, so it is as short as one in a spike.
+    set(cells_.sodium_rate, 1);
+    set(cells_.membrane_rate, 1);
+    set(cells_.caution, pace.caution);
+    set(cells_.highest_pace, pace.highest);
+    set(cells_.na_m_per_mv, pace.na_m_per_mv);
+    set(cells_.per_c, 1 / cell.c_m);
     set(cells_.g_l, cell.g_l);
     set(cells_.g_na, cell.g_na);
     set(cells_.g_kht_m, cell.g_kht * cell.kht_m_share);
@@ -118,26 +145,20 @@ class LaneRunner {
   }
 
   /// Returns whether a trial ended.
-  bool run_frame() {
+  bool advance() {
     for (int i = 0; i < request_.n_lanes; ++i) {
-      if (lanes_[i].busy) {
-        cells_.current[i] = static_cast<float>(lanes_[i].current[lanes_[i].frame]);
-      }
+      lanes_[i].begin_ms = time_ms(cells_.slot[i], request_.slot_ms - cells_.left_ms[i]);
+      lanes_[i].begin_mv = cells_.v[i];
     }
-    const std::size_t stride = job_.records() ? 1 : simd::kMaxSteps;
-    for (std::size_t step = 0; step < job_.steps_per_frame && !queue_.stopped(); step += stride) {
-      request_.n_steps = static_cast<int>(std::min(stride, job_.steps_per_frame - step));
-      const int n_crossings = job_.kernels.step_cells(cells_, request_, crossings_.data());
-      for (int i = 0; i < n_crossings; ++i) {
-        add_spike(crossings_[i], step);
-      }
-      if (job_.records()) {
-        record_step();
-      }
+    const int n_crossings = job_.kernels.step_cells(cells_, request_, crossings_.data());
+    for (const simd::Crossing& crossing : std::span(crossings_).first(n_crossings)) {
+      results_[lanes_[crossing.lane].trial].spikes_ms.push_back(
+          time_ms(crossing.slot, crossing.within_ms));
     }
     bool any_ended = false;
     for (int i = 0; i < request_.n_lanes; ++i) {
-      if (lanes_[i].busy && ++lanes_[i].frame == lanes_[i].current.size()) {
+      record_step(i);
+      if (lanes_[i].busy && cells_.step_ms[i] == 0) {
         finish_trial(i);
         any_ended = true;
       }
@@ -145,31 +166,24 @@ class LaneRunner {
     return any_ended;
   }
 
-  void add_spike(const simd::Crossing& crossing, std::size_t first_step) {
-    const Lane& lane = lanes_[crossing.lane];
-    if (lane.busy) {
-      const std::size_t step = lane.frame * job_.steps_per_frame + first_step + crossing.step;
-      job_.results[lane.trial].spikes_ms.push_back((static_cast<double>(step) + crossing.part) *
-                                                   job_.dt_ms());
-    }
+  double time_ms(std::int32_t slot, float within_ms) const {
+    return slot * job_.slot_ms() + within_ms;
   }
 
-  void record_step() {
-    for (int i = 0; i < request_.n_lanes; ++i) {
-      if (auto& recorder = lanes_[i].recorder) {
-        CellState state{};
-        for (std::size_t gate = 0; gate < kGateCount; ++gate) {
-          state[gate] = cells_.gate[gate][i];
-        }
-        state[kVoltage] = cells_.v[i];
-        recorder->add_step(state);
+  void record_step(int i) {
+    if (auto& recorder = lanes_[i].recorder) {
+      CellState state{};
+      for (std::size_t gate = 0; gate < kGateCount; ++gate) {
+        state[gate] = cells_.gate[gate][i];
       }
+      state[kVoltage] = lanes_[i].begin_mv;
+      recorder->add_step(lanes_[i].begin_ms, cells_.step_ms[i], state);
     }
   }
 
   void finish_trial(int i) {
     Lane& lane = lanes_[i];
-    TrialResult& result = job_.results[lane.trial];
+    TrialResult& result = results_[lane.trial];
     result.v_min_mv = cells_.v_min[i];
     result.v_max_mv = cells_.v_max[i];
     if (!std::isfinite(cells_.v[i]) || !lane.table->covers(result.v_min_mv, result.v_max_mv)) {
@@ -186,52 +200,36 @@ class LaneRunner {
   simd::CellLanes cells_{};
   const Job& job_;
   WorkQueue& queue_;
+  std::vector<TrialResult>& results_;
   std::vector<Lane> lanes_;
   simd::StepRequest request_{.n_lanes = 0,
-                             .n_steps = 0,
+                             .n_steps = job_.records() ? 1 : simd::kMaxSteps,
                              .with_klt = false,
+                             .slot_ms = static_cast<float>(job_.slot_ms()),
                              .threshold_mv = static_cast<float>(job_.options.threshold_mv)};
   std::array<simd::Crossing, simd::kMaxLanes * simd::kMaxSteps / 2> crossings_{};
 };
-
-void run_job(const Job& job, const RunControl& control) {
-  // With few trials, each thread takes only its share, in whole batches.
-  const std::size_t threads = control.threads == 0 ? available_cores() : control.threads;
-  const std::size_t width = job.kernels.float_lanes;
-  const std::size_t batches = (job.members.size() + width * threads - 1) / (width * threads);
-  const auto n_lanes = static_cast<int>(std::min<std::size_t>(batches * width, simd::kMaxLanes));
-  WorkQueue queue(job.members.size());
-  run_workers(queue, control, [&] { LaneRunner(job, queue, n_lanes).run(); });
-}
 
 }  // namespace
 
 std::vector<TrialResult> simulate_fast(const Trials& trials, const SimulationOptions& options,
                                        const RunControl& control) {
   validate(trials, options);
-  const simd::Kernels& kernels = simd::active_kernels();
-  std::vector<CellState> start_of_cell;
-  std::vector<std::size_t> steps_of_cell;
+  Job job{trials, options, simd::active_kernels(),
+          steps_per_frame(trials.frame_ms, kLongestSlotMs)};
   for (const CMCell& cell : trials.cells) {
-    start_of_cell.push_back(steady_state(cell, cell.start_mv()));
-    steps_of_cell.push_back(
-        steps_per_frame(trials.frame_ms, options.dt_ms.value_or(default_dt_ms(cell))));
-  }
-  std::map<std::size_t, std::vector<std::size_t>> trials_by_steps;
-  for (std::size_t trial = 0; trial < trials.cell_of_trial.size(); ++trial) {
-    trials_by_steps[steps_of_cell[trials.cell_of_trial[trial]]].push_back(trial);
+    job.start_of_cell.push_back(steady_state(cell, cell.start_mv()));
+    job.pace_of_cell.push_back(pace_of(cell, options.dt_ms));
   }
 
+  // With few trials, each thread takes only its share, in whole batches.
   std::vector<TrialResult> results(trials.cell_of_trial.size());
-  std::size_t finished_before = 0;
-  RunControl job_control = control;
-  if (control.on_progress) {
-    job_control.on_progress = [&](std::size_t n) { control.on_progress(finished_before + n); };
-  }
-  for (const auto& [steps, members] : trials_by_steps) {
-    run_job({trials, options, kernels, start_of_cell, members, steps, results}, job_control);
-    finished_before += members.size();
-  }
+  const std::size_t threads = control.threads == 0 ? available_cores() : control.threads;
+  const std::size_t width = job.kernels.float_lanes;
+  const std::size_t batches = (results.size() + width * threads - 1) / (width * threads);
+  const auto n_lanes = static_cast<int>(std::min<std::size_t>(batches * width, simd::kMaxLanes));
+  WorkQueue queue(results.size());
+  run_workers(queue, control, [&] { LaneRunner(job, queue, n_lanes, results).run(); });
   return results;
 }
 

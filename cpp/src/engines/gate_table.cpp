@@ -12,15 +12,15 @@ namespace {
 
 static_assert(simd::kGates == kGateCount && 2 * kKltM == simd::kMainColumns);
 
-struct GateStep {
-  double gain;
+struct GateValues {
+  double steady;
   double rate;
 };
 
-GateStep gate_step(const Gate& gate, double v_mv, double dt_ms) {
+GateValues values_of(const Gate& gate, double v_mv) {
   // The floors keep products of gates out of the denormals, which are very slow.
-  const double rate = std::max(-std::expm1(-dt_ms / gate.tau_ms(v_mv)), 1e-20);
-  return {.gain = rate * std::max(gate.steady(v_mv), 1e-7), .rate = rate};
+  return {.steady = std::max(gate.steady(v_mv), 1e-7),
+          .rate = std::clamp(1 / gate.tau_ms(v_mv), 1e-15, 1e5)};
 }
 
 void require_smooth(const Gate& gate, std::string_view name) {
@@ -33,8 +33,7 @@ void require_smooth(const Gate& gate, std::string_view name) {
 
 }  // namespace
 
-GateTable::GateTable(const Kinetics& kinetics, double dt_ms)
-    : kinetics_(kinetics), dt_ms_(dt_ms), rows_(simd::kTableRows) {
+GateTable::GateTable(const Kinetics& kinetics) : kinetics_(kinetics), rows_(simd::kTableRows) {
   // A line through a row's two Gauss points errs by nothing on average. One through its ends
   // would bias every convex curve upward.
   constexpr double kGap = std::numbers::inv_sqrt3;
@@ -46,17 +45,16 @@ GateTable::GateTable(const Kinetics& kinetics, double dt_ms)
     const int to_slope = is_klt ? simd::kKltColumns : simd::kMainColumns;
     for (int row = 0; row < simd::kTableRows; ++row) {
       const auto at = [&](double part) {
-        return gate_step(kinetics[gate], (row + part) / simd::kRowsPerMv - simd::kTableReachMv,
-                         dt_ms);
+        return values_of(kinetics[gate], (row + part) / simd::kRowsPerMv - simd::kTableReachMv);
       };
       const auto set_line = [&](int place, double first, double second) {
         const double slope = (second - first) / kGap;
         rows_[row].values[place] = static_cast<float>(first - slope * kFirst);
         rows_[row].values[place + to_slope] = static_cast<float>(slope);
       };
-      const GateStep first = at(kFirst);
-      const GateStep second = at(kFirst + kGap);
-      set_line(column, first.gain, second.gain);
+      const GateValues first = at(kFirst);
+      const GateValues second = at(kFirst + kGap);
+      set_line(column, first.steady, second.steady);
       set_line(column + 1, first.rate, second.rate);
     }
   }
@@ -68,28 +66,28 @@ bool GateTable::covers(double v_min_mv, double v_max_mv) const {
     return std::isfinite(v_mv) &&
            (inside == v_mv ||
             std::all_of(kinetics_.begin(), kinetics_.end(), [&](const Gate& gate) {
-              const GateStep used = gate_step(gate, inside, dt_ms_);
-              const GateStep exact = gate_step(gate, v_mv, dt_ms_);
-              return std::abs(used.gain - exact.gain) + std::abs(used.rate - exact.rate) <
-                     1e-5 * exact.rate;
+              const GateValues used = values_of(gate, inside);
+              const GateValues exact = values_of(gate, v_mv);
+              return std::abs(used.steady - exact.steady) + std::abs(used.rate / exact.rate - 1) <
+                     1e-5;
             }));
   };
   return is_right_at(v_min_mv) && is_right_at(v_max_mv);
 }
 
-std::shared_ptr<const GateTable> GateTable::shared(const Kinetics& kinetics, double dt_ms) {
+std::shared_ptr<const GateTable> GateTable::shared(const Kinetics& kinetics) {
   constexpr std::size_t kKept = 8;
   static std::mutex guard;
   static std::deque<std::shared_ptr<const GateTable>> recent;
   {
     const std::scoped_lock lock(guard);
     for (const auto& table : recent) {
-      if (table->dt_ms_ == dt_ms && table->kinetics_ == kinetics) {
+      if (table->kinetics_ == kinetics) {
         return table;
       }
     }
   }
-  auto table = std::make_shared<const GateTable>(kinetics, dt_ms);
+  auto table = std::make_shared<const GateTable>(kinetics);
   const std::scoped_lock lock(guard);
   recent.push_front(table);
   recent.resize(std::min(recent.size(), kKept));

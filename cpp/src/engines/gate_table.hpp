@@ -8,13 +8,13 @@
 
 namespace avisim {
 
-/// One step of every gate as a function of voltage, laid out as simd/kernels.hpp says.
+/// Every gate's steady state and rate as a function of voltage, laid out as simd/kernels.hpp says.
 class GateTable {
  public:
   /// Building takes longer than a trial does, so recent tables are kept. Thread-safe.
-  static std::shared_ptr<const GateTable> shared(const Kinetics& kinetics, double dt_ms);
+  static std::shared_ptr<const GateTable> shared(const Kinetics& kinetics);
 
-  GateTable(const Kinetics& kinetics, double dt_ms);
+  explicit GateTable(const Kinetics& kinetics);
 
   const float* data() const { return rows_.front().values; }
   /// Whether the table is right over this range. Beyond its ends it is if the gates are flat there.
@@ -26,7 +26,6 @@ class GateTable {
   };
 
   Kinetics kinetics_;
-  double dt_ms_;
   std::vector<Row> rows_;
 };
 

@@ -28,22 +28,28 @@ void Recorder::append(const CellState& state) {
   }
 }
 
-void StaggeredRecorder::add_step(const CellState& staggered) {
+void StaggeredRecorder::add_step(double begin_ms, double step_ms, const CellState& staggered) {
+  const double last_step_ms = begin_ms - begin_ms_;
   CellState aligned = staggered;
   for (std::size_t i = 0; i < kGateCount; ++i) {
-    aligned[i] = (staggered_[i] + staggered[i]) / 2;
+    aligned[i] = std::lerp(staggered_[i], staggered[i], last_step_ms / (last_step_ms + step_ms));
   }
-  const double begin_ms = static_cast<double>(n_steps_) * dt_ms_;
-  recorder_.sample_until(static_cast<double>(++n_steps_) * dt_ms_, [&](double time_ms) {
-    const double part = (time_ms - begin_ms) / dt_ms_;
+  const double outward_pa = cell_ != nullptr ? total_current(*cell_, aligned) : 0;
+  const double bend_mv =
+      cell_ != nullptr ? last_step_ms * (outward_pa - outward_pa_) / (2 * cell_->c_m) : 0;
+  recorder_.sample_until(begin_ms, [&](double time_ms) {
+    const double part = last_step_ms > 0 ? (time_ms - begin_ms_) / last_step_ms : 0;
     CellState state{};
     for (std::size_t i = 0; i < state.size(); ++i) {
       state[i] = aligned_[i] + part * (aligned[i] - aligned_[i]);
     }
+    state[kVoltage] += part * (1 - part) * bend_mv;
     return state;
   });
   staggered_ = staggered;
   aligned_ = aligned;
+  begin_ms_ = begin_ms;
+  outward_pa_ = outward_pa;
 }
 
 }  // namespace avisim

@@ -32,20 +32,24 @@ class Recorder {
   std::size_t next_ = 0;
 };
 
-/// Records a fixed-step engine whose gates run half a step ahead of its voltage.
+/// Records an engine whose gates run half a step ahead of its voltage.
 class StaggeredRecorder {
  public:
-  StaggeredRecorder(Recorder recorder, double dt_ms, const CellState& start)
-      : recorder_(recorder), dt_ms_(dt_ms), staggered_(start), aligned_(start) {}
+  /// Given the cell, V curves between steps as its ionic current says. Short steps need none.
+  StaggeredRecorder(Recorder recorder, const CMCell* cell, const CellState& start)
+      : recorder_(recorder), cell_(cell), staggered_(start), aligned_(start) {}
 
-  void add_step(const CellState& staggered);
+  /// `staggered` has V at `begin_ms`, and the gates half of `step_ms` later.
+  void add_step(double begin_ms, double step_ms, const CellState& staggered);
 
  private:
   Recorder recorder_;
-  double dt_ms_;
+  const CMCell* cell_;
+  /// Of the last step.
   CellState staggered_;
   CellState aligned_;
-  std::size_t n_steps_ = 0;
+  double begin_ms_ = 0;
+  double outward_pa_ = 0;
 };
 
 }  // namespace avisim

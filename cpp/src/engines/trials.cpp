@@ -50,18 +50,4 @@ std::size_t steps_per_frame(double frame_ms, double dt_ms) {
   return static_cast<std::size_t>(std::max(1.0, std::ceil(frame_ms / dt_ms - 1e-9)));
 }
 
-double default_dt_ms(const CMCell& cell) {
-  // The presets, for which 0.05 ms is validated, lie just inside both of these limits.
-  constexpr double kMembraneRatePerMs = 25;
-  constexpr double kShortestTauMs = 0.075;
-  const double g_total = cell.g_l + cell.g_na + cell.g_kht + cell.g_ka + cell.g_klt + cell.g_h;
-  double speed = g_total / cell.c_m / kMembraneRatePerMs;
-  for (const Gate& gate : cell.gates) {
-    for (const double v_mv : {-80.0, -40.0, 0.0, 40.0}) {
-      speed = std::max(speed, kShortestTauMs / gate.tau_ms(v_mv));
-    }
-  }
-  return 0.05 / std::clamp(std::ceil(speed), 1.0, 25.0);
-}
-
 }  // namespace avisim

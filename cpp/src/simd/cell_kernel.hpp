@@ -8,8 +8,8 @@
 
 namespace avisim::simd {
 
-/// Crank-Nicolson for the voltage, then an exact exponential step for the gates at that voltage.
-/// Lanes never mix, so a trial's result does not depend on its neighbours.
+/// Each lane chooses a step, moves its gates to the middle of it, and then takes a Crank-Nicolson
+/// step in the voltage. Lanes never mix, so a trial's result does not depend on its neighbours.
 template <class Arch>
 class CellKernel {
  public:
@@ -20,49 +20,151 @@ class CellKernel {
 
  private:
   using Batch = xsimd::batch<float, Arch>;
+  using Whole = xsimd::batch<std::int32_t, Arch>;
   static constexpr int kWidth = Batch::size;
 
-  struct alignas(64) TablePlaces {
-    std::int32_t row_offset[kMaxLanes];
+  /// What the passes of one step hand on.
+  struct alignas(64) Plan {
+    LaneValues current;
+    /// From the middle of the last step to the middle of this one: its length, and V's rise.
+    LaneValues span_ms, rise_mv;
     LaneValues fraction;
+    std::int32_t row_offset[kMaxLanes];
   };
 
   template <bool kWithKlt>
   static int run(CellLanes& cells, StepRequest request, Crossing* crossings) {
-    const Batch threshold(request.threshold_mv);
-    TablePlaces places;
-    int n_crossings = 0;
+    Plan plan;
+    Crossing* next = crossings;
     for (int step = 0; step < request.n_steps; ++step) {
-      // Two passes over independent batches, so that one's latency hides behind another's work.
+      // Passes over independent batches, so that one's latency hides behind another's work.
+      for (int lane = 0; lane < request.n_lanes; ++lane) {
+        plan.current[lane] = cells.currents[lane][cells.slot[lane]];
+      }
+      for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
+        choose_step(cells, lane, plan);
+      }
+      for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
+        step_gates<kWithKlt>(cells, lane, plan);
+      }
       for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
         const Batch before = load(cells.v, lane);
-        const Batch after = step_voltage<kWithKlt>(cells, lane);
-        locate(after, lane, places);
-        const auto crossed = (before < threshold) & (after >= threshold);
-        if (xsimd::any(crossed)) [[unlikely]] {
-          alignas(64) float part[kWidth];
-          ((threshold - before) / (after - before)).store_aligned(part);
-          const std::uint64_t mask = crossed.mask();
-          for (int i = 0; i < kWidth; ++i) {
-            if ((mask >> i & 1U) != 0) {
-              crossings[n_crossings++] = {lane + i, part[i], step};
-            }
-          }
-        }
-      }
-      for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
-        step_gates<kWithKlt>(cells, lane, places);
+        step_voltage<kWithKlt>(cells, lane, plan);
+        next = note_crossings(cells, lane, before, request, next);
+        step_clock(cells, lane, request.slot_ms);
       }
     }
-    return n_crossings;
+    return static_cast<int>(next - crossings);
   }
 
   static XSIMD_INLINE Batch load(const float* values, int offset) {
     return Batch::load_aligned(values + offset);
   }
 
+  /// Written as a comparison, which also turns a NaN into the limit.
+  static XSIMD_INLINE Batch at_most(Batch value, Batch limit) {
+    return xsimd::select(value < limit, value, limit);
+  }
+
+  static XSIMD_INLINE void choose_step(CellLanes& cells, int lane, Plan& plan) {
+    const auto at = [lane](const float* values) { return load(values, lane); };
+    const auto running = at(plan.current) < Batch(kEndOfTrial);
+    const Batch current = xsimd::select(running, at(plan.current), Batch(0.0F));
+    const Batch left = xsimd::select(running, at(cells.left_ms), Batch(0.0F));
+    const Batch slope = (at(cells.ionic) + current) * at(cells.per_c);
+
+    // Steps a ms. The error of a step grows with its square, and so this with the error's root.
+    const Batch sodium = at(cells.sodium_rate);
+    Batch wanted = xsimd::fma(Batch(kSodiumSlopeWeight), sodium, Batch(kSlopeWeight));
+    wanted = xsimd::fma(wanted, xsimd::abs(slope), Batch(1.0F));
+    wanted = xsimd::fma(Batch(kSodiumWeight), sodium, wanted);
+    wanted = xsimd::fma(Batch(kMembraneWeight), at(cells.membrane_rate), wanted);
+    const Batch pace = at_most(xsimd::sqrt(wanted) * at(cells.caution), at(cells.highest_pace));
+    // Equal steps for the rest of the slot. The slack keeps rounding from adding one.
+    const Batch n_steps = xsimd::to_float(xsimd::to_int(xsimd::fma(left, pace, Batch(0.999F))));
+    // Rounded so that the clock, which subtracts it, is exact.
+    const Batch step = left - (left - left / xsimd::max(n_steps, Batch(1.0F)));
+
+    const Batch last_step = at(cells.step_ms);
+    const Batch behind = at(cells.last_change);
+    const Batch ahead = slope * step;
+    const Batch span = Batch(0.5F) * (last_step + step);
+    // The gates see V's mean over their span, which unequal steps and a new current move.
+    const Batch offset =
+        xsimd::fms(ahead, step, behind * last_step) / xsimd::fma(Batch(8.0F), span, Batch(1e-12F));
+    locate(at(cells.v) + offset, lane, plan);
+
+    current.store_aligned(plan.current + lane);
+    span.store_aligned(plan.span_ms + lane);
+    (Batch(0.5F) * (ahead + behind)).store_aligned(plan.rise_mv + lane);
+    step.store_aligned(cells.step_ms + lane);
+  }
+
+  static XSIMD_INLINE void locate(Batch v, int lane, Plan& plan) {
+    constexpr float kMiddleRow = kTableReachMv * kRowsPerMv;
+    const Batch position = at_most(v * Batch(kRowsPerMv), Batch(kMiddleRow - 1));
+    const Batch inside = xsimd::max(position, Batch(-kMiddleRow));
+    const Batch row = xsimd::to_float(xsimd::to_int(inside + Batch(kMiddleRow)));
+    (inside - (row - Batch(kMiddleRow))).store_aligned(plan.fraction + lane);
+    xsimd::to_int(row * Batch(kRowFloats)).store_aligned(plan.row_offset + lane);
+  }
+
+  static XSIMD_INLINE void relax(CellLanes& cells, int gate, int lane, const Plan& plan,
+                                 Batch steady, Batch rate) {
+    // Padé's form of 1 - exp(-z) is good to z^5 / 720, and peaks here.
+    const Batch z = xsimd::min(rate * load(plan.span_ms, lane), Batch(3.4F));
+    if (gate == kNaM) {
+      // So quick a gate forgets the start of its span, and follows a later voltage than the mean.
+      const Batch lead_mv = z * load(plan.rise_mv, lane) * Batch(1.0F / 12);
+      const Batch per_mv = xsimd::fnma(steady, steady, steady) * load(cells.na_m_per_mv, lane);
+      steady = xsimd::fma(per_mv, at_most(xsimd::max(lead_mv, Batch(-1.0F)), Batch(1.0F)), steady);
+    }
+    const Batch share =
+        z / xsimd::fma(z, xsimd::fma(z, Batch(1.0F / 12), Batch(0.5F)), Batch(1.0F));
+    const Batch x = load(cells.gate[gate], lane);
+    xsimd::fma(steady - x, share, x).store_aligned(cells.gate[gate] + lane);
+  }
+
+  // Each lane reads its own table row. A transposition then turns rows into one batch a column,
+  // which is several times cheaper than gathering each column.
   template <bool kWithKlt>
-  static XSIMD_INLINE Batch step_voltage(CellLanes& cells, int lane) {
+  static XSIMD_INLINE void step_gates(CellLanes& cells, int lane, const Plan& plan) {
+    const float* rows[kWidth];
+    for (int i = 0; i < kWidth; ++i) {
+      rows[i] = cells.table[lane + i] + plan.row_offset[lane + i];
+    }
+#pragma GCC unroll 4
+    for (int column = 0; column < kMainColumns; column += kWidth) {
+      Batch block[kWidth];
+      for (int i = 0; i < kWidth; ++i) {
+        block[i] = xsimd::fma(load(rows[i], kMainColumns + column), Batch(plan.fraction[lane + i]),
+                              load(rows[i], column));
+      }
+      transpose(block);
+#pragma GCC unroll 8
+      for (int i = 0; i < kWidth; i += 2) {
+        relax(cells, (column + i) / 2, lane, plan, block[i], block[i + 1]);
+      }
+    }
+    if constexpr (kWithKlt) {
+      Batch block[kWidth > 2 * kKltColumns ? kWidth : 2 * kKltColumns];
+      for (int column = 0; column < 2 * kKltColumns; column += kWidth) {
+        for (int i = 0; i < kWidth; ++i) {
+          block[column + i] = load(rows[i], 2 * kMainColumns + column);
+        }
+        transpose(block + column);
+      }
+      const Batch fraction = load(plan.fraction, lane);
+      const auto line = [&](int i) {
+        return xsimd::fma(block[kKltColumns + i], fraction, block[i]);
+      };
+      relax(cells, kKltM, lane, plan, line(0), line(1));
+      relax(cells, kKltH, lane, plan, line(2), line(3));
+    }
+  }
+
+  template <bool kWithKlt>
+  static XSIMD_INLINE void step_voltage(CellLanes& cells, int lane, const Plan& plan) {
     const auto at = [lane](const float* values) { return load(values, lane); };
     const auto gate = [&](int index) { return at(cells.gate[index]); };
     const auto squared = [](Batch x) { return x * x; };
@@ -77,72 +179,50 @@ class CellKernel {
     }
 
     const Batch v = at(cells.v);
-    Batch inward = xsimd::fma(at(cells.g_l), at(cells.e_l) - v, at(cells.current));
-    inward = xsimd::fma(g_h, at(cells.e_h) - v, inward);
-    inward = xsimd::fma(g_na, at(cells.e_na) - v, inward);
-    inward = xsimd::fma(g_k, at(cells.e_k) - v, inward);
+    Batch ionic = xsimd::fma(g_h, at(cells.e_h) - v, at(cells.g_l) * (at(cells.e_l) - v));
+    ionic = xsimd::fma(g_na, at(cells.e_na) - v, ionic);
+    ionic = xsimd::fma(g_k, at(cells.e_k) - v, ionic);
     const Batch g_total = at(cells.g_l) + g_h + g_na + g_k;
-    const Batch next = v + inward / xsimd::fma(Batch(0.5F), g_total, at(cells.c_over_dt));
+    const Batch step_over_c = at(cells.step_ms) * at(cells.per_c);
+    const Batch change = step_over_c * (ionic + at(plan.current)) /
+                         xsimd::fma(Batch(0.5F) * step_over_c, g_total, Batch(1.0F));
+    const Batch next = v + change;
 
     next.store_aligned(cells.v + lane);
+    change.store_aligned(cells.last_change + lane);
+    xsimd::fnma(g_total, change, ionic).store_aligned(cells.ionic + lane);
+    (g_na * at(cells.per_c)).store_aligned(cells.sodium_rate + lane);
+    (g_total * at(cells.per_c)).store_aligned(cells.membrane_rate + lane);
     xsimd::min(next, at(cells.v_min)).store_aligned(cells.v_min + lane);
     xsimd::max(next, at(cells.v_max)).store_aligned(cells.v_max + lane);
+  }
+
+  static XSIMD_INLINE Crossing* note_crossings(const CellLanes& cells, int lane, Batch before,
+                                               StepRequest request, Crossing* next) {
+    const Batch threshold(request.threshold_mv);
+    const Batch after = load(cells.v, lane);
+    const auto crossed = (before < threshold) & (after >= threshold);
+    if (xsimd::any(crossed)) [[unlikely]] {
+      const Batch begin_ms = Batch(request.slot_ms) - load(cells.left_ms, lane);
+      alignas(64) float within_ms[kWidth];
+      xsimd::fma((threshold - before) / (after - before), load(cells.step_ms, lane), begin_ms)
+          .store_aligned(within_ms);
+      const std::uint64_t mask = crossed.mask();
+      for (int i = 0; i < kWidth; ++i) {
+        if ((mask >> i & 1U) != 0) {
+          *next++ = {lane + i, cells.slot[lane + i], within_ms[i]};
+        }
+      }
+    }
     return next;
   }
 
-  static XSIMD_INLINE void locate(Batch v, int lane, TablePlaces& places) {
-    constexpr float kMiddleRow = kTableReachMv * kRowsPerMv;
-    const Batch position = v * Batch(kRowsPerMv);
-    // Written as comparisons, which send a NaN to a row of the table too.
-    Batch inside = xsimd::select(position > Batch(-kMiddleRow), position, Batch(-kMiddleRow));
-    inside = xsimd::select(inside < Batch(kMiddleRow - 1), inside, Batch(kMiddleRow - 1));
-    const Batch row = xsimd::to_float(xsimd::to_int(inside + Batch(kMiddleRow)));
-    (inside - (row - Batch(kMiddleRow))).store_aligned(places.fraction + lane);
-    xsimd::to_int(row * Batch(kRowFloats)).store_aligned(places.row_offset + lane);
-  }
-
-  static XSIMD_INLINE void relax(float* gate, Batch gain, Batch rate) {
-    const Batch x = Batch::load_aligned(gate);
-    (x + xsimd::fnma(rate, x, gain)).store_aligned(gate);
-  }
-
-  // Each lane reads its own table row. A transposition then turns rows into one batch a column,
-  // which is several times cheaper than gathering each column.
-  template <bool kWithKlt>
-  static XSIMD_INLINE void step_gates(CellLanes& cells, int lane, const TablePlaces& places) {
-    const float* rows[kWidth];
-    for (int i = 0; i < kWidth; ++i) {
-      rows[i] = cells.table[lane + i] + places.row_offset[lane + i];
-    }
-
-#pragma GCC unroll 4
-    for (int column = 0; column < kMainColumns; column += kWidth) {
-      Batch block[kWidth];
-      for (int i = 0; i < kWidth; ++i) {
-        block[i] = xsimd::fma(load(rows[i], kMainColumns + column),
-                              Batch(places.fraction[lane + i]), load(rows[i], column));
-      }
-      transpose(block);
-      for (int i = 0; i < kWidth; i += 2) {
-        relax(cells.gate[(column + i) / 2] + lane, block[i], block[i + 1]);
-      }
-    }
-
-    if constexpr (kWithKlt) {
-      Batch block[kWidth > 2 * kKltColumns ? kWidth : 2 * kKltColumns];
-      for (int column = 0; column < 2 * kKltColumns; column += kWidth) {
-        for (int i = 0; i < kWidth; ++i) {
-          block[column + i] = load(rows[i], 2 * kMainColumns + column);
-        }
-        transpose(block + column);
-      }
-      const Batch fraction = load(places.fraction, lane);
-      const auto line = [&](int i) {
-        return xsimd::fma(block[kKltColumns + i], fraction, block[i]);
-      };
-      relax(cells.gate[kKltM] + lane, line(0), line(1));
-      relax(cells.gate[kKltH] + lane, line(2), line(3));
-    }
+  static XSIMD_INLINE void step_clock(CellLanes& cells, int lane, float slot_ms) {
+    const Batch left = load(cells.left_ms, lane) - load(cells.step_ms, lane);
+    const auto within = left > Batch(0.0F);
+    xsimd::select(within, left, Batch(slot_ms)).store_aligned(cells.left_ms + lane);
+    const Whole moved = xsimd::to_int(xsimd::select(within, Batch(0.0F), Batch(1.0F)));
+    (Whole::load_aligned(cells.slot + lane) + moved).store_aligned(cells.slot + lane);
   }
 };
 

@@ -12,8 +12,8 @@ inline constexpr int kMaxLanes = 32;
 inline constexpr int kMaxSteps = 64;
 inline constexpr int kGates = 10;
 
-// A gate table has a row for each voltage interval. A gate moves by gain - rate * x a step, and
-// both are straight lines within a row. Eight gates fill the first 32 columns as 16 intercepts and
+// A gate table has a row for each voltage interval. A gate's steady state and its rate, 1 / tau,
+// are straight lines within a row. Eight gates fill the first 32 columns as 16 intercepts and
 // 16 slopes. KLT's two follow as 4 and 4, so that cells without KLT can skip them.
 inline constexpr int kMainColumns = 16;
 inline constexpr int kKltColumns = 4;
@@ -24,26 +24,48 @@ inline constexpr int kTableRows = 2 * kTableReachMv * kRowsPerMv;
 
 using LaneValues = float[kMaxLanes];
 
-/// One trial to a lane. The gates run half a step ahead of the voltage.
+// A cell wants sqrt(1 + these terms) steps a ms: |dV/dt|, all its conductance over c_m, its sodium
+// conductance over c_m, and that times |dV/dt|. They came from a search for the fewest steps at a
+// given error in spike times, on song; sodium weighs most because errors grow near the threshold.
+inline constexpr float kSlopeWeight = 4;
+inline constexpr float kMembraneWeight = 8;
+inline constexpr float kSodiumWeight = 4000;
+inline constexpr float kSodiumSlopeWeight = 5000;
+
+/// Follows a trial's last current. A lane that meets it takes steps of length 0.
+inline constexpr float kEndOfTrial = 1e30F;
+
+/// One trial to a lane, each with its own clock. Time is cut into equal slots of constant current,
+/// whose edges no step crosses. The gates are those of the middle of the last step.
 struct alignas(64) CellLanes {
-  LaneValues v, v_min, v_max, current;
+  LaneValues v, v_min, v_max;
   LaneValues gate[kGates];
-  LaneValues c_over_dt, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, e_l, e_na, e_k, e_h;
+  std::int32_t slot[kMaxLanes];
+  LaneValues left_ms;
+  /// Of the last step: its length, its change in V, the inward current at its end, and its sodium
+  /// and total conductance over c_m.
+  LaneValues step_ms, last_change, ionic, sodium_rate, membrane_rate;
+  /// A factor on the steps a ms that the cell wants, and the most that it gets.
+  LaneValues caution, highest_pace;
+  /// The slope of na_m's steady state s, over s (1 - s).
+  LaneValues na_m_per_mv;
+  LaneValues per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, e_l, e_na, e_k, e_h;
   const float* table[kMaxLanes];
+  /// One a slot.
+  const float* currents[kMaxLanes];
 };
 
 struct Crossing {
   int lane;
-  /// How far into the step.
-  float part;
-  /// Since the start of the call.
-  int step;
+  std::int32_t slot;
+  float within_ms;
 };
 
 struct StepRequest {
   int n_lanes;
   int n_steps;
   bool with_klt;
+  float slot_ms;
   float threshold_mv;
 };
 

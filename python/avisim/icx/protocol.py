@@ -18,7 +18,7 @@ from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import Morphology
 
-USUAL_ITD_US = np.arange(-200.0, 201.0, 4.0)
+USUAL_ITD_US = np.arange(-200, 201, 4, dtype=np.float64)
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ struct SimulationOptions {
   bool record_currents = false;
   /// Traces hold the times 0, sample_ms, ... up to the trial's end.
   double sample_ms = 0.1;
-  /// The fast engine's longest step. Without it each cell gets `default_dt_ms`.
+  /// Fixes the fast engine's steps, at this length or less. Without it they adapt.
   std::optional<double> dt_ms;
   /// The odeint engine's absolute and relative error a step.
   double tolerance = 1e-8;
@@ -51,10 +51,12 @@ struct TrialResult {
   std::array<std::vector<double>, kChannelNames.size()> currents_pa;
 };
 
-/// 0.05 ms, or a whole fraction of it for a cell that is faster than the two presets.
+/// A fixed step that is accurate: 0.05 ms, or a whole fraction of it for a cell that is faster than
+/// the two presets.
 double default_dt_ms(const CMCell& cell);
 
-/// Second order with a fixed step that divides the frame, one trial to a SIMD lane.
+/// Second order, one trial to a SIMD lane. Steps are short in a spike, up to 1 ms at rest, and
+/// never cross a frame's edge.
 std::vector<TrialResult> simulate_fast(const Trials& trials, const SimulationOptions& options = {},
                                        const RunControl& control = {});
 
