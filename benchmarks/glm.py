@@ -11,14 +11,16 @@ import numpy as np
 
 import avisim as av
 from avisim import _core
-from measure import cpu_seconds, data_path, peak_mb, print_heading, print_table
+from measure import cpu_seconds, data_path, note_goal, peak_mb, print_heading, print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 STRENGTH = 10
 # The peers have one penalty. On a history this much larger it moves the optimum by under 1e-7.
 HISTORY_SCALE = 30
-PEERS = ["scikit-learn", "glum", "NeMoS"]
+PEERS = ["scikit-learn", "scikit-learn, float32", "glum", "glum, float32", "NeMoS"]
+# A peer is as accurate if its objective is within this share of ours.
+EQUAL_WITHIN = 1e-5
 
 
 def training_data():
@@ -37,11 +39,11 @@ def ours(cell, rank="full"):
 
 def peer_fit(name, design, counts):
     alpha = STRENGTH / len(counts)
-    if name == "scikit-learn":
+    if name.startswith("scikit-learn"):
         from sklearn.linear_model import PoissonRegressor
 
         return PoissonRegressor(alpha=alpha, solver="newton-cholesky", tol=1e-5).fit(design, counts)
-    if name == "glum":
+    if name.startswith("glum"):
         from glum import GeneralizedLinearRegressor
 
         options = {"family": "poisson", "l1_ratio": 0, "solver": "irls-ls", "gradient_tol": 1e-5}
@@ -65,11 +67,13 @@ def one_fit(name):
 
     design, counts = whole_design(cell, cosine_basis(50, 12), [10, 200])
     design[:, :2] *= HISTORY_SCALE
+    if name.endswith("float32"):
+        design, counts = design.astype(np.float32), counts.astype(np.float32)
     peer_fit(name, design[::200], counts[::200])  # Imports.
     seconds, model = cpu_seconds(lambda: peer_fit(name, design, counts), 1)
-    weights = np.asarray(model.coef_)
+    peak, weights = peak_mb(), np.asarray(model.coef_, dtype=float)
     cost = cost_of(design @ weights + np.asarray(model.intercept_), counts)
-    return seconds, peak_mb(), cost + STRENGTH / 2 * weights[2:] @ weights[2:]
+    return seconds, peak, cost + STRENGTH / 2 * weights[2:] @ weights[2:]
 
 
 def large_fit():
@@ -178,6 +182,9 @@ def main():
         for name, (s, mb, cost) in found.items()
     ]
     print_table(["solver", "CPU s", "peak MB", "objective, over avisim's"], rows)
+    equal = [name for name in PEERS if found[name][2] / optimum - 1 < EQUAL_WITHIN]
+    fastest = min(equal, key=lambda name: found[name][0])
+    note_goal("GLM fit", fastest, 30, found[fastest][0] / our_s)
     print_heading("Effective samples a CPU second, at rank 2")
     samplers()
 

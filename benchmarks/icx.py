@@ -11,7 +11,7 @@ import avisim as av
 from avisim.engines.passive import median_voltages
 from avisim.icx.model import make_model
 from avisim.icx.protocol import USUAL_ITD_US, runs_of
-from measure import cpu_seconds, print_heading, print_table
+from measure import cpu_seconds, note_goal, print_heading, print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from sigmoid_peer import scipy_sigmoid, sigmoid
@@ -63,6 +63,7 @@ def protocol_row(preset):
     fast_s, found = cpu_seconds(lambda: ours("fast"))
     before_s = workers_s()
     neuron_s = cpu_seconds(lambda: ours("neuron"), 1)[0] + workers_s() - before_s
+    note_goal(f"ICx protocol, {preset}", "plain NEURON", 60, peer_s / fast_s)
     errors = [f"{np.abs(each.ravel() - converged).max():.2f}" for each in (theirs, found)]
     timings = [f"{each:.2g} ({peer_s / each:.0f}×)" for each in (fast_s, neuron_s)]
     return [preset, f"{peer_s:.0f}", *timings, " / ".join(errors)]

@@ -45,6 +45,15 @@ def data_path(relative: str) -> Path | None:
     return Path(folder) / relative if folder else None
 
 
+def note_goal(job: str, against: str, goal: float, ratio: float) -> None:
+    """Adds a row to the table that scripts/benchmark prints at its end."""
+    if path := os.environ.get("AVISIM_GOALS"):
+        with Path(path).open("a") as file:
+            file.write(
+                f"| {job} | {against} | {goal:g}× | {ratio:.3g}×{', missed' * (ratio < goal)} |\n"
+            )
+
+
 def print_heading(title: str) -> None:
     cpu = platform.machine()
     if (cpuinfo := Path("/proc/cpuinfo")).exists():

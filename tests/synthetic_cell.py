@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import avisim as av
 from avisim import _core
-from avisim.estimator import Hearing
+from avisim.encoding.hearing import Hearing
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.significance import limits_of
 

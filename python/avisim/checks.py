@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from avisim.errors import InputError
 
 Floats = NDArray[np.float64]
+SIGNIFICANCE = 0.05
 T = TypeVar("T")
 
 

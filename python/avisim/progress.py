@@ -23,9 +23,13 @@ def progress_bar(total: int, label: str, unit: str, shown: bool = True) -> Itera
         return
     from tqdm import tqdm
 
+    class Bar(tqdm):  # type: ignore[misc]
+        # Its monitor thread would outlive it, and keep a report from forking.
+        monitor_interval = 0
+
     # A log file gets a line now and then, not ten a second.
     interval_s = 0.1 if sys.stderr.isatty() else 15
-    with tqdm(total=total, desc=label, unit=unit, delay=1, mininterval=interval_s) as bar:
+    with Bar(total=total, desc=label, unit=unit, delay=1, mininterval=interval_s) as bar:
         yield lambda done: bar.update(done - bar.n)
 
 

@@ -8,6 +8,7 @@ from avisim import _core
 from avisim.cells import CMCell
 from avisim.checks import as_instance, coerce_fields, field_names, require_known
 
+PAIRED_CELLS = ("tonic", "phasic")
 _DEFAULT = _core.preset("fehrman2021")
 
 

@@ -7,7 +7,7 @@ from sklearn.linear_model import LogisticRegression
 
 import avisim as av
 from avisim import _core
-from avisim.estimator import Hearing
+from avisim.encoding.hearing import Hearing
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import shapes_of
 from glm_peer import smooth_noise

@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "core/parallel.hpp"
-#include "core/products.hpp"
 #include "core/random.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 

@@ -4,7 +4,7 @@
 // columns, so this grows with frames × bands and with bins × time constants alone.
 
 #include "avisim/glm/glm.hpp"
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim::glm {
 

@@ -1,8 +1,8 @@
 #include "icx/circuit.hpp"
 
-#include "core/products.hpp"
 #include "core/require.hpp"
 #include "icx/iccl.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 namespace {

@@ -2,7 +2,7 @@
 
 // Eigen's decompositions, compiled once.
 
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 

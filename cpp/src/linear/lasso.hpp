@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 

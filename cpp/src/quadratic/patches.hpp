@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "avisim/glm/glm.hpp"
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim::quadratic {
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "avisim/core/run_control.hpp"
-#include "core/products.hpp"
+#include "linear/products.hpp"
 
 namespace avisim::quadratic {
 

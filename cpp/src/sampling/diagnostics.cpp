@@ -5,9 +5,9 @@
 #include <numbers>
 #include <numeric>
 
-#include "core/products.hpp"
 #include "core/require.hpp"
 #include "core/statistics.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 namespace {

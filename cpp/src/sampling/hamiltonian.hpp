@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "core/products.hpp"
 #include "core/random.hpp"
+#include "linear/products.hpp"
 
 namespace avisim {
 

@@ -57,7 +57,7 @@ def run_command(
             raise InputError(f"`avisim {args.command}` takes no executor; studies and sweeps do")
         args.scheduler = executor
     import_module(f"avisim.commands.{args.command}").run(args)
-    return import_module("avisim.io.analysis").read_result(args.output)
+    return import_module("avisim.io.result").read_result(args.output)
 
 
 def _parsed(words: Sequence[str]) -> Namespace:

@@ -16,7 +16,7 @@ def add_rerun(commands: Any) -> None:
 
 
 def words_of_rerun(parser: ArgumentParser, args: Namespace) -> list[str]:
-    from avisim.io.analysis import read_result
+    from avisim.io.result import read_result
 
     earlier = read_result(args.result)
     if "arguments" not in earlier.settings:

@@ -6,7 +6,7 @@ from typing import Any
 
 from avisim import _core
 from avisim.checks import as_threads
-from avisim.io.audio import printable
+from avisim.io.names import printable
 
 # These say where and how fast a run goes, and nothing of its result.
 OF_THE_RUN = {
@@ -23,8 +23,13 @@ OF_THE_RUN = {
 }
 
 
+def cores_of(args: Namespace) -> int:
+    flag = "workers" if "workers" in args else "threads"
+    return as_threads(getattr(args, flag), f"--{flag}") or _core.available_cores()
+
+
 def workers_of(args: Namespace) -> Any:
-    return args.scheduler or as_threads(args.workers, "--workers") or _core.available_cores()
+    return args.scheduler or cores_of(args)
 
 
 def stored_arguments(args: Namespace) -> dict[str, Any]:

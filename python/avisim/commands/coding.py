@@ -11,16 +11,15 @@ from avisim.coding.decoding import TAUS_MS
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, coding_metrics, syllable_rates
 from avisim.coding.syllables import syllables_of
 from avisim.commands.data import cells_of, data_settings
-from avisim.commands.publish import publish
+from avisim.commands.publish import publish, text_of_cells
 from avisim.drive import Currents
 from avisim.errors import InputError, gathered_notes, listed, warn
-from avisim.io.analysis import Result, read_result
+from avisim.io.hdf5 import is_result
 from avisim.io.output import new_folder
-from avisim.io.result import is_result
+from avisim.io.result import Result, read_result
 from avisim.io.simulation import read_currents
 from avisim.progress import map_threads
 from avisim.report.coding import describe_cell, write_report
-from avisim.report.page import REPORT
 from avisim.responses import Responses, Stimulus
 from avisim.sound import fields_until, spectrogram
 
@@ -68,11 +67,13 @@ def run(args: Namespace) -> str:
             for cell, each in zip(cells, found[:_DRAWN_CELLS], strict=False)
         ]
         summary = {"cells": rows, "notes": notes}
-        publish(folder, Result("coding", settings, summary, tables, {"cells": drawn}), write_report)
-    lines = [describe_cell(row) for row in rows[:_DRAWN_CELLS]]
-    if len(rows) > _DRAWN_CELLS:
-        lines.append(f"All {len(rows)} cells: {args.output / 'cells.csv'}")
-    return "\n".join([*lines, f"Report: {args.output / REPORT}"])
+        publish(
+            args,
+            folder,
+            Result("coding", settings, summary, tables, {"cells": drawn}),
+            write_report,
+        )
+    return text_of_cells(args, rows, describe_cell, _DRAWN_CELLS)
 
 
 def _analyse(

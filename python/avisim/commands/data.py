@@ -6,8 +6,8 @@ from typing import Any
 from avisim.checks import require_known
 from avisim.commands.arguments import stored_arguments
 from avisim.errors import about
-from avisim.io.audio import printable
 from avisim.io.cells import read_cells
+from avisim.io.names import printable
 from avisim.responses import Responses
 
 

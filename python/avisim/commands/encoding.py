@@ -2,22 +2,19 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 from avisim.checks import defined
 from avisim.commands.data import cells_of, data_settings
 from avisim.commands.specs import assignments
+from avisim.encoding.hearing import AS_HEARD
+from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, warn
-from avisim.estimator import AS_HEARD, audible, split_responses
-from avisim.io.analysis import Result, read_result
-from avisim.io.result import is_result
+from avisim.io.hdf5 import is_result
+from avisim.io.result import Result, read_result
 from avisim.recipe import Recipe
-from avisim.report.page import REPORT
 from avisim.responses import Responses
-from avisim.rows import Rows, column, mean_and_error
-
-_PRINTED_CELLS = 12
+from avisim.rows import column, mean_and_error
 
 
 def recipe_for(args: Namespace, changes: Mapping[str, Any]) -> Recipe:
@@ -80,10 +77,3 @@ def result_of(
     means = {name: defined(mean_and_error(column(rows, name))[0]) for name in scores}
     summary = {**means, "cells": rows, "notes": notes}
     return Result(args.command, {**settings, **own_settings}, summary, tables, data)
-
-
-def printed_lines(rows: Rows, describe: Callable[[Mapping[str, Any]], str], output: Path) -> str:
-    lines = [describe(row) for row in rows[:_PRINTED_CELLS]]
-    if len(rows) > _PRINTED_CELLS:
-        lines.append(f"All {len(rows)} cells: {output / 'cells.csv'}")
-    return "\n".join([*lines, f"Report: {output / REPORT}"])

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from avisim.checks import as_seed
-from avisim.commands.encoding import each_cell, held_out, printed_lines, recipe_for, result_of
-from avisim.commands.publish import publish
+from avisim.commands.encoding import each_cell, held_out, recipe_for, result_of
+from avisim.commands.publish import publish, text_of_cells
 from avisim.commands.specs import value_of
 from avisim.errors import gathered_notes
 from avisim.glm import plain
 from avisim.glm.estimator import GLM, STRENGTHS
+from avisim.io.hdf5 import is_result
 from avisim.io.models import plain_model
 from avisim.io.output import new_folder
-from avisim.io.result import is_result
 from avisim.report.glm import describe_cell, write_report
 from avisim.responses import Responses
 
@@ -29,8 +29,8 @@ def run(args: Namespace) -> str:
         settings = {name: getattr(args, name) for name in ["tau_ms", "posterior", "draws"]}
         tables = ["parameters", "rf", "cross_validation"]
         stored = result_of(args, found, tables, ["bits_per_spike", "cc_norm"], settings, notes)
-        publish(folder, stored, write_report)
-    return printed_lines(stored.tables["cells"], describe_cell, args.output)
+        publish(args, folder, stored, write_report)
+    return text_of_cells(args, stored.tables["cells"], describe_cell)
 
 
 def _model_of(args: Namespace) -> GLM:

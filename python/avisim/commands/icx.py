@@ -9,19 +9,18 @@ from avisim import _core
 from avisim.checks import Floats, as_finite, as_whole
 from avisim.commands.arguments import stored_arguments
 from avisim.commands.icx_model import model_of, model_settings
-from avisim.commands.publish import publish
+from avisim.commands.publish import closing_text, publish
 from avisim.engines.passive import median_voltages
 from avisim.errors import InputError, about, gathered_notes, warn
 from avisim.icx import plain
 from avisim.icx.fits import fit_spiking, fit_stack
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack, play, runs_of
-from avisim.io.analysis import Result
-from avisim.io.audio import printable
 from avisim.io.icx_recordings import read_icx_recording
+from avisim.io.names import printable
 from avisim.io.output import new_folder
+from avisim.io.result import Result
 from avisim.report.icx import describe, write_report
-from avisim.report.page import REPORT
 
 _MOST_ITDS = 10_000
 _WEAKEST_MV = 0.1
@@ -30,8 +29,8 @@ _WEAKEST_MV = 0.1
 def run(args: Namespace) -> str:
     with gathered_notes() as notes, new_folder(args.output, args.overwrite) as folder:
         found = (_of_recording if args.responses else _of_model)(args, notes)
-        publish(folder, found, write_report)
-    return "\n".join([*describe(found.summary), f"Report: {args.output / REPORT}"])
+        publish(args, folder, found, write_report)
+    return closing_text(args, describe(found.summary))
 
 
 def _of_model(args: Namespace, notes: list[str]) -> Result:

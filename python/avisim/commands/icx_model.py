@@ -10,9 +10,9 @@ from avisim.errors import InputError
 from avisim.icx.cell import add_spines
 from avisim.icx.model import Model, make_model, usual_preset
 from avisim.icx.settings import Settings
-from avisim.io.audio import printable
 from avisim.io.morphologies import read_morphology
 from avisim.io.morphologies.toric import read_toric_spine
+from avisim.io.names import printable
 
 _FLAGS_THAT_ARE_SETTINGS = ["on", "arrangement", "spacing_um", "synapse", "tones_khz"]
 _SHAPE = ["soma_length", "soma_diam", "n_dendrites", "dendrite_length", "dendrite_diam", "n_spines"]

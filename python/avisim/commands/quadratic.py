@@ -4,8 +4,8 @@ from argparse import Namespace
 from typing import Any
 
 from avisim.checks import as_seed
-from avisim.commands.encoding import each_cell, held_out, printed_lines, recipe_for, result_of
-from avisim.commands.publish import publish
+from avisim.commands.encoding import each_cell, held_out, recipe_for, result_of
+from avisim.commands.publish import publish, text_of_cells
 from avisim.errors import gathered_notes
 from avisim.io.models import plain_model
 from avisim.io.output import new_folder
@@ -33,8 +33,8 @@ def run(args: Namespace) -> str:
         stored = result_of(
             args, found, plain.TABLES, scores, {"significance": args.significance}, notes
         )
-        publish(folder, stored, write_report)
-    return printed_lines(stored.tables["cells"], describe_cell, args.output)
+        publish(args, folder, stored, write_report)
+    return text_of_cells(args, stored.tables["cells"], describe_cell)
 
 
 def _analyse(cell: Responses, model: QuadraticModel, args: Namespace) -> dict[str, Any]:

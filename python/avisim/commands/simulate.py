@@ -11,19 +11,21 @@ from numpy.typing import NDArray
 from avisim import _core
 from avisim.checks import as_whole
 from avisim.commands import specs
-from avisim.commands.arguments import stored_arguments
+from avisim.commands.arguments import cores_of, stored_arguments
+from avisim.commands.publish import closing_text
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, gathered_notes, warn
-from avisim.io import result, simulation
+from avisim.io import hdf5, simulation
 from avisim.io.audio import read_sounds
+from avisim.io.csv_output import write_records
 from avisim.io.output import new_folder, write_summary
-from avisim.io.tables import write_records
 from avisim.nrn.cache import built_library
 from avisim.progress import progress_bar
 from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
 from avisim.recipe import Recipe
-from avisim.report.page import REPORT, counted
+from avisim.report.images import drawing
+from avisim.report.page import counted
 from avisim.report.simulation import describe_check, write_report
 from avisim.rf import EXAMPLE_RFS, RF, MatrixRF
 from avisim.sound import Sound, Spectrogram, demo_songs, white_noise
@@ -50,7 +52,7 @@ def run(args: Namespace) -> str:
             rfs,
             cells,
             recipe,
-            repeats=args.trials,
+            trials=args.trials,
             seed=args.seed,
             threads=args.threads,
         )
@@ -62,28 +64,30 @@ def run(args: Namespace) -> str:
         summary = _summary_of(experiment, options, population)
         summary |= {"check": _check(experiment, out, n_checks), "notes": notes}
 
-        with result.create_result(
-            folder / result.RESULT, simulation.KIND, _settings_of(args, experiment)
+        with hdf5.create_result(
+            folder / hdf5.RESULT, simulation.KIND, _settings_of(args, experiment)
         ) as file:
-            result.write_json(file, "summary", summary)
+            hdf5.write_json(file, "summary", summary)
             weights = dict(zip((rf.name for rf in rfs), experiment.drives.weights, strict=True))
             simulation.write_population(file, population, weights)
             numbers = np.arange(experiment.n_trials).reshape(experiment.shape)
-            for collection, trials in [
-                ("examples", numbers[:_EXAMPLE_CELLS, :_EXAMPLE_RFS, 0, 0]),
-                ("traces", numbers[..., :n_traces]),
+            for collection, trials, longest_ms in [
+                ("examples", numbers[:_EXAMPLE_CELLS, :_EXAMPLE_RFS, 0, 0], simulation.EXAMPLE_MS),
+                ("traces", numbers[..., :n_traces], None),
             ]:
-                for trace in _traces(experiment, trials.ravel(), options):
+                for trace in _traces(experiment, trials.ravel(), options, longest_ms):
                     simulation.write_trace(file, collection, trace)
         simulation.write_spike_tables(folder, population)
         write_records(folder / "rates.csv", summary["rates"])
-        write_report(folder)
+        del out, population  # The report reads its own copy of every trial.
+        with drawing(cores_of(args)):
+            write_report(folder)
         write_summary(folder, summary)
 
     lines = [f"{counted(summary['n_trials'], 'trial')}, {counted(summary['n_spikes'], 'spike')}"]
     if summary["check"]:
         lines.append(describe_check(summary["check"]))
-    return "\n".join([*lines, f"Report: {args.output / REPORT}"])
+    return closing_text(args, lines)
 
 
 def _sounds_of(args: Namespace, recipe: Recipe) -> list[Sound] | list[Spectrogram]:
@@ -136,13 +140,13 @@ def _warn_if_silent(population: Population) -> None:
 
 
 def _traces(
-    experiment: Experiment, trials: NDArray[np.int_], options: Options
+    experiment: Experiment, trials: NDArray[np.int_], options: Options, longest_ms: float | None
 ) -> Iterator[simulation.Trace]:
     options = dataclasses.replace(options, record_voltage=True, record_currents=True)
     with progress_bar(len(trials), "traces", "trial") as report:
         for first in range(0, len(trials), _TRACES_AT_ONCE):
             batch = trials[first : first + _TRACES_AT_ONCE]
-            out, injected = experiment.run(batch, options), experiment.currents(batch)
+            out, injected_pa = experiment.run_until(batch, options, longest_ms)
             assert out.voltage_mv and out.currents_pa
             for i, trial in enumerate(batch):
                 cell, rf, stimulus, repeat = np.unravel_index(trial, experiment.shape)
@@ -152,7 +156,7 @@ def _traces(
                     stimulus=experiment.stimuli[stimulus].name,
                     trial=int(repeat),
                     sample_ms=out.sample_ms,
-                    injected_pa=injected.current_pa(i),
+                    injected_pa=injected_pa[i],
                     voltage_mv=out.voltage_mv[i],
                     currents_pa={name: traces[i] for name, traces in out.currents_pa.items()},
                 )

@@ -6,13 +6,12 @@ from importlib import import_module
 from avisim import _core
 from avisim.checks import as_seed
 from avisim.commands.arguments import OF_THE_RUN, stored_arguments, workers_of
-from avisim.commands.publish import publish
+from avisim.commands.publish import closing_text, publish
 from avisim.commands.specs import assignments
 from avisim.errors import gathered_notes
-from avisim.io.analysis import Result
 from avisim.io.checkpoints import checkpoints_in
 from avisim.io.output import new_folder, require_free
-from avisim.report.page import REPORT
+from avisim.io.result import Result
 from avisim.studies.frame import Plan, run_tasks
 
 
@@ -34,6 +33,7 @@ def run(args: Namespace) -> str:
             tables = {"findings": outcome.findings, **outcome.tables}
             with new_folder(args.output, args.overwrite) as folder:
                 publish(
+                    args,
                     folder,
                     Result(f"study {args.study}", settings, summary, tables, outcome.data),
                     import_module(f"avisim.report.studies.{args.study}").write_report,
@@ -42,4 +42,4 @@ def run(args: Namespace) -> str:
         f"{'holds' if finding['holds'] else 'FAILS'}  {finding['name']}"
         for finding in outcome.findings
     ]
-    return "\n".join([*lines, f"Report: {args.output / REPORT}"])
+    return closing_text(args, lines)

@@ -11,13 +11,12 @@ from typing import Any
 
 from avisim import _core
 from avisim.commands.arguments import stored_arguments, workers_of
-from avisim.commands.publish import publish
+from avisim.commands.publish import closing_text, publish
 from avisim.commands.specs import value_of
 from avisim.errors import about, gathered_notes, warn
-from avisim.io.analysis import Result, read_result
 from avisim.io.checkpoints import checkpoints_in
 from avisim.io.output import new_folder, require_free
-from avisim.report.page import REPORT
+from avisim.io.result import Result, read_result
 from avisim.report.sweep import write_report
 from avisim.studies.frame import digest, run_tasks
 
@@ -50,8 +49,8 @@ def run(args: Namespace) -> str:
             for name in runs:
                 shutil.copytree(checkpoints.folder / name, folder / name, copy_function=_link)
             summary = {"varied": list(args.runs[0][0]), "runs": tables["runs"], "notes": notes}
-            publish(folder, Result("sweep", settings, summary, tables, {}), write_report)
-    return f"{len(runs)} runs. Report: {args.output / REPORT}"
+            publish(args, folder, Result("sweep", settings, summary, tables, {}), write_report)
+    return closing_text(args, [f"{len(runs)} runs."])
 
 
 def _run_one(args: Namespace, values: Mapping[str, str], output: Path, working: Path) -> Any:

@@ -3,13 +3,12 @@
 from argparse import Namespace
 
 from avisim.commands.icx_model import model_of, model_settings
-from avisim.commands.publish import publish
+from avisim.commands.publish import closing_text, publish
 from avisim.errors import gathered_notes
 from avisim.icx.plain import drawing_of
 from avisim.icx.validation import figure_data, score_rows, validate_model
-from avisim.io.analysis import Result
 from avisim.io.output import new_folder
-from avisim.report.page import REPORT
+from avisim.io.result import Result
 from avisim.report.validation import describe, write_report
 
 
@@ -44,5 +43,5 @@ def run(args: Namespace) -> str:
             k: getattr(args, k) for k in ["subunits", "patterns", "repeats", "enough", "engine"]
         }
         data = figure_data(found) | {"cell": drawing_of(cell, synapses)}
-        publish(folder, Result("validate", settings, summary, tables, data), write_report)
-    return "\n".join([placement, *describe(summary), f"Report: {args.output / REPORT}"])
+        publish(args, folder, Result("validate", settings, summary, tables, data), write_report)
+    return closing_text(args, [placement, *describe(summary)])

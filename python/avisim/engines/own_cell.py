@@ -4,24 +4,24 @@ The runs happen in forked copies of the process, which leaves the user's model, 
 and settings as they were.
 """
 
-import multiprocessing
-import signal
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor
 from typing import Any
 
 import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_threads
-from avisim.engines.passive import Inputs, Key
+from avisim.engines.passive_job import Key
+from avisim.engines.passive_neuron import Inputs
 from avisim.errors import InputError, NeuronError
 from avisim.nrn.loader import load_library
+from avisim.processes import interrupts_held, process_pool
 from avisim.progress import progress_bar
 
 _RUNS_A_TASK = 20
-# What a copy has built, for its later tasks.
+# A forked copy finds the cell here, and replaces it with what it builds for its tasks.
 _built: list[Any] = []
 
 
@@ -52,26 +52,26 @@ class OwnCell:
         n_threads = int(context.nthread())
         if n_threads > 1:
             context.nthread(1)
-        pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _build, (self,))
+        _built[:] = [self]
         try:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
-                answers = pool.map(_run, tasks)
-            with progress_bar(len(keys), "neuron", "run", progress) as report:
-                for answer in answers:
-                    medians += answer
-                    report(len(medians))
+            with process_pool(workers, "fork") as pool:
+                with interrupts_held(), warnings.catch_warnings():
+                    warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
+                    answers = pool.map(_run, tasks)
+                with progress_bar(len(keys), "neuron", "run", progress) as report:
+                    for answer in answers:
+                        medians += answer
+                        report(len(medians))
         except (BrokenExecutor, RuntimeError):
             raise NeuronError("NEURON could not run your cell; see its messages above") from None
         finally:
-            pool.shutdown(cancel_futures=True)
+            _built.clear()
             if n_threads > 1:
                 context.nthread(n_threads)
         return np.array(medians)
 
 
 def _build(cell: OwnCell) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     h = load_library()
     # A median over time needs even steps.
     h.CVode().active(False)
@@ -83,6 +83,8 @@ def _build(cell: OwnCell) -> None:
 
 
 def _run(task: tuple[Floats, Sequence[Key]]) -> list[float]:
+    if isinstance(_built[0], OwnCell):
+        _build(_built[0])
     h, context, inputs, trace, settings = _built
     medians = []
     for rates_hz, key in zip(*task, strict=True):

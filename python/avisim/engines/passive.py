@@ -1,37 +1,18 @@
 """Runs a passive cell under many patterns of input rates, in the core or in NEURON."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_threads, require_known
-from avisim.mesh import Mesh, Place
-from avisim.nrn.cables import BuiltCell
+from avisim.engines.passive_job import Job, Key
+from avisim.engines.passive_neuron import run_rows
 from avisim.nrn.workers import run_in_neuron
 from avisim.progress import progress_bar
 
 ENGINES = ("fast", "neuron")
 _RUNS_A_TASK = 160
-# Most of a NEURON step is overhead for one small cell, so copies of it run side by side.
-_SEGMENTS_AT_ONCE = 1000
-
-# A run's condition and repeat, which key its input spikes.
-Key = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Job:
-    """A synapse is its place and its AMPA and NMDA weights. `settings` is an ICx Settings."""
-
-    mesh: Mesh
-    recorded: Place
-    synapses: Sequence[tuple[Place, float, float]]
-    settings: Any
-    dt_ms: float
-    n_steps: int
 
 
 def median_voltages(
@@ -53,66 +34,6 @@ def median_voltages(
         starts = range(0, len(keys), size)
         tasks = ((job, rates_hz[i : i + size], keys[i : i + size]) for i in starts)
         found = run_in_neuron(
-            _run_rows, tasks, min(workers, len(starts)), lambda n: report(min(n * size, len(keys)))
+            run_rows, tasks, min(workers, len(starts)), lambda n: report(min(n * size, len(keys)))
         )
     return np.concatenate(found)
-
-
-class Inputs:
-    """An AviICcl for each synapse, connected to receptors that the synapses of one place share."""
-
-    def __init__(self, h: Any, synapses: Sequence[tuple[Any, float, float]], settings: Any) -> None:
-        self.sources = [h.AviICcl() for _ in synapses]
-        self._kept: list[Any] = []
-        receptors: dict[tuple[Any, float, str], Any] = {}
-        for number, (segment, *weights_us) in enumerate(synapses):
-            source = self.sources[number]
-            source.id, source.seed = number, float(settings.seed)
-            source.noise, source.max_spikes = settings.noise, settings.max_spikes
-            for kind, weight_us in zip(["ExpSyn", "AviNMDA"], weights_us, strict=True):
-                if weight_us > 0:
-                    key = segment.sec, segment.x, kind
-                    if key not in receptors:
-                        receptors[key] = _receptor(h, kind, segment, settings)
-                    self._kept.append(
-                        h.NetCon(source, receptors[key], 0, settings.delay_ms, weight_us)
-                    )
-        self._kept += receptors.values()
-
-    def set(self, rates_hz: Floats, key: Key) -> None:
-        for source, rate_hz in zip(self.sources, rates_hz.tolist(), strict=True):
-            source.rate_hz = rate_hz
-            source.condition, source.trial = map(float, key)
-
-
-def _receptor(h: Any, kind: str, segment: Any, settings: Any) -> Any:
-    receptor = getattr(h, kind)(segment)
-    receptor.e = 0
-    if kind == "ExpSyn":
-        receptor.tau = settings.ampa_tau_ms
-    else:
-        receptor.mg = settings.mg_mm
-    return receptor
-
-
-def _run_rows(h: Any, job: Job, rates_hz: Floats, keys: Sequence[Key]) -> list[float]:
-    n_copies = (
-        1 if job.mesh.loops else max(1, min(len(keys), _SEGMENTS_AT_ONCE // job.mesh.n_segments))
-    )
-    cells = [BuiltCell(h, job.mesh) for _ in range(n_copies)]
-    inputs = [
-        Inputs(h, [(cell.segment(at), ampa, nmda) for at, ampa, nmda in job.synapses], job.settings)
-        for cell in cells
-    ]
-    traces = [h.Vector().record(cell.segment(job.recorded)._ref_v, sec=cell.soma) for cell in cells]
-    h.dt = job.dt_ms
-    context = h.ParallelContext()
-    context.set_maxstep(1000)
-    medians: list[float] = []
-    for first in range(0, len(keys), n_copies):
-        for each, rates, key in zip(inputs, rates_hz[first:], keys[first:], strict=False):
-            each.set(rates, key)
-        h.finitialize(job.mesh.e_pas)
-        context.psolve((job.n_steps + 1) * job.dt_ms)
-        medians += [np.median(trace.as_numpy()[: job.n_steps + 1]) for trace in traces]
-    return medians[: len(keys)]

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from avisim import _core, limits
 from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
+from avisim.encoding.estimator import Estimator, choices
+from avisim.encoding.hearing import Hearing, Playable, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
-from avisim.estimator import Estimator, Hearing, Playable, choices, warn_of_odd_stimuli
 from avisim.glm import judging
 from avisim.glm.model import Fit, Model, Penalty, Shape, simulated
 from avisim.glm.posterior import Posterior, posterior_of

@@ -1,18 +1,17 @@
-"""How well a GLM describes spikes, and what its RF passes."""
+"""How well a GLM describes spikes."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_positive, as_seed, defined
+from avisim.checks import Floats, as_positive, as_seed, defined
 from avisim.coding.timing import cc_norm
 from avisim.coding.trials import heard_trials
-from avisim.errors import InputError
-from avisim.estimator import StimulusRow, audible
+from avisim.encoding.hearing import StimulusRow, rows_of
+from avisim.encoding.splitting import audible
 from avisim.glm.model import Fit, draw_trials, rates_hz, warn_of_runaways
 from avisim.progress import map_threads
 from avisim.responses import Responses, Stimulus
@@ -20,7 +19,6 @@ from avisim.responses import Responses, Stimulus
 TRIALS = 2000
 BIN_MS = 10
 _TRIALS_AT_ONCE = 100
-_PADDED_LAGS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +83,7 @@ class Judge:
 
         responses = audible(responses)
         stimuli, heard = self.fit.hearing.stimuli(responses.stimuli), heard_trials(responses)
-        rows = self.fit.hearing.rows(responses)
+        rows = rows_of([stimulus.spectrogram for stimulus in stimuli], responses)
         rates = self.predictions(stimuli, [each[:, 0].max() for each in heard[1]], BIN_MS)
         rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
         distance, p = map(float, kstest(rescaled, "expon")[:2]) if len(rescaled) else (None, None)
@@ -109,23 +107,3 @@ def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow]) -> float | None:
     return (
         (log_likelihood - n_spikes * math.log(rate) + rate * duration_ms) / n_spikes / math.log(2)
     )
-
-
-def temporal_mtf(rf: ArrayLike, frame_ms: float = 1) -> tuple[Floats, Floats]:
-    """The modulation frequencies in Hz, and the RF's gain at each over its highest."""
-    weights = as_finite("the RF", np.atleast_2d(rf), 2)
-    n_padded = max(_PADDED_LAGS, -(-weights.shape[1] // 4) * 4)
-    gains = _core.temporal_mtf(weights, n_padded)
-    if not gains.any():
-        raise InputError("the RF is all zeros, so it has no MTF")
-    step_hz = 1000 / as_positive("frame_ms", frame_ms) / n_padded
-    return step_hz * np.arange(len(gains), dtype=np.float64), gains / gains.max()
-
-
-def lowpass_attenuation(input_rf: ArrayLike, estimated_rf: ArrayLike) -> float:
-    """Δl: how much less the estimate passes at 0 Hz than the input RF, each against its peak.
-
-    >>> round(lowpass_attenuation([0, 1, 1, 0], [0, 1, -1, 0]), 3)
-    1.0
-    """
-    return float(temporal_mtf(input_rf)[1][0] - temporal_mtf(estimated_rf)[1][0])

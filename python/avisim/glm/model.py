@@ -8,8 +8,8 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_number, as_seed
+from avisim.encoding.hearing import Hearing
 from avisim.errors import warn
-from avisim.estimator import Hearing
 from avisim.responses import Responses, Stimulus
 
 
@@ -128,7 +128,6 @@ def warn_of_runaways(n_runaways: int, n_trials: int) -> None:
     if n_runaways:
         warn(
             f"In {n_runaways:,} of {n_trials:,} simulated trials the model's own spikes drove it "
-            "to "
-            "its highest rate. Its history is self-exciting; a longer refractory_ms or other "
+            "to its highest rate. Its history is self-exciting; a longer refractory_ms or other "
             "tau_ms may hold it."
         )

@@ -7,7 +7,8 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.coding.trials import heard_trials
 from avisim.glm.estimator import GLM
-from avisim.glm.judging import BIN_MS, Evaluation, temporal_mtf
+from avisim.glm.judging import BIN_MS, Evaluation
+from avisim.glm.mtf import temporal_mtf
 from avisim.glm.posterior import Posterior
 from avisim.responses import Responses
 from avisim.sound import fields_until

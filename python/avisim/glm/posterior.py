@@ -8,9 +8,10 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_seed, as_threads, as_whole, require_known
+from avisim.encoding.hearing import Playable
 from avisim.errors import InputError, about, warn
-from avisim.estimator import Playable
 from avisim.glm.model import Fit, simulated
+from avisim.optional import optional
 from avisim.progress import progress_bar
 from avisim.responses import Responses
 
@@ -59,10 +60,7 @@ class Posterior:
         return simulated(models, self._fit.hearing.stimuli(stimuli), 1, self._refractory_ms, seed)
 
     def to_arviz(self) -> Any:
-        try:
-            import arviz
-        except ImportError:
-            raise InputError("ArviZ is not installed; run: pip install arviz") from None
+        arviz = optional("arviz")
         shape = self._fit.model.shape
         draws = {"omega": self.omega, "history": self.history, "rf": self.rf}
         named = {

@@ -10,8 +10,7 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats, as_instance, as_positive, as_whole
 from avisim.errors import InputError
-from avisim.icx.settings import Settings, as_settings, membrane_of
-from avisim.mesh import LONGEST_SEGMENT, Mesh
+from avisim.icx.settings import Settings, as_settings
 from avisim.morphology import Morphology, Section, Site, Spine, cylinder
 
 _MOST_SPINES = 100_000
@@ -91,19 +90,6 @@ def outward(section: Section, x: float, side: int) -> Floats:
     along = section.point_at(min(x + 0.01, 1)) - section.point_at(max(x - 0.01, 0))
     across = np.array([-along[1], along[0], 0])
     return (-1) ** side * (across if np.linalg.norm(across) > 1e-9 else np.array([0.0, 1, 0]))
-
-
-def resistances_mohm(
-    morphology: Morphology,
-    sites: Sequence[tuple[str, float]],
-    preset: Settings | str = "ampa_spine",
-    **changes: Any,
-) -> Floats:
-    """Steady resistances between (section, x) sites: input on the diagonal, else transfer."""
-    checked = [morphology.site(*site) for site in sites]
-    membrane = membrane_of(as_settings(preset, **changes))
-    mesh = Mesh(morphology, membrane, checked, longest_segment=LONGEST_SEGMENT / 4)
-    return _core.resistances_mohm(mesh, [mesh.place_of(site) for site in checked])
 
 
 def _with_spines(

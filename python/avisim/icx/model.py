@@ -9,7 +9,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_instance
-from avisim.engines.passive import Job, Key
+from avisim.engines.passive_job import Job, Key
 from avisim.errors import InputError
 from avisim.icx.cell import spiny_cell
 from avisim.icx.placement import Placement, Synapse, given_placement, place_synapses

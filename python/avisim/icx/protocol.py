@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from avisim import limits
 from avisim.checks import Floats, as_finite, as_whole
-from avisim.engines.passive import Key, median_voltages
+from avisim.engines.passive import median_voltages
+from avisim.engines.passive_job import Key
 from avisim.errors import InputError
 from avisim.icx.fits import StackFit, fit_stack
 from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz

@@ -10,7 +10,8 @@ import numpy as np
 from avisim import _core, limits
 from avisim.checks import Floats, as_whole, require_known
 from avisim.engines.own_cell import OwnCell
-from avisim.engines.passive import Key, median_voltages
+from avisim.engines.passive import median_voltages
+from avisim.engines.passive_job import Key
 from avisim.errors import InputError
 from avisim.icx.layers import ENOUGH, LayerFits, fit_layers, numbered, require_share
 from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz, weights_us

@@ -13,6 +13,7 @@ from avisim import limits
 from avisim.checks import Floats, as_whole
 from avisim.errors import InputError, about
 from avisim.io import PathLike, as_paths
+from avisim.io.names import printable
 from avisim.sound import Sound
 
 SOUND_SUFFIXES = (".wav", ".flac")
@@ -66,17 +67,6 @@ def read_sounds(paths: PathLike | Iterable[PathLike], *, channel: int | None = N
             name = full.relative_to(shared).as_posix()
         sounds.append(read_sound(file, channel=channel, name=printable(name)))
     return sounds
-
-
-def printable(file_name: str) -> str:
-    """A file name need not be valid Unicode, but a result's text must be."""
-    return os.fsencode(file_name).decode(errors="backslashreplace")
-
-
-def sound_name(reference: str) -> str:
-    """The name of the sound that a table or a list refers to, by name or by path."""
-    found = re.fullmatch(r"(?:.*[/\\])?(.+)\.(?:wav|flac)", reference, re.I)
-    return found[1] if found else reference
 
 
 def sound_files_in(folder: Path) -> list[Path]:

@@ -11,10 +11,10 @@ import numpy as np
 from avisim.checks import as_positive, require_known
 from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike, as_paths
-from avisim.io.audio import printable
+from avisim.io.hdf5 import is_result
+from avisim.io.names import printable
 from avisim.io.recordings.layout import find_recordings
 from avisim.io.recordings.records import Recording, Trial
-from avisim.io.result import is_result
 from avisim.io.simulation import read_simulation
 from avisim.io.stimuli import StimulusFinder, require_labels_fit, with_labels
 from avisim.io.text import MS_PER_UNIT

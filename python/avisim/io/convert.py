@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from avisim.errors import InputError
-from avisim.io.optional import optional
 from avisim.io.recordings.records import Trial
 from avisim.io.sessions import COLUMNS, session_of, trials_of
+from avisim.optional import optional
 from avisim.responses import Responses, Stimulus
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from avisim.errors import InputError, warn
 from avisim.io import PathLike, as_paths
-from avisim.io.audio import printable, sound_name
+from avisim.io.names import printable, sound_name
 from avisim.io.tables import Table, column_key, find_table, with_units
 from avisim.io.text import MS_PER_UNIT, NumberReader, is_comment, looks_numeric, read_lines
 from avisim.sound import Syllable

@@ -1,4 +1,4 @@
-"""Fitted models, in files of their own and in results."""
+"""State models, in files of their own and in results."""
 
 import dataclasses
 from pathlib import Path
@@ -8,14 +8,15 @@ from avisim.checks import require_known
 from avisim.errors import InputError, about, listed
 from avisim.glm.estimator import GLM
 from avisim.glm.model import Fit
-from avisim.io import PathLike, result
-from avisim.io.analysis import read_result
+from avisim.io import PathLike, hdf5
 from avisim.io.output import new_file
+from avisim.io.result import read_result
 from avisim.io.trees import write_tree
-from avisim.quadratic.estimator import Fitted, QuadraticModel
+from avisim.quadratic.estimator import QuadraticModel
+from avisim.quadratic.fits import Fits
 from avisim.recipe import Recipe
 
-_KINDS: dict[str, Any] = {"glm": (GLM, Fit), "quadratic": (QuadraticModel, Fitted)}
+_KINDS: dict[str, Any] = {"glm": (GLM, Fit), "quadratic": (QuadraticModel, Fits)}
 _OF_THIS_MACHINE = ("threads", "progress")
 
 
@@ -35,9 +36,9 @@ def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool 
     stored = plain_model(model)
     with (
         new_file(Path(path), overwrite) as scratch,
-        result.create_result(scratch, "model", {"seed": 0}) as file,
+        hdf5.create_result(scratch, "model", {"seed": 0}) as file,
     ):
-        result.write_json(file, "summary", {})
+        hdf5.write_json(file, "summary", {})
         write_tree(file, "data", {"models": {"model": stored}})
 
 

@@ -1,136 +1,41 @@
-"""result.h5: what every command's file shares. docs/formats.md gives the layout."""
+"""The result of an analysis or a study: settings, a summary, tables, and what its figures show."""
 
-import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import h5py
-import numpy as np
-
-from avisim import _core
-from avisim.errors import InputError
-from avisim.responses import Responses, Stimulus
-from avisim.sound import Sound, Spectrogram, Syllable
-
-RESULT = "result.h5"
-FORMAT_VERSION = 1
+from avisim.io import PathLike, hdf5
+from avisim.io.csv_output import write_records
+from avisim.io.trees import read_tree, write_tree
+from avisim.rows import Rows
 
 
-@contextmanager
-def create_result(path: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
-    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on closing.
-    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
-        file.attrs.update(
-            format="avisim-result",
-            format_version=FORMAT_VERSION,
-            avisim_version=_core.version(),
-            kind=kind,
-            seed=settings["seed"],
-        )
-        write_json(file, "settings", settings)
-        yield file
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`kind` is the command. `tables` has the rows of each CSV file, and `data` the figures'."""
+
+    kind: str
+    settings: Mapping[str, Any] = field(repr=False)
+    summary: Mapping[str, Any] = field(repr=False)
+    tables: Mapping[str, Rows] = field(repr=False)
+    data: Mapping[str, Any] = field(repr=False)
 
 
-def is_result(path: Path) -> bool:
-    return (path / RESULT).is_file() or (path.suffix == ".h5" and path.is_file())
+def read_result(path: PathLike) -> Result:
+    """Opens any command's result folder. A simulation's spikes come from `read_simulation`."""
+    with hdf5.open_result(Path(path)) as file:
+        tables: Any = read_tree(file, "tables") if "tables" in file else {}
+        data: Any = read_tree(file, "data") if "data" in file else {}
+        settings, summary = (hdf5.read_json(file, name) for name in ["settings", "summary"])
+        return Result(file.attrs["kind"], settings, summary, tables, data)
 
 
-@contextmanager
-def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
-    """`path` is a result folder or its result.h5. `kind` is the command that must have made it."""
-    if path.is_dir():
-        path = path / RESULT
-    if not path.is_file():
-        raise InputError(f"{path}: no such file; give a folder that avisim has written")
-    try:
-        with path.open("rb") as raw, h5py.File(raw, "r") as file:
-            if file.attrs.get("format") != "avisim-result":
-                raise InputError(f"{path}: is not an avisim result; give one")
-            if file.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: has format version {file.attrs['format_version']}, and this avisim "
-                    f"reads up to {FORMAT_VERSION}; upgrade avisim"
-                )
-            if kind not in (None, file.attrs["kind"]):
-                raise InputError(
-                    f"{path}: comes from `avisim {file.attrs['kind']}`; give a result of "
-                    f"`avisim {kind}`"
-                )
-            yield file
-    except (OSError, KeyError, RuntimeError) as error:
-        raise InputError(f"{path}: is damaged ({error}); copy it or run it again") from None
-
-
-def write_json(group: h5py.Group, name: str, value: object) -> None:
-    group[name] = json.dumps(value, allow_nan=False)
-
-
-def read_json(group: h5py.Group, name: str) -> Any:
-    return json.loads(group[name][()])
-
-
-def append_group(parent: h5py.Group, collection: str, **attributes: object) -> h5py.Group:
-    """Members are numbered, so that a user's name never becomes part of a path."""
-    members = parent.require_group(collection)
-    group = members.create_group(str(len(members)))
-    group.attrs.update(attributes)
-    return group
-
-
-def groups_of(parent: h5py.Group, collection: str) -> list[h5py.Group]:
-    members = parent.get(collection, {})
-    return [members[str(i)] for i in range(len(members))]
-
-
-def write_stimuli(file: h5py.File, stimuli: Sequence[Stimulus]) -> None:
-    for stimulus in stimuli:
-        group = append_group(file, "stimuli", name=stimulus.name, duration_ms=stimulus.duration_ms)
-        write_json(group, "syllables", stimulus.syllables)
-        if sound := stimulus.sound:
-            narrow = sound.samples.astype(np.float32)
-            group["sound"] = narrow if np.array_equal(narrow, sound.samples) else sound.samples
-            group["sound"].attrs.update(rate_hz=sound.rate_hz, source=sound.source)
-        if spectrogram := stimulus.spectrogram:
-            group["spectrogram"] = spectrogram.values
-            group["spectrogram"].attrs.update(
-                frame_ms=spectrogram.frame_ms, start_ms=spectrogram.start_ms
-            )
-            group["freq_hz"] = spectrogram.freq_hz
-
-
-def read_stimuli(file: h5py.File) -> list[Stimulus]:
-    stimuli = []
-    for group in groups_of(file, "stimuli"):
-        name = group.attrs["name"]
-        syllables = tuple(Syllable(*fields) for fields in read_json(group, "syllables"))
-        sound = spectrogram = None
-        if (data := group.get("sound")) is not None:
-            sound = Sound(data[()], data.attrs["rate_hz"], name, syllables, data.attrs["source"])
-        if (data := group.get("spectrogram")) is not None:
-            spectrogram = Spectrogram(
-                data[()], group["freq_hz"][()], data.attrs["frame_ms"], data.attrs["start_ms"], name
-            )
-        stimuli.append(Stimulus(name, group.attrs["duration_ms"], sound, spectrogram, syllables))
-    return stimuli
-
-
-def write_responses(group: h5py.Group, responses: Responses) -> None:
-    trains = [train for trials in responses.spikes for train in trials]
-    group.attrs["name"] = responses.name
-    group["n_trials"] = [len(trials) for trials in responses.spikes]
-    group["n_spikes"] = [len(train) for train in trains]
-    group["intervals_ms"] = np.concatenate(responses.intervals_ms)
-    group["spikes_ms"] = np.concatenate(trains)
-
-
-def read_responses(group: h5py.Group, stimuli: Sequence[Stimulus]) -> Responses:
-    trains = np.split(group["spikes_ms"][()], np.cumsum(group["n_spikes"][()])[:-1])
-    stops = np.cumsum(group["n_trials"][()])
-    return Responses(
-        stimuli,
-        [trains[start:stop] for start, stop in zip([0, *stops], stops, strict=False)],
-        intervals_ms=np.split(group["intervals_ms"][()], stops[:-1]),
-        name=group.attrs["name"],
-    )
+def write_result(folder: Path, found: Result) -> None:
+    with hdf5.create_result(folder / hdf5.RESULT, found.kind, found.settings) as file:
+        hdf5.write_json(file, "summary", found.summary)
+        write_tree(file, "tables", found.tables)
+        write_tree(file, "data", found.data)
+    for name, rows in found.tables.items():
+        if rows:
+            write_records(folder / f"{name}.csv", rows)

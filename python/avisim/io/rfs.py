@@ -8,7 +8,7 @@ import numpy as np
 from avisim.checks import require_distinct
 from avisim.errors import InputError, about
 from avisim.io import PathLike
-from avisim.io.audio import printable
+from avisim.io.names import printable
 from avisim.io.tables import Table, column_key, find_table, read_matrix
 from avisim.rf import GaborRF, MatrixRF
 

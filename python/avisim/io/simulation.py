@@ -9,13 +9,15 @@ import h5py
 
 from avisim.checks import Floats
 from avisim.drive import Currents, Drives
-from avisim.io import PathLike, result
-from avisim.io.tables import write_table
+from avisim.io import PathLike, hdf5, stored_responses
+from avisim.io.csv_output import write_table
 from avisim.recipe import Recipe
 from avisim.responses import Responses
 from avisim.rf import GammaRF, MatrixRF
 
 KIND = "simulate"
+# The example traces, which are for the report, end after this long.
+EXAMPLE_MS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +45,19 @@ class StoredSimulation:
 
 def read_simulation(path: PathLike) -> dict[tuple[str, str], Responses]:
     """The Responses in a folder from `avisim simulate`, by (RF name, cell name)."""
-    with result.open_result(Path(path), KIND) as file:
+    with hdf5.open_result(Path(path), KIND) as file:
         return _population_of(file)
 
 
 def read_currents(path: Path) -> Callable[[str], Currents]:
     """Gives the noise-free currents that drove a cell, by the name of its Responses."""
-    with result.open_result(path, KIND) as file:
-        settings = result.read_json(file, "settings")
-        spectrograms = [each.spectrogram for each in result.read_stimuli(file) if each.spectrogram]
-        weights = {g.attrs["name"]: g["weights"][()] for g in result.groups_of(file, "rfs")}
-        rf_of = {g.attrs["name"]: g.attrs["rf"] for g in result.groups_of(file, "responses")}
+    with hdf5.open_result(path, KIND) as file:
+        settings = hdf5.read_json(file, "settings")
+        spectrograms = [
+            each.spectrogram for each in stored_responses.read_stimuli(file) if each.spectrogram
+        ]
+        weights = {g.attrs["name"]: g["weights"][()] for g in hdf5.groups_of(file, "rfs")}
+        rf_of = {g.attrs["name"]: g.attrs["rf"] for g in hdf5.groups_of(file, "responses")}
     widths_hz = {rf["name"]: rf.get("sigma_f_hz", GammaRF.sigma_f_hz) for rf in settings["rfs"]}
     recipe = Recipe(**settings["recipe"])
     rfs = [MatrixRF(weights[name], width_hz, name) for name, width_hz in widths_hz.items()]
@@ -62,13 +66,13 @@ def read_currents(path: Path) -> Callable[[str], Currents]:
 
 
 def read_stored(folder: Path) -> StoredSimulation:
-    with result.open_result(folder, KIND) as file:
+    with hdf5.open_result(folder, KIND) as file:
         return StoredSimulation(
-            settings=result.read_json(file, "settings"),
-            summary=result.read_json(file, "summary"),
+            settings=hdf5.read_json(file, "settings"),
+            summary=hdf5.read_json(file, "summary"),
             population=_population_of(file),
-            rf_weights={g.attrs["name"]: g["weights"][()] for g in result.groups_of(file, "rfs")},
-            examples=[_trace_of(group) for group in result.groups_of(file, "examples")],
+            rf_weights={g.attrs["name"]: g["weights"][()] for g in hdf5.groups_of(file, "rfs")},
+            examples=[_trace_of(group) for group in hdf5.groups_of(file, "examples")],
         )
 
 
@@ -77,15 +81,17 @@ def write_population(
     population: Mapping[tuple[str, str], Responses],
     rf_weights: Mapping[str, Floats],
 ) -> None:
-    result.write_stimuli(file, next(iter(population.values())).stimuli)
+    stored_responses.write_stimuli(file, next(iter(population.values())).stimuli)
     for name, weights in rf_weights.items():
-        result.append_group(file, "rfs", name=name)["weights"] = weights
+        hdf5.append_group(file, "rfs", name=name)["weights"] = weights
     for (rf, cell), responses in population.items():
-        result.write_responses(result.append_group(file, "responses", rf=rf, cell=cell), responses)
+        stored_responses.write_responses(
+            hdf5.append_group(file, "responses", rf=rf, cell=cell), responses
+        )
 
 
 def write_trace(file: h5py.File, collection: str, trace: Trace) -> None:
-    group = result.append_group(
+    group = hdf5.append_group(
         file,
         collection,
         rf=trace.rf,
@@ -126,10 +132,10 @@ def write_spike_tables(folder: Path, population: Mapping[tuple[str, str], Respon
 
 
 def _population_of(file: h5py.File) -> dict[tuple[str, str], Responses]:
-    stimuli = result.read_stimuli(file)
+    stimuli = stored_responses.read_stimuli(file)
     return {
-        (group.attrs["rf"], group.attrs["cell"]): result.read_responses(group, stimuli)
-        for group in result.groups_of(file, "responses")
+        (group.attrs["rf"], group.attrs["cell"]): stored_responses.read_responses(group, stimuli)
+        for group in hdf5.groups_of(file, "responses")
     }
 
 

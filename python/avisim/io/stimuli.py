@@ -6,8 +6,9 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from avisim.errors import InputError, listed, warn
-from avisim.io.audio import printable, read_sound, sound_files_in, sound_files_of
+from avisim.io.audio import read_sound, sound_files_in, sound_files_of
 from avisim.io.labels import Labels, label_files_in, labels_from, read_labels
+from avisim.io.names import printable
 from avisim.responses import Stimulus
 from avisim.sound import Sound
 

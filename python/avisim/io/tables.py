@@ -1,9 +1,8 @@
-"""Delimited tables: reading other people's, and writing ours."""
+"""Other people's delimited tables."""
 
 import csv
-import math
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,13 +10,13 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.csv_output import FORMULA_STARTS
 from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]
 _MISSING = ("", "nan", "na", "n/a")
 _TOTALS = ("total", "totals", "grandtotal")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 _TIME_UNITS = {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "secs": "s", "seconds": "s"}
 
@@ -76,7 +75,7 @@ class Table:
 
     def texts(self, name: str) -> list[str]:
         return [
-            cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
+            cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
             for cell in self._cells(name)
         ]
 
@@ -172,24 +171,3 @@ def _require_no_wider(path: Path, rows: list[Row], width: int) -> None:
                 f"{path}, line {line}: has {len(cells)} values under {width} headings; quote any "
                 "value that holds the separator, and write decimals with a point"
             )
-
-
-def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """An undefined value is an empty cell. Text that a spreadsheet would run gets an apostrophe."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, header))
-        writer.writerows([_cell(value) for value in row] for row in rows)
-
-
-def write_records(path: Path, records: Sequence[Mapping[str, object]]) -> None:
-    header = list(dict.fromkeys(key for record in records for key in record))
-    write_table(path, header, ([record.get(key) for key in header] for record in records))
-
-
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else f"{value:.12g}"
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
-        return "'" + value
-    return value

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import limits
+from avisim import _core, limits
 from avisim.cells import CMCell
-from avisim.checks import as_instance, as_seed, as_whole, require_distinct
+from avisim.checks import Floats, as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, run_trials, warn_if_implausible
@@ -47,7 +47,7 @@ class Experiment:
         cells: Mapping[str, CMCell],
         recipe: Recipe,
         *,
-        repeats: int,
+        trials: int,
         seed: int,
         threads: int | None = None,
     ) -> None:
@@ -59,7 +59,7 @@ class Experiment:
         self.recipe = recipe
         self.seed = as_seed(seed)
         # Trials are numbered in this order, so that a batch seldom mixes cells.
-        self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", repeats, 1))
+        self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", trials, 1))
         limits.TRIALS.require(self.n_trials)
         self.drives = Drives(self.spectrograms, rfs, recipe, threads)
         self._threads = threads
@@ -76,6 +76,17 @@ class Experiment:
         cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
         cells, currents = list(self.cells.values()), self.currents(trials)
         return run_trials(cells, cell_of_trial, currents, options, self._threads, progress)
+
+    def run_until(
+        self, trials: ArrayLike, options: Options, longest_ms: float | None
+    ) -> tuple[Simulation, list[Floats]]:
+        """The trials' start alone, and the currents that drove it."""
+        frame_ms, made = self.spectrograms[0].frame_ms, self.currents(trials)
+        n_frames = math.ceil(longest_ms / frame_ms) if longest_ms else None
+        rows = [made.current_pa(i)[:n_frames].copy() for i in range(len(made))]
+        cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
+        cells, currents = list(self.cells.values()), _core.given_currents(rows, frame_ms)
+        return run_trials(cells, cell_of_trial, currents, options, self._threads, False), rows
 
     def run_all(self, options: Options, progress: bool = False) -> Simulation:
         return self.run(np.arange(self.n_trials), options, progress)
@@ -123,7 +134,7 @@ def simulate_sounds(
         _as_list(rfs),
         paired_cells(recipe) if cells is None else cells,
         recipe,
-        repeats=trials,
+        trials=trials,
         seed=seed,
         threads=threads,
     )

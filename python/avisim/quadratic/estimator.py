@@ -9,11 +9,12 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, as_threads, as_whole, require_known
+from avisim.encoding.estimator import Estimator, choices
+from avisim.encoding.hearing import AS_HEARD, Hearing, Playable, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
-from avisim.estimator import AS_HEARD, Estimator, Hearing, Playable, choices, warn_of_odd_stimuli
 from avisim.progress import progress_bar
 from avisim.quadratic import significance
-from avisim.quadratic.fits import QuadraticFit
+from avisim.quadratic.fits import Fits, QuadraticFit
 from avisim.quadratic.shapes import Shapes, shapes_of
 from avisim.recipe import Recipe
 from avisim.responses import Responses, Stimulus
@@ -22,28 +23,6 @@ PATCH_SETTINGS = {"n_bands": 16, "hop_ms": 3, "window_ms": 6}
 FITS = ("linear", "full", "low_rank")
 _FEWEST_SPIKES = 40
 _FRAMES_A_DIMENSION = 2
-
-
-@dataclass(frozen=True, eq=False)
-class Fitted:
-    hearing: Hearing
-    means: Floats
-    scales: Floats
-    constant: float
-    fits: dict[str, QuadraticFit]
-    limits: dict[str, float]
-    prior: dict[str, Any]
-    candidates: list[dict[str, Any]]
-
-    def plain(self) -> dict[str, Any]:
-        fits = {name: vars(fit) for name, fit in self.fits.items()}
-        return vars(self) | {"hearing": self.hearing.plain(), "fits": fits}
-
-    @classmethod
-    def restored(cls, fields: dict[str, Any]) -> Self:
-        fits = {name: QuadraticFit(**fit) for name, fit in fields["fits"].items()}
-        built: dict[str, Any] = {"hearing": Hearing.restored(fields["hearing"]), "fits": fits}
-        return cls(**fields | built)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -67,7 +46,7 @@ class QuadraticModel(Estimator):
     progress: bool = True
 
     def __post_init__(self) -> None:
-        self._state: Fitted | None = None
+        self._state: Fits | None = None
 
     def __repr__(self) -> str:
         return f"<QuadraticModel: {self._state.prior if self._state else 'not fitted'}>"
@@ -119,7 +98,7 @@ class QuadraticModel(Estimator):
         if prior["rank"] == self.max_rank:
             warn(f"{responses.name}: the rank reached max_rank, {self.max_rank}; try a higher one.")
         means, scales = patches.scaling()
-        self._state = Fitted(hearing, means, scales, constant, fits, limits, prior, candidates)
+        self._state = Fits(hearing, means, scales, constant, fits, limits, prior, candidates)
         return self
 
     @property
@@ -181,7 +160,7 @@ class QuadraticModel(Estimator):
         return Responses(ready, spikes, intervals_ms=intervals, name="quadratic")
 
     @property
-    def _fit(self) -> Fitted:
+    def _fit(self) -> Fits:
         return self._require_fitted(self._state)
 
     def _named(self, fit: str) -> QuadraticFit:

@@ -8,6 +8,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats
+from avisim.encoding.hearing import Hearing
 
 # a, h and J as the core has them: oldest frame first, with the bands running fastest.
 Parameters = tuple[float, Floats, Floats]
@@ -62,3 +63,25 @@ class QuadraticFit:
 
 def _order_of(n_bands: int, n_lags: int) -> Any:
     return np.arange(n_bands * n_lags).reshape(n_lags, n_bands)[::-1].T.ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    hearing: Hearing
+    means: Floats
+    scales: Floats
+    constant: float
+    fits: dict[str, QuadraticFit]
+    limits: dict[str, float]
+    prior: dict[str, Any]
+    candidates: list[dict[str, Any]]
+
+    def plain(self) -> dict[str, Any]:
+        fits = {name: vars(fit) for name, fit in self.fits.items()}
+        return vars(self) | {"hearing": self.hearing.plain(), "fits": fits}
+
+    @classmethod
+    def restored(cls, fields: dict[str, Any]) -> Self:
+        fits = {name: QuadraticFit(**fit) for name, fit in fields["fits"].items()}
+        built: dict[str, Any] = {"hearing": Hearing.restored(fields["hearing"]), "fits": fits}
+        return cls(**fields | built)

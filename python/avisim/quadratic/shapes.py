@@ -10,8 +10,8 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats
+from avisim.encoding.hearing import Hearing
 from avisim.errors import warn
-from avisim.estimator import Hearing
 from avisim.quadratic.fits import QuadraticFit
 
 MOST_SHAPES = 4

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats
+from avisim.checks import SIGNIFICANCE, Floats
 from avisim.progress import progress_bar
 from avisim.quadratic.fits import QuadraticFit
 
 TESTS = ("both", "shift", "shuffle")
-SIGNIFICANCE = 0.05
 _SHUFFLES = 1000
 # Shifts stay this far, as a share of the data, from none at all.
 _LEAST_SHIFT = 0.1

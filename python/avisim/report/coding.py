@@ -7,9 +7,10 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
-from avisim.report import metrics, panels
-from avisim.report.page import Section, counted, shown, write_page
+from avisim.io.result import Result
+from avisim.recipe import PAIRED_CELLS
+from avisim.report import coding_panels, panels
+from avisim.report.page import Chapter, counted, headed, shown, write_page
 from avisim.rows import Rows, column
 from avisim.sound import Spectrogram
 
@@ -42,25 +43,25 @@ _TIMING_COLUMNS = {
 
 def write_report(folder: Path, found: Result) -> None:
     rows, drawn, settings = found.tables["cells"], found.data["cells"], found.settings
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "The rate code",
             f"From each syllable's firing rates, in {settings['bins']} bins; entropies are in "
             "bits. Selectivity is 0 if all syllables drive the cell alike, and 1 if only one does. "
             "Plain MI, as published, is well above 0 even for a cell that ignores the sound. The "
             "corrected MI is near 0 for such a cell.",
-            table=_table(rows, _RATE_COLUMNS),
+            table=headed(rows, _RATE_COLUMNS),
         ),
-        Section(
+        Chapter(
             "Timing",
             "Even/odd r compares the PSTHs of alternate trials, and CCmax is the highest r that a "
             "model can expect. Decoding clusters the trains by van Rossum distance; its accuracy "
             "and chance level are means over the time constants.",
-            table=_table(rows, _TIMING_COLUMNS),
+            table=headed(rows, _TIMING_COLUMNS),
         ),
     ]
     if len(rows) > 2:
-        sections.append(Section("The cells together", figures=[_population_figure(rows)]))
+        chapters.append(Chapter("The cells together", figures=[_population_figure(rows)]))
     for place, (row, arrays) in enumerate(zip(rows, drawn, strict=False)):
         colour = panels.colour_of(row["cell"].rpartition("/")[2], place)
         text = f"Above: {arrays['example']['stimulus']}, with its syllables marked."
@@ -68,13 +69,13 @@ def write_report(folder: Path, found: Result) -> None:
             text += " Decoding uses the spikes from {:.0f} to {:.0f} ms.".format(
                 *arrays["window_ms"]
             )
-        sections.append(
-            Section(row["cell"], text, [_cell_figure(arrays, colour, settings["bin_ms"])])
+        chapters.append(
+            Chapter(row["cell"], text, [_cell_figure(arrays, colour, settings["bin_ms"])])
         )
     lead = f"{counted(len(rows), 'cell')} from {settings['data']}."
     if len(drawn) < len(rows):
         lead += f" The first {len(drawn)} are drawn; --cell chooses others."
-    write_page(folder, "What the spikes encode", lead, sections, found.summary["notes"], settings)
+    write_page(folder, found, "What the spikes encode", lead, chapters)
 
 
 def describe_cell(row: Mapping[str, Any]) -> str:
@@ -83,10 +84,6 @@ def describe_cell(row: Mapping[str, Any]) -> str:
         "{cell}: selectivity {selectivity}, MI {mi} bits ({mi_corrected} corrected), even/odd r "
         "{even_odd}, decoding {accuracy} (chance {chance})"
     ).format(**text)
-
-
-def _table(rows: Rows, columns: Mapping[str, str]) -> Rows:
-    return [{label: row[name] for name, label in columns.items() if name in row} for row in rows]
 
 
 def _population_figure(rows: Rows) -> Figure:
@@ -100,8 +97,8 @@ def _population_figure(rows: Rows) -> Figure:
     colours = [panels.colour_of(kind, -1) for kind in kinds]
     for panel, (x, y) in zip(axes[0], pairs, strict=True):
         panel.scatter(column(rows, x), column(rows, y), s=20, color=colours)
-        panel.set(xlabel=metrics.LABELS[x], ylabel=metrics.LABELS[y])
-    for kind in metrics.CELLS:
+        panel.set(xlabel=coding_panels.LABELS[x], ylabel=coding_panels.LABELS[y])
+    for kind in PAIRED_CELLS:
         if kind in kinds:
             axes[0, 0].scatter([], [], s=20, color=panels.colour_of(kind), label=kind)
             axes[0, 0].legend()
@@ -126,7 +123,7 @@ def _cell_figure(arrays: Mapping[str, Any], colour: str, bin_ms: float) -> Figur
 
     n_panels = 1 + 2 * bool(arrays["decoding"]) + ("coherence" in arrays)
     axes = lower.subplots(1, n_panels, squeeze=False)[0]
-    metrics.draw_distribution(axes[0], arrays, colour)
+    coding_panels.draw_distribution(axes[0], arrays, colour)
     if arrays["decoding"]:
         _draw_decoding(axes[1], axes[2], arrays, colour)
     if "coherence" in arrays:

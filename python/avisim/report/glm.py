@@ -6,9 +6,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import glm_panels, panels
-from avisim.report.page import Section, counted, shown, write_page
+from avisim.report.page import Chapter, counted, headed, shown, write_page
 from avisim.rows import Rows, where
 
 _DRAWN_CELLS = 12
@@ -36,42 +36,32 @@ def describe_cell(row: Mapping[str, Any]) -> str:
 
 def write_report(folder: Path, found: Result) -> None:
     rows = found.tables["cells"]
-    scores = Section(
+    scores = Chapter(
         "Held-out scores",
         "Bits per spike is the gain over a constant rate, given the cell's own earlier spikes. "
         "CCnorm and r compare the PSTH with that of simulated trials. A small rescaling p says "
-        "that "
-        "the model misses some of the spikes' fine timing, as it does for most real cells.",
-        table=[{heading: row[key] for key, heading in _HEADINGS.items()} for row in rows],
+        "that the model misses some of the spikes' fine timing, as it does for most real cells.",
+        table=headed(rows, _HEADINGS),
     )
-    sections = [scores, *(_cell_section(row, found) for row in rows[:_DRAWN_CELLS])]
+    chapters = [scores, *(_cell_chapter(row, found) for row in rows[:_DRAWN_CELLS])]
     lead = describe_cell(rows[0]) if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
     if len(rows) > _DRAWN_CELLS:
         lead += f" The first {_DRAWN_CELLS} are drawn; the tables hold them all."
-    write_page(
-        folder,
-        "Receptive field and spike history",
-        lead,
-        sections,
-        found.summary["notes"],
-        found.settings,
-    )
+    write_page(folder, found, "Receptive field and spike history", lead, chapters)
 
 
-def _cell_section(row: Mapping[str, Any], found: Result) -> Section:
+def _cell_chapter(row: Mapping[str, Any], found: Result) -> Chapter:
     cell = found.data["cells"][row["cell"]]
     if row["r_hat"] is None:
         text = "Uncertainty comes from the Laplace approximation."
     else:
         text = (
             f"Uncertainty comes from the sampler: R-hat is at most {row['r_hat']:.3f}, with at "
-            "least "
-            f"{row['ess']:.0f} effective samples."
+            f"least {row['ess']:.0f} effective samples."
         )
     text += (
         " Bands are 90% intervals, and dots mark weights whose interval leaves out 0. Each trial "
-        "of "
-        "the model has its own posterior draw."
+        "of the model has its own posterior draw."
     )
     prediction, axes = panels.grid(3, 1, 4.6, height_ratios=[2, 3, 2])
     glm_panels.draw_prediction(axes[:, 0], cell["example"])
@@ -81,7 +71,7 @@ def _cell_section(row: Mapping[str, Any], found: Result) -> Section:
         {key: "" if value is None else value for key, value in each.items() if key != "cell"}
         for each in where(found.tables["parameters"], cell=row["cell"])
     ]
-    return Section(row["cell"], text, [_fit_figure(cell, paths, row), prediction], table)
+    return Chapter(row["cell"], text, [_fit_figure(cell, paths, row), prediction], table)
 
 
 def _fit_figure(cell: Mapping[str, Any], paths: Rows, row: Mapping[str, Any]) -> Figure:

@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from avisim import _core
+from avisim.glm.judging import BIN_MS
 from avisim.report import panels
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
 
 MODEL_COLOUR = "#d55e00"
-_BIN_MS = 10
 _DRAWN_TRIALS = 20
 
 
@@ -94,9 +94,9 @@ def draw_prediction(
     panels.draw_raster(raster, predicted, colour, len(real) + 1)
     raster.set_ylim(len(real) + len(predicted) + 0.5, -0.5)
     raster.set_yticks([len(real) / 2, len(real) + len(predicted) / 2], ["cell", "model"])
-    rates_hz = _core.psth_hz(list(example["trains"]), start_ms, stop_ms, _BIN_MS)
+    rates_hz = _core.psth_hz(list(example["trains"]), start_ms, stop_ms, BIN_MS)
     for rates, shade in [(rates_hz, "0.6"), (example["rates_hz"], colour)]:
-        edges_ms = start_ms + _BIN_MS * np.arange(len(rates) + 1)
+        edges_ms = start_ms + BIN_MS * np.arange(len(rates) + 1)
         psth.stairs(rates, edges_ms, color=shade, fill=rates is rates_hz)
     psth.set(xlabel="time (ms)", ylabel="rate (Hz)")
     for each in axes:

@@ -4,44 +4,40 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import icx_panels, panels
-from avisim.report.page import Section, counted, shown, write_page
+from avisim.report.icx_panels import STACK_CAPTION
+from avisim.report.page import Chapter, counted, shown, write_page
 from avisim.rows import Rows, levels, where
-
-STACK_CAPTION = (
-    "Vadd is the sum of the responses to each tone alone, and Vstack the response to all together. "
-    "White points are matched: the tones alone give responses under 3 mV apart."
-)
 
 
 def write_report(folder: Path, found: Result) -> None:
     summary, data, tables = found.summary, found.data, found.tables
-    sections = []
+    chapters = []
     if stack := data.get("stack"):
         text = STACK_CAPTION
         if stack.get("spread") is not None:
             text += f" Bands are the SD over {found.settings['repeats']} repeats."
-        sections.append(
-            Section("Tones alone and stacked", text, [icx_panels.stacks_figure([stack])])
+        chapters.append(
+            Chapter("Tones alone and stacked", text, [icx_panels.stacks_figure([stack])])
         )
     if spiking := data.get("spiking"):
         figure, ((axes,),) = panels.grid(1, 1, 3.4, width=5)
         icx_panels.draw_fits(axes, spiking)
         axes.set(xlabel="median V (mV)", ylabel="spikes")
-        sections.append(Section("From voltage to spikes", figures=[figure]))
+        chapters.append(Chapter("From voltage to spikes", figures=[figure]))
     if tables["fits"]:
         text = (
             "A curve wins only with both the best adjusted R² and the least leave-one-out error. "
             "Little noise lets the most flexible curve win by a hair, so read the R² too. Sets of "
             "under 7 points are not fitted."
         )
-        sections.append(Section("Fits", text, table=_fit_table(tables["fits"])))
+        chapters.append(Chapter("Fits", text, table=_fit_table(tables["fits"])))
     if "synapses" in tables:
-        sections.append(Section("Synapses", summary["placement"], table=tables["synapses"]))
+        chapters.append(Chapter("Synapses", summary["placement"], table=tables["synapses"]))
     lead = " ".join(line for line in describe(summary) if line != summary.get("placement"))
     title = f"Combining tones: {summary['cell']}"
-    write_page(folder, title, lead, sections, summary["notes"], found.settings)
+    write_page(folder, found, title, lead, chapters)
 
 
 def describe(summary: Mapping[str, Any]) -> list[str]:

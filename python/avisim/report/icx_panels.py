@@ -83,3 +83,9 @@ def stacks_figure(stacks: Sequence[Mapping[str, Any]], titles: Sequence[str] = (
             draw_fits(panel["fit"], stack["fit"])
             panel["fit"].set(xlabel="Vadd (mV)", ylabel="Vstack (mV)")
     return figure
+
+
+STACK_CAPTION = (
+    "Vadd is the sum of the responses to each tone alone, and Vstack the response to all together. "
+    "White points are matched: the tones alone give responses under 3 mV apart."
+)

@@ -1,7 +1,5 @@
-"""A self-contained HTML page of sections, tables and figures."""
+"""A self-contained HTML page of chapters, tables and figures."""
 
-import base64
-import io
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -12,12 +10,16 @@ import jinja2
 from matplotlib.figure import Figure
 
 from avisim import _core
+from avisim.io.result import Result
+from avisim.io.simulation import StoredSimulation
+from avisim.report.images import data_urls
+from avisim.rows import Rows
 
 REPORT = "report.html"
 
 
 @dataclass(frozen=True)
-class Section:
+class Chapter:
     """`table` is rows that map a heading to a value."""
 
     title: str
@@ -29,24 +31,24 @@ class Section:
 
 def write_page(
     folder: Path,
+    found: Result | StoredSimulation,
     title: str,
     lead: str,
-    sections: Sequence[Section],
-    notes: Sequence[str],
-    settings: Mapping[str, object],
+    chapters: Sequence[Chapter],
 ) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"png": _png, "shown": shown}
+    environment.filters["shown"] = shown
     page = environment.get_template("page.html").render(
         title=title,
         lead=lead,
-        sections=sections,
-        notes=notes,
-        settings=json.dumps(settings, indent=1, ensure_ascii=False),
+        chapters=chapters,
+        urls=data_urls([figure for chapter in chapters for figure in chapter.figures]),
+        notes=found.summary["notes"],
+        settings=json.dumps(found.settings, indent=1, ensure_ascii=False),
         version=_core.version(),
     )
     (folder / REPORT).write_text(page, encoding="utf-8")
@@ -66,7 +68,6 @@ def counted(n: int, noun: str, plural: str = "") -> str:
     return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
 
 
-def _png(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+def headed(rows: Rows, headings: Mapping[str, str]) -> Rows:
+    """The columns that have a heading, under it."""
+    return [{label: row[key] for key, label in headings.items() if key in row} for row in rows]

@@ -1,12 +1,8 @@
-"""The style and the panels that reports share."""
+"""The panels that reports share."""
 
-import threading
-import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -15,28 +11,8 @@ from avisim import _core
 from avisim.checks import Floats
 from avisim.sound import Spectrogram
 
-# matplotlib's settings are the whole process's.
-_DRAWING = threading.RLock()
 _CELL_COLOURS = {"tonic": "#2166ac", "phasic": "#b2182b"}
 _OTHER_COLOURS = ["#1b7837", "#762a83", "#b35806", "#01665e", "#c51b7d", "#4d4d4d"]
-_STYLE: Any = {
-    "font.size": 9,
-    "axes.titlesize": 10,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "legend.edgecolor": "0.85",
-    # Users' names are text, whatever dollar signs they hold.
-    "text.parse_math": False,
-    "text.usetex": False,
-}
-
-
-@contextmanager
-def report_style() -> Iterator[None]:
-    """Figures must be both made and saved inside this."""
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        yield
 
 
 def grid(rows: int, columns: int, height: float, width: float = 11, **options: Any) -> Any:

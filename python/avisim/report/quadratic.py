@@ -1,26 +1,19 @@
-"""The report of `avisim quadratic`, whose panels the study shares."""
+"""The report of `avisim quadratic`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Section, counted, shown, write_page
+from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Rows, column, levels, where
 
-FIT_NAMES = {"full": "full J", "low_rank": "low rank"}
-CAPTION = (
-    "Each fit has a row of eigenvectors, with their eigenvalues, and a row of the gammatone "
-    "shapes that make up J, with their weights. Positive is excitatory. Eigenvectors mix "
-    "features, so the two rows need not match one to one."
-)
 _DRAWN_CELLS = 12
-_COLUMNS = 6
 
 
 def describe_cell(row: Mapping[str, Any]) -> str:
@@ -32,32 +25,9 @@ def describe_cell(row: Mapping[str, Any]) -> str:
     )
 
 
-def score_section(rows: Rows, test: str = "both") -> Section:
-    table = [
-        {
-            **{key: row[key] for key in ["cell", "area"] if key in row},
-            "linear": row["linear_bits_per_spike"],
-            **{label: row[f"{name}_bits_per_spike"] for name, label in FIT_NAMES.items()},
-            **{
-                f"features, {label}": f"+{row[name + '_excitatory']} −{row[name + '_suppressive']}"
-                for name, label in FIT_NAMES.items()
-            },
-            "by the shuffle test": row["shuffle_features"],
-        }
-        for row in rows
-    ]
-    tests = "both the shift and the shuffle test" if test == "both" else f"the {test} test"
-    text = (
-        "Bits per spike on held-out sounds, and the excitatory (+) and suppressive (−) features. "
-        f"Those of the full J pass {tests}. That they exist is sure, but song's correlations "
-        "inflate their number: the low rank, chosen on held-out likelihood, is the better count."
-    )
-    return Section("Scores and features", text, table=table)
-
-
 def write_report(folder: Path, found: Result) -> None:
     rows, tables = found.tables["cells"], found.tables
-    sections = [score_section(rows, found.settings["significance"])]
+    chapters = [score_chapter(rows, found.settings["significance"])]
     for name in levels(rows, "cell")[:_DRAWN_CELLS]:
         cell = found.data["cells"][name]
         figures = [
@@ -67,16 +37,9 @@ def write_report(folder: Path, found: Result) -> None:
         relations = relation_table(
             where(tables["pairs"], cell=name), where(tables["suppression"], cell=name)
         )
-        sections.append(Section(name, CAPTION, figures, relations))
+        chapters.append(Chapter(name, CAPTION, figures, relations))
     lead = describe_cell(rows[0]) if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
-    write_page(
-        folder,
-        "Excitatory and suppressive features",
-        lead,
-        sections,
-        found.summary["notes"],
-        found.settings,
-    )
+    write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
 
 
 def relation_table(pairs: Rows, suppression: Rows) -> Rows:
@@ -95,51 +58,6 @@ def relation_table(pairs: Rows, suppression: Rows) -> Rows:
         ]
         for row in rows
     ]
-
-
-def features_figure(cell: Mapping[str, Any], columns: int = _COLUMNS, title: str = "") -> Figure:
-    rows = []
-    for name, label in FIT_NAMES.items():
-        fit = cell[name]
-        rows.append(
-            (
-                label,
-                [
-                    (f"{v:+.2g}", f)
-                    for v, f in zip(fit["eigenvalues"], fit["features"], strict=False)
-                ],
-            )
-        )
-        if fit["shapes"]:
-            kinds = {True: "broad", False: "narrow"}
-            rows.append(
-                (
-                    "its shapes",
-                    [
-                        (f"{i}: {s['weight']:+.2g}\n{kinds[s['broadband']]}", s["values"])
-                        for i, s in enumerate(fit["shapes"])
-                    ],
-                )
-            )
-    columns = max(columns, *(len(patches) for _, patches in rows))
-    figure, axes = panels.grid(len(rows), columns, 0.3 + 1.6 * len(rows))
-    for (label, patches), row in zip(rows, axes, strict=True):
-        _draw_row(row, label, patches, cell)
-    figure.suptitle(title)
-    return figure
-
-
-def _draw_row(
-    row: Sequence[Axes], label: str, patches: Sequence[Any], cell: Mapping[str, Any]
-) -> None:
-    for place, axes in enumerate(row):
-        if place < len(patches):
-            panels.draw_rf(axes, patches[place][1], cell["freq_hz"], cell["frame_ms"])
-            axes.set(title=patches[place][0], ylabel="" if place else f"{label}\nkHz")
-        else:
-            axes.set_axis_off()
-    if not patches:
-        row[0].text(0, 0.5, f"{label}: no features")
 
 
 def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:

@@ -8,12 +8,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.checks import as_instance
-from avisim.io.simulation import StoredSimulation, Trace, read_stored
+from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
 from avisim.report import panels
-from avisim.report.page import Section, counted, write_page
+from avisim.report.page import Chapter, counted, write_page
 from avisim.sound import Spectrogram
 
-_LONGEST_MS = 5000
 _MOST_SOUNDS = 20
 _MOST_RFS = 12
 _MOST_TRIALS = 50
@@ -27,44 +26,41 @@ def write_report(folder: Path) -> None:
         examples.setdefault(trace.rf, []).append(trace)
     first_rf, first_traces = next(iter(examples.items()))
 
-    with panels.report_style():
-        sections = [
-            Section(
-                "Receptive fields",
-                _first_of(_MOST_RFS, summary["n_rfs"], "RFs")
-                + "Sound drives the cell where the weight is positive (red), and inhibits it "
-                "where the weight is negative (blue).",
-                [_rf_figure(stored)],
-            ),
-            *(
-                Section(
-                    f"From sound to spikes: RF {rf}",
-                    f"The sound is {traces[0].stimulus}. The current and the voltage are those of "
-                    "the first trial, whose noise the cells share. PSTH bins are 10 ms.",
-                    [_cascade_figure(stored, traces)],
-                )
-                for rf, traces in examples.items()
-            ),
-            Section(
-                f"Every sound: RF {first_rf}",
-                _first_of(_MOST_SOUNDS, summary["n_sounds"], "sounds")
-                + "A row is a trial, up to ten of each sound.",
-                [_overview_figure(stored, first_traces)],
-            ),
-            Section("Firing rates", "Over all sounds and trials.", table=_rate_table(summary)),
-        ]
-        if check := summary["check"]:
-            sections.insert(0, Section("Check against NEURON", describe_check(check)))
-        lead = (
-            f"{counted(summary['n_sounds'], 'sound')} drove {counted(summary['n_cells'], 'cell')} "
-            f"through {counted(summary['n_rfs'], 'receptive field')}: "
-            f"{counted(summary['n_trials'], 'trial')} and {counted(summary['n_spikes'], 'spike')}, "
-            f"from the {summary['engine']} engine with the preset {stored.settings['preset']} and "
-            f"the seed {summary['seed']}."
-        )
-        write_page(
-            folder, "CM cells driven by sound", lead, sections, summary["notes"], stored.settings
-        )
+    chapters = [
+        Chapter(
+            "Receptive fields",
+            _first_of(_MOST_RFS, summary["n_rfs"], "RFs")
+            + "Sound drives the cell where the weight is positive (red), and inhibits it "
+            "where the weight is negative (blue).",
+            [_rf_figure(stored)],
+        ),
+        *(
+            Chapter(
+                f"From sound to spikes: RF {rf}",
+                f"The sound is {traces[0].stimulus}. The current and the voltage are those of "
+                "the first trial, whose noise the cells share. PSTH bins are 10 ms.",
+                [_cascade_figure(stored, traces)],
+            )
+            for rf, traces in examples.items()
+        ),
+        Chapter(
+            f"Every sound: RF {first_rf}",
+            _first_of(_MOST_SOUNDS, summary["n_sounds"], "sounds")
+            + "A row is a trial, up to ten of each sound.",
+            [_overview_figure(stored, first_traces)],
+        ),
+        Chapter("Firing rates", "Over all sounds and trials.", table=_rate_table(summary)),
+    ]
+    if check := summary["check"]:
+        chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
+    lead = (
+        f"{counted(summary['n_sounds'], 'sound')} drove {counted(summary['n_cells'], 'cell')} "
+        f"through {counted(summary['n_rfs'], 'receptive field')}: "
+        f"{counted(summary['n_trials'], 'trial')} and {counted(summary['n_spikes'], 'spike')}, "
+        f"from the {summary['engine']} engine with the preset {stored.settings['preset']} and "
+        f"the seed {summary['seed']}."
+    )
+    write_page(folder, stored, "CM cells driven by sound", lead, chapters)
 
 
 def describe_check(check: dict[str, Any]) -> str:
@@ -110,7 +106,7 @@ def _rf_figure(stored: StoredSimulation) -> Figure:
 def _cascade_figure(stored: StoredSimulation, traces: Sequence[Trace]) -> Figure:
     spectrogram = _first_spectrogram(stored)
     start_ms = spectrogram.start_ms
-    stop_ms = min(spectrogram.stop_ms, start_ms + _LONGEST_MS)
+    stop_ms = min(spectrogram.stop_ms, start_ms + EXAMPLE_MS)
     figure, axes = panels.grid(5, len(traces), 6.6, sharex=True, sharey="row")
     for place, (trace, column) in enumerate(zip(traces, axes.T, strict=True)):
         colour = panels.colour_of(trace.cell, place)
@@ -151,5 +147,5 @@ def _overview_figure(stored: StoredSimulation, traces: Sequence[Trace]) -> Figur
             [panels.shortened(stimulus.name, 16) for stimulus in responses.stimuli[:n_sounds]],
         )
         panel.set_title(panels.shortened(trace.cell, 40), color=colour)
-        panel.set(xlabel="time (ms)", xlim=(intervals.min(), min(intervals.max(), _LONGEST_MS)))
+        panel.set(xlabel="time (ms)", xlim=(intervals.min(), min(intervals.max(), EXAMPLE_MS)))
     return figure

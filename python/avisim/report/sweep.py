@@ -4,9 +4,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Section, counted, shown, write_page
+from avisim.report.page import Chapter, counted, shown, write_page
 from avisim.rows import Rows
 
 _MOST_PANELS = 12
@@ -17,24 +17,17 @@ _NAMES = ("rf", "cell", "model")
 
 def write_report(folder: Path, found: Result) -> None:
     varied = found.summary["varied"]
-    sections = []
+    chapters = []
     for name, rows in found.tables.items():
         keys = list(dict.fromkeys(key for row in rows for key in row))
         table = [{key: row.get(key) for key in keys} for row in rows[:_MOST_ROWS]]
         text = f"The first {_MOST_ROWS} rows of {name}.csv." * (len(rows) > _MOST_ROWS)
-        sections.append(Section(name.capitalize(), text, _figures(rows, keys, varied), table))
+        chapters.append(Chapter(name.capitalize(), text, _figures(rows, keys, varied), table))
     lead = (
         f"{counted(len(found.tables['runs']), 'run')} of: avisim "
         f"{found.settings['arguments']['run']}. Each has its own folder and report."
     )
-    write_page(
-        folder,
-        f"A sweep over {', '.join(varied)}",
-        lead,
-        sections,
-        found.summary["notes"],
-        found.settings,
-    )
+    write_page(folder, found, f"A sweep over {', '.join(varied)}", lead, chapters)
 
 
 def _figures(rows: Rows, keys: list[str], varied: list[str]) -> list[Figure]:

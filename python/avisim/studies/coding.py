@@ -10,10 +10,10 @@ from avisim.cells import CMCell
 from avisim.coding import profile
 from avisim.coding.rates import coding_metrics
 from avisim.errors import InputError, warn
-from avisim.recipe import Recipe
+from avisim.recipe import PAIRED_CELLS, Recipe
 from avisim.rf import GaborRF
 from avisim.rows import Rows
-from avisim.studies import population
+from avisim.studies import inputs, population
 from avisim.studies.coding_findings import findings_of, skew_test
 from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan
@@ -51,20 +51,20 @@ def plan(
     seed: int,
 ) -> Plan:
     size = _QUICK if quick else Size()
-    songs = population.songs_of(sounds, 20, size.songs, seed)
-    everyone = population.rfs_of(rfs, 60, seed)
-    recorded = population.recorded_rows(cells, False, seed)
+    songs = inputs.songs_of(sounds, 20, size.songs, seed)
+    everyone = inputs.rfs_of(rfs, 60, seed)
+    recorded = inputs.recorded_rows(cells, False, seed)
     recipe = Recipe.preset("bjoring2019", **changes)
     if recipe.current_sd_pa is None:
         raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
     setup = population.set_up(songs, labels, everyone, recipe, seed)
-    chosen = population.spread_by_tempo(everyone, size.rfs)
+    chosen = inputs.spread_by_tempo(everyone, size.rfs)
     examples = _nine_examples(chosen)
 
     tasks: dict[str, Task] = {}
-    for rf in population.spread_by_tempo(chosen, size.swept_rfs):
+    for rf in inputs.spread_by_tempo(chosen, size.swept_rfs):
         tasks[f"sweeps {rf.name}"] = partial(_sweeps, setup, rf, size, recipe.current_sd_pa)
-    for place, rf in enumerate(population.spread_by_tempo(chosen, size.tempo_rfs)):
+    for place, rf in enumerate(inputs.spread_by_tempo(chosen, size.tempo_rfs)):
         drawn = place == min(size.tempo_rfs, len(chosen)) // 2
         tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)
     for rf in chosen:
@@ -75,7 +75,7 @@ def plan(
 
 def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:
     """Rows of rising temporal modulation, each in order of spectral modulation."""
-    nine = population.spread_by_tempo(rfs, 9)
+    nine = inputs.spread_by_tempo(rfs, 9)
     rows = (nine[first : first + 3] for first in range(0, len(nine), 3))
     return [rf for row in rows for rf in sorted(row, key=lambda rf: rf.omega_f_per_khz)]
 
@@ -89,7 +89,7 @@ def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> dict[str, Any]:
         found = profile.joined([rates, profile.tracking_part(responses, currents)])
         rows.append(run.row(cell, found.numbers))
         example[cell] = found.arrays | {"trains": responses.spikes[:_DRAWN_SONGS]}
-    example["skew"] = skew_test(*(example[cell]["mean_rates_hz"] for cell in population.CELLS))
+    example["skew"] = skew_test(*(example[cell]["mean_rates_hz"] for cell in PAIRED_CELLS))
     return {"rows": rows, "example": example if drawn else None}
 
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from avisim.checks import Floats
+from avisim.checks import SIGNIFICANCE, Floats
+from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies import findings
 from avisim.studies.findings import NOT_IN_PAPER, all_tested, correlated, finding, tested
-from avisim.studies.population import CELLS, between_cells, level_and_slope_findings
+from avisim.studies.pair_findings import between_cells, level_and_slope_findings
 
 # The sign of phasic less tonic, in the paper.
 _ADVANTAGES = {"noise_entropy": -1, "mi": +1, "selectivity": +1}
@@ -58,7 +59,7 @@ def _of_pairs(models: Rows) -> Rows:
         ("lower firing rates", "by 0.36 Hz, t(59) = 7.74", "rate_hz", -1),
         ("higher MI when it is corrected for sample size", NOT_IN_PAPER, "mi_corrected", +1),
     ]
-    tonic, phasic = (column(models, "noise_entropy", cell=cell) for cell in CELLS)
+    tonic, phasic = (column(models, "noise_entropy", cell=cell) for cell in PAIRED_CELLS)
     n_lower = int((phasic < tonic).sum())
     return [
         *(
@@ -84,7 +85,7 @@ def skew_test(tonic_hz: Floats, phasic_hz: Floats) -> dict[str, Any] | None:
 
 def _of_examples(examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
     tests = [example["skew"] for example in examples if example["skew"]]
-    n_skewed = sum(test["phasic"] and test["p"] < findings.SIGNIFICANCE for test in tests)
+    n_skewed = sum(test["phasic"] and test["p"] < SIGNIFICANCE for test in tests)
     return finding(
         "In most examples, the phasic cell's rates are the more skewed",
         "a tendency over nine RFs (figure 3A)",
@@ -98,7 +99,7 @@ def _of_rf_shape(models: Rows, sweeps: Rows) -> Rows:
     def steeper(rows: Rows, predictor: str) -> findings.Evidence:
         is_phasic = [row["cell"] == "phasic" for row in rows]
         selectivity = column(rows, "selectivity")
-        return findings.interaction(selectivity, column(rows, predictor), is_phasic, CELLS)
+        return findings.interaction(selectivity, column(rows, predictor), is_phasic, PAIRED_CELLS)
 
     return [
         tested(

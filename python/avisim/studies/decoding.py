@@ -12,14 +12,14 @@ from avisim.coding.decoding import TAUS_MS
 from avisim.coding.rates import coding_metrics
 from avisim.engines.options import Options
 from avisim.errors import warn
-from avisim.recipe import Recipe
+from avisim.recipe import PAIRED_CELLS, Recipe
 from avisim.rf import GaborRF
 from avisim.rows import Rows, column
-from avisim.studies import population
+from avisim.studies import inputs, population
 from avisim.studies.decoding_findings import findings_of
 from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan
-from avisim.studies.population import CELLS, Setup
+from avisim.studies.population import Setup
 
 _N_RFS = 45
 _QUICK_RFS = 20
@@ -41,17 +41,17 @@ def plan(
     quick: bool,
     seed: int,
 ) -> Plan:
-    songs = population.songs_of(sounds, 30, _QUICK_SONGS if quick else None, seed)
+    songs = inputs.songs_of(sounds, 30, _QUICK_SONGS if quick else None, seed)
     everyone = [
         rf
-        for rf in population.rfs_of(rfs, _N_RFS, seed)
+        for rf in inputs.rfs_of(rfs, _N_RFS, seed)
         if rf.omega_t_hz <= _MOST_OMEGA_T_HZ and rf.omega_f_per_khz <= _MOST_OMEGA_F_PER_KHZ
     ][:_N_RFS]
-    population.require_enough(everyone, rfs)
-    recorded = population.recorded_rows(cells, True, seed)
+    inputs.require_enough(everyone, rfs)
+    recorded = inputs.recorded_rows(cells, True, seed)
     recipe = Recipe.preset("bjoring2018", **changes)
     setup = population.set_up(songs, labels, everyone, recipe, seed, _LONGEST_SONG_MS)
-    chosen = population.spread_by_tempo(everyone, _QUICK_RFS if quick else _N_RFS)
+    chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if quick else _N_RFS)
     tasks: dict[str, Task] = {rf.name: partial(_pair, setup, rf) for rf in chosen}
     settings = {"tau_ms": TAUS_MS, **setup.settings(chosen)}
     return Plan(settings, tasks, partial(_summarise, setup, recorded))
@@ -61,7 +61,7 @@ def _pair(setup: Setup, rf: GaborRF) -> dict[str, Any]:
     run = setup.run(rf)
     experiment = run.experiment
     currents = experiment.drives.noise_free(0)
-    first_trials = np.arange(experiment.n_trials).reshape(len(CELLS), -1)[:, 0]
+    first_trials = np.arange(experiment.n_trials).reshape(len(PAIRED_CELLS), -1)[:, 0]
     traced = experiment.run(first_trials, Options(record_voltage=True, sample_ms=_SAMPLE_MS))
     assert traced.voltage_mv
     rows = []
@@ -90,13 +90,13 @@ def _summarise(setup: Setup, recorded: Rows, results: Mapping[str, Any]) -> Outc
     decoding = [
         {"rf": example["rf"], "cell": cell, **row}
         for example in examples
-        for cell in CELLS
+        for cell in PAIRED_CELLS
         for row in example[cell]["decoding"]
     ]
     coherence = [
         {"rf": example["rf"], "cell": cell, "freq_hz": freq_hz, "coherence": value}
         for example in examples
-        for cell in CELLS
+        for cell in PAIRED_CELLS
         for freq_hz, value in zip(
             *(example[cell].get(name, []) for name in ["coherence_hz", "coherence"]), strict=True
         )
@@ -106,7 +106,7 @@ def _summarise(setup: Setup, recorded: Rows, results: Mapping[str, Any]) -> Outc
         warn("Figure 6 has no recorded cells beside the models. --cells takes them.")
 
     def with_most_gain(metric: str) -> Any:
-        tonic, phasic = (column(models, metric, cell=cell) for cell in CELLS)
+        tonic, phasic = (column(models, metric, cell=cell) for cell in PAIRED_CELLS)
         return examples[np.nan_to_num(phasic - tonic, nan=-np.inf).argmax()]
 
     data = {

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.findings import all_tested, correlated, finding, paired, tested
-from avisim.studies.population import CELLS, between_cells, level_and_slope_findings
+from avisim.studies.pair_findings import between_cells, level_and_slope_findings
 
 
 def findings_of(models: Rows, decoding: Rows, recorded: Rows) -> Rows:
@@ -47,7 +48,8 @@ def _of_timing(models: Rows, decoding: Rows) -> Rows:
     overall = between_cells(models, "accuracy")
     rfs = levels(decoding, "rf")
     tonic_range, phasic_range = (
-        [np.ptp(column(decoding, "accuracy", rf=rf, cell=cell)) for rf in rfs] for cell in CELLS
+        [np.ptp(column(decoding, "accuracy", rf=rf, cell=cell)) for rf in rfs]
+        for cell in PAIRED_CELLS
     )
 
     def above_chance(rows: Rows) -> tuple[np.ndarray, np.ndarray, list[str]]:
@@ -64,7 +66,7 @@ def _of_timing(models: Rows, decoding: Rows) -> Rows:
         all_tested(
             "Both kinds decode above chance",
             "shown in figure 3",
-            [(cell, paired(*above_chance(where(models, cell=cell))), +1) for cell in CELLS],
+            [(cell, paired(*above_chance(where(models, cell=cell))), +1) for cell in PAIRED_CELLS],
         ),
         tested(
             "Phasic accuracy depends less on the time constant",

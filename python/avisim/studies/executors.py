@@ -1,16 +1,14 @@
 """Where tasks run: here, in a pool of processes, on Dask, or on any executor."""
 
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Callable, Generator, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from avisim import _core
 from avisim.errors import AvisimError, InputError, gathered_notes
+from avisim.optional import optional
+from avisim.processes import interrupts_held, process_pool
 
 # It must pickle, use one core, and return a tree of plain data and arrays.
 Task = Callable[[], Any]
@@ -25,14 +23,10 @@ def finished(tasks: Mapping[str, Task], workers: Workers) -> Generator[tuple[str
         yield from ((name, _run(task, _core.version())) for name, task in tasks.items())
         return
     with _executor(workers, len(tasks)) as executor:
-        # New workers inherit this mask, and so leave Ctrl-C to us even as they start.
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT] * isinstance(workers, int))
-        try:
+        with interrupts_held() if isinstance(workers, int) else nullcontext():
             names = {
                 executor.submit(_run, task, _core.version()): name for name, task in tasks.items()
             }
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         try:
             for future in as_completed(names):
                 yield names.pop(future), future.result()
@@ -49,7 +43,8 @@ def finished(tasks: Mapping[str, Task], workers: Workers) -> Generator[tuple[str
 @contextmanager
 def _executor(workers: Workers, n_tasks: int) -> Iterator[Executor]:
     if isinstance(workers, int):
-        with _local_pool(min(workers, n_tasks)) as pool:
+        # A forked worker would inherit threads' locks, and NEURON's state.
+        with process_pool(min(workers, n_tasks), "spawn") as pool:
             yield pool
     elif isinstance(workers, str):
         with _dask(workers) as cluster:
@@ -59,25 +54,8 @@ def _executor(workers: Workers, n_tasks: int) -> Iterator[Executor]:
 
 
 @contextmanager
-def _local_pool(n_workers: int) -> Iterator[Executor]:
-    others = set(multiprocessing.active_children())
-    # A forked worker would inherit threads' locks, and NEURON's state.
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(n_workers, context, initializer=_end_with_parent) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
-
-
-@contextmanager
 def _dask(address: str) -> Iterator[Executor]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs Dask; run: pip install distributed") from None
+    distributed = optional("distributed")
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -101,12 +79,3 @@ def _run(task: Task, version: str) -> dict[str, Any]:
         )
     with gathered_notes(printed=False) as notes:
         return {"value": task(), "notes": notes}
-
-
-def _end_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from avisim.cells import CMCell
+from avisim.encoding.hearing import AS_HEARD, Hearing
+from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, gathered_notes, warn
-from avisim.estimator import AS_HEARD, Hearing, audible, split_responses
 from avisim.io.areas import read_areas
 from avisim.io.cells import read_cells
 from avisim.protocols.sounds import prepare_stimuli
@@ -20,7 +21,8 @@ from avisim.rf import GaborRF
 from avisim.studies.executors import Task
 from avisim.studies.features_findings import findings_of
 from avisim.studies.frame import Outcome, Plan, digest
-from avisim.studies.population import TRIALS, Setup, rfs_of, songs_of, spread_by_tempo
+from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
+from avisim.studies.population import TRIALS, Setup
 
 _QUICK_PATCHES = {"n_bands": 10, "hop_ms": 5, "window_ms": 10}
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from avisim.checks import SIGNIFICANCE
 from avisim.quadratic.shapes import CROSS_CHANCE, QUADRATURE_CHANCE
 from avisim.rows import Rows, column, where
 from avisim.studies import findings
-from avisim.studies.findings import SIGNIFICANCE, finding, tested
+from avisim.studies.findings import finding, tested
 
 # From the midbrain up. Field L's parts count as one stage.
 _STAGES = {"mld": 0, "ov": 1, "l": 2, "cm": 3}

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from avisim.checks import Floats
+from avisim.checks import SIGNIFICANCE, Floats
 
-SIGNIFICANCE = 0.05
 NOT_IN_PAPER = "not tested"
 
 

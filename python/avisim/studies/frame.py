@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +32,14 @@ class Plan:
 
 def digest(*contents: bytes) -> str:
     return "sha256:" + hashlib.sha256(b"".join(contents)).hexdigest()[:16]
+
+
+def by_table(rows: Iterable[Mapping[str, Any]], *names: str) -> dict[str, Any]:
+    """Sorts rows by their entry `table`, which they then lose. The named tables always exist."""
+    tables: dict[str, Any] = {name: [] for name in names}
+    for row in map(dict, rows):
+        tables.setdefault(row.pop("table"), []).append(row)
+    return tables
 
 
 def run_tasks(

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from avisim.cells import CMCell
+from avisim.encoding.splitting import split_responses
 from avisim.errors import InputError, gathered_notes, warn
-from avisim.estimator import split_responses
 from avisim.glm import plain
 from avisim.glm.estimator import GLM, L1_SHARES, STRENGTHS
-from avisim.glm.judging import lowpass_attenuation
+from avisim.glm.mtf import lowpass_attenuation
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.recipe import Recipe, paired_cells
 from avisim.responses import Responses
@@ -21,9 +21,10 @@ from avisim.rf import EXAMPLE_RFS, RF, GaborRF, GammaRF
 from avisim.rows import Rows
 from avisim.sound import white_noise
 from avisim.studies.executors import Task
-from avisim.studies.frame import Outcome, Plan
+from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.glm_findings import EXAMPLES, findings_of, mixed_model_rows
-from avisim.studies.population import Setup, rfs_of, songs_of, spread_by_tempo
+from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
+from avisim.studies.population import Setup
 
 TRAINING_TRIALS = 3
 TEST_TRIALS = 50
@@ -140,14 +141,11 @@ def _run(design: _Design, rf: RF, cell: CMCell, labels: dict[str, Any]) -> dict[
 
 
 def _summarise(results: Mapping[str, Any]) -> Outcome:
-    tables: dict[str, Any] = {name: [] for name in ["white_noise", "examples", "models", "sweep"]}
-    for found in results.values():
-        if found["row"]:
-            row = dict(found["row"])
-            tables[row.pop("table")].append(row)
+    rows = [found["row"] for found in results.values() if found["row"]]
+    tables = by_table(rows, "white_noise", "examples", "models", "sweep")
     if failed := [found["error"] for found in results.values() if not found["row"]]:
         warn(f"{len(failed)} of {len(results)} models could not be fitted, such as {failed[0]}.")
-    _warn_of_notes([row for rows in tables.values() for row in rows])
+    _warn_of_notes(rows)
     tables["mixed_models"] = mixed_model_rows(tables["models"])
     drawn = [found["drawn"] for found in results.values() if found.get("drawn")]
     data = {

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, mean_and_error, where
 from avisim.studies import findings
 from avisim.studies.findings import Evidence, finding, tested
-from avisim.studies.population import CELLS
 
 EXAMPLES = ("WB", "BP-L", "BP-H")
 KINDS = ("WB", "BP")
@@ -92,9 +92,13 @@ def _of_prediction(models: Rows, kind: str, cell: str) -> dict[str, Any]:
 
 
 def _between_cells(models: Rows, metric: str) -> Evidence:
-    tonic, phasic = ({row["rf"]: row[metric] for row in where(models, cell=c)} for c in CELLS)
+    tonic, phasic = (
+        {row["rf"]: row[metric] for row in where(models, cell=c)} for c in PAIRED_CELLS
+    )
     both = [name for name in tonic if name in phasic]
-    return findings.paired([tonic[name] for name in both], [phasic[name] for name in both], CELLS)
+    return findings.paired(
+        [tonic[name] for name in both], [phasic[name] for name in both], PAIRED_CELLS
+    )
 
 
 def _interaction(mixed: Rows, metric: str) -> Evidence:
@@ -114,7 +118,7 @@ def _of_white_noise(rows: Rows) -> Rows:
     def listing(name: str) -> str:
         return ", ".join(f"{row['cell']} {row[name] or 0:.3g}" for row in rows)
 
-    both = len(rows) == len(CELLS)
+    both = len(rows) == len(PAIRED_CELLS)
     return [
         finding(
             "The GLM predicts responses to white noise",

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from avisim.icx import plain
-from avisim.icx.cell import resistances_mohm
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import USUAL_ITD_US, tone_stack
+from avisim.icx.resistance import resistances_mohm
 from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import SOMA, Morphology, Section
 from avisim.studies.executors import Task
-from avisim.studies.frame import Outcome, Plan
+from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.icx_findings import findings_of
-from avisim.studies.spines import spine_digests, spines_of
+from avisim.studies.inputs import spine_digests, spines_of
 
 _SPINE_PRESETS = {"ampa": "ampa_spine", "nmda": "nmda_spine"}
 # The paper's ranges. It gives none for the weight, which is a factor on the preset's.
@@ -115,14 +115,12 @@ def _spine_drawing(spine: ToricSpine) -> dict[str, Any]:
 
 
 def _summarise(spines: Sequence[ToricSpine], results: Mapping[str, Any]) -> Outcome:
-    tables: dict[str, list[dict[str, Any]]] = {}
-    drawn: dict[str, list[Any]] = {}
-    for found in results.values():
-        row = dict(found["row"])
-        name = row.pop("table")
-        tables.setdefault(name, []).append(row)
-        if found["drawn"]:
-            drawn.setdefault(name, []).append(found["drawn"])
+    tables = by_table(found["row"] for found in results.values())
+    drawn = by_table(
+        found["drawn"] | {"table": found["row"]["table"]}
+        for found in results.values()
+        if found["drawn"]
+    )
     data = {
         "presets": drawn["presets"],
         "toric": drawn["toric"][:2],

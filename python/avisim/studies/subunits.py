@@ -18,8 +18,8 @@ from avisim.icx.toric import ToricSpine
 from avisim.icx.validation import PATTERNS, REPEATS, figure_data, score_rows, validate_model
 from avisim.rows import Rows
 from avisim.studies.executors import Task
-from avisim.studies.frame import Outcome, Plan
-from avisim.studies.spines import spine_digests, spines_of
+from avisim.studies.frame import Outcome, Plan, by_table
+from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.subunits_findings import findings_of, look_alikes
 
 _HALF_RANGES_KHZ = (0, 1.25, 2.5)
@@ -128,12 +128,9 @@ def _circuit_data(power: Rows) -> dict[str, Any]:
 
 
 def _summarise(results: Mapping[str, Any]) -> Outcome:
-    tables = {"cells": [], "map": [], **results["circuits"]}
     validated = [found for name, found in results.items() if name != "circuits"]
     # The toric cells ran first because they take longest.
     validated.sort(key=lambda found: found["row"].get("cell") not in PRESETS)
-    for found in validated:
-        row = dict(found["row"])
-        tables[row.pop("table")].append(row)
+    tables = by_table((found["row"] for found in validated), "cells", "map") | results["circuits"]
     data = _circuit_data(tables["power"]) | {"cells": [f["drawn"] for f in validated if f["drawn"]]}
     return Outcome(findings_of(tables), tables, data)

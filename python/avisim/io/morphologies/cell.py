@@ -5,9 +5,9 @@ import dataclasses
 import numpy as np
 
 from avisim.errors import InputError, warn
-from avisim.io.audio import printable
 from avisim.io.morphologies.swc import loops_of
 from avisim.io.morphologies.tree import Tree, reach, sections_of
+from avisim.io.names import printable
 from avisim.morphology import SOMA, Morphology, Section, Site, Spine, cylinder
 
 _LIKELY_DIAM_UM = (0.02, 25)

@@ -9,9 +9,9 @@ from avisim.errors import InputError, warn
 from avisim.icx.cell import evenly_along
 from avisim.icx.toric import SPREAD_SITES, ToricSpine
 from avisim.io import PathLike
-from avisim.io.audio import printable
 from avisim.io.morphologies.swc import loops_of, read_swc
 from avisim.io.morphologies.tree import Tree, reach, sections_of
+from avisim.io.names import printable
 from avisim.io.tables import read_matrix
 from avisim.morphology import Site
 

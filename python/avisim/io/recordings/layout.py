@@ -7,15 +7,15 @@ from pathlib import Path
 
 from avisim import limits
 from avisim.errors import InputError, about, listed, warn
-from avisim.io.audio import printable, sound_name
+from avisim.io.hdf5 import RESULT
 from avisim.io.labels import is_label_file
+from avisim.io.names import printable, sound_name
 from avisim.io.recordings.lines import is_prose, read_trial_lines
 from avisim.io.recordings.nwb import read_nwb
 from avisim.io.recordings.pprox import is_pprox, read_pprox
 from avisim.io.recordings.records import Recording, Trial
 from avisim.io.recordings.tidy import find_spike_table, read_tidy
 from avisim.io.recordings.toe_lis import read_toe_lis
-from avisim.io.result import RESULT
 from avisim.io.text import read_text
 
 _JSON = (".json", ".pprox")

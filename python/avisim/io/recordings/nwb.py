@@ -9,10 +9,10 @@ import numpy as np
 from avisim import _core
 from avisim.errors import InputError, about
 from avisim.io import PathLike
-from avisim.io.optional import optional
 from avisim.io.output import new_file
 from avisim.io.recordings.records import Recording
 from avisim.io.sessions import COLUMNS, session_of, trials_of
+from avisim.optional import optional
 from avisim.responses import Responses
 
 

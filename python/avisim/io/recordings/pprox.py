@@ -5,7 +5,7 @@ from typing import Any
 
 from avisim.checks import as_finite
 from avisim.errors import InputError, about
-from avisim.io.audio import printable, sound_name
+from avisim.io.names import printable, sound_name
 from avisim.io.nested import read_json
 from avisim.io.recordings.records import Recording, Trial
 from avisim.io.text import read_text

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from avisim.errors import InputError, warn
-from avisim.io.audio import printable, sound_name
+from avisim.io.names import printable, sound_name
 from avisim.io.recordings.records import Recording, Trial
 from avisim.io.tables import Table, column_key, find_table, with_units
 

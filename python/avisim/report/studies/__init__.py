@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from avisim.io.analysis import Result
-from avisim.report.page import Section, write_page
+from avisim.io.result import Result
+from avisim.report.page import Chapter, write_page
 
 
 def write_study_page(
-    folder: Path, found: Result, title: str, lead: str, sections: Sequence[Section]
+    folder: Path, found: Result, title: str, lead: str, chapters: Sequence[Chapter]
 ) -> None:
     findings = found.summary["findings"]
     n_held = sum(finding["holds"] for finding in findings)
@@ -28,5 +28,5 @@ def write_study_page(
     )
     if found.settings["quick"]:
         lead += " This is the quick size, so weak effects may fail for lack of data."
-    opening = Section("Findings", text, table=table, scrolls=False)
-    write_page(folder, title, lead, [opening, *sections], found.summary["notes"], found.settings)
+    opening = Chapter("Findings", text, table=table, scrolls=False)
+    write_page(folder, found, title, lead, [opening, *chapters])

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
-from avisim.report import metrics, panels
-from avisim.report.metrics import CELLS
-from avisim.report.page import Section, counted
+from avisim.io.result import Result
+from avisim.recipe import PAIRED_CELLS
+from avisim.report import coding_panels, panels
+from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, where
 from avisim.sound import Spectrogram
@@ -29,53 +29,53 @@ def write_report(folder: Path, found: Result) -> None:
     models, sweeps, recorded = (found.tables[name] for name in ["models", "sweeps", "recorded"])
     songs = [Spectrogram(**fields) for fields in found.data["songs"]]
     examples = found.data["examples"]
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "Figure 2: responses",
             "RFs of rising temporal modulation (Ωt). The two cells of a pair get the same noise.",
             [_raster_figure(songs, examples[1::3])],
         ),
-        Section(
+        Chapter(
             "Figure 3: selectivity",
             "First, example RFs, with each cell's syllables ranked by rate; p is from a "
             "Kolmogorov-Smirnov test. Then every RF.",
             [_ranked_figure(examples), _selectivity_figure(models)],
         ),
-        Section(
+        Chapter(
             "Figure 4: rates across trials",
             "The same examples, with their total and noise entropies. Darker bins hold more of a "
             "syllable's trials, and the line is its mean.",
             [_distribution_figure(examples, models)],
         ),
-        Section(
+        Chapter(
             "Figure 5: information",
             "A point is an RF. The solid lines mark the mean differences.",
             [
-                metrics.pairs_figure(
+                coding_panels.pairs_figure(
                     models, ["total_entropy", "noise_entropy", "mi", "mi_corrected"]
                 )
             ],
         ),
-        Section(
+        Chapter(
             "Figure 6: noise and gKLT",
             "Means and standard errors over RFs. White noise is at SNR 0.5, pink at 2 and red at "
             "4. The gKLT sweep keeps the phasic cell's capacitance.",
             [_sweep_figure(sweeps, ["snr", "noise", "g_klt"], _SWEPT)],
         ),
-        Section("Figure 7: trade-offs", figures=[_trade_off_figure(models, recorded)]),
-        Section(
+        Chapter("Figure 7: trade-offs", figures=[_trade_off_figure(models, recorded)]),
+        Chapter(
             "Figure 8: level and slope",
             "One example's PSTHs (grey) under the predictor that the paper gives each cell. Beside "
             "them, both predictors for every cell.",
             [_predictor_figure(songs[0], examples[len(examples) // 2], models)],
         ),
-        Section(
+        Chapter(
             "Figure 9: temporal modulation",
             "One RF at three values of Ωt, and then all swept RFs. The gain is the population's "
             "throughout, so the current's size changes with Ωt.",
             [_tempo_examples_figure(songs[0], found.data["tempo_examples"]), _tempo_figure(sweeps)],
         ),
-        Section(
+        Chapter(
             "Beyond the paper: the gain",
             "The paper does not give its gain. The other figures use the preset's 75 pA, unless "
             "--set changed it.",
@@ -87,7 +87,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"Bjoring & Meliza (2019), on {counted(len(settings['rfs']), 'RF')} × tonic and phasic × "
         f"{counted(len(settings['sounds']), 'song')} × {settings['trials']} trials."
     )
-    write_study_page(folder, found, "Selectivity and reliability of CM cells", lead, sections)
+    write_study_page(folder, found, "Selectivity and reliability of CM cells", lead, chapters)
 
 
 def _title_of(example: Example) -> str:
@@ -102,7 +102,9 @@ def _raster_figure(songs: Sequence[Spectrogram], examples: Sequence[Example]) ->
         panels.draw_spectrogram(top, song, song.stop_ms)
         top.set(title=panels.shortened(song.name), xlim=(0, song.stop_ms))
         for panel, example in zip(others, examples, strict=True):
-            metrics.draw_paired_rasters(panel, {c: example[c]["trains"][place] for c in CELLS})
+            coding_panels.draw_paired_rasters(
+                panel, {c: example[c]["trains"][place] for c in PAIRED_CELLS}
+            )
             panel.set(ylabel=f"Ωt {example['omega_t_hz']:.0f} Hz", xlabel="time (ms)")
     for panel in axes.flat:
         panel.label_outer()
@@ -113,7 +115,7 @@ def _ranked_figure(examples: Sequence[Example]) -> Figure:
     rows = -(-len(examples) // 3)
     figure, axes = panels.grid(rows, 3, 1.7 * rows + 0.3, sharex=True, sharey=True)
     for panel, example in zip(axes.flat, examples, strict=False):
-        for cell in CELLS:
+        for cell in PAIRED_CELLS:
             rates = np.sort(example[cell]["mean_rates_hz"])[::-1]
             if rates.any():
                 ranks = np.arange(len(rates)) + 1
@@ -129,9 +131,9 @@ def _ranked_figure(examples: Sequence[Example]) -> Figure:
 
 def _selectivity_figure(models: Rows) -> Figure:
     figure, axes = panels.grid(1, 4, 2.8)
-    metrics.draw_pairs(axes[0, 0], axes[0, 1], models, "selectivity")
+    coding_panels.draw_pairs(axes[0, 0], axes[0, 1], models, "selectivity")
     for panel, predictor in zip(axes[0, 2:], ["omega_t_hz", "omega_f_per_khz"], strict=True):
-        metrics.draw_scatter(panel, models, predictor, "selectivity")
+        coding_panels.draw_scatter(panel, models, predictor, "selectivity")
     panels.add_legend(axes[0, 3])
     return figure
 
@@ -139,10 +141,10 @@ def _selectivity_figure(models: Rows) -> Figure:
 def _distribution_figure(examples: Sequence[Example], models: Rows) -> Figure:
     rows = -(-len(examples) // 3)
     figure, axes = panels.grid(rows, 6, 1.8 * rows + 0.3, sharex=True)
-    cells = [(example, cell) for example in examples for cell in CELLS]
+    cells = [(example, cell) for example in examples for cell in PAIRED_CELLS]
     for panel, (example, cell) in zip(axes.flat, cells, strict=False):
         colour = panels.colour_of(cell)
-        metrics.draw_distribution(panel, example[cell], colour)
+        coding_panels.draw_distribution(panel, example[cell], colour)
         total, noise = (column(models, name, rf=example["rf"], cell=cell)[0] for name in _SWEPT[:2])
         panel.set_title(f"{cell}: {total:.2f}, {noise:.2f}", color=colour)
         panel.set(xlabel="", ylabel="")
@@ -156,7 +158,7 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
     for name, row in zip(names, axes, strict=True):
         for metric, panel in zip(shown, row, strict=True):
             style = {"linestyle": "none"} if name == "noise" else {}
-            metrics.draw_means(panel, where(sweeps, sweep=name), "value", metric, **style)
+            coding_panels.draw_means(panel, where(sweeps, sweep=name), "value", metric, **style)
             panel.set_xlabel(_SWEEP_LABELS[name])
             if name == "snr":
                 panel.set_xscale("log", base=2)
@@ -168,14 +170,14 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
 def _trade_off_figure(models: Rows, recorded: Rows) -> Figure:
     figure, axes = panels.grid(1, 2, 3.4, width=9)
     for panel, metric in zip(axes[0], ["total_entropy", "efficiency"], strict=True):
-        metrics.draw_scatter(panel, models, "selectivity", metric, recorded)
+        coding_panels.draw_scatter(panel, models, "selectivity", metric, recorded)
     panels.add_legend(axes[0, 0])
     return figure
 
 
 def _predictor_figure(song: Spectrogram, example: Example, models: Rows) -> Figure:
-    cells = {cell: {**example[cell], "trains": example[cell]["trains"][0]} for cell in CELLS}
-    return metrics.predictor_figure(song, {**example, **cells}, models)
+    cells = {cell: {**example[cell], "trains": example[cell]["trains"][0]} for cell in PAIRED_CELLS}
+    return coding_panels.predictor_figure(song, {**example, **cells}, models)
 
 
 def _tempo_examples_figure(song: Spectrogram, examples: Sequence[Example]) -> Figure:
@@ -183,7 +185,7 @@ def _tempo_examples_figure(song: Spectrogram, examples: Sequence[Example]) -> Fi
     for example, (upper, lower) in zip(examples, axes.T, strict=True):
         panels.draw_frames(upper, example["current_pa"], song, color="0.2")
         upper.set(title=f"Ωt {example['omega_t_hz']:g} Hz", ylabel="current (pA)")
-        metrics.draw_paired_rasters(lower, example)
+        coding_panels.draw_paired_rasters(lower, example)
         lower.set(xlabel="time (ms)", xlim=(0, song.stop_ms))
     for panel in axes.flat:
         panel.label_outer()
@@ -195,7 +197,7 @@ def _tempo_figure(sweeps: Rows) -> Figure:
     variants = {"omega_t_hz": "width fixed, as published", "omega_t_hz_scaled": "width ∝ 1/Ωt"}
     shown = [(sweep, metric) for sweep in variants for metric in ["selectivity", "rate_hz"]]
     for panel, (sweep, metric) in zip(axes[0], shown, strict=True):
-        metrics.draw_means(panel, where(sweeps, sweep=sweep), "value", metric)
+        coding_panels.draw_means(panel, where(sweeps, sweep=sweep), "value", metric)
         panel.set(xlabel="Ωt (Hz)", title=variants[sweep])
     panels.add_legend(axes[0, 0])
     return figure

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
-from avisim.report import metrics, panels
-from avisim.report.metrics import CELLS
-from avisim.report.page import Section, counted, shown
+from avisim.io.result import Result
+from avisim.recipe import PAIRED_CELLS
+from avisim.report import coding_panels, panels
+from avisim.report.page import Chapter, counted, shown
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
@@ -20,37 +20,41 @@ def write_report(folder: Path, found: Result) -> None:
     tables, examples = found.tables, found.data["examples"]
     models = tables["models"]
     song = Spectrogram(**found.data["songs"][0])
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "Figure 3: decoding by spike timing",
             "Means and standard errors over RFs; the dashed lines are the chance levels. Beside "
             "them, the coherence of the spikes with the noise-free current.",
             [_timing_figure(tables["decoding"], tables["coherence"], models)],
         ),
-        Section(
+        Chapter(
             "Figures 4 and 5: the rate code",
             "A point is an RF. The solid lines mark the mean differences.",
-            [metrics.pairs_figure(models, ["mi", "total_entropy", "noise_entropy", "selectivity"])],
+            [
+                coding_panels.pairs_figure(
+                    models, ["mi", "total_entropy", "noise_entropy", "selectivity"]
+                )
+            ],
         ),
-        Section(
+        Chapter(
             "Figure 6: responsiveness", figures=[_relations_figure(models, tables["recorded"])]
         ),
-        Section(
+        Chapter(
             "Figure 7: what phasic firing changes",
             "Each arrow points from a tonic cell to the phasic cell with the same RF.",
             [_arrow_figure(models)],
         ),
-        Section(
+        Chapter(
             "Figure 8: examples",
             "The RFs with which the phasic cell gains the most selectivity, and the most MI. The "
             "current is without noise, and the voltage is the first trial's.",
             [_example_figure(song, example, models) for example in examples.values()],
         ),
-        Section(
+        Chapter(
             "Figure 9: level and slope",
             "The second example's PSTHs (grey) under the predictor that the paper gives each cell. "
             "Beside them, both predictors for every cell.",
-            [metrics.predictor_figure(song, examples["mi"], models)],
+            [coding_panels.predictor_figure(song, examples["mi"], models)],
         ),
     ]
     settings = found.settings
@@ -58,20 +62,20 @@ def write_report(folder: Path, found: Result) -> None:
         f"Bjoring & Meliza (2018), on {counted(len(settings['rfs']), 'RF')} × tonic and phasic × "
         f"{counted(len(settings['sounds']), 'song')} × {settings['trials']} trials."
     )
-    write_study_page(folder, found, "Decoding songs from CM cells", lead, sections)
+    write_study_page(folder, found, "Decoding songs from CM cells", lead, chapters)
 
 
 def _timing_figure(decoding: Rows, coherence: Rows, models: Rows) -> Figure:
     figure, ((accuracy, against_mi, spectrum),) = panels.grid(1, 3, 3.2)
-    metrics.draw_means(accuracy, decoding, "tau_ms", "accuracy")
+    coding_panels.draw_means(accuracy, decoding, "tau_ms", "accuracy")
     taus_ms = levels(decoding, "tau_ms")
-    for cell in CELLS:
+    for cell in PAIRED_CELLS:
         chance = [column(decoding, "chance", cell=cell, tau_ms=tau).mean() for tau in taus_ms]
         accuracy.plot(taus_ms, chance, "--", color=panels.colour_of(cell), linewidth=1)
     accuracy.set(xlabel="τ (ms)", ylim=(0, 1.03))
     panels.add_legend(accuracy)
-    metrics.draw_scatter(against_mi, models, "mi", "accuracy")
-    metrics.draw_means(spectrum, coherence, "freq_hz", "coherence", marker="")
+    coding_panels.draw_scatter(against_mi, models, "mi", "accuracy")
+    coding_panels.draw_means(spectrum, coherence, "freq_hz", "coherence", marker="")
     spectrum.set_xlabel("frequency (Hz)")
     return figure
 
@@ -80,7 +84,7 @@ def _relations_figure(models: Rows, recorded: Rows) -> Figure:
     pairs = [("selectivity", "mi"), ("rate_hz", "mi"), ("rate_hz", "selectivity")]
     figure, axes = panels.grid(1, len(pairs), 3.2)
     for panel, (x, y) in zip(axes[0], pairs, strict=True):
-        metrics.draw_scatter(panel, models, x, y, recorded)
+        coding_panels.draw_scatter(panel, models, x, y, recorded)
     panels.add_legend(axes[0, -1])
     return figure
 
@@ -89,13 +93,13 @@ def _arrow_figure(models: Rows) -> Figure:
     figure, ((axes,),) = panels.grid(1, 1, 4.2, width=7)
     tail, head = (
         np.array([column(models, name, cell=cell) for name in ["selectivity", "mi"]])
-        for cell in CELLS
+        for cell in PAIRED_CELLS
     )
     rate_hz = column(models, "rate_hz", cell="phasic")
     style = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004}
     arrows = axes.quiver(*tail, *(head - tail), rate_hz, **style)
     axes.scatter(*head, s=0)  # The limits must take in the arrows' heads.
-    axes.set(xlabel="selectivity", ylabel=metrics.LABELS["mi"])
+    axes.set(xlabel="selectivity", ylabel=coding_panels.LABELS["mi"])
     figure.colorbar(arrows, label="the phasic cell's rate (Hz)")
     return figure
 
@@ -110,7 +114,7 @@ def _example_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows)
     panels.draw_spectrogram(sound, song, song.stop_ms)
     panels.draw_frames(current, example["current_pa"], song, color="0.2")
     current.set_ylabel("current (pA)")
-    for place, cell in enumerate(CELLS):
+    for place, cell in enumerate(PAIRED_CELLS):
         colour, trace = panels.colour_of(cell), example[cell]["voltage_mv"]
         times_ms = song.start_ms + np.arange(len(trace)) * example["sample_ms"]
         voltage.plot(times_ms, trace, color=colour, linewidth=0.7)
@@ -118,6 +122,8 @@ def _example_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows)
         text = f"{cell}\nselectivity {shown(row['selectivity'])}\nMI {shown(row['mi'])} bits"
         caption.text(0, 0.6 - 0.4 * place, text, color=colour)
     voltage.set_ylabel("V (mV)")
-    metrics.draw_paired_rasters(raster, {cell: example[cell]["trains"] for cell in CELLS})
+    coding_panels.draw_paired_rasters(
+        raster, {cell: example[cell]["trains"] for cell in PAIRED_CELLS}
+    )
     raster.set(xlabel="time (ms)", xlim=(0, song.stop_ms))
     return figure

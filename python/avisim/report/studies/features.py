@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
-from avisim.report import panels, quadratic
-from avisim.report.page import Section, counted
+from avisim.io.result import Result
+from avisim.report import panels, quadratic_panels
+from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 
@@ -21,24 +21,24 @@ def write_report(folder: Path, found: Result) -> None:
     rows, drawn = found.tables["cells"], found.data["cells"]
     kinds = [_kind_of(cell) for cell in drawn]
     firsts = {kind: kinds.index(kind) for kind in kinds if kind}
-    sections = [quadratic.score_section(rows)]
+    chapters = [quadratic_panels.score_chapter(rows)]
     if rows:
         counts = [
             {"two strongest features": kind or "under two", "cells": n}
             for kind, n in Counter(kinds).items()
         ]
-        sections += [
-            Section(
+        chapters += [
+            Chapter(
                 "Figure 1: how many features",
                 "Dots are cells, and bars their means.",
                 [_count_figure(rows)],
             ),
-            Section(
+            Chapter(
                 "Figures 2 and 3: features and their shapes",
                 "The first cell of each kind, by the signs of its two strongest features. "
-                + quadratic.CAPTION,
+                + quadratic_panels.CAPTION,
                 [
-                    quadratic.features_figure(
+                    quadratic_panels.features_figure(
                         drawn[i], title=f"{rows[i]['cell']} ({rows[i]['area']}): {kind}"
                     )
                     for kind, i in firsts.items()
@@ -47,7 +47,7 @@ def write_report(folder: Path, found: Result) -> None:
             ),
         ]
     write_study_page(
-        folder, found, "Excitatory and suppressive features", _reach_of(rows), sections
+        folder, found, "Excitatory and suppressive features", _reach_of(rows), chapters
     )
 
 
@@ -77,7 +77,7 @@ def _count_figure(rows: Rows) -> Figure:
     figure, axes = panels.grid(2, 4, 5.2, width_ratios=[1, 1, 1, 2.2])
     areas = levels(rows, "area")
     for (name, label), (*histograms, by_area) in zip(
-        quadratic.FIT_NAMES.items(), axes, strict=True
+        quadratic_panels.FIT_NAMES.items(), axes, strict=True
     ):
         counts = {sign: column(rows, f"{name}_{sign}") for sign in _SIGNS}
         counts = {"all": counts["excitatory"] + counts["suppressive"], **counts}

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import glm_panels, panels
-from avisim.report.page import Section
+from avisim.report.page import Chapter, headed
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 
@@ -31,29 +31,28 @@ def write_report(folder: Path, found: Result) -> None:
         "Black is the input RF and the model cell, and colour the GLM. Dots mark weights whose 90% "
         "interval leaves out 0. Each trial of the GLM has its own posterior draw."
     )
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "Figure 3: white noise",
             "Each RF is scaled to its peak. " + caption,
             [_example_figure(data["white_noise"], "input")] if data["white_noise"] else [],
             _score_table(tables["white_noise"]),
         ),
-        Section(
+        Chapter(
             "Figure 4: three RFs, with song",
             caption,
             [_example_figure(pair, f"{pair[0]['example']} input") for pair in examples],
             _score_table(tables["examples"]),
         ),
-        Section(
+        Chapter(
             "Figures 5 and 6: the population",
             "A line joins the two cells of one RF, and the black one their means. The table has "
-            "the "
-            "mixed models of the paper's tables 2 to 5, each tested against the one above.",
+            "the mixed models of the paper's tables 2 to 5, each tested against the one above.",
             [_population_figure(tables["models"])],
             [{k: "" if v is None else v for k, v in row.items()} for row in tables["mixed_models"]],
             scrolls=False,
         ),
-        Section(
+        Chapter(
             "Figure 7: from tonic to phasic",
             "The capacitance stays at 60 pF, and the penalty is a cross-validated ridge. "
             f"Cells that fire at under {_LOWEST_DRAWN_HZ} Hz are not drawn: so few spikes fix no "
@@ -64,12 +63,11 @@ def write_report(folder: Path, found: Result) -> None:
     settings = found.settings
     lead = (
         f"Fehrman, Robbins & Meliza (2021): {len(settings['rfs'])} RFs and "
-        f"{len(settings['sounds'])} "
-        f"songs. Rank-2 GLMs are fitted to {settings['trials']['training']} trials of four fifths "
-        "of "
-        f"the songs, and tested on {settings['trials']['test']} trials of the rest."
+        f"{len(settings['sounds'])} songs. Rank-2 GLMs are fitted to "
+        f"{settings['trials']['training']} trials of four fifths of the songs, and tested on "
+        f"{settings['trials']['test']} trials of the rest."
     )
-    write_study_page(folder, found, "Intrinsic dynamics and the GLM", lead, sections)
+    write_study_page(folder, found, "Intrinsic dynamics and the GLM", lead, chapters)
 
 
 def _score_table(rows: Rows) -> Rows:
@@ -81,7 +79,7 @@ def _score_table(rows: Rows) -> Rows:
         "r_hat": "R-hat",
         "ess": "ESS",
     }
-    return [{label: row[key] for key, label in names.items() if key in row} for row in rows]
+    return headed(rows, names)
 
 
 def _example_figure(cells: Rows, title: str) -> Figure:

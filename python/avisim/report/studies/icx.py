@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
+from avisim.io.result import Result
 from avisim.report import icx_panels, panels
-from avisim.report.icx import STACK_CAPTION
-from avisim.report.page import Section
+from avisim.report.icx_panels import STACK_CAPTION
+from avisim.report.page import Chapter
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 
@@ -29,19 +29,19 @@ _SYNAPSE_COLOURS = {"ampa": "#1b7837", "nmda": "#762a83"}
 def write_report(folder: Path, found: Result) -> None:
     tables, data = found.tables, found.data
     first_spine = panels.shortened(data["spines"][0]["name"], 22)
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "Figure 7: the three cells",
             STACK_CAPTION,
             [icx_panels.stacks_figure(data["presets"], levels(tables["presets"], "preset"))],
         ),
-        Section(
+        Chapter(
             "The four factors",
             "Synapse type, diameter, weight and leak, one at a time, from the spine presets. For "
             "the dendrite's diameter, the synapses are on the dendrites.",
             [_factor_figure(tables["factors"])],
         ),
-        Section(
+        Chapter(
             "Clustering",
             "Clustered: a dendrite or a spine has inputs of one frequency. Mixed: of both.",
             [
@@ -53,10 +53,10 @@ def write_report(folder: Path, found: Result) -> None:
                 )
             ],
         ),
-        Section(
+        Chapter(
             "Tone spacing", "The tones lie about 5 kHz.", [_spacing_figure(tables["tone_spacing"])]
         ),
-        Section(
+        Chapter(
             "Beyond the paper: toric spines",
             "Each spine replaces the twelve that get synapses, and shares their weight among its "
             "sites. Cylinders have the spine's area, and as many sites spread along them. The "
@@ -83,7 +83,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"Gorman et al. (2021): two tones at {found.settings['n_itds']} ITDs, with the mean of "
         f"{found.settings['repeats']} repeats."
     )
-    write_study_page(folder, found, "How ICx cells combine tones", lead, sections)
+    write_study_page(folder, found, "How ICx cells combine tones", lead, chapters)
 
 
 def _factor_figure(rows: Rows) -> Figure:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.analysis import Result
-from avisim.report import panels, validation
-from avisim.report.page import Section
+from avisim.io.result import Result
+from avisim.report import panels, validation_panels
+from avisim.report.page import Chapter
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels
 
@@ -19,29 +19,29 @@ _COLOURS = ["#0072b2", "#d55e00"]
 
 def write_report(folder: Path, found: Result) -> None:
     tables, data = found.tables, found.data
-    sections = [
-        Section(
+    chapters = [
+        Chapter(
             "Figure 4: power subunits",
             "Side-peak suppression and half-width, as z-scores against measured cells. Lines are "
             "at +2 (solid) and -2 (dashed). The circles are the two circuits of figure 5.",
             [_power_figure(tables["power"], data["look_alikes"])],
         ),
-        Section("Figure 5: two circuits with like tuning", figures=[_look_alike_figure(data)]),
-        Section(
+        Chapter("Figure 5: two circuits with like tuning", figures=[_look_alike_figure(data)]),
+        Chapter(
             "Figure 6: a sigmoid subunit",
             "The grey band is within 2 SD of the measured cells.",
             [_sigmoid_figure(data, tables["sigmoid"])],
         ),
         *(
-            Section(
+            Chapter(
                 f"Beyond the paper: {cell['name']}",
-                f"{cell['evidence']} {'' if place else validation.CAPTION}",
-                [validation.validation_figure(cell)],
-                validation.score_table(cell["scores"]),
+                f"{cell['evidence']} {'' if place else validation_panels.CAPTION}",
+                [validation_panels.validation_figure(cell)],
+                validation_panels.score_table(cell["scores"]),
             )
             for place, cell in enumerate(data["cells"])
         ),
-        Section(
+        Chapter(
             "Beyond the paper: where a point neuron stops being enough",
             "The share of the explainable variance, in percent, with the verdict. Weak synapses "
             "have a weight of 0.001 µS (AMPA) or 0.02 µS (NMDA).",
@@ -52,7 +52,7 @@ def write_report(folder: Path, found: Result) -> None:
         "The circuit model of Gorman et al. (2021), and its compartmental cells under "
         f"{found.settings['patterns']:,} patterns of input rates."
     )
-    write_study_page(folder, found, "Two-layer models of ICx", lead, sections)
+    write_study_page(folder, found, "Two-layer models of ICx", lead, chapters)
 
 
 def _power_figure(rows: Rows, marked: Rows) -> Figure:
@@ -123,7 +123,7 @@ def _map_figure(rows: Rows) -> Figure:
                 col, row, words, ha="center", va="center", color="black" if share > 80 else "white"
             )
         panel.set_yticks(range(len(synapses)), synapses)
-        panel.set_title(validation.MODEL_STYLES[model][0])
+        panel.set_title(validation_panels.MODEL_STYLES[model][0])
     panel.set_xticks(range(len(diams)), [f"{diam:g}" for diam in diams])
     panel.set_xlabel("spine diameter (µm)")
     return figure

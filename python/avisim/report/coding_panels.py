@@ -9,11 +9,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from avisim.checks import Floats
+from avisim.recipe import PAIRED_CELLS
 from avisim.report import panels
 from avisim.rows import Rows, column, levels, mean_and_error
 from avisim.sound import Spectrogram
 
-CELLS = ("tonic", "phasic")
 LABELS = {
     "rate_hz": "rate (Hz)",
     "selectivity": "selectivity",
@@ -51,7 +51,7 @@ def draw_distribution(axes: Axes, arrays: Mapping[str, Any], colour: str) -> Non
 
 
 def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) -> None:
-    for cell in CELLS:
+    for cell in PAIRED_CELLS:
         points = column(rows, x, cell=cell), column(rows, y, cell=cell)
         axes.scatter(*points, s=14, color=panels.colour_of(cell), alpha=0.75, lw=0, label=cell)
     if recorded:
@@ -80,7 +80,7 @@ def pairs_figure(models: Rows, metrics: Sequence[str]) -> Figure:
 
 
 def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None:
-    tonic, phasic = (column(models, metric, cell=cell) for cell in CELLS)
+    tonic, phasic = (column(models, metric, cell=cell) for cell in PAIRED_CELLS)
     points.scatter(tonic, phasic, s=14, color="0.2", alpha=0.75, linewidth=0)
     panels.draw_diagonal(points)
     points.set(xlabel="tonic", ylabel="phasic", title=LABELS[metric])
@@ -97,7 +97,7 @@ def predictor_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows
     current, *others = left.subplots(3, 1, sharex=True)
     panels.draw_frames(current, example["current_pa"], song, color="0.2")
     current.set(ylabel="current (pA)", xlim=(0, song.stop_ms))
-    for panel, cell, name in zip(others, CELLS, ["level", "slope"], strict=True):
+    for panel, cell, name in zip(others, PAIRED_CELLS, ["level", "slope"], strict=True):
         colour = panels.colour_of(cell)
         _draw_predictor(panel, example[cell]["trains"], example[cell][name], colour)
         panel.set_title(f"{cell}, and the {name}", color=colour, loc="left", pad=2)
@@ -110,10 +110,10 @@ def predictor_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows
 
 
 def draw_paired_rasters(axes: Axes, trains: Mapping[str, Sequence[Floats]]) -> None:
-    n_trials = len(trains[CELLS[0]])
-    for place, cell in enumerate(CELLS):
+    n_trials = len(trains[PAIRED_CELLS[0]])
+    for place, cell in enumerate(PAIRED_CELLS):
         panels.draw_raster(axes, trains[cell], panels.colour_of(cell), place * (n_trials + 1))
-    axes.set_yticks([(n_trials - 1) / 2 + place * (n_trials + 1) for place in (0, 1)], CELLS)
+    axes.set_yticks([(n_trials - 1) / 2 + place * (n_trials + 1) for place in (0, 1)], PAIRED_CELLS)
 
 
 def _draw_predictor(

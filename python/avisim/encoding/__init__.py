@@ -1,0 +1,1 @@
+"""What the GLM and the quadratic model share."""

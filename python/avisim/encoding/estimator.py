@@ -1,0 +1,33 @@
+"""scikit-learn's habits."""
+
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+from avisim.checks import field_names, require_known
+from avisim.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class Estimator:
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in field_names(self)}
+
+    def set_params(self, **changes: Any) -> Self:
+        for name in changes:
+            require_known("parameter", name, field_names(self))
+        vars(self).update(changes)
+        return self
+
+    def _require_fitted(self, state: T | None) -> T:
+        if state is None:
+            raise InputError(f"this {type(self).__name__} has not been fitted; call fit first")
+        return state
+
+
+def choices(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]

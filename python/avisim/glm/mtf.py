@@ -1,0 +1,30 @@
+"""Which temporal modulations an RF passes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_positive
+from avisim.errors import InputError
+
+_PADDED_LAGS = 500
+
+
+def temporal_mtf(rf: ArrayLike, frame_ms: float = 1) -> tuple[Floats, Floats]:
+    """The modulation frequencies in Hz, and the RF's gain at each over its highest."""
+    weights = as_finite("the RF", np.atleast_2d(rf), 2)
+    n_padded = max(_PADDED_LAGS, -(-weights.shape[1] // 4) * 4)
+    gains = _core.temporal_mtf(weights, n_padded)
+    if not gains.any():
+        raise InputError("the RF is all zeros, so it has no MTF")
+    step_hz = 1000 / as_positive("frame_ms", frame_ms) / n_padded
+    return step_hz * np.arange(len(gains), dtype=np.float64), gains / gains.max()
+
+
+def lowpass_attenuation(input_rf: ArrayLike, estimated_rf: ArrayLike) -> float:
+    """Δl: how much less the estimate passes at 0 Hz than the input RF, each against its peak.
+
+    >>> round(lowpass_attenuation([0, 1, 1, 0], [0, 1, -1, 0]), 3)
+    1.0
+    """
+    return float(temporal_mtf(input_rf)[1][0] - temporal_mtf(estimated_rf)[1][0])

@@ -1,0 +1,81 @@
+"""result.h5: what every command's file shares. docs/formats.md gives the layout."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from avisim import _core
+from avisim.errors import InputError
+
+RESULT = "result.h5"
+FORMAT_VERSION = 1
+
+
+@contextmanager
+def create_result(path: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
+    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on closing.
+    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
+        file.attrs.update(
+            format="avisim-result",
+            format_version=FORMAT_VERSION,
+            avisim_version=_core.version(),
+            kind=kind,
+            seed=settings["seed"],
+        )
+        write_json(file, "settings", settings)
+        yield file
+
+
+def is_result(path: Path) -> bool:
+    return (path / RESULT).is_file() or (path.suffix == ".h5" and path.is_file())
+
+
+@contextmanager
+def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
+    """`path` is a result folder or its result.h5. `kind` is the command that must have made it."""
+    if path.is_dir():
+        path = path / RESULT
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; give a folder that avisim has written")
+    try:
+        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+            if file.attrs.get("format") != "avisim-result":
+                raise InputError(f"{path}: is not an avisim result; give one")
+            if file.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path}: has format version {file.attrs['format_version']}, and this avisim "
+                    f"reads up to {FORMAT_VERSION}; upgrade avisim"
+                )
+            if kind not in (None, file.attrs["kind"]):
+                raise InputError(
+                    f"{path}: comes from `avisim {file.attrs['kind']}`; give a result of "
+                    f"`avisim {kind}`"
+                )
+            yield file
+    except (OSError, KeyError, RuntimeError) as error:
+        raise InputError(f"{path}: is damaged ({error}); copy it or run it again") from None
+
+
+def write_json(group: h5py.Group, name: str, value: object) -> None:
+    group[name] = json.dumps(value, allow_nan=False)
+
+
+def read_json(group: h5py.Group, name: str) -> Any:
+    return json.loads(group[name][()])
+
+
+def append_group(parent: h5py.Group, collection: str, **attributes: object) -> h5py.Group:
+    """Members are numbered, so that a user's name never becomes part of a path."""
+    members = parent.require_group(collection)
+    group = members.create_group(str(len(members)))
+    group.attrs.update(attributes)
+    return group
+
+
+def groups_of(parent: h5py.Group, collection: str) -> list[h5py.Group]:
+    members = parent.get(collection, {})
+    return [members[str(i)] for i in range(len(members))]

@@ -1,0 +1,84 @@
+"""Turns figures into images, which is most of what a short command costs."""
+
+import base64
+import io
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from avisim.processes import interrupts_held, process_pool
+
+_MOST_PROCESSES = 8
+_STYLE: Any = {
+    "figure.dpi": 110,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    # Left to matplotlib, each title's height costs a pass over every tick.
+    "axes.titley": 1,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.edgecolor": "0.85",
+    # Users' names are text, whatever dollar signs they hold.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+# matplotlib's settings are the whole process's.
+_DRAWING = threading.RLock()
+_cores: ContextVar[int] = ContextVar("cores", default=1)
+# Forked workers find the figures here, and so need no pickles of them.
+_waiting: list[Figure] = []
+
+
+@contextmanager
+def drawing(cores: int) -> Iterator[None]:
+    """Figures must be both made and turned into images inside this."""
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
+        token = _cores.set(cores)
+        try:
+            yield
+        finally:
+            _cores.reset(token)
+
+
+def data_urls(figures: Sequence[Figure]) -> dict[Figure, str]:
+    largest_first = sorted(figures, key=lambda figure: -len(figure.axes))
+    n_processes = min(_cores.get(), len(figures), _MOST_PROCESSES)
+    # A fork is safe only without other Python threads, whose locks it would copy.
+    if n_processes > 1 and sys.platform == "linux" and threading.active_count() == 1:
+        with suppress(OSError, BrokenExecutor):
+            return dict(zip(largest_first, _in_forks(largest_first, n_processes), strict=True))
+    return {figure: _data_url(figure) for figure in figures}
+
+
+def _in_forks(figures: Sequence[Figure], n_processes: int) -> list[str]:
+    _waiting[:] = figures
+    try:
+        with process_pool(n_processes, "fork") as pool:
+            with interrupts_held():
+                urls = pool.map(_data_url_of_waiting, range(len(figures)))
+            return list(urls)
+    finally:
+        _waiting.clear()
+
+
+def _data_url_of_waiting(place: int) -> str:
+    return _data_url(_waiting[place])
+
+
+def _data_url(figure: Figure) -> str:
+    # savefig would draw everything twice.
+    buffer = io.BytesIO()
+    canvas: Any = FigureCanvasAgg(figure)
+    canvas.print_png(buffer, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

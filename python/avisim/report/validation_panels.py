@@ -1,0 +1,68 @@
+"""Panels of two-layer validations, which the command and the study share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from avisim.report import icx_panels, panels
+from avisim.rows import Rows
+
+MODEL_STYLES = {
+    "linear": ("linear sum", "0.6"),
+    "point": ("point neuron", "#0072b2"),
+    "two_layer": ("two layers", "#d55e00"),
+}
+CAPTION = (
+    "Top: the cell, each fitted subunit's output against the weighted mean rate of its inputs, "
+    "and what the output stage makes of their sum. Middle: each model on held-out patterns. "
+    "Bottom: the tone-stack curves, which no fit saw."
+)
+
+
+def score_table(rows: Rows) -> Rows:
+    return [
+        {
+            "model": MODEL_STYLES[row["model"]][0],
+            "explained": f"{row['explained']:.2%} ± {row['standard_error']:.2%}",
+            "held-out RMS (mV)": row["held_out_rms_mv"],
+            "tone-stack RMS (mV)": row["stack_rms_mv"],
+        }
+        for row in rows
+    ]
+
+
+def validation_figure(data: Mapping[str, Any]) -> Figure:
+    figure, (top, middle, bottom) = panels.split(3, 1, 7.8)
+    cell, subunits, output = top.subplots(1, 3)
+    icx_panels.draw_cell(cell, data["cell"])
+    two_layer = data["models"]["two_layer"]
+    # The outermost knots rest on a few patterns each.
+    inner = [each[:, 1:-1] if each.shape[1] > 4 else each for each in two_layer["subunits"]]
+    for x, y in inner:
+        subunits.plot(x, y - y[0], ".-", ms=3, lw=0.8)
+    subunits.set(xlabel="input (Hz)", ylabel="subunit's output (arbitrary unit)")
+    x, y = two_layer["output"]
+    output.plot(x - sum(knots[1, 0] for knots in inner), y, ".-", color="black")
+    output.set(xlabel="sum of the subunits", ylabel="median V (mV)")
+
+    for axes, (name, (label, colour)) in zip(
+        middle.subplots(1, 3, sharey=True), MODEL_STYLES.items(), strict=True
+    ):
+        axes.scatter(
+            data["responses_mv"], data["predicted_mv"][name], s=3, color=colour, linewidth=0
+        )
+        axes.axline((data["responses_mv"][0],) * 2, slope=1, color="black", linewidth=0.6)
+        axes.set(xlabel="cell (mV)", ylabel="model (mV)", title=label)
+        axes.label_outer()
+
+    for place, axes in enumerate(bottom.subplots(1, len(data["names"]), sharey=True)):
+        axes.plot(
+            data["itd_us"], data["curves"]["cell"][place], ".", ms=3, color="black", label="cell"
+        )
+        for name, (label, colour) in MODEL_STYLES.items():
+            axes.plot(data["itd_us"], data["curves"][name][place], lw=1, color=colour, label=label)
+        axes.set(xlabel="ITD (µs)", ylabel="median V (mV)", title=data["names"][place])
+        axes.label_outer()
+    bottom.legend(*axes.get_legend_handles_labels(), loc="outside right center")
+    return figure
