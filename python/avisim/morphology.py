@@ -73,7 +73,10 @@ class Spine:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Morphology:
-    """The soma comes first, and each section after its parent. A loop joins two sites."""
+    """A cell's sections, spines and loops.
+
+    The soma comes first, and each section after its parent. A loop joins two sites.
+    """
 
     sections: tuple[Section, ...]
     spines: tuple[Spine, ...] = ()

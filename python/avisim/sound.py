@@ -22,7 +22,10 @@ from avisim.recipe import Recipe, as_recipe
 
 
 class Syllable(NamedTuple):
-    """Within one sound, syllables with the same label are repeats. An empty label has none."""
+    """A stretch of song.
+
+    Within one sound, syllables with the same label are repeats. An empty label has none.
+    """
 
     onset_ms: float
     offset_ms: float

@@ -62,7 +62,7 @@ def _add_glm(commands: Any) -> None:
         float,
     )
     parser.add_argument(
-        "--rf-ms", type=float, metavar="MS", help="(default: 50, or a simulation's)"
+        "--rf-ms", type=float, metavar="MS", help="the RF's length (default: 50, or a simulation's)"
     )
     for flag, kind, default, purpose in [
         ("--n-basis", int, 12, "raised cosines over the lags; 0 for a weight a lag"),

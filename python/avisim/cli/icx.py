@@ -20,7 +20,7 @@ def add_icx(commands: Any) -> None:
         type=float,
         default=[-200, 200, 4],
         metavar=("FIRST", "LAST", "STEP"),
-        help="(default: -200 200 4)",
+        help="the ITDs to play (default: -200 200 4)",
     )
     parser.add_argument("--check", type=int, default=0, metavar="N", help="repeat N runs in NEURON")
     parser.add_argument(
@@ -38,7 +38,7 @@ def add_validate(commands: Any) -> None:
         "--subunits",
         choices=["spines", "branches"],
         default="spines",
-        help="(default: spines, where the synapses are on some)",
+        help="what a subunit is (default: spines, where the synapses are on some)",
     )
     parser.add_argument(
         "--patterns", type=int, default=3000, metavar="N", help="of input rates (default: 3000)"
@@ -78,9 +78,11 @@ def _add_model(parser: ArgumentParser) -> None:
     parser.add_argument("--toric", type=Path, metavar="SWC", help="a toric spine for the synapses")
     add_toric_scale(parser)
     options.add_list(parser, "--tones-khz", "KHZ", "two or three (default: 4.5 5.5)", float)
-    parser.add_argument("--synapse", choices=["ampa", "nmda", "both"])
-    parser.add_argument("--on", choices=["dendrites", "spines"])
-    parser.add_argument("--arrangement", choices=["clustered", "mixed"])
+    parser.add_argument("--synapse", choices=["ampa", "nmda", "both"], help="the receptors")
+    parser.add_argument("--on", choices=["dendrites", "spines"], help="where the synapses go")
+    parser.add_argument(
+        "--arrangement", choices=["clustered", "mixed"], help="a branch gets one tone, or several"
+    )
     parser.add_argument(
         "--spacing-um", type=float, metavar="UM", help="between a branch's synapses"
     )

@@ -47,16 +47,20 @@ def add_recipe(parser: ArgumentParser) -> None:
 
 
 def add_seed(parser: ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="(default: 0)")
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="N", help="of every random stream (default: 0)"
+    )
 
 
 def add_workers(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--restart", action="store_true", help="discard an unfinished run there, and not resume it"
     )
-    parser.add_argument("--workers", type=int, metavar="N", help="(default: one a core)")
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="processes to run tasks in (default: one a core)"
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler instead")
 
 
 def add_threads(parser: ArgumentParser) -> None:
-    parser.add_argument("--threads", type=int, metavar="N", help="(default: every core)")
+    parser.add_argument("--threads", type=int, metavar="N", help="to work in (default: one a core)")

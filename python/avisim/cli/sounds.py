@@ -29,12 +29,16 @@ def add_simulate(commands: Any) -> None:
     )
     options.add_recipe(parser)
     parser.add_argument(
-        "--noise", choices=["white", "pink", "red", "none"], help="(default: the preset's)"
+        "--noise",
+        choices=["white", "pink", "red", "none"],
+        help="in each trial's current (default: the preset's)",
     )
     parser.add_argument("--trials", type=int, default=10, metavar="N", help="a sound (default: 10)")
     options.add_seed(parser)
     parser.add_argument("--engine", default="fast", help="fast (default), odeint or neuron")
-    parser.add_argument("--dt-ms", type=float, metavar="MS", help="the longest fixed step")
+    parser.add_argument(
+        "--dt-ms", type=float, metavar="MS", help="take fixed steps, of at most this length"
+    )
     options.add_threads(parser)
     parser.add_argument(
         "--check",

@@ -18,7 +18,9 @@ _MOST_TRAINS = 3000
 
 @dataclass(frozen=True, eq=False)
 class Decoding:
-    """`accuracy` is the share of trains given their own stimulus, from the spikes in `window_ms`.
+    """How well spike timing tells the stimuli apart.
+
+    `accuracy` is the share of trains given their own stimulus, from the spikes in `window_ms`.
 
     `chance` is its mean with the labels permuted, and `p` the share of permutations that do as
     well. `confusion[i, j]` counts the trains of stimulus i that were given stimulus j.

@@ -20,7 +20,9 @@ PLAUSIBLE_MV = 200
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """Each list has an array a trial. Traces hold the times 0, `sample_ms`, ... to the end.
+    """The spikes and traces of a run.
+
+    Each list has an array a trial. Traces hold the times 0, `sample_ms`, ... to the end.
 
     `currents_pa` has the keys leak, na, kht, ka, klt and ih, with outward current positive.
     `v_range_mv` is (trials, 2): the lowest and highest voltage, recorded or not.

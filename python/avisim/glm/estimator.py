@@ -30,7 +30,7 @@ _FEW_SPIKES = 50
 
 @dataclass(eq=False, kw_only=True)
 class GLM(Estimator):
-    """A rate per ms of exp(rf * stimulus - omega - history . h). docs/glm.md has the details.
+    """A rate per ms of exp(rf * stimulus - omega - history·h). docs/glm.md has the details.
 
     `rank`, `strength` and `l1_share` take one value, or several for cross-validation to choose
     from. An `n_basis` of None gives each lag its own weight. Without a `recipe`, stimuli that have

@@ -18,12 +18,16 @@ from avisim.responses import Responses, Stimulus
 
 TRIALS = 2000
 BIN_MS = 10
+# Below this, a minute of song has too few spikes to fix any parameter.
+LOWEST_RATE_HZ = 0.5
 _TRIALS_AT_ONCE = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """A score is None where the data do not define it.
+    """A GLM's scores on held-out data.
+
+    A score is None where the data do not define it.
 
     `r` is between the smoothed PSTHs of the model and the cell, and `even_odd` between those of
     the cell's even and odd trials. `rescaled` has the intervals in rescaled time, which a

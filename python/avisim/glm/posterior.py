@@ -23,7 +23,9 @@ _MOST_DIVERGENT = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """`omega`, `history` and `rf` each start with the axes (chains, draws).
+    """Draws from a GLM's posterior.
+
+    `omega`, `history` and `rf` each start with the axes (chains, draws).
 
     `r_hat` is the highest over all these values, and `ess` the lowest bulk effective sample size.
     Both are None for the Laplace approximation, whose draws are independent.

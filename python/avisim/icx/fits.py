@@ -27,7 +27,10 @@ RESPONSE_WINDOW_MS = (10, 60)
 
 @dataclass(frozen=True)
 class CurveFit:
-    """Call it to evaluate the curve. `adjusted_r2` is None if the response is constant."""
+    """One fitted curve, with its scores.
+
+    Call it to evaluate the curve. `adjusted_r2` is None if the response is constant.
+    """
 
     name: str
     parameters: dict[str, float]
@@ -43,7 +46,10 @@ class CurveFit:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """`kind` is the curve that is best by both adjusted R² and leave-one-out, or "unclassified"."""
+    """Competing curves, and which fits best.
+
+    `kind` is the curve that is best by both adjusted R² and leave-one-out, or "unclassified".
+    """
 
     kind: str
     n_points: int
@@ -52,7 +58,9 @@ class Verdict:
 
 @dataclass(frozen=True, eq=False)
 class StackFit(Verdict):
-    """The verdict on all points, and in `parts` on some; a part with under 7 points has None.
+    """The curves of Vstack against Vadd.
+
+    The verdict on all points, and in `parts` on some; a part with under 7 points has None.
 
     Points are `matched` where the tones alone give responses under 3 mV apart. The parts are
     "matched" and "mismatched", and with ITDs also "main_peak" and "side_peaks".

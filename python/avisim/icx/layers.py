@@ -19,7 +19,9 @@ _SURE_ERROR = 0.01
 
 @dataclass(frozen=True, eq=False)
 class LayerModel:
-    """Call it on (patterns, inputs) rates. Its nonlinearities are (2, knots) broken lines.
+    """A fitted model of how inputs add.
+
+    Call it on (patterns, inputs) rates. Its nonlinearities are (2, knots) broken lines.
 
     Input i adds `weights[i]` times its rate to subunit `subunit_of[i]`. The sum of the `subunits`
     goes through `output`, if there is one. `explained` is the share of the explainable variance on
@@ -40,7 +42,9 @@ class LayerModel:
 
 @dataclass(frozen=True, eq=False)
 class LayerFits:
-    """`verdict` is the simplest of the `models` that is enough, or "none". `evidence` says why.
+    """A linear, a point and a two-layer model of one cell, and which is enough.
+
+    `verdict` is the simplest of the `models` that is enough, or "none". `evidence` says why.
 
     `ceiling` is the share of the mean responses' variance that is not trial-to-trial noise.
     """

@@ -24,7 +24,10 @@ _SPINE_SPACING_UM = 5
 
 
 class Synapse(NamedTuple):
-    """It prefers tone number `tone`, from 0, and has `scale` times the settings' weight."""
+    """An input at a place on the cell.
+
+    It prefers tone number `tone`, from 0, and has `scale` times the settings' weight.
+    """
 
     section: str
     x: float

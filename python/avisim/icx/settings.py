@@ -47,7 +47,9 @@ _RANGES = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """In µm, S/cm², µS and mV where no unit is named. docs/icx.md explains each.
+    """Every setting of an ICx cell and its inputs.
+
+    In µm, S/cm², µS and mV where no unit is named. docs/icx.md explains each.
 
     >>> Settings.preset("nmda_spine", spine_diam=0.2).weight
     0.5

@@ -31,7 +31,9 @@ Runner = Callable[[Floats, Sequence[Key]], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Validation(LayerFits):
-    """Also the tone-stack curves, which no fit saw, as (tones and then the stack, ITDs) in mV.
+    """The LayerFits of a compartmental cell.
+
+    Also the tone-stack curves, which no fit saw, as (tones and then the stack, ITDs) in mV.
 
     `curves` has the "cell"'s and each model's, and `stack_rms_mv` each model's miss.
     """

@@ -34,7 +34,7 @@ def to_neo(responses: Responses) -> Any:
 
 
 def from_neo(block: Any, *, unit: int = 0, stimuli: Sequence[Stimulus] = ()) -> Responses:
-    """The reverse, for each Segment's train number `unit`. `stimuli` gives back their sounds."""
+    """The reverse of `to_neo`, for train `unit` of each Segment. `stimuli` adds their sounds."""
     trials = []
     for place, segment in enumerate(block.segments):
         notes = segment.annotations
@@ -66,7 +66,7 @@ def to_pynapple(responses: Responses) -> tuple[Any, Any]:
 def from_pynapple(
     spikes: Any, trials: Any, *, stimuli: Sequence[Stimulus] = (), name: str = "cell"
 ) -> Responses:
-    """The reverse. `stimuli` gives back their sounds."""
+    """The reverse of `to_pynapple`. `stimuli` gives back their sounds."""
     table = {"start_time": trials.start, "stop_time": trials.end}
     table |= {column: list(trials.get_info(column)) for column in trials.metadata_columns}
     return _responses(trials_of(np.asarray(spikes.t), table), 1000, stimuli, name)

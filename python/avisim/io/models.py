@@ -43,7 +43,10 @@ def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool 
 
 
 def read_model(path: PathLike, cell: str | None = None) -> Any:
-    """From `write_model`'s file or a command's result. Name the `cell` if there are several."""
+    """Opens a fitted GLM or QuadraticModel.
+
+    From `write_model`'s file or a command's result. Name the `cell` if there are several.
+    """
     models = read_result(path).data.get("models")
     with about(path):
         if not models:

@@ -13,7 +13,10 @@ from avisim.rows import Rows
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`kind` is the command. `tables` has the rows of each CSV file, and `data` the figures'."""
+    """What a command stored.
+
+    `kind` is the command. `tables` has the rows of each CSV file, and `data` the figures'.
+    """
 
     kind: str
     settings: Mapping[str, Any] = field(repr=False)

@@ -12,7 +12,10 @@ from avisim.engines.run import Simulation, simulate
 
 @dataclass(frozen=True, eq=False)
 class StepResponses:
-    """The f-I curve is `rate_hz` against `amplitude_pa`. `simulation` has a trial a step."""
+    """A cell's responses to steps of current.
+
+    The f-I curve is `rate_hz` against `amplitude_pa`. `simulation` has a trial a step.
+    """
 
     amplitude_pa: Floats
     rate_hz: Floats

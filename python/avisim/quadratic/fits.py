@@ -16,7 +16,9 @@ Parameters = tuple[float, Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class QuadraticFit:
-    """`h` is (bands, lags), and `j` acts on such patches flattened. Patches are z-scored by band.
+    """One fit of a quadratic model, with its features.
+
+    `h` is (bands, lags), and `j` acts on such patches flattened. Patches are z-scored by band.
 
     `eigenvalues` has all of J's, by falling magnitude. `features` has the eigenvectors that count,
     as (n, bands, lags): the first n. A positive eigenvalue is excitatory.

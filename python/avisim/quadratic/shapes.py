@@ -45,7 +45,9 @@ class FeatureShape:
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
-    """`errors` is |J - J'|² / |J|² for each sign. The relations name shapes by their place.
+    """The shapes that make up a fit's J, and how they relate.
+
+    `errors` is |J - J'|² / |J|² for each sign. The relations name shapes by their place.
 
     `pairs` has each two neighbouring excitatory shapes, and `suppression` each excitatory shape
     with its nearest suppressive one. Each row has the `chance` that it would hold by accident.

@@ -11,7 +11,7 @@ from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies import findings
 from avisim.studies.findings import NOT_IN_PAPER, all_tested, correlated, finding, tested
-from avisim.studies.pair_findings import between_cells, level_and_slope_findings
+from avisim.studies.pair_findings import between_cells, kinds_in_corner, level_and_slope_findings
 
 # The sign of phasic less tonic, in the paper.
 _ADVANTAGES = {"noise_entropy": -1, "mi": +1, "selectivity": +1}
@@ -35,6 +35,7 @@ def findings_of(
         *_of_noise(sweeps),
         _of_g_klt(where(sweeps, sweep="g_klt")),
         *_of_trade_offs(models, recorded),
+        *_of_groups(models, recorded),
         *level_and_slope_findings(models, "8"),
         *(
             _at_every_level(
@@ -57,6 +58,7 @@ def _of_pairs(models: Rows) -> Rows:
         ("lower total entropy", "t(59) = 4.7 (figure 5A)", "total_entropy", -1),
         ("higher coding efficiency", "shown in figure 7C", "efficiency", +1),
         ("lower firing rates", "by 0.36 Hz, t(59) = 7.74", "rate_hz", -1),
+        ("more reliable timing (even/odd r)", "shown in figures 1B and 2", "even_odd", +1),
         ("higher MI when it is corrected for sample size", NOT_IN_PAPER, "mi_corrected", +1),
     ]
     tonic, phasic = (column(models, "noise_entropy", cell=cell) for cell in PAIRED_CELLS)
@@ -101,6 +103,7 @@ def _of_rf_shape(models: Rows, sweeps: Rows) -> Rows:
         selectivity = column(rows, "selectivity")
         return findings.interaction(selectivity, column(rows, predictor), is_phasic, PAIRED_CELLS)
 
+    swept_tonic = where(sweeps, sweep="omega_t_hz", cell="tonic")
     return [
         tested(
             "Across RFs, selectivity rises with Ωt faster in phasic cells",
@@ -121,7 +124,13 @@ def _of_rf_shape(models: Rows, sweeps: Rows) -> Rows:
             +1,
         ),
         tested(
-            "It does so when the RF also narrows with Ωt",
+            "With all else fixed, Ωt leaves a tonic cell's selectivity as it is",
+            "shown in figure 9B",
+            correlated(column(swept_tonic, "value"), column(swept_tonic, "selectivity")),
+            0,
+        ),
+        tested(
+            "It rises faster in phasic cells when the RF also narrows with Ωt",
             NOT_IN_PAPER,
             steeper(where(sweeps, sweep="omega_t_hz_scaled"), "value"),
             +1,
@@ -214,4 +223,29 @@ def _of_trade_offs(models: Rows, recorded: Rows) -> Rows:
             ("less total entropy", of_entropy, "total_entropy", -1),
             ("higher coding efficiency", of_efficiency, "efficiency", +1),
         ]
+    ]
+
+
+def _of_groups(models: Rows, recorded: Rows) -> Rows:
+    counts = kinds_in_corner(models, ["selectivity", "efficiency"], +1)
+    claims = [("less efficient", "efficiency", -1), ("more selective", "selectivity", +1)]
+    return [
+        finding(
+            "Only phasic cells are both selective and efficient",
+            "shown in figure 7C",
+            "{phasic} phasic and {tonic} tonic".format(**counts),
+            counts["phasic"] and not counts["tonic"],
+            "above the median in both",
+        ),
+        *(
+            tested(
+                f"Recorded cells are {claim} than the models",
+                "shown in figure 7",
+                findings.unpaired(
+                    column(models, metric), column(recorded, metric), ["models", "recorded"]
+                ),
+                sign,
+            )
+            for claim, metric, sign in (claims if recorded else [])
+        ),
     ]

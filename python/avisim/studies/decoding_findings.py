@@ -5,7 +5,7 @@ import numpy as np
 from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.findings import all_tested, correlated, finding, paired, tested
-from avisim.studies.pair_findings import between_cells, level_and_slope_findings
+from avisim.studies.pair_findings import between_cells, kinds_in_corner, level_and_slope_findings
 
 
 def findings_of(models: Rows, decoding: Rows, recorded: Rows) -> Rows:
@@ -31,6 +31,7 @@ def findings_of(models: Rows, decoding: Rows, recorded: Rows) -> Rows:
         ),
         *_of_responsiveness("models", models, "ACE"),
         *(_of_responsiveness("recorded cells", recorded, "BDF") if recorded else []),
+        *_of_kinds(models),
         _of_direction(models),
         *level_and_slope_findings(models, "9"),
         tested(
@@ -91,6 +92,30 @@ def _of_responsiveness(group: str, rows: Rows, panels: str) -> Rows:
             sign,
         )
         for (claim, first, second, sign), panel in zip(claims, panels, strict=True)
+    ]
+
+
+def _of_kinds(models: Rows) -> Rows:
+    counts = kinds_in_corner(models, ["selectivity", "mi"], -1)
+    together, phasic = (
+        correlated(column(rows, "mi"), column(rows, "selectivity"), ranks=True)
+        for rows in (models, where(models, cell="phasic"))
+    )
+    return [
+        finding(
+            "Cells that are low in both MI and selectivity are mostly tonic",
+            "shown in figure 6A",
+            "{tonic} tonic and {phasic} phasic".format(**counts),
+            counts["tonic"] > counts["phasic"],
+            "below the median in both",
+        ),
+        finding(
+            "MI falls with selectivity more clearly among phasic cells",
+            "shown in figure 6A",
+            f"phasic: {phasic.ours}; all: {together.ours}",
+            phasic.shows(-1) and phasic.effect < together.effect,
+            phasic.statistic,
+        ),
     ]
 
 

@@ -72,6 +72,20 @@ def paired(first: ArrayLike, second: ArrayLike, names: Sequence[str]) -> Evidenc
     )
 
 
+def unpaired(first: ArrayLike, second: ArrayLike, names: Sequence[str]) -> Evidence:
+    """Welch's t-test. The effect is the second less the first."""
+    (one,), (other,) = defined_together(first), defined_together(second)
+    if min(len(one), len(other)) < 2 or not (np.ptp(one) and np.ptp(other)):
+        return _UNTESTED
+    test = stats.ttest_ind(other, one, equal_var=False)
+    return Evidence(
+        f"{names[0]} {one.mean():.3g}, {names[1]} {other.mean():.3g}",
+        f"t({test.df:.0f}) = {test.statistic:.3g}, {p_text(test.pvalue)}",
+        test.statistic,
+        test.pvalue,
+    )
+
+
 def correlated(first: ArrayLike, second: ArrayLike, ranks: bool = False) -> Evidence:
     x, y = defined_together(first, second)
     if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from avisim.glm.judging import LOWEST_RATE_HZ
 from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column, mean_and_error, where
+from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies import findings
 from avisim.studies.findings import Evidence, finding, tested
 
@@ -22,6 +23,7 @@ _PAPERS_R = {
     ("BP", "tonic"): 0.90,
     ("BP", "phasic"): 0.87,
 }
+_PAPERS_EXAMPLE_R = {"tonic": (0.87, 0.94, 0.86), "phasic": (0.78, 0.90, 0.85)}
 _NEAR_R = 0.05
 _MODELS = {"variance components": 1, "main effects": 3, "interaction": 4}
 
@@ -70,10 +72,15 @@ def findings_of(tables: Mapping[str, Rows]) -> Rows:
         tested(
             "α1 does not interact with RF type", "χ²(1) = 0.08", _interaction(mixed, "alpha1"), 0
         ),
+        tested("WB cells have the larger ω", "by 2.37", _between_kinds(models, "omega"), -1),
+        tested("BP cells have the larger α1", "by 1.21", _between_kinds(models, "alpha1"), +1),
+        *_of_examples(tables["examples"]),
         *_of_white_noise(tables["white_noise"]),
         _of_sweep(tables["sweep"], "Reliability rises with gKLT", "even_odd", "A", +1),
         _of_sweep(tables["sweep"], "The GLM predicts less well as gKLT rises", "r", "B", -1),
         _of_sweep(tables["sweep"], "ω rises with gKLT", "omega", "D", +1),
+        _of_sweep(tables["sweep"], "α1 rises with gKLT", "alpha1", "E", +1),
+        _of_jumps(tables["sweep"]),
     ]
 
 
@@ -99,6 +106,43 @@ def _between_cells(models: Rows, metric: str) -> Evidence:
     return findings.paired(
         [tonic[name] for name in both], [phasic[name] for name in both], PAIRED_CELLS
     )
+
+
+def _between_kinds(models: Rows, metric: str) -> Evidence:
+    """An RF counts once, with the mean of its cells."""
+    wideband, bandpass = (
+        [column(rows, metric, rf=rf).mean() for rf in levels(rows, "rf")]
+        for rows in (where(models, kind=kind) for kind in KINDS)
+    )
+    return findings.unpaired(wideband, bandpass, KINDS)
+
+
+def _of_examples(rows: Rows) -> Rows:
+    def pairs(name: str, style: str) -> str:
+        texts = (column(rows, name, example=example) for example in EXAMPLES)
+        return ", ".join(" / ".join(f"{value:{style}}" for value in pair) for pair in texts)
+
+    whole = len(rows) == len(EXAMPLES) * len(PAIRED_CELLS)
+    tonic, phasic = (column(rows, "alpha1", cell=cell) for cell in PAIRED_CELLS)
+    return [
+        finding(
+            "The GLM predicts the three examples",
+            "r = 0.87 / 0.78, 0.94 / 0.90, 0.86 / 0.85",
+            f"tonic / phasic r = {pairs('r', '.2f')}",
+            whole
+            and all(
+                (column(rows, "r", cell=cell) >= np.array(paper) - _NEAR_R).all()
+                for cell, paper in _PAPERS_EXAMPLE_R.items()
+            ),
+            f"each r must be within {_NEAR_R} of the paper's, or better",
+        ),
+        finding(
+            "In each example, the phasic cell has the larger α1",
+            "figure 4H",
+            f"tonic / phasic α1 = {pairs('alpha1', '.0f')}",
+            whole and (phasic > tonic).all(),
+        ),
+    ]
 
 
 def _interaction(mixed: Rows, metric: str) -> Evidence:
@@ -128,6 +172,12 @@ def _of_white_noise(rows: Rows) -> Rows:
             f"each r must be within {_NEAR_R} of the paper's, or better",
         ),
         finding(
+            "With white noise, the phasic cell's RF passes less of the low frequencies",
+            "compressed in time (figure 3D)",
+            f"Δl: {listing('delta_l')}",
+            both and np.diff(column(rows, "delta_l"))[0] > 0,
+        ),
+        finding(
             "With white noise, the tonic cell has the larger α1 and α2",
             "figure 3E",
             f"α1: {listing('alpha1')}; α2: {listing('alpha2')}",
@@ -143,3 +193,25 @@ def _of_sweep(rows: Rows, claim: str, metric: str, panel: str, sign: int) -> dic
         for of_rf in [where(rows, example=name)]
     ]
     return findings.all_tested(claim, f"figure 7{panel}", parts)
+
+
+def _of_jumps(rows: Rows) -> dict[str, Any]:
+    firing = [row for row in rows if row["rate_hz"] >= LOWEST_RATE_HZ]
+    curves = {
+        f"{label} of {name}": findings.defined_together(column(firing, metric, example=name))[0]
+        for name in EXAMPLES
+        for metric, label in METRICS.items()
+    }
+    jumps = {
+        name: np.abs(np.diff(values)).max() / np.ptp(values)
+        for name, values in curves.items()
+        if len(values) > 2 and np.ptp(values)
+    }
+    worst = max(jumps, key=jumps.__getitem__, default=None)
+    return finding(
+        "No parameter jumps as gKLT rises",
+        "figure 7C-F",
+        f"the largest step is {jumps[worst]:.0%} of the range, in {worst}" if worst else "no fits",
+        worst and jumps[worst] < 0.5,
+        f"no step may span half of a parameter's range, in cells from {LOWEST_RATE_HZ} Hz up",
+    )

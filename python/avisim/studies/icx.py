@@ -21,11 +21,12 @@ from avisim.studies.icx_findings import findings_of
 from avisim.studies.inputs import spine_digests, spines_of
 
 _SPINE_PRESETS = {"ampa": "ampa_spine", "nmda": "nmda_spine"}
-# The paper's ranges. It gives none for the weight, which is a factor on the preset's.
+# The paper's ranges. It gives none for the rate, or for the weight: a factor on the preset's.
 _FACTORS = {
     "spine_diam": (0.1, 0.15, 0.2, 0.3, 0.4),
     "dendrite_diam": (4, 6, 9, 14, 20),
     "weight": (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3),
+    "drive_hz": (25, 50, 100, 250, 500),
     "g_pas": (0.0001, 0.0003, 0.001, 0.003, 0.01),
 }
 _TONE_GAPS_KHZ = (0.5, 1, 1.5, 2, 3)

@@ -63,6 +63,12 @@ def _of_presets(rows: Rows) -> Rows:
             "adjusted R² " + ", ".join(f"{value:.3f}" for value in linear_r2),
             (np.diff(linear_r2) < 0).all(),
         ),
+        finding(
+            "The response to a stack is less than the sum of those to its tones",
+            "in all 20 recorded cells",
+            "mean Vstack over Vadd: " + ", ".join(f"{row['stack_over_add']:.2f}" for row in rows),
+            (column(rows, "stack_over_add") < 1).all(),
+        ),
         closer("Matched points are more linear than mismatched ones", "matched", "mismatched"),
         closer("The main peak is more linear than the side peaks", "main_peak", "side_peaks"),
     ]
@@ -92,6 +98,7 @@ def _of_factors(rows: Rows) -> Rows:
             -1,
         ),
         between_ends("Stronger synapses make it less linear", ["weight"], +1),
+        between_ends("Higher input rates make it less linear", ["drive_hz"], +1),
         between_ends("A larger leak makes it more linear", ["g_pas"], -1),
     ]
 

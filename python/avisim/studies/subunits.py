@@ -15,17 +15,17 @@ from avisim.icx.model import make_model
 from avisim.icx.plain import drawing_of
 from avisim.icx.settings import PRESETS
 from avisim.icx.toric import ToricSpine
+from avisim.icx.tuning import itd_tuning
 from avisim.icx.validation import PATTERNS, REPEATS, figure_data, score_rows, validate_model
 from avisim.rows import Rows
 from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
-from avisim.studies.subunits_findings import findings_of, look_alikes
+from avisim.studies.subunits_findings import EXAMPLE_SIGMAS_KHZ, findings_of, look_alikes
 
 _HALF_RANGES_KHZ = (0, 1.25, 2.5)
 _POWERS = (*(1 / n for n in range(10, 1, -1)), *range(1, 11))
 _SIGMOID = Circuit(subunit="sigmoid", n_subunits=1, gain=4.5)
-_EXAMPLE_SIGMAS_KHZ = (0.5, 2.5)
 _SPINE_DIAMS_UM = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2.5)
 _SYNAPSES: dict[str, tuple[str, dict[str, Any]]] = {
     "weak AMPA": ("ampa_spine", {"weight": 0.001}),
@@ -92,6 +92,12 @@ def _row_of(circuit: Circuit) -> dict[str, Any]:
     return sizes | {name: shape[name] for name in ["sps_percent", "hw_us", "sps_z", "hw_z"]}
 
 
+def _sigmoid_row(sigma_khz: float) -> dict[str, Any]:
+    circuit = dataclasses.replace(_SIGMOID, sigma_khz=sigma_khz)
+    of_input = itd_tuning(FINE_ITD_US, circuit.inputs()[0], noise=0)
+    return _row_of(circuit) | {"input_sps_percent": of_input.sps_percent}
+
+
 def _circuits() -> dict[str, Any]:
     return {
         "power": [
@@ -100,14 +106,12 @@ def _circuits() -> dict[str, Any]:
             for sigma in np.linspace(0.1, 4, 20)
             for power in _POWERS
         ],
-        "sigmoid": [
-            _row_of(dataclasses.replace(_SIGMOID, sigma_khz=s)) for s in np.linspace(0.1, 5, 25)
-        ],
+        "sigmoid": [_sigmoid_row(sigma) for sigma in np.linspace(0.1, 5, 25)],
     }
 
 
 def _circuit_data(power: Rows) -> dict[str, Any]:
-    examples = [dataclasses.replace(_SIGMOID, sigma_khz=sigma) for sigma in _EXAMPLE_SIGMAS_KHZ]
+    examples = [dataclasses.replace(_SIGMOID, sigma_khz=sigma) for sigma in EXAMPLE_SIGMAS_KHZ]
     return {
         "itd_us": FINE_ITD_US,
         "best_khz": _core.iccl_best_khz(),

@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from avisim.icx.layers import ENOUGH
-from avisim.rows import Rows, levels, where
+from avisim.rows import Rows, column, levels, where
 from avisim.studies.findings import finding
 
+EXAMPLE_SIGMAS_KHZ = (0.5, 2.5)
 _BROAD_KHZ = 2
 _ALIKE_Z = 0.5
 
@@ -37,7 +40,7 @@ def findings_of(tables: Mapping[str, Rows]) -> Rows:
     ]
     broad = [row for row in power if row["sigma_khz"] >= _BROAD_KHZ and row["power"] > 1]
     widths = [row["sigma_khz"] for row in sigmoid if fits_owls(row)]
-    pair = look_alikes(power)
+    pair, lowest_z = look_alikes(power), np.nanmin(column(power, "sps_z"))
     return [
         finding(
             "Suppressive, linear and expansive subunits can all fit measured cells",
@@ -72,9 +75,34 @@ def findings_of(tables: Mapping[str, Rows]) -> Rows:
             len(widths) > len(sigmoid) / 2,
             "at most of the widths",
         ),
+        finding(
+            "No circuit has too little side-peak suppression",
+            "figure 4",
+            f"the lowest z is {lowest_z:.2f}",
+            lowest_z >= -2,
+        ),
+        _of_sigmoid_ranges(sigmoid),
         *map(_of_cell, tables["cells"]),
         _of_map(tables["map"]),
     ]
+
+
+def _of_sigmoid_ranges(rows: Rows) -> dict[str, Any]:
+    narrow, broad = (
+        min(rows, key=lambda row: abs(row["sigma_khz"] - s)) for s in EXAMPLE_SIGMAS_KHZ
+    )
+    return finding(
+        "The sigmoid raises the SPS of narrow inputs, and lowers that of broad ones",
+        "figure 6B-D",
+        "; ".join(
+            "at {sigma_khz:.1f} kHz, from {input_sps_percent:.1f} to {sps_percent:.1f}%".format(
+                **row
+            )
+            for row in (narrow, broad)
+        ),
+        narrow["sps_percent"] > narrow["input_sps_percent"]
+        and broad["sps_percent"] < broad["input_sps_percent"],
+    )
 
 
 def _z_apart(first: Mapping[str, Any], second: Mapping[str, Any]) -> float:

@@ -70,7 +70,10 @@ def _cells_of(line: str) -> list[str]:
 
 
 def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False) -> None:
-    """The soma becomes a sphere of the same area. Spines and loops are marked in comments."""
+    """Writes a cell as SWC.
+
+    The soma becomes a sphere of the same area. Spines and loops are marked in comments.
+    """
     soma, *others = as_instance("the morphology", morphology, Morphology).sections
     types = {"soma": 3, "dendrite": 3, "axon": 2, "spine": _SPINE_TYPE}
     rows = [(1, *soma.point_at(0.5)[:3], np.sqrt(soma.area_um2 / np.pi), -1)]

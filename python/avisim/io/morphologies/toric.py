@@ -23,7 +23,9 @@ _LIKELY_DIAM_UM = (0.02, 5)
 def read_toric_spine(
     path: PathLike, *, scale: float = PIXEL_UM, sites: int = SPREAD_SITES
 ) -> ToricSpine:
-    """`scale` turns the file's unit into µm. For X_….swc, X_AZ.txt and X_neckpoint.txt are read.
+    """Reads a reconstructed toric spine from SWC.
+
+    `scale` turns the file's unit into µm. For X_….swc, X_AZ.txt and X_neckpoint.txt are read.
 
     Without them, the spine has `sites` sites spread evenly, and its neck is the file's root.
     """

@@ -46,7 +46,10 @@ def read_nwb(path: Path) -> list[Recording]:
 
 
 def write_nwb(path: PathLike, responses: Responses, *, overwrite: bool = False) -> None:
-    """One cell, with its trials end to end. The sounds are named, and not included."""
+    """Writes spikes as NWB.
+
+    One cell, with its trials end to end. The sounds are named, and not included.
+    """
     pynwb = optional("pynwb")
     times_s, rows = session_of(responses)
     about_it = (

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim.glm.judging import LOWEST_RATE_HZ
 from avisim.io.result import Result
 from avisim.report import glm_panels, panels
 from avisim.report.page import Chapter, headed
 from avisim.report.studies import write_study_page
 from avisim.rows import Rows, column, levels, where
 
-_LOWEST_DRAWN_HZ = 0.5
 _LABELS = {
     "even_odd": "even/odd r",
     "r": "r of the GLM",
@@ -55,9 +55,9 @@ def write_report(folder: Path, found: Result) -> None:
         Chapter(
             "Figure 7: from tonic to phasic",
             "The capacitance stays at 60 pF, and the penalty is a cross-validated ridge. "
-            f"Cells that fire at under {_LOWEST_DRAWN_HZ} Hz are not drawn: so few spikes fix no "
+            f"Cells that fire at under {LOWEST_RATE_HZ} Hz are not drawn: so few spikes fix no "
             "parameter.",
-            [_sweep_figure([row for row in tables["sweep"] if row["rate_hz"] >= _LOWEST_DRAWN_HZ])],
+            [_sweep_figure([row for row in tables["sweep"] if row["rate_hz"] >= LOWEST_RATE_HZ])],
         ),
     ]
     settings = found.settings

@@ -16,6 +16,7 @@ _FACTORS = {
     "spine_diam": "spine diameter (µm)",
     "dendrite_diam": "dendrite diameter (µm)",
     "weight": "weight, over the preset's",
+    "drive_hz": "highest input rate (Hz)",
     "g_pas": "leak (S/cm²)",
 }
 _LABELS = {
@@ -36,9 +37,9 @@ def write_report(folder: Path, found: Result) -> None:
             [icx_panels.stacks_figure(data["presets"], levels(tables["presets"], "preset"))],
         ),
         Chapter(
-            "The four factors",
-            "Synapse type, diameter, weight and leak, one at a time, from the spine presets. For "
-            "the dendrite's diameter, the synapses are on the dendrites.",
+            "The factors",
+            "Synapse type, diameter, weight, input rate and leak, one at a time, from the spine "
+            "presets. For the dendrite's diameter, the synapses are on the dendrites.",
             [_factor_figure(tables["factors"])],
         ),
         Chapter(
