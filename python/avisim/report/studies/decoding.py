@@ -85,6 +85,11 @@ def _relations_figure(models: Rows, recorded: Rows) -> Figure:
     figure, axes = panels.grid(1, len(pairs), 3.2)
     for panel, (x, y) in zip(axes[0], pairs, strict=True):
         coding_panels.draw_scatter(panel, models, x, y, recorded)
+        if x == "rate_hz":
+            # One fast recorded cell would squeeze all the others against the axis.
+            panel.set_xscale("symlog", linthresh=1, linscale=0.3)
+            panel.set_xlim(left=0)
+            panel.xaxis.set_major_formatter("{x:g}")
     panels.add_legend(axes[0, -1])
     return figure
 

@@ -16,7 +16,7 @@ _FACTORS = {
     "spine_diam": "spine diameter (µm)",
     "dendrite_diam": "dendrite diameter (µm)",
     "weight": "weight, over the preset's",
-    "drive_hz": "highest input rate (Hz)",
+    "drive_hz": "a tone's drive (Hz)",
     "g_pas": "leak (S/cm²)",
 }
 _LABELS = {
@@ -61,7 +61,8 @@ def write_report(folder: Path, found: Result) -> None:
             "Beyond the paper: toric spines",
             "Each spine replaces the twelve that get synapses, and shares their weight among its "
             "sites. Cylinders have the spine's area, and as many sites spread along them. The "
-            "spines are drawn at a tenth of their width, so that the loops show.",
+            "spines are drawn at a tenth of their width, so that the loops show, with a black "
+            "stub at the neck.",
             [
                 _spine_figure(data["spines"]),
                 icx_panels.stacks_figure(
