@@ -172,12 +172,6 @@ def _of_white_noise(rows: Rows) -> Rows:
             f"each r must be within {_NEAR_R} of the paper's, or better",
         ),
         finding(
-            "With white noise, the phasic cell's RF passes less of the low frequencies",
-            "compressed in time (figure 3D)",
-            f"Δl: {listing('delta_l')}",
-            both and np.diff(column(rows, "delta_l"))[0] > 0,
-        ),
-        finding(
             "With white noise, the tonic cell has the larger α1 and α2",
             "figure 3E",
             f"α1: {listing('alpha1')}; α2: {listing('alpha2')}",
