@@ -113,9 +113,8 @@ def test_no_example_escapes_the_tests():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target, _, anchor in (
-        t.partition("#") for t in re.findall(r"\]\((\S+?)\)", page.read_text())
-    ):
+    prose = re.sub(r"```.*?```", "", page.read_text(), flags=re.S)
+    for target, anchor in re.findall(r"\]\(([^\s#)]*)#?(\S*?)\)", prose):
         if not target.startswith("https:"):
             path = page.parent / target if target else page
             assert path.exists(), target
