@@ -23,6 +23,7 @@ from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.subunits_findings import EXAMPLE_SIGMAS_KHZ, findings_of, look_alikes
 
+_CIRCUITS = "circuits and their inputs"
 _HALF_RANGES_KHZ = (0, 1.25, 2.5)
 _POWERS = (*(1 / n for n in range(10, 1, -1)), *range(1, 11))
 _SIGMOID = Circuit(subunit="sigmoid", n_subunits=1, gain=4.5)
@@ -59,7 +60,7 @@ def plan(*, toric: Sequence[Path], toric_scale: float, quick: bool, seed: int) -
                 spine_diam=diam,
                 **changes,
             )
-    tasks["circuits"] = _circuits
+    tasks[_CIRCUITS] = _circuits
     return Plan(
         {"patterns": patterns, "repeats": REPEATS, "toric": spine_digests(spines)},
         tasks,
@@ -132,9 +133,9 @@ def _circuit_data(power: Rows) -> dict[str, Any]:
 
 
 def _summarise(results: Mapping[str, Any]) -> Outcome:
-    validated = [found for name, found in results.items() if name != "circuits"]
+    validated = [found for name, found in results.items() if name != _CIRCUITS]
     # The toric cells ran first because they take longest.
     validated.sort(key=lambda found: found["row"].get("cell") not in PRESETS)
-    tables = by_table((found["row"] for found in validated), "cells", "map") | results["circuits"]
+    tables = by_table((found["row"] for found in validated), "cells", "map") | results[_CIRCUITS]
     data = _circuit_data(tables["power"]) | {"cells": [f["drawn"] for f in validated if f["drawn"]]}
     return Outcome(findings_of(tables), tables, data)
