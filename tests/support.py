@@ -39,7 +39,13 @@ def finish(process, code=0):
 
 
 def start_avisim(*words, cwd=None, **environment):
-    code = "import sys; from avisim.cli import main; sys.exit(main())"
+    # A shell's background job starts with Ctrl-C ignored, and its children would inherit that.
+    code = """
+        import signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        from avisim.cli import main
+        sys.exit(main())
+    """
     return start_python(code, *words, cwd=cwd, **environment)
 
 
