@@ -149,7 +149,7 @@ def neuron_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
         h.dt = 0.025
         h.finitialize(cell.rest_mv)
         context.psolve(currents.shape[1])
-        return [np.array(train) for train in trains]
+        return [np.array(list(train)) for train in trains]
 
     return timed(simulate)
 
