@@ -1,7 +1,6 @@
 #include "coding/tracking.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <numeric>
 
 #include "coding/reliability.hpp"
@@ -34,13 +33,7 @@ void validate(std::span<const StimulusTrials> stimuli, const Inputs& inputs) {
 
 class Segments {
  public:
-  explicit Segments(std::size_t size) : fft_(size), window_(size) {
-    for (std::size_t i = 0; i < size; ++i) {
-      const double phase =
-          2 * std::numbers::pi * static_cast<double>(i) / static_cast<double>(size);
-      window_[i] = 0.5 - 0.5 * std::cos(phase);
-    }
-  }
+  explicit Segments(std::size_t size) : fft_(size), window_(periodic_hann(size)) {}
 
   std::vector<std::complex<double>> spectrum(std::span<const double> segment) {
     const double level = mean(segment);

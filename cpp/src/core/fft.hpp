@@ -1,9 +1,12 @@
 #pragma once
 
+#include <cmath>
 #include <complex>
 #include <cstddef>
 #include <memory>
+#include <numbers>
 #include <span>
+#include <vector>
 
 namespace avisim {
 
@@ -20,6 +23,15 @@ inline std::size_t fast_fft_size(std::size_t n) {
       return size;
     }
   }
+}
+
+inline std::vector<double> periodic_hann(std::size_t length) {
+  std::vector<double> window(length);
+  for (std::size_t i = 0; i < length; ++i) {
+    const double phase = static_cast<double>(i) / static_cast<double>(length);
+    window[i] = 0.5 - 0.5 * std::cos(2 * std::numbers::pi * phase);
+  }
+  return window;
 }
 
 /// Unnormalised transforms between its own two buffers. Use one object a thread.

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <numbers>
 
 #include "core/fft.hpp"
 #include "core/vectors.hpp"
@@ -24,15 +23,6 @@ std::vector<BinShare> bins_of_band(double low_bin, double high_bin) {
     }
     shares.push_back({bin, std::min(centre + 0.5, high_bin) - std::max(centre - 0.5, low_bin)});
   }
-}
-
-std::vector<double> periodic_hann(std::size_t length) {
-  std::vector<double> window(length);
-  for (std::size_t i = 0; i < length; ++i) {
-    const double phase = static_cast<double>(i) / static_cast<double>(length);
-    window[i] = 0.5 - 0.5 * std::cos(2 * std::numbers::pi * phase);
-  }
-  return window;
 }
 
 }  // namespace
