@@ -11,6 +11,7 @@ from measure import fresh_process, print_heading, print_table
 
 COMMAND = "import sys; from avisim.cli import main; assert main(sys.argv[1:]) == 0"
 QUICK_GLM = "--rank 2 --l1-share 0 --strength 100 --posterior laplace"
+QUICK_QUADRATIC = "--significance shuffle --smoothness 2.5 --strength 1500"
 
 
 def long_song(folder: Path, seconds: int) -> str:
@@ -58,6 +59,10 @@ JOBS = {
     ("`glm`, songs", 20): lambda f, n: f"glm {simulation(f, n)} {QUICK_GLM}",
     ("`glm`, weights", 240): lambda f, n: (
         f"glm {simulation(f, 20)} {QUICK_GLM} --set n_bands={n // 12}"
+    ),
+    ("`quadratic`, songs", 20): lambda f, n: f"quadratic {simulation(f, n)} {QUICK_QUADRATIC}",
+    ("`quadratic`, dimensions", 320): lambda f, n: (
+        f"quadratic {simulation(f, 20)} {QUICK_QUADRATIC} --n-lags {n // 16}"
     ),
     ("`icx`, points of a bushy SWC", 10_000): lambda f, n: f"icx --morphology {tree(f, n, False)}",
     ("`icx`, points of a deep SWC", 10_000): lambda f, n: f"icx --morphology {tree(f, n, True)}",
