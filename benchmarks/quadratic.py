@@ -87,7 +87,7 @@ def scipy_shapes(vectors, values, error):
 def speed(stimuli):
     cell = cells.quadratic_cell(stimuli, cells.three_features(), 10, 0)
     patches = cells.core_patches(cell, 20)
-    our_s, fitted = cpu_seconds(lambda: patches.fit_stopped_early(0, 1), 1)
+    our_s, fitted = cpu_seconds(lambda: patches.fit_stopped_early(0, 1, lambda done: None), 1)
     peer_s, peer_cost = cpu_seconds(
         lambda: scipy_fit(cells.patches_of(stimuli, 20), *patches.counts()), 1
     )

@@ -45,6 +45,7 @@ nb::tuple fields_of(const LowRankCandidate& each) {
 }
 
 void bind_patches(nb::module_& module) {
+  module.attr("QUADRATIC_FOLDS") = kFolds;
   nb::class_<Patches>(module, "Patches")
       .def("__init__",
            [](Patches* self, const StimulusRows& rows, double frame_ms, std::size_t n_lags,
@@ -81,11 +82,11 @@ void bind_patches(nb::module_& module) {
            [](const Patches& self) { return fields_of(fit_to_convergence(self)); })
       .def(
           "fit_stopped_early",
-          [](const Patches& self, double shift, unsigned threads) {
+          [](const Patches& self, double shift, unsigned threads, nb::handle progress) {
             require_within("the shift", shift, 0, 1);
             const Counts counts = self.counts.shifted(
                 static_cast<Index>(shift * static_cast<double>(self.n_frames())));
-            const RunControl control = run_control(threads);
+            const RunControl control = run_control(threads, progress);
             return fields_of(without_gil([&] { return fit_stopped_early(self, counts, control); }));
           })
       .def("fit_low_rank",
@@ -106,8 +107,9 @@ void bind_patches(nb::module_& module) {
 Shape shape_from(const ShapeFields& f) { return {f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7]}; }
 
 void bind_features(nb::module_& module) {
-  module.def("spectrum", [](const Input2d& symmetric) {
-    const Spectrum found = without_gil([&] { return spectrum_of(rows_of(symmetric)); });
+  module.def("spectrum", [](const Input2d& symmetric, nb::handle progress) {
+    const RunControl control = run_control(1, progress);
+    const Spectrum found = without_gil([&] { return spectrum_of(rows_of(symmetric), control); });
     return nb::make_tuple(array_of(found.values), to_numpy(plain(found.vectors)));
   });
   module.def("spectral_radius", [](const Input2d& j) { return spectral_radius(rows_of(j)); });

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.stats import ks_2samp
 from sklearn.linear_model import LogisticRegression
 
 import avisim as av
@@ -92,6 +93,32 @@ def test_the_spectral_radius_equals_numpys():
         j = np.random.default_rng(n).normal(size=(n, n))
         expected = np.abs(np.linalg.eigvalsh(j + j.T)).max()
         assert _core.spectral_radius(j + j.T) == pytest.approx(expected, rel=1e-3)
+
+
+def test_the_shuffles_are_distributed_as_numpys():
+    random = np.random.default_rng(0)
+    u = random.normal(size=30)
+    j, below = np.outer(u, u), np.tril_indices(30, -1)
+
+    def shuffled():
+        lower = np.diag(random.permutation(j.diagonal()))
+        lower[below] = random.permutation(j[below])
+        return np.abs(np.linalg.eigvalsh(lower)).max()
+
+    ours = _core.shuffled_radii(j, 1000, 0, 1, lambda done: None)
+    assert ks_2samp(ours, [shuffled() for _ in range(1000)]).pvalue > 0.001
+
+
+def test_ctrl_c_does_not_wait_for_a_large_eigendecomposition():
+    seen = []
+
+    def interrupt(done):
+        seen.append(done)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        _core.spectrum(np.cov(np.random.default_rng(0).normal(size=(1500, 1500))), interrupt)
+    assert seen == [0]
 
 
 @pytest.mark.parametrize("phase_deg", [90, 35])

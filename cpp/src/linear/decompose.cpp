@@ -2,6 +2,10 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
+#include <chrono>
+#include <future>
+#include <thread>
+#include <utility>
 
 #include "core/require.hpp"
 
@@ -47,6 +51,19 @@ RowMatrix inverse_root(const RowMatrix& symmetric) {
 Spectrum spectrum_of(const RowMatrix& symmetric) {
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(symmetric);
   return {solver.eigenvalues(), solver.eigenvectors().transpose()};
+}
+
+Spectrum spectrum_of(RowMatrix symmetric, const RunControl& control) {
+  std::packaged_task<Spectrum()> task([own = std::move(symmetric)] { return spectrum_of(own); });
+  std::future<Spectrum> found = task.get_future();
+  std::thread(std::move(task)).detach();
+  for (bool ended = false; !ended;) {
+    ended = found.wait_for(std::chrono::milliseconds(100)) == std::future_status::ready;
+    if (control.on_progress) {
+      control.on_progress(ended ? 1 : 0);
+    }
+  }
+  return found.get();
 }
 
 RowMatrix matrix_power(const RowMatrix& symmetric, double exponent) {

@@ -2,6 +2,7 @@
 
 // Eigen's decompositions, compiled once.
 
+#include "avisim/core/run_control.hpp"
 #include "linear/products.hpp"
 
 namespace avisim {
@@ -21,6 +22,9 @@ struct Spectrum {
   RowMatrix vectors;
 };
 Spectrum spectrum_of(const RowMatrix& symmetric);
+
+/// For a large matrix. Eigen cannot be stopped, so if `control` throws, it ends in the background.
+Spectrum spectrum_of(RowMatrix symmetric, const RunControl& control);
 
 /// Of a positive definite matrix.
 RowMatrix matrix_power(const RowMatrix& symmetric, double exponent);

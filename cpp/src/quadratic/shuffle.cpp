@@ -4,22 +4,49 @@
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
+#include "core/vectors.hpp"
 #include "linear/decompose.hpp"
 
 namespace avisim::quadratic {
+namespace {
 
-double spectral_radius(const RowMatrix& symmetric) {
-  const Index steps = std::min<Index>(symmetric.rows(), 40);
-  const Products products;
+/// A symmetric matrix in half the memory, whose reading is most of a large shuffle's cost.
+struct Packed {
+  explicit Packed(const RowMatrix& symmetric)
+      : diagonal(symmetric.diagonal().begin(), symmetric.diagonal().end()) {
+    below.reserve(diagonal.size() * diagonal.size() / 2);
+    for (Index row = 1; row < symmetric.rows(); ++row) {
+      below.insert(below.end(), &symmetric(row, 0), &symmetric(row, row));
+    }
+  }
+
+  Vector times(const Vector& x) const {
+    Vector out = view(diagonal) * x.array();
+    for (Index row = 1; row < x.size(); ++row) {
+      const Eigen::Map<const Vector> left(&below[to_size(row * (row - 1) / 2)], row);
+      out[row] += left.dot(x.head(row));
+      out.head(row) += x[row] * left;
+    }
+    return out;
+  }
+
+  std::vector<double> diagonal;
+  /// Row after row.
+  std::vector<double> below;
+};
+
+double radius_of(const Packed& matrix) {
+  const Index n = std::ssize(matrix.diagonal);
+  const Index steps = std::min<Index>(n, 40);
   RandomStream random(0, Purpose::shuffles);
-  Vector now = Vector::NullaryExpr(symmetric.rows(), [&] { return random.uniform(-1, 1); })
+  Vector now = Vector::NullaryExpr(n, [&] { return random.uniform(-1, 1); })
                    .eval()
                    .normalized();
   Vector before = Vector::Zero(now.size());
   RowMatrix small = RowMatrix::Zero(steps, steps);
   double link = 0;
   for (Index i = 0; i < steps; ++i) {
-    Vector next = products.of(now.transpose(), symmetric).transpose();
+    Vector next = matrix.times(now);
     const double size = next.norm();
     small(i, i) = next.dot(now);
     next -= small(i, i) * now + link * before;
@@ -33,26 +60,19 @@ double spectral_radius(const RowMatrix& symmetric) {
   return spectrum_of(small).values.cwiseAbs().maxCoeff();
 }
 
+}  // namespace
+
+double spectral_radius(const RowMatrix& symmetric) { return radius_of(Packed(symmetric)); }
+
 std::vector<double> shuffled_radii(const RowMatrix& j, std::uint32_t n_shuffles, std::uint64_t seed,
                                    const RunControl& control) {
   std::vector<double> radii(n_shuffles);
   parallel_for(n_shuffles, control, [&](std::size_t number) {
     RandomStream random(seed, Purpose::shuffles, {1, static_cast<std::uint32_t>(number), 0});
-    std::vector<double> diagonal(j.diagonal().begin(), j.diagonal().end());
-    std::vector<double> rest;
-    for (Index row = 1; row < j.rows(); ++row) {
-      rest.insert(rest.end(), &j(row, 0), &j(row, row));
-    }
-    random.shuffle(diagonal);
-    random.shuffle(rest);
-    RowMatrix shuffled(j.rows(), j.rows());
-    for (Index row = 0, at = 0; row < j.rows(); ++row) {
-      shuffled(row, row) = diagonal[to_size(row)];
-      for (Index col = 0; col < row; ++col) {
-        shuffled(row, col) = shuffled(col, row) = rest[to_size(at++)];
-      }
-    }
-    radii[number] = spectral_radius(shuffled);
+    Packed shuffled(j);
+    random.shuffle(shuffled.diagonal);
+    random.shuffle(shuffled.below);
+    radii[number] = radius_of(shuffled);
   });
   return radii;
 }

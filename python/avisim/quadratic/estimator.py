@@ -75,7 +75,9 @@ class QuadraticModel(Estimator):
                 f"{responses.name}: {patches.n_crowded:,} frames hold two or more spikes of a "
                 "trial, and count as one. The model is of the chance of any spike."
             )
-        full = QuadraticFit.of(patches.fit_stopped_early(0, threads), n_bands)
+        with progress_bar(_core.QUADRATIC_FOLDS, "full J", "fold", self.progress) as report:
+            stopped_early = patches.fit_stopped_early(0, threads, report)
+        full = QuadraticFit.of(stopped_early, n_bands, self.progress)
         limits = significance.limits_of(
             patches, full, self.test, n_shifts, seed, threads, self.progress
         )
@@ -83,7 +85,7 @@ class QuadraticModel(Estimator):
         fits = {
             "linear": QuadraticFit.of(linear, n_bands),
             "full": full._beyond(limit),
-            "low_rank": QuadraticFit.of(low_rank, n_bands),
+            "low_rank": QuadraticFit.of(low_rank, n_bands, self.progress),
         }
         nats_a_bit = patches.counts()[0].sum() * math.log(2)
         prior, *candidates = (

@@ -9,6 +9,7 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats
 from avisim.encoding.hearing import Hearing
+from avisim.progress import progress_bar
 
 # a, h and J as the core has them: oldest frame first, with the bands running fastest.
 Parameters = tuple[float, Floats, Floats]
@@ -31,19 +32,23 @@ class QuadraticFit:
     features: Floats = field(repr=False)
 
     @classmethod
-    def of(cls, parameters: Parameters, n_bands: int) -> Self:
+    def of(cls, parameters: Parameters, n_bands: int, progress: bool = False) -> Self:
         """Every eigenvector that is not 0 but for rounding counts."""
         a, h, j = parameters
         order = _order_of(n_bands, len(h) // n_bands)
-        j = j[np.ix_(order, order)] if j.size else np.zeros((len(h), len(h)))
-        values, vectors = _core.spectrum(j)
+        shape = n_bands, len(h) // n_bands
+        if not j.any():
+            zeros = np.zeros((len(h), len(h))), np.zeros(len(h)), np.zeros((0, *shape))
+            return cls(a, h[order].reshape(shape), *zeros)
+        j = j[np.ix_(order, order)]
+        with progress_bar(1, "eigenvectors", "matrix", progress) as report:
+            values, vectors = _core.spectrum(j, report)
         ranked = np.argsort(-np.abs(values), kind="stable")
         vectors = vectors[ranked[: (np.abs(values) > 1e-9 * np.abs(values).max()).sum()]]
         # An eigenvector's sign means nothing, so its largest weight is made positive.
         vectors *= np.sign(vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)])[
             :, None
         ]
-        shape = n_bands, len(h) // n_bands
         return cls(a, h[order].reshape(shape), j, values[ranked], vectors.reshape(-1, *shape))
 
     @property

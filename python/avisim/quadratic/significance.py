@@ -53,6 +53,7 @@ def _shifted_radii(
         for place, shift in enumerate(shifts):
             if (radii >= largest).sum() + 1 > SIGNIFICANCE * (n_shifts + 1) + 1e-9:
                 break
-            radii[place] = _core.spectral_radius(patches.fit_stopped_early(shift, threads)[2])
+            *_, j = patches.fit_stopped_early(shift, threads, lambda _, done=place: report(done))
+            radii[place] = _core.spectral_radius(j)
             report(place + 1)
     return radii
