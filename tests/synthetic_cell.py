@@ -90,7 +90,9 @@ def core_patches(cell, n_lags):
 def features_by_test(cell, n_lags):
     """Whether each test finds any."""
     patches = core_patches(cell, n_lags)
-    full = QuadraticFit.of(patches.fit_stopped_early(0, 0, lambda done: None), len(cell.stimuli[0].spectrogram.values))
+    full = QuadraticFit.of(
+        patches.fit_stopped_early(0, 0, lambda done: None), len(cell.stimuli[0].spectrogram.values)
+    )
     limits = limits_of(patches, full, "shift", 19, 0, 0, False)
     found = {test: abs(full.eigenvalues[0]) > limit for test, limit in limits.items()}
     return found | {"both": all(found.values())}

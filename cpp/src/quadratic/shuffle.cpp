@@ -39,9 +39,7 @@ double radius_of(const Packed& matrix) {
   const Index n = std::ssize(matrix.diagonal);
   const Index steps = std::min<Index>(n, 40);
   RandomStream random(0, Purpose::shuffles);
-  Vector now = Vector::NullaryExpr(n, [&] { return random.uniform(-1, 1); })
-                   .eval()
-                   .normalized();
+  Vector now = Vector::NullaryExpr(n, [&] { return random.uniform(-1, 1); }).eval().normalized();
   Vector before = Vector::Zero(now.size());
   RowMatrix small = RowMatrix::Zero(steps, steps);
   double link = 0;
