@@ -1,30 +1,97 @@
-"""Pools of processes that leave Ctrl-C to their parent, and never outlive it."""
+"""Worker processes that leave Ctrl-C to their parent, and never outlive it.
+
+Each has a pipe of its own, which closes when it dies. The workers of a ProcessPoolExecutor share
+one, so that pool waits for ever on the rest of an answer whose worker was killed while sending it.
+"""
 
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection, wait
+from typing import Any, Literal, TypeVar
+
+from avisim.interrupts import stops_deferred
+
+Item = TypeVar("Item")
+Found = TypeVar("Found")
+
+
+class WorkerDiedError(Exception):
+    """A worker ended without its answer."""
 
 
 @contextmanager
-def process_pool(n_workers: int, method: str) -> Iterator[Executor]:
-    """Submit the work inside `interrupts_held`, since that is when the workers start."""
-    others = set(multiprocessing.active_children())
-    context = multiprocessing.get_context(method)
-    with ProcessPoolExecutor(n_workers, context, initializer=_end_with_parent) as pool:
-        try:
-            yield pool
-        except BaseException:
-            for worker in set(multiprocessing.active_children()) - others:
-                worker.kill()
-            raise
+def in_processes(
+    work: Callable[[Item], Found],
+    items: Sequence[Item],
+    n_workers: int,
+    method: Literal["fork", "spawn"],
+) -> Iterator[Iterator[tuple[int, Found]]]:
+    """Gives each item's place and `work(item)`, as they end. A fork does not pickle `work`."""
+    context: Any = multiprocessing.get_context(method)
+    if method == "spawn":
+        # Left to the first worker's start, this would undo `_interrupts_held`.
+        resource_tracker.ensure_running()
+    with ExitStack() as stack:
+        workers = {}
+        for _ in range(min(n_workers, len(items))):
+            ours, theirs = context.Pipe()
+            stack.enter_context(ours)
+            workers[ours] = context.Process(target=_serve, args=(work, theirs))
+            stack.callback(_kill, workers[ours])
+            with theirs, stops_deferred(), _interrupts_held():
+                workers[ours].start()
+        yield _answers(workers, items)
+
+
+def _answers(workers: dict[Any, Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+    waiting = enumerate(items)
+    busy: set[Any] = set()
+
+    def feed(pipe: Any) -> None:
+        request = next(waiting, None)
+        # A death shows when the answer is read.
+        with suppress(ConnectionError):
+            pipe.send(request)
+        if request is not None:
+            busy.add(pipe)
+
+    for pipe in workers:
+        feed(pipe)
+    while busy:
+        answers = []
+        for pipe in wait(busy):
+            busy.remove(pipe)
+            answers.append(_receive(pipe))
+            feed(pipe)
+        yield from answers
+    for worker in workers.values():
+        worker.join()
+
+
+def _receive(pipe: Any) -> tuple[int, Any]:
+    try:
+        answer: tuple[int, Any] | Exception = pipe.recv()
+    except (EOFError, OSError):
+        raise WorkerDiedError from None
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _kill(worker: Any) -> None:
+    if worker.pid is not None:
+        worker.kill()
+        worker.join()
 
 
 @contextmanager
-def interrupts_held() -> Iterator[None]:
+def _interrupts_held() -> Iterator[None]:
     """New processes inherit this, and so ignore Ctrl-C even as they start."""
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
@@ -33,10 +100,20 @@ def interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _end_with_parent() -> None:
-    def watch() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
+    # A fork inherits its parent's handler.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, OSError):
+        for place, item in iter(pipe.recv, None):
+            try:
+                pipe.send((place, work(item)))
+            except Exception as error:
+                error.add_note(f"In a worker:\n{traceback.format_exc()}")
+                pipe.send(error)
 
-    threading.Thread(target=watch, daemon=True).start()
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

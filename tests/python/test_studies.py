@@ -34,7 +34,12 @@ def test_a_study_that_is_stopped_and_killed_resumes_to_the_same_result(command, 
 
     process = start_avisim(*DECODING, "out", "--workers", 2, cwd=tmp_path)
     wait_for_checkpoints(tmp_path / "out", 2)
-    assert "another study" in command(*DECODING, "out", fails=True)
+    # Paused, it cannot finish while a second study tries its folder.
+    process.send_signal(signal.SIGSTOP)
+    try:
+        assert "another study" in command(*DECODING, "out", fails=True)
+    finally:
+        process.send_signal(signal.SIGCONT)
     process.send_signal(signal.SIGINT)
     printed = finish(process, 130)[1]
     assert "tasks are kept" in printed

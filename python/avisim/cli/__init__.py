@@ -2,7 +2,6 @@
 
 import os
 import shlex
-import signal
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
@@ -14,15 +13,15 @@ from avisim.cli.rerun import words_of_rerun
 from avisim.cli.stored import with_settings
 from avisim.cli.sweep import runs_of
 from avisim.errors import AvisimError, InputError
+from avisim.interrupts import stoppable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    # A scheduler's request to stop cleans up as Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        args = _parsed(sys.argv[1:] if argv is None else argv)
-        if text := import_module(f"avisim.commands.{args.command}").run(args):
-            print(text)
+        with stoppable():
+            args = _parsed(sys.argv[1:] if argv is None else argv)
+            if text := import_module(f"avisim.commands.{args.command}").run(args):
+                print(text)
     except (AvisimError, OSError) as error:
         print(f"avisim: error: {error}", file=sys.stderr)
         return 2
@@ -32,8 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("\navisim: stopped", file=sys.stderr)
         return 130
-    finally:
-        signal.signal(signal.SIGTERM, previous)
     return 0
 
 

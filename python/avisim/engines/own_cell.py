@@ -6,7 +6,7 @@ and settings as they were.
 
 import warnings
 from collections.abc import Sequence
-from concurrent.futures import BrokenExecutor
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,12 +17,10 @@ from avisim.engines.passive_job import Key
 from avisim.engines.passive_neuron import Inputs
 from avisim.errors import InputError, NeuronError
 from avisim.nrn.loader import load_library
-from avisim.processes import interrupts_held, process_pool
+from avisim.processes import WorkerDiedError, in_processes
 from avisim.progress import progress_bar
 
 _RUNS_A_TASK = 20
-# A forked copy finds the cell here, and replaces it with what it builds for its tasks.
-_built: list[Any] = []
 
 
 class OwnCell:
@@ -47,31 +45,32 @@ class OwnCell:
             (rates_hz[i : i + _RUNS_A_TASK], keys[i : i + _RUNS_A_TASK])
             for i in range(0, len(keys), _RUNS_A_TASK)
         ]
-        medians: list[float] = []
+        medians: dict[int, list[float]] = {}
+        # Only the forked copies call this, each once.
+        built = cache(lambda: _build(self))
         # NEURON's own threads would not survive the fork.
         n_threads = int(context.nthread())
         if n_threads > 1:
             context.nthread(1)
-        _built[:] = [self]
         try:
-            with process_pool(workers, "fork") as pool:
-                with interrupts_held(), warnings.catch_warnings():
-                    warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
-                    answers = pool.map(_run, tasks)
-                with progress_bar(len(keys), "neuron", "run", progress) as report:
-                    for answer in answers:
-                        medians += answer
-                        report(len(medians))
-        except (BrokenExecutor, RuntimeError):
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
+                with (
+                    in_processes(lambda job: _run(built(), *job), tasks, workers, "fork") as ended,
+                    progress_bar(len(keys), "neuron", "run", progress) as report,
+                ):
+                    for place, answer in ended:
+                        medians[place] = answer
+                        report(min(len(medians) * _RUNS_A_TASK, len(keys)))
+        except (WorkerDiedError, RuntimeError):
             raise NeuronError("NEURON could not run your cell; see its messages above") from None
         finally:
-            _built.clear()
             if n_threads > 1:
                 context.nthread(n_threads)
-        return np.array(medians)
+        return np.array([each for place in range(len(tasks)) for each in medians[place]])
 
 
-def _build(cell: OwnCell) -> None:
+def _build(cell: OwnCell) -> tuple[Any, ...]:
     h = load_library()
     # A median over time needs even steps.
     h.CVode().active(False)
@@ -79,15 +78,13 @@ def _build(cell: OwnCell) -> None:
     context = h.ParallelContext()
     context.set_maxstep(10)
     trace = h.Vector().record(cell.soma._ref_v, sec=cell.soma.sec)
-    _built[:] = h, context, Inputs(h, cell.synapses, cell.settings), trace, cell.settings
+    return h, context, Inputs(h, cell.synapses, cell.settings), trace, cell.settings
 
 
-def _run(task: tuple[Floats, Sequence[Key]]) -> list[float]:
-    if isinstance(_built[0], OwnCell):
-        _build(_built[0])
-    h, context, inputs, trace, settings = _built
+def _run(built: tuple[Any, ...], runs_hz: Floats, keys: Sequence[Key]) -> list[float]:
+    h, context, inputs, trace, settings = built
     medians = []
-    for rates_hz, key in zip(*task, strict=True):
+    for rates_hz, key in zip(runs_hz, keys, strict=True):
         inputs.set(rates_hz, key)
         h.finitialize(settings.e_pas)
         context.psolve(settings.duration_ms)

@@ -9,9 +9,9 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from avisim.errors import InputError
+from avisim.interrupts import stops_deferred
+from avisim.io.hdf5 import open_file
 from avisim.io.output import new_file
 from avisim.io.staging import STAGING, not_written
 from avisim.io.trees import read_tree, write_tree
@@ -28,16 +28,16 @@ class Checkpoints:
     def load(self, task: str) -> Any:
         """None if the task has no whole result, so that it runs again."""
         try:
-            with self._path_of(task).open("rb") as raw, h5py.File(raw, "r") as file:
+            with stops_deferred(), open_file(self._path_of(task), "r") as file:
                 return read_tree(file, "result")
         except (OSError, KeyError, ValueError, RuntimeError):
             return None
 
     def save(self, task: str, tree: Any) -> None:
         with (
+            stops_deferred(),
             new_file(self._path_of(task), overwrite=True) as path,
-            path.open("w+b") as raw,
-            h5py.File(raw, "w") as file,
+            open_file(path, "w") as file,
         ):
             write_tree(file, "result", tree)
 

@@ -2,23 +2,38 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import h5py
 
 from avisim import _core
 from avisim.errors import InputError
+from avisim.interrupts import stops_deferred
 
 RESULT = "result.h5"
 FORMAT_VERSION = 1
 
 
 @contextmanager
+def open_file(path: Path, mode: Literal["r", "w"]) -> Iterator[h5py.File]:
+    # Stopped as it opens or closes, h5py keeps the file for longer than it is open.
+    opened = ExitStack()
+    try:
+        with stops_deferred():
+            # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on that.
+            raw = opened.enter_context(path.open("rb" if mode == "r" else "w+b"))
+            file = opened.enter_context(h5py.File(raw, mode))
+        yield file
+    finally:
+        with stops_deferred():
+            opened.close()
+
+
+@contextmanager
 def create_result(path: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
-    # Through a Python file, a full disk is an OSError; HDF5's own driver can crash on closing.
-    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
+    with open_file(path, "w") as file:
         file.attrs.update(
             format="avisim-result",
             format_version=FORMAT_VERSION,
@@ -42,7 +57,7 @@ def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
     if not path.is_file():
         raise InputError(f"{path}: no such file; give a folder that avisim has written")
     try:
-        with path.open("rb") as raw, h5py.File(raw, "r") as file:
+        with open_file(path, "r") as file:
             if file.attrs.get("format") != "avisim-result":
                 raise InputError(f"{path}: is not an avisim result; give one")
             if file.attrs["format_version"] > FORMAT_VERSION:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from avisim.errors import AvisimError
+from avisim.interrupts import stops_deferred
 
 STAGING = ".avisim-partial-"
 # Within a staging folder: an earlier result that has made way, and files that are moving in.
@@ -22,12 +23,12 @@ def staging_for(target: Path, folder: Path, subject: Path) -> Iterator[Path]:
     """A new folder within `folder`, which is gone afterwards. Errors name the `subject`."""
     staging = folder / (_prefix_of(target) + secrets.token_hex(4))
     try:
-        staging.mkdir(parents=True)
-        with _claim(staging):
-            try:
-                yield staging
-            finally:
-                _settle(staging, target)
+        with contextlib.ExitStack() as stack:
+            with stops_deferred():
+                staging.mkdir(parents=True)
+                stack.enter_context(_claim(staging))
+                stack.callback(_settle, staging, target)
+            yield staging
     except OSError as error:
         raise not_written(subject, error) from None
 
@@ -52,6 +53,7 @@ def _prefix_of(target: Path) -> str:
     return f"{STAGING}{hashlib.sha256(os.fsencode(target.name)).hexdigest()[:8]}-"
 
 
+@stops_deferred()
 def _settle(staging: Path, target: Path) -> None:
     """Leaves a whole result at the target if one is to be had, and removes the rest."""
     if (staging / DISPLACED).exists() and not target.exists():

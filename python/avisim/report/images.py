@@ -6,7 +6,6 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
@@ -15,7 +14,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from avisim.processes import interrupts_held, process_pool
+from avisim.processes import WorkerDiedError, in_processes
 
 _MOST_PROCESSES = 8
 _STYLE: Any = {
@@ -34,8 +33,6 @@ _STYLE: Any = {
 # matplotlib's settings are the whole process's.
 _DRAWING = threading.RLock()
 _cores: ContextVar[int] = ContextVar("cores", default=1)
-# Forked workers find the figures here, and so need no pickles of them.
-_waiting: list[Figure] = []
 
 
 @contextmanager
@@ -56,24 +53,17 @@ def data_urls(figures: Sequence[Figure]) -> dict[Figure, str]:
     n_processes = min(_cores.get(), len(figures), _MOST_PROCESSES)
     # A fork is safe only without other Python threads, whose locks it would copy.
     if n_processes > 1 and sys.platform == "linux" and threading.active_count() == 1:
-        with suppress(OSError, BrokenExecutor):
-            return dict(zip(largest_first, _in_forks(largest_first, n_processes), strict=True))
+        with (
+            suppress(OSError, WorkerDiedError),
+            in_processes(
+                lambda place: _data_url(largest_first[place]),
+                range(len(figures)),
+                n_processes,
+                "fork",
+            ) as urls,
+        ):
+            return {largest_first[place]: url for place, url in urls}
     return {figure: _data_url(figure) for figure in figures}
-
-
-def _in_forks(figures: Sequence[Figure], n_processes: int) -> list[str]:
-    _waiting[:] = figures
-    try:
-        with process_pool(n_processes, "fork") as pool:
-            with interrupts_held():
-                urls = pool.map(_data_url_of_waiting, range(len(figures)))
-            return list(urls)
-    finally:
-        _waiting.clear()
-
-
-def _data_url_of_waiting(place: int) -> str:
-    return _data_url(_waiting[place])
 
 
 def _data_url(figure: Figure) -> str:

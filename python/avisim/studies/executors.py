@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from avisim import _core
 from avisim.errors import AvisimError, InputError, gathered_notes
 from avisim.optional import optional
-from avisim.processes import interrupts_held, process_pool
+from avisim.processes import WorkerDiedError, in_processes
 
 # It must pickle, use one core, and return a tree of plain data and arrays.
 Task = Callable[[], Any]
@@ -19,38 +20,37 @@ _CONNECT_S = 15
 
 def finished(tasks: Mapping[str, Task], workers: Workers) -> Generator[tuple[str, Any], None, None]:
     """Each task's name, with its `value` and `notes`, as it ends."""
-    if isinstance(workers, int) and min(workers, len(tasks)) <= 1:
-        yield from ((name, _run(task, _core.version())) for name, task in tasks.items())
-        return
-    with _executor(workers, len(tasks)) as executor:
-        with interrupts_held() if isinstance(workers, int) else nullcontext():
-            names = {
-                executor.submit(_run, task, _core.version()): name for name, task in tasks.items()
-            }
-        try:
-            for future in as_completed(names):
-                yield names.pop(future), future.result()
-        except BrokenExecutor:
-            raise AvisimError(
-                "a worker died, perhaps for lack of memory; run the same command to go on, with "
-                "fewer --workers if it happens again"
-            ) from None
-        finally:
-            for future in [] if isinstance(workers, int) else names:
-                future.cancel()
+    run = partial(_run, _core.version())
+    try:
+        if isinstance(workers, str):
+            with _dask(workers) as cluster:
+                yield from _on_executor(run, tasks, cluster)
+        elif not isinstance(workers, int):
+            yield from _on_executor(run, tasks, workers)
+        elif min(workers, len(tasks)) <= 1:
+            yield from ((name, run(task)) for name, task in tasks.items())
+        else:
+            names = list(tasks)
+            # A forked worker would inherit threads' locks, and NEURON's state.
+            with in_processes(run, list(tasks.values()), workers, "spawn") as ended:
+                yield from ((names[place], found) for place, found in ended)
+    except (BrokenExecutor, WorkerDiedError):
+        raise AvisimError(
+            "a worker died, perhaps for lack of memory; run the same command to go on, with "
+            "fewer --workers if it happens again"
+        ) from None
 
 
-@contextmanager
-def _executor(workers: Workers, n_tasks: int) -> Iterator[Executor]:
-    if isinstance(workers, int):
-        # A forked worker would inherit threads' locks, and NEURON's state.
-        with process_pool(min(workers, n_tasks), "spawn") as pool:
-            yield pool
-    elif isinstance(workers, str):
-        with _dask(workers) as cluster:
-            yield cluster
-    else:
-        yield workers
+def _on_executor(
+    run: Callable[[Task], Any], tasks: Mapping[str, Task], executor: Executor
+) -> Iterator[tuple[str, Any]]:
+    names = {executor.submit(run, task): name for name, task in tasks.items()}
+    try:
+        for future in as_completed(names):
+            yield names.pop(future), future.result()
+    finally:
+        for future in names:
+            future.cancel()
 
 
 @contextmanager
@@ -72,7 +72,7 @@ def _dask(address: str) -> Iterator[Executor]:
             ) from None
 
 
-def _run(task: Task, version: str) -> dict[str, Any]:
+def _run(version: str, task: Task) -> dict[str, Any]:
     if version != _core.version():
         raise AvisimError(
             f"a worker has avisim {_core.version()}, not {version}; install the same on all"
