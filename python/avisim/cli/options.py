@@ -25,6 +25,12 @@ def add_labels(parser: ArgumentParser) -> None:
     add_paths(parser, "--labels", "syllable labels (default: beside the sounds, or by amplitude)")
 
 
+def add_meanings(parser: ArgumentParser, column: str, keep: str) -> None:
+    """`column` and `keep` are an example of each flag."""
+    add_list(parser, "--column", "NAME=MEANING", f"say what a column or key means, as in {column}")
+    add_list(parser, "--keep", "NAME=VALUE", f"read only the rows with this value, as in {keep}")
+
+
 def add_output(parser: ArgumentParser, metavar: str = "DIR") -> None:
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar=metavar, help="where the result goes"

@@ -1,9 +1,11 @@
-"""Other people's delimited tables."""
+"""Other people's tables."""
 
 import csv
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -11,103 +13,221 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.csv_output import FORMULA_STARTS
+from avisim.io.meanings import Meanings, as_text
+from avisim.io.meanings import column_key as column_key
 from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]
-_MISSING = ("", "nan", "na", "n/a")
+MISSING = ("", "nan", "na", "n/a")
 _TOTALS = ("total", "totals", "grandtotal")
 
-_TIME_UNITS = {"ms": "ms", "msec": "ms", "s": "s", "sec": "s", "secs": "s", "seconds": "s"}
+SAMPLES = "samples"
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "ms": ["ms", "msec", "milliseconds"],
+        "s": ["s", "sec", "secs", "second", "seconds"],
+        "us": ["us", "usec", "microseconds"],
+        SAMPLES: ["samples", "sample", "samp"],
+    }.items()
+    for spelling in spellings
+}
 
 Row = tuple[int, list[str]]
 
 
-def column_key(name: str) -> str:
-    """Makes "Latency (ms)" and "latency_ms" the same."""
-    return re.sub(r"[\W_]+", "", name.lower().replace("µ", "u").replace("μ", "u"))
+def words_of(heading: str) -> list[str]:
+    """Splits "stimOnset (ms)" into stim, onset and ms."""
+    plain = heading.replace("µ", "u").replace("μ", "u")
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", plain)]
 
 
-def with_units(names: Iterable[str]) -> list[str]:
+def unit_in(heading: str) -> str | None:
+    """The unit of time that a heading ends in, as "Time (s)" does and "onsets" does not."""
+    words = words_of(heading)
+    return _TIME_UNITS.get(words[-1]) if len(words) > 1 else None
+
+
+def with_units(names: Iterable[str], samples: bool = False) -> list[str]:
     """The column keys of these names of times, with each spelling of a unit and with none."""
-    return [column_key(name) + unit for name in names for unit in [*_TIME_UNITS, ""]]
+    spellings = [each for each, unit in _TIME_UNITS.items() if samples or unit != SAMPLES]
+    return [column_key(name) + unit for name in names for unit in [*spellings, ""]]
 
 
 @dataclass(frozen=True)
 class Table:
-    path: Path
+    """Named columns, from text or from any other format.
+
+    A column answers to the meaning that the user gave it, or else to its heading. The table
+    remembers which ones were read, and each reader ends with `leftovers.account_for_rest`.
+    `column_word` and `row_word` are what messages call a column and a row.
+    """
+
+    path: Path | str
     headings: list[str]
     rows: list[Row]
+    meanings: Meanings = field(default_factory=Meanings)
+    column_word: str = "column"
+    row_word: str = "line"
+    _taken: set[int] = field(default_factory=set)
 
-    @property
+    def __post_init__(self) -> None:
+        self.meanings.see(self.headings)
+
+    @classmethod
+    def of(
+        cls,
+        source: Path | str,
+        columns: Mapping[str, Iterable[object]],
+        meanings: Meanings,
+        column_word: str = "column",
+        row_word: str = "row",
+    ) -> "Table":
+        """From equally long columns of values. Its rows count from 0."""
+        texts = [[as_text(value) for value in column] for column in columns.values()]
+        rows = list(enumerate(map(list, zip(*texts, strict=True))))
+        return cls(source, list(columns), rows, meanings, column_word, row_word)
+
+    @cached_property
     def keys(self) -> list[str]:
-        return [column_key(heading) for heading in self.headings]
+        return [self.meanings.key_of(heading) for heading in self.headings]
+
+    def __contains__(self, name: str) -> bool:
+        return column_key(name) in self.keys
+
+    def first_of(self, names: Iterable[str]) -> str | None:
+        """The first of these that the user gave as a meaning, or else that is a heading."""
+        present = [name for name in names if name in self]
+        return min(present, key=lambda name: not self._is_said(self._place_of(name)), default=None)
+
+    def heading_of(self, name: str) -> str:
+        return self.headings[self._place_of(name)]
 
     def unit_of(self, name: str) -> str | None:
-        """ "ms" or "s", if the heading ends in one, as "Time (s)" does and "onsets" does not."""
-        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", self._heading_of(name))
-        return _TIME_UNITS.get(words[-1].lower()) if len(words) > 1 else None
+        """The unit of time in the column's meaning, or else in its heading."""
+        heading = self.heading_of(name)
+        return unit_in(self.meanings.of(heading) or "") or unit_in(heading)
+
+    @property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def where(self, row: int) -> str:
+        return f"{self.path}, {self.row_word} {self.rows[row][0]}"
+
+    def texts(self, name: str) -> list[str]:
+        return self._take(self._only_place_of(name))
 
     def texts_of_first(self, names: Iterable[str]) -> list[str]:
         """Empty texts if the table has none of these columns."""
         name = self.first_of(names)
         return self.texts(name) if name else [""] * len(self.rows)
 
-    def __contains__(self, name: str) -> bool:
-        return column_key(name) in self.keys
+    def identifiers(self, names: Sequence[str]) -> dict[str, list[str]]:
+        """By heading: the first of these columns, and every one that the user gave this meaning.
 
-    def first_of(self, names: Iterable[str]) -> str | None:
-        return next((name for name in names if name in self), None)
-
-    @property
-    def lines(self) -> list[int]:
-        return [line for line, _ in self.rows]
-
-    def _heading_of(self, name: str) -> str:
-        return self.headings[self.keys.index(column_key(name))]
-
-    def _cells(self, name: str) -> list[str]:
-        key = column_key(name)
-        if self.keys.count(key) > 1:
-            raise InputError(f"{self.path}: has two columns named {name!r}; remove one")
-        place = self.keys.index(key)
-        return [cells[place] if place < len(cells) else "" for _, cells in self.rows]
-
-    def texts(self, name: str) -> list[str]:
-        return [
-            cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
-            for cell in self._cells(name)
-        ]
+        Together they name one thing, as a bird and a unit name a cell.
+        """
+        keys = list(map(column_key, names))
+        places = [place for key in keys for place, own in enumerate(self.keys) if own == key]
+        usual = [place for place in places if not self._is_said(place)]
+        if len(usual) > 1 and self.keys[usual[0]] == self.keys[usual[1]]:
+            self._refuse_twice(usual[:2])
+        chosen = sorted({*usual[:1], *filter(self._is_said, places)})
+        return {self.headings[place]: self._take(place) for place in chosen}
 
     def numbers(self, names: Sequence[str], blank: float | None = None) -> list[Floats]:
         """The columns share a decimal mark. A missing value is an error unless `blank` is given."""
-        columns = [self._cells(name) for name in names]
-        read = NumberReader(self.path, (cell for column in columns for cell in column))
+        columns = [self.texts(name) for name in names]
+        read = NumberReader(self.path, (cell for each in columns for cell in each), self.row_word)
         return [
             np.array(
                 [
                     blank
-                    if blank is not None and cell.lower() in _MISSING
+                    if blank is not None and cell.lower() in MISSING
                     else read(cell, line, heading)
                     for line, cell in zip(self.lines, column, strict=True)
                 ],
                 dtype=float,
             )
-            for heading, column in zip(map(self._heading_of, names), columns, strict=True)
+            for heading, column in zip(map(self.heading_of, names), columns, strict=True)
+        ]
+
+    def selected(self) -> list[bool]:
+        """For each row, whether the user's `keep` asks for it."""
+        chosen = [
+            self.meanings.selected(heading, self._texts_at(place))
+            for place, heading in enumerate(self.headings)
+            if self.meanings.selects_by(heading)
+        ]
+        return list(map(all, zip(*chosen, strict=True))) if chosen else [True] * len(self.rows)
+
+    def only(self, chosen: Iterable[object]) -> "Table":
+        """These rows. What is read from either table counts as read from both."""
+        return replace(self, rows=list(compress(self.rows, chosen)))
+
+    def kept(self) -> "Table":
+        """The rows that the user's `keep` asks for, which may be none."""
+        return self.only(self.selected())
+
+    def unread(self) -> list[tuple[str, list[str]]]:
+        """The heading and texts of each column that was neither read nor said to be ignored."""
+        return [
+            (heading, self._texts_at(place))
+            for place, heading in enumerate(self.headings)
+            if place not in self._taken and (self.keys[place] or not self._is_said(place))
+        ]
+
+    def _is_said(self, place: int) -> bool:
+        return self.meanings.of(self.headings[place]) is not None
+
+    def _places_of(self, name: str) -> list[int]:
+        places = [place for place, key in enumerate(self.keys) if key == column_key(name)]
+        return list(filter(self._is_said, places)) or places
+
+    def _place_of(self, name: str) -> int:
+        return self._places_of(name)[0]
+
+    def _only_place_of(self, name: str) -> int:
+        first, *others = self._places_of(name)
+        if others:
+            self._refuse_twice([first, others[0]])
+        return first
+
+    def _refuse_twice(self, places: list[int]) -> None:
+        one, other = (self.headings[place] for place in places)
+        if self._is_said(places[0]):
+            raise InputError(f"{self.path}: {one!r} and {other!r} have one meaning; ignore one")
+        raise InputError(f"{self.path}: has two {self.column_word}s named {one!r}; remove one")
+
+    def _take(self, place: int) -> list[str]:
+        self._taken.add(place)
+        self.meanings.use(self.headings[place])
+        return self._texts_at(place)
+
+    def _texts_at(self, place: int) -> list[str]:
+        return [
+            cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
+            for cell in (cells[place] if place < len(cells) else "" for _, cells in self.rows)
         ]
 
 
-def find_table(path: Path, is_header: Callable[[Collection[str]], bool]) -> Table | None:
+def find_table(
+    path: Path, is_header: Callable[[Collection[str]], bool], meanings: Meanings | None = None
+) -> Table | None:
     """Finds the header, under any titles, as the first row whose column keys pass the test."""
+    meanings = Meanings() if meanings is None else meanings
     lines = read_lines(path)
     for separator in _SEPARATORS:
         for start, line in enumerate(lines[:100]):
             for _, header in _split(path, [line.lstrip("# ")], separator, start):
-                if is_header([column_key(cell) for cell in header]):
+                headings = [cell or f"column {place}" for place, cell in enumerate(header, 1)]
+                if is_header(list(map(meanings.key_of, headings))):
                     rows = list(_split(path, lines[start + 1 :], separator, start + 1))
                     body = [row for row in rows if row[1] != header]
                     _require_no_wider(path, body, len(header))
-                    return Table(path, header, _without_total(path, body))
+                    return Table(path, headings, _without_total(path, body), meanings)
     return None
 
 

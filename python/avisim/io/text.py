@@ -1,6 +1,7 @@
 """Text files as people save them. Every text reader starts here."""
 
 import codecs
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -8,8 +9,9 @@ from pathlib import Path
 
 from avisim import limits
 from avisim.errors import InputError, about, warn
+from avisim.io.provenance import note_input
 
-MS_PER_UNIT = {"ms": 1.0, "s": 1000.0}
+MS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,6 +36,7 @@ def decoded(path: Path) -> str:
     try:
         with about(path):
             limits.TEXT_BYTES.require(path.stat().st_size)
+        note_input(path)
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
@@ -85,11 +88,17 @@ def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell) or _COMMA_NUMBER.fullmatch(cell))
 
 
+def as_number_or_nan(cell: str) -> float:
+    """For judging what a column holds. Data are read with a NumberReader."""
+    value = float(_plain(cell).replace(",", ".")) if looks_numeric(cell) else math.nan
+    return value if math.isfinite(value) else math.nan
+
+
 class NumberReader:
     """Reads numbers with the decimal mark that a file's numeric cells use."""
 
-    def __init__(self, path: Path, cells: Iterable[str]) -> None:
-        self._path = path
+    def __init__(self, path: Path | str, cells: Iterable[str], row_word: str = "line") -> None:
+        self._rows = f"{path}, {row_word}"
         plain = [_plain(cell) for cell in cells if "," in cell or "." in cell]
         commas = [cell for cell in plain if _COMMA_NUMBER.fullmatch(cell)]
         points = any(_NUMBER.fullmatch(cell) for cell in plain)
@@ -104,7 +113,7 @@ class NumberReader:
         cure = "give a finite number"
         if "," in plain:
             cure = "its comma may mark decimals or thousands, so write it like 1234.5"
-        raise InputError(f"{self._path}, line {line}: {what} is {cell!r}; {cure}")
+        raise InputError(f"{self._rows} {line}: {what} is {cell!r}; {cure}")
 
 
 def _plain(cell: str) -> str:

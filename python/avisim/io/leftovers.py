@@ -1,0 +1,166 @@
+"""The columns and keys that a reader has no use for. Each is named in a note, or refused.
+
+The next lab has other names, so a column is judged by its values where they can tell. Words in its
+heading serve only where they cannot: a whole-numbered amplitude looks just like a cell's number.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from avisim.checks import Floats
+from avisim.errors import InputError, listed, warn
+from avisim.io.meanings import IGNORE, comparable
+from avisim.io.tables import MISSING, Table, unit_in, words_of
+from avisim.io.text import as_number_or_nan
+
+Keys = Sequence[Hashable]
+
+# With fewer values than this, that all differ does not show them to be serial numbers.
+_FEWEST_SERIAL = 8
+_SHORTEST_IDENTIFIER = 16
+_MEASURES = frozenset(
+    "amplitude amplitudes amp amps height width peak trough energy snr isi voltage uv mv".split()  # noqa: SIM905
+)
+_TIMES = frozenset(
+    "on onset start begin off offset stop end time times t timestamp delay latency lag lead pre "  # noqa: SIM905
+    "prestim baseline trigger ttl".split()
+)
+_BAD_VALUES = frozenset(
+    "bad noise noisy mua artifact artefact invalid reject rejected exclude excluded discard "  # noqa: SIM905
+    "discarded fail failed abort aborted".split()
+)
+_GOOD_WORDS = frozenset("good valid ok keep include included accepted usable use".split())  # noqa: SIM905
+_TRUE, _FALSE = {"1", "true", "yes", "y"}, {"0", "false", "no", "n"}
+
+
+def account_for_rest(
+    table: Table,
+    meanings: str,
+    pools: Keys | None = None,
+    *,
+    trials: Keys | None = None,
+    cells: Keys | None = None,
+    could_be_onset: Callable[[str, Floats], bool] | None = None,
+) -> None:
+    """Notes the table's unread columns, and refuses one that could change what its rows mean.
+
+    `meanings` lists, for the user, what a column of this table can mean. The other arguments have
+    a key for each row. Rows with one key in `pools` end up merged or averaged; without `pools`,
+    no rows do. Rows with one key in `trials` are parts of one trial, as its spikes are. A cell
+    that is marked as bad as a whole stays apart from the others, and so gets a note.
+    `could_be_onset` judges a column with one number a trial, and `named_like_time` may serve.
+    """
+    harmless = []
+    for heading, raw in table.unread():
+        plain = {text: "" if text.lower() in MISSING else comparable(text) for text in set(raw)}
+        texts = [plain[text] for text in raw]
+        values = set(texts) - {""}
+        chosen = table.meanings.selects_by(heading)
+        bad = _bad_marks(heading, values)
+        if chosen and (len(values) < 2 or bad):
+            continue
+        of_trials = trials is None or _is_constant(texts, trials)
+        if bad and cells is not None and _is_constant(texts, cells):
+            marked = dict.fromkeys(str(c) for c, t in zip(cells, texts, strict=True) if t in bad)
+            warn(
+                f"{table.path}: the {table.column_word} {heading!r} is {listed(sorted(bad))} for "
+                f"{listed([name or 'this cell' for name in marked])}, and that is read all the "
+                f"same. --keep '{heading}=VALUE' reads only the cells with one value."
+            )
+            continue
+        if bad:
+            cause = f"marks some of the data as bad ({listed(sorted(bad))})"
+        elif could_be_onset and of_trials and _holds_time(heading, texts, could_be_onset):
+            cause = f"seems to hold a time ({listed(list(dict.fromkeys(raw)))})"
+        elif pools is not None and _splits(heading, texts, pools, trials if of_trials else None):
+            shown = [text or "empty" for text in dict.fromkeys(raw)]
+            cause = f"splits the data into groups ({listed(shown)}), which would be merged"
+        else:
+            harmless.append(heading)
+            continue
+        _refuse(table, heading, cause, meanings)
+    if harmless:
+        note_unused(table.path, table.column_word, harmless)
+
+
+def note_unused(source: object, kind: str, names: Sequence[str]) -> None:
+    """Names every one, so that the user can see what is among them."""
+    subject = f"{kind} {names[0]} is" if len(names) == 1 else f"{kind}s {', '.join(names)} are"
+    warn(f"{source}: the {subject} not used.")
+
+
+def named_like_time(heading: str, values: Floats) -> bool:
+    """Whether the heading has a unit of time or a word for one, and the values are not all 0."""
+    return bool(values.any()) and bool(unit_in(heading) or _TIMES.intersection(words_of(heading)))
+
+
+def _refuse(table: Table, heading: str, cause: str, meanings: str) -> None:
+    said = table.meanings.of(heading)
+    raise InputError(
+        f"{table.path}: the {table.column_word} {heading!r} {cause}"
+        + (f", and cannot mean {said} here" if said else "")
+        + f"; say what it means with --column '{heading}=MEANING', where MEANING is "
+        + (f"{meanings} or {IGNORE}" if meanings else IGNORE)
+        + f", or read one group with --keep '{heading}=VALUE' (in Python, columns= and keep=)"
+    )
+
+
+def _bad_marks(heading: str, values: set[str]) -> set[str]:
+    words = set(words_of(heading))
+    if values <= _TRUE | _FALSE:
+        if words & _BAD_VALUES:
+            return values & _TRUE
+        return values & _FALSE if words & _GOOD_WORDS else set()
+    # "noise" is also a kind of stimulus, so alone it marks nothing.
+    bad = values & _BAD_VALUES
+    judged = bad - {"noise"} or values & _GOOD_WORDS or words & {"quality", "group", "label"}
+    return bad if judged else set()
+
+
+def _is_constant(texts: Sequence[str], groups: Keys) -> bool:
+    """Whether the column has one value in each group."""
+    return len(set(zip(groups, texts, strict=True))) == len(set(groups))
+
+
+def _holds_time(heading: str, texts: list[str], test: Callable[[str, Floats], bool]) -> bool:
+    values = np.array([as_number_or_nan(text) for text in texts])
+    given = np.array(texts) != ""
+    return bool(given.any()) and not np.isnan(values[given]).any() and test(heading, values)
+
+
+def _splits(heading: str, texts: list[str], pools: Keys, trials: Keys | None) -> bool:
+    """Whether the values sort a pool's items into kinds. With `trials`, an item is a trial."""
+    items = list(zip(pools, texts, strict=True))
+    if trials is not None:
+        items = list(dict(zip(trials, items, strict=True)).values())
+    numbers = {text: as_number_or_nan(text) for text in set(texts) - {""}}
+    numeric = not np.isnan(list(numbers.values())).any()
+    if numeric and (_MEASURES.intersection(words_of(heading)) and trials is None):
+        return False
+    by_pool = defaultdict(list)
+    for pool, text in items:
+        by_pool[pool].append(text)
+    if all(len(set(each)) == 1 for each in by_pool.values()):
+        return False
+    given = [text for _, text in items if text]
+    if numeric and not all(number.is_integer() for number in numbers.values()):
+        return len(numbers) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
+    if numeric and _counts([[numbers[t] for t in each if t] for each in by_pool.values()]):
+        return False
+    serial = len(given) >= _FEWEST_SERIAL or min(map(len, given)) >= _SHORTEST_IDENTIFIER
+    sparse_remarks = not numeric and len(given) < len(items)
+    return sparse_remarks or not (serial and len(numbers) > len(given) / 2)
+
+
+def _counts(runs: list[list[float]]) -> bool:
+    """Whether the numbers count the items: through each pool, or afresh in each trial."""
+    first = min(number for run in runs for number in run)
+    if all(a < b for run in runs for a, b in pairwise(run)):
+        return first in (0, 1)
+    # Conditions that take turns look like such a count, but all their rounds are equally long.
+    lengths = {a for run in runs for a, b in pairwise([*run, first]) if b == first}
+    steps = (b in (a + 1, first) for run in runs for a, b in pairwise(run))
+    return first in (0, 1) and all(steps) and len(lengths) > 2
