@@ -7,24 +7,14 @@ import soundfile
 from scipy.io import savemat
 
 import avisim as av
+from lab import spikes_of, write
 
 SPIKES = {"alpha": [[-20.5, 100.25, 900], [], [50, 1200.5]], "beta": [[], [300.75, 310], []]}
 SYLLABLES = (av.Syllable(100, 250, "a"), av.Syllable(500, 625, "b"))
 
 
-def write(path, text, encoding="utf-8"):
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_bytes(text.encode(encoding))
-    return Path(path)
-
-
 def as_lines(trials):
     return "".join(" ".join(map(str, train)) + "\n" for train in trials)
-
-
-def spikes_of(cell):
-    pairs = zip(cell.stimuli, cell.spikes, strict=True)
-    return {s.name: [train.round(6).tolist() for train in trials] for s, trials in pairs}
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +36,6 @@ def write_aa2():
 def write_lines():
     for name, trials in SPIKES.items():
         write(f"unit/{name}.txt", as_lines(trials))
-    write("unit/README.txt", "Recorded on the left side.\n")
     return "unit"
 
 
@@ -62,7 +51,10 @@ def write_pprox():
         {
             "offset": 40.0,
             "interval": [0, 5],
-            "stimulus": {"name": name, "interval": [2, 3.5]},
+            "stimulus": {
+                "name": name,
+                "interval": [2, 2 + soundfile.info(f"stimuli/{name}.wav").duration],
+            },
             "events": [2 + time / 1000 for time in train],
         }
         for name, trains in SPIKES.items()
@@ -163,6 +155,7 @@ def test_bad_files_are_named(name, text, message):
         ("alpha.wav.not.mat", None),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*frequency ranges are not used")
 def test_labels_of_every_format_are_found_beside_the_sounds(name, text):
     if text:
         write(f"stimuli/{name}", text)

@@ -8,26 +8,49 @@ from avisim.cli import options
 
 
 def add_analyses(commands: Any) -> None:
+    _add_inspect(commands)
     _add_coding(commands)
     _add_glm(commands)
     _add_quadratic(commands)
 
 
-def _add_data(parser: ArgumentParser) -> None:
+def _add_data(parser: ArgumentParser, needs_output: bool = True) -> None:
     parser.add_argument(
         "data",
         type=Path,
         metavar="DATA",
         help="a result of `avisim simulate`, or a file or folder of recorded spikes",
     )
-    options.add_output(parser)
+    options.add_output(parser, required=needs_output)
     options.add_list(parser, "--cell", "NAME", "only these cells, such as wideband/phasic")
     options.add_paths(parser, "--sounds", "the stimuli's sounds (default: found near the spikes)")
     options.add_labels(parser)
-    parser.add_argument("--unit", choices=["ms", "s"], help="of the times (default: the format's)")
+    options.add_meanings(parser, "bird=cell", "group=good")
     parser.add_argument(
-        "--duration-ms", type=float, metavar="MS", help="the length of stimuli that have no sound"
+        "--unit",
+        choices=["ms", "s", "us", "samples"],
+        help="the unit of the spike times (default: the format's)",
     )
+    parser.add_argument(
+        "--onsets",
+        type=Path,
+        metavar="TABLE",
+        help="when each stimulus was played, for spikes on the clock of a whole recording",
+    )
+    for flag, metavar, purpose in [
+        ("--onset-ms", "MS", "when the stimulus starts in every trial, if no file says so"),
+        ("--sample-rate-hz", "HZ", "the rate of times that count samples, if no file says so"),
+        ("--duration-ms", "MS", "the length of stimuli that have no sound"),
+    ]:
+        parser.add_argument(flag, type=float, metavar=metavar, help=purpose)
+
+
+def _add_inspect(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "inspect", "show how recordings are read; with -o, draw a raster over each sound"
+    )
+    _add_data(parser, needs_output=False)
+    options.add_threads(parser)
 
 
 def _add_encoding(parser: ArgumentParser) -> None:

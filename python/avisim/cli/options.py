@@ -31,9 +31,9 @@ def add_meanings(parser: ArgumentParser, column: str, keep: str) -> None:
     add_list(parser, "--keep", "NAME=VALUE", f"read only the rows with this value, as in {keep}")
 
 
-def add_output(parser: ArgumentParser, metavar: str = "DIR") -> None:
+def add_output(parser: ArgumentParser, metavar: str = "DIR", required: bool = True) -> None:
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar=metavar, help="where the result goes"
+        "-o", "--output", type=Path, required=required, metavar=metavar, help="where the result goes"
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
     parser.add_argument("--settings", metavar="TOML", help="a file with any of these arguments")

@@ -1,57 +1,79 @@
 """Responses from any source: a simulation's result, or recordings with their sounds and labels."""
 
-import math
 import os
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from avisim.checks import as_positive, require_known
+from avisim.checks import as_number, as_positive, require_known
 from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.hdf5 import is_result
+from avisim.io.labels import LABEL_MEANINGS
+from avisim.io.meanings import Columns, Keep, Meanings
 from avisim.io.names import printable
-from avisim.io.recordings.layout import find_recordings
-from avisim.io.recordings.records import Recording, Trial
+from avisim.io.recordings import headings
+from avisim.io.recordings.assembly import Understood, assemble
+from avisim.io.recordings.layout import find_recordings, note_unused_files
+from avisim.io.recordings.records import Reading, Recording
 from avisim.io.simulation import read_simulation
-from avisim.io.stimuli import StimulusFinder, require_labels_fit, with_labels
+from avisim.io.stimuli import StimulusFinder, with_labels
+from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
-from avisim.responses import Responses, Stimulus, look_like_seconds
+from avisim.responses import Responses
+
+_Paths = PathLike | Iterable[PathLike]
 
 
 def read_cells(
     path: PathLike,
     *,
-    sounds: PathLike | Iterable[PathLike] = (),
-    labels: PathLike | Iterable[PathLike] = (),
+    sounds: _Paths = (),
+    labels: _Paths = (),
     unit: str | None = None,
     duration_ms: float | None = None,
+    columns: Columns | None = None,
+    keep: Keep | None = None,
+    onsets: PathLike | None = None,
+    onset_ms: float | None = None,
+    sample_rate_hz: float | None = None,
 ) -> dict[str, Responses]:
     """Every cell in a file, in a folder and below it, or in a result of `avisim simulate`.
 
-    docs/formats.md lists the formats, and where `sounds` and `labels` are looked for when not
-    given. `unit`, "ms" or "s", overrides the format's. `duration_ms` is for stimuli without a
-    sound.
+    Each column, key and file is used, named in a warning, or refused. docs/spike-formats.md
+    describes the formats, and `avisim inspect` shows how yours is read.
+
+    Parameters
+    ----------
+    path
+        The file or folder.
+    sounds, labels
+        Files or folders with the stimuli's sounds and syllable labels. By default they are looked
+        for near the spikes.
+    unit
+        The unit of the spike times, in place of the format's: "ms", "s", "us" or "samples".
+    duration_ms
+        The length of the stimuli that have no sound.
+    columns
+        What a column, key or variable means, as in ``{"bird": "cell", "gain": "ignore"}``.
+    keep
+        The value, or the values, that a row must have to be read, as in ``{"group": "good"}``.
+    onsets
+        A table of when each stimulus was played, for spikes on the clock of a whole recording.
+    onset_ms
+        When the stimulus starts in every trial, for times that count from the trial's start.
+    sample_rate_hz
+        The rate of times that count samples, where no file states it.
+
+    Returns
+    -------
+    dict
+        The `Responses` of each cell, by its name.
     """
-    path = Path(path)
-    if is_result(path):
-        if as_paths(sounds) or unit or duration_ms:
-            raise InputError(f"{path}: a result has its own sounds and times; give only labels")
-        population = list(read_simulation(path).values())
-        stimuli = with_labels(population[0].stimuli, as_paths(labels))
-        return {each.name: each.with_stimuli(stimuli) for each in population}
-    if unit is not None:
-        require_known("unit", unit, MS_PER_UNIT)
-    if duration_ms is not None:
-        duration_ms = as_positive("duration_ms", duration_ms)
-    recordings = find_recordings(path)
-    finder = StimulusFinder(as_paths(sounds), as_paths(labels))
-    return {
-        name: _assemble(recording, name, finder, unit, duration_ms)
-        for name, recording in zip(_names_of(recordings), recordings, strict=True)
-    }
+    reading = reading_of(unit, duration_ms, columns, keep, onsets, onset_ms, sample_rate_hz)
+    found = understand(Path(path), as_paths(sounds), as_paths(labels), reading)
+    return {name: cell.responses for name, cell in found.items()}
 
 
 def read_responses(path: PathLike, cell: str | None = None, **options: Any) -> Responses:
@@ -65,8 +87,78 @@ def read_responses(path: PathLike, cell: str | None = None, **options: Any) -> R
     return cells[cell or next(iter(cells))]
 
 
+def reading_of(
+    unit: str | None,
+    duration_ms: float | None,
+    columns: Columns | None,
+    keep: Keep | None,
+    onsets: PathLike | None,
+    onset_ms: float | None,
+    sample_rate_hz: float | None,
+) -> Reading:
+    """Checks the arguments of `read_cells`."""
+    if unit is not None:
+        require_known("unit", unit, [*MS_PER_UNIT, SAMPLES])
+    meanings = Meanings(columns, keep)
+    meanings.require_known({*headings.ALL, *LABEL_MEANINGS}, f"{headings.SHOWN}, label")
+    return Reading(
+        meanings,
+        unit,
+        None if onsets is None else Path(onsets),
+        None if sample_rate_hz is None else as_positive("sample_rate_hz", sample_rate_hz, "Hz"),
+        None if duration_ms is None else as_positive("duration_ms", duration_ms, "ms"),
+        None if onset_ms is None else as_number("onset_ms", onset_ms, "ms"),
+    )
+
+
+def understand(
+    path: Path, sounds: list[Path], labels: list[Path], reading: Reading
+) -> dict[str, Understood]:
+    """The cells, each with how it was read."""
+    if is_result(path):
+        return _simulated(path, sounds, labels, reading)
+    finder = StimulusFinder(sounds, labels, reading.meanings, not_labels=reading.files_used)
+    reading.sounds_near = finder.sound_names
+    recordings = find_recordings(path, reading)
+    cells: dict[str, Understood] = {}
+    # What holds for many cells is said once.
+    names_by_note: dict[str, list[str]] = {}
+
+    def note(name: str, text: str) -> None:
+        names_by_note.setdefault(text, []).append(name)
+
+    for name, recording in zip(_names_of(recordings), recordings, strict=True):
+        if cell := assemble(recording, name, reading, finder, partial(note, name)):
+            cells[name] = cell
+    for text, names in names_by_note.items():
+        warn(f"{listed(names)}: {text}")
+    reading.require_used(path)
+    if not cells:
+        raise InputError(f"{path}: no trial of any cell is left; check --keep, and the notes")
+    finder.note_unused()
+    note_unused_files(path, {*reading.files_used, *finder.files_read})
+    return cells
+
+
+def _simulated(
+    path: Path, sounds: list[Path], labels: list[Path], reading: Reading
+) -> dict[str, Understood]:
+    of_times = [reading.unit, reading.duration_ms, reading.onsets, reading.onset_ms]
+    if sounds or reading.sample_rate_hz or any(each is not None for each in of_times):
+        raise InputError(f"{path}: a result has its own sounds and times; give only labels")
+    population = list(read_simulation(path).values())
+    stimuli = with_labels(population[0].stimuli, labels, reading.meanings)
+    reading.require_used(path)
+    return {
+        cell.name: Understood(cell.with_stimuli(stimuli), str(path), "a simulation", "ms", "stored")
+        for cell in population
+    }
+
+
 def _names_of(recordings: list[Recording]) -> list[str]:
     """The file's or folder's name, or as much of its path as tells the cells apart."""
+    if not recordings:
+        return []
     sources = [Path(os.path.abspath(each.source)) for each in recordings]  # noqa: PTH100
     own = [each.name for each in recordings]
     short = [source.name if source.is_dir() else source.stem for source in sources]
@@ -79,90 +171,3 @@ def _names_of(recordings: list[Recording]) -> list[str]:
         if all(names) and len(set(names)) == len(names):
             return names
     return [f"{name} ({count})" for count, name in enumerate(names, 1)]
-
-
-def _assemble(
-    recording: Recording,
-    name: str,
-    finder: StimulusFinder,
-    unit: str | None,
-    duration_ms: float | None,
-) -> Responses:
-    by_stimulus: dict[str, list[Trial]] = {}
-    for trial in recording.trials:
-        by_stimulus.setdefault(trial.stimulus, []).append(trial)
-    sounds, labels = finder.find(recording.source, by_stimulus)
-    durations = {key: max(s.offset_ms for s in found) for key, found in labels.items() if found}
-    if duration_ms:
-        durations = dict.fromkeys(by_stimulus, duration_ms)
-    durations |= {key: sound.duration_ms for key, sound in sounds.items()}
-    scale = MS_PER_UNIT[unit or _unit_of(recording, list(durations.values()))]
-    for trial in recording.trials:
-        if trial.stimulus_duration and trial.stimulus not in sounds:
-            durations[trial.stimulus] = scale * trial.stimulus_duration
-
-    if silent := [key for key in by_stimulus if key not in sounds]:
-        warn(f"{name}: no audio was found for {listed(silent)}. Their spikes are kept.")
-    if unknown := [key for key in by_stimulus if key not in durations]:
-        durations |= dict.fromkeys(unknown, _guess_duration(recording, name, scale, durations))
-    counts = [len(trials) for trials in by_stimulus.values()]
-    if min(counts) < max(counts):
-        warn(f"{name}: trial counts are unequal, from {min(counts)} to {max(counts)} a stimulus.")
-
-    intervals_ms = [
-        scale * np.array([trial.recorded or (0, durations[key] / scale) for trial in trials])
-        for key, trials in by_stimulus.items()
-    ]
-    with about(recording.source):
-        stimuli = [
-            Stimulus(key, durations[key], sounds.get(key), syllables=labels.get(key, ()))
-            for key in by_stimulus
-        ]
-        require_labels_fit(stimulus for stimulus in stimuli if stimulus.sound)
-        return Responses(
-            stimuli,
-            [[scale * trial.times for trial in trials] for trials in by_stimulus.values()],
-            intervals_ms=intervals_ms,
-            name=name,
-        )
-
-
-def _unit_of(recording: Recording, durations_ms: list[float]) -> str:
-    trains = [np.sort(trial.times) for trial in recording.trials]
-    in_seconds = look_like_seconds(trains, min(durations_ms, default=None))
-    if recording.unit is None:
-        unit = "s" if in_seconds else "ms"
-        warn(
-            f"{recording.source}: gives no unit, and by the size of its times it is read as "
-            f"{unit}. The heading time_ms or time_s, or --unit, would settle it."
-        )
-        return unit
-    times = np.concatenate(trains)
-    # An hour's trial, or one a hundred times its stimulus, is less likely than a mistake.
-    too_long_s = max(durations_ms) / 10 if durations_ms else 3600
-    in_ms = len(times) > 0 and np.median(np.abs(times)) > too_long_s
-    if (recording.unit == "ms" and in_seconds) or (recording.unit == "s" and in_ms):
-        likely, word = ("s", "seconds") if recording.unit == "ms" else ("ms", "ms")
-        raise InputError(
-            f"{recording.source}: times from {times.min():g} to {times.max():g} look like {word}, "
-            f"where {recording.unit} are expected; say which with --unit {likely} or --unit "
-            f"{recording.unit} (in Python, unit=)"
-        )
-    return recording.unit
-
-
-def _guess_duration(
-    recording: Recording, name: str, scale: float, known: dict[str, float]
-) -> float:
-    if known:
-        duration_ms, reason = min(known.values()), "as long as the shortest of the others"
-    elif stops := [trial.recorded[1] for trial in recording.trials if trial.recorded]:
-        duration_ms, reason = scale * max(stops), "until the recording stops"
-    else:
-        last = scale * max(trial.times.max(initial=0) for trial in recording.trials)
-        duration_ms, reason = math.floor(last) + 1, "until the cell's last spike"
-    warn(
-        f"{name}: stimuli without audio or labels are taken to last {duration_ms:.0f} ms, "
-        f"{reason}. Give --sounds or --duration-ms if that is wrong."
-    )
-    return duration_ms

@@ -5,7 +5,7 @@ heading serve only where they cannot: a whole-numbered amplitude looks just like
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -44,6 +44,7 @@ def account_for_rest(
     trials: Keys | None = None,
     cells: Keys | None = None,
     could_be_onset: Callable[[str, Floats], bool] | None = None,
+    made_up: Collection[str] = (),
 ) -> None:
     """Notes the table's unread columns, and refuses one that could change what its rows mean.
 
@@ -52,6 +53,7 @@ def account_for_rest(
     no rows do. Rows with one key in `trials` are parts of one trial, as its spikes are. A cell
     that is marked as bad as a whole stays apart from the others, and so gets a note.
     `could_be_onset` judges a column with one number a trial, and `named_like_time` may serve.
+    `made_up` are columns that the reader added itself, which need no note.
     """
     harmless = []
     for heading, raw in table.unread():
@@ -82,7 +84,7 @@ def account_for_rest(
             harmless.append(heading)
             continue
         _refuse(table, heading, cause, meanings)
-    if harmless:
+    if harmless := [heading for heading in harmless if heading not in made_up]:
         note_unused(table.path, table.column_word, harmless)
 
 

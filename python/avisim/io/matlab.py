@@ -40,7 +40,7 @@ def read_mat(path: Path) -> dict[str, Any]:
             raise
         except Exception as error:  # SciPy and h5py raise many kinds for a damaged file.
             raise InputError(
-                f"cannot be read as a MAT file ({error}); copy it again, or save it anew from MATLAB"
+                f"cannot be read as a MAT file ({error}); copy it again, or save it anew"
             ) from None
 
 
@@ -115,7 +115,7 @@ def _of_struct(group: Any, depth: int) -> Any:
 def _of_sparse(group: Any) -> Any:
     from scipy.sparse import csc_array
 
-    parts = [group[name][()] if name in group else [] for name in ("data", "ir", "jc")]
+    parts: list[Any] = [group[name][()] if name in group else [] for name in ("data", "ir", "jc")]
     shape = int(group.attrs["MATLAB_sparse"]), len(parts[2]) - 1
     return csc_array(tuple(parts), shape).toarray()
 

@@ -1,48 +1,194 @@
-"""NWB: a units table, and a trials table that names each trial's stimulus."""
+"""NWB: a table of units, and a table of intervals that names each trial's stimulus."""
 
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
 
 from avisim import _core
-from avisim.errors import InputError, about
+from avisim.checks import Floats, as_finite
+from avisim.errors import InputError, about, listed
 from avisim.io import PathLike
+from avisim.io.leftovers import account_for_rest, note_unused
+from avisim.io.meanings import Meanings, as_text
 from avisim.io.output import new_file
-from avisim.io.recordings.records import Recording
-from avisim.io.sessions import COLUMNS, session_of, trials_of
+from avisim.io.provenance import note_input
+from avisim.io.recordings import headings
+from avisim.io.recordings.onsets import continuous_cells, given_onset_table
+from avisim.io.recordings.records import Reading, Recording
+from avisim.io.sessions import COLUMNS, schedule_of, session_of
+from avisim.io.tables import Table
 from avisim.optional import optional
 from avisim.responses import Responses
 
+_Columns = dict[str, list[Any]]
+_INVALID = "invalid_times"
+_ALWAYS = np.array([[-np.inf, np.inf]])
 
-def read_nwb(path: Path) -> list[Recording]:
-    pynwb = optional("pynwb")
+
+@dataclass(frozen=True)
+class _Content:
+    """What is read of a file. `others` names the rest."""
+
+    units: _Columns
+    spikes: list[Any]
+    observed: list[Any]
+    intervals: dict[str, _Columns]
+    others: list[str]
+
+
+def read_nwb(path: Path, reading: Reading) -> list[Recording]:
+    content = _content_of(path)
+    invalid = _windows_of(content.intervals.pop(_INVALID, {}))
+    units = Table.of(path, content.units, reading.meanings, "units column", "unit")
+    wanted = units.only(units.selected())
+    named = wanted.identifiers(["unit_name", "cell"]).values() or [
+        [f"unit {number}" for number in wanted.texts("id")]
+    ]
+    names = ["/".join(parts) for parts in zip(*named, strict=True)]
+    account_for_rest(wanted, "cell", cells=names, made_up=["id"])
     with about(path):
-        try:
-            with pynwb.NWBHDF5IO(path, "r") as store:
-                file = store.read()
-                if (
-                    file.units is None
-                    or file.trials is None
-                    or "spike_times" not in file.units.colnames
-                ):
-                    raise InputError("lacks sorted units or trials; add both tables")
-                table = {name: list(file.trials[name][:]) for name in file.trials.colnames}
-                names = (
-                    file.units["unit_name"][:]
-                    if "unit_name" in file.units.colnames
-                    else [f"unit {n}" for n in file.units.id[:]]
-                )
-                times = [np.asarray(file.units["spike_times"][i]) for i in range(len(names))]
-        except (OSError, TypeError, KeyError) as error:
-            raise InputError(
-                f"is not a whole NWB file ({error}); copy or export it again"
-            ) from None
-        return [
-            Recording(path, trials_of(each, table), "s", str(name))
-            for name, each in zip(names, times, strict=True)
+        times = {str(row): as_finite("spike_times", content.spikes[row], 1) for row in wanted.lines}
+    if reading.onsets:
+        cells = continuous_cells(path, times, "s", given_onset_table(reading), reading, "NWB")
+    else:
+        name, table = _take_trials(path, content.intervals, reading.meanings)
+        schedule = schedule_of(table, made_up=["epoch"])
+        onsets = schedule.onsets and f"{schedule.onsets} in {name}"
+        cells = [
+            Recording(path, schedule.cut(each), "s", layout="NWB", onsets=onsets)
+            for each in times.values()
         ]
+    if others := [*(f"intervals/{name}" for name in content.intervals), *content.others]:
+        note_unused(path, "part", others)
+    return [
+        replace(cell, name=name, observed=_trusted(content.observed[row], invalid))
+        for cell, name, row in zip(cells, names, wanted.lines, strict=True)
+    ]
+
+
+def _content_of(path: Path) -> _Content:
+    pynwb = optional("pynwb")
+    note_input(path)
+    try:
+        with pynwb.NWBHDF5IO(path, "r") as store:
+            file = store.read()
+            units = file.units
+            if units is None or "spike_times" not in units.colnames:
+                raise InputError(f"{path}: has no units with spike_times; sort the spikes first")
+            rows = range(len(units))
+            plain = [
+                name for name in units.colnames if name not in ("spike_times", "obs_intervals")
+            ]
+            return _Content(
+                {"id": list(units.id[:])} | {name: _values_of(units[name]) for name in plain},
+                [np.asarray(units["spike_times"][row]) for row in rows],
+                [
+                    np.asarray(units["obs_intervals"][row]) if "obs_intervals" in units else _ALWAYS
+                    for row in rows
+                ],
+                {
+                    name: {column: _values_of(table[column]) for column in table.colnames}
+                    for name, table in file.intervals.items()
+                },
+                [
+                    f"{group}/{name}"
+                    for group in ("acquisition", "stimulus", "stimulus_template", "processing")
+                    for name in getattr(file, group)
+                ],
+            )
+    except InputError:
+        raise
+    except Exception as error:  # HDMF and h5py raise many kinds for a damaged file.
+        raise InputError(
+            f"{path}: is not a whole NWB file ({error}); copy or export it again"
+        ) from None
+
+
+def _values_of(column: Any) -> list[Any]:
+    """A value for each row. Waveforms are left on the disk, and references become names."""
+    if hasattr(column, "target"):
+        values, ends = _values_of(column.target), [0, *map(int, column.data[:])]
+        return [values[first:last] for first, last in pairwise(ends)]
+    if hasattr(column, "table"):
+        keys = [Meanings().key_of(name) for name in column.table.colnames]
+        known = [key for key in [*headings.PRESENTED, "name"] if key in keys]
+        if known:
+            names = _values_of(column.table[column.table.colnames[keys.index(known[0])]])
+            return [names[row] for row in column.data[:]]
+    if len(getattr(column.data, "shape", ())) > 1:
+        return [None] * len(column.data)
+    values = [
+        getattr(each, "timeseries", each) for each in column[:] if not hasattr(column, "table")
+    ]
+    return [getattr(each, "name", each) for each in values] or list(column.data[:])
+
+
+def _take_trials(
+    path: Path, intervals: dict[str, _Columns], meanings: Meanings
+) -> tuple[str, Table]:
+    """Removes from `intervals` the table of what was played, and the epochs if they serve."""
+    name = _choose_table(path, intervals, meanings)
+    columns = intervals.pop(name)
+    epochs = intervals.get("epochs", {})
+    if "tags" in epochs and "epoch" not in columns:
+        starts, stops = _windows_of(intervals.pop("epochs")).T
+        columns["epoch"] = [
+            " ".join(
+                as_text(epochs["tags"][row]) for row in np.flatnonzero((starts <= t) & (t < stops))
+            )
+            for t in columns["start_time"]
+        ]
+    return name, Table.of(f"{path}, {name}", columns, meanings)
+
+
+def _choose_table(path: Path, intervals: dict[str, _Columns], meanings: Meanings) -> str:
+    def has(name: str, usual: list[str]) -> bool:
+        return not set(usual).isdisjoint(map(meanings.key_of, intervals[name]))
+
+    names = list(intervals)
+    if meanings.selects_by("table"):
+        chosen = meanings.selected("table", names)
+        names = [name for name, wanted in zip(names, chosen, strict=True) if wanted]
+    named = [name for name in names if has(name, headings.PRESENTED)]
+    # Trials that give no onsets may each hold a presentation from another table.
+    if "trials" in (named or names) and (len(named) < 2 or has("trials", headings.ONSETS)):
+        return "trials"
+    if len(named or names) == 1:
+        return (named or names)[0]
+    if not intervals:
+        raise InputError(
+            f"{path}: has no table of trials; add one, or give a table with the headings stimulus "
+            "and onset_s to --onsets (in Python, onsets=)"
+        )
+    raise InputError(
+        f"{path}: has the tables {listed(named or list(intervals), 20)}; choose the one of the "
+        "stimuli with --keep table=NAME (in Python, keep=)"
+    )
+
+
+def _windows_of(columns: _Columns) -> Floats:
+    return np.array([columns.get("start_time", []), columns.get("stop_time", [])], float).T
+
+
+def _trusted(observed: Floats, invalid: Floats) -> Floats | None:
+    """The stretches in which a unit was observed, less those that the file calls invalid."""
+    if observed is _ALWAYS and not len(invalid):
+        return None
+    stretches: list[list[float]] = []
+    for start, stop in sorted(observed.reshape(-1, 2).tolist()):
+        if stretches and start <= stretches[-1][1] + 1e-6:
+            stretches[-1][1] = max(stop, stretches[-1][1])
+        else:
+            stretches.append([start, stop])
+    for begin, end in invalid.tolist():
+        parts = [p for a, b in stretches for p in ([a, min(b, begin)], [max(a, end), b])]
+        stretches = [part for part in parts if part[0] < part[1]]
+    return np.array(stretches, float).reshape(-1, 2)
 
 
 def write_nwb(path: PathLike, responses: Responses, *, overwrite: bool = False) -> None:

@@ -1,97 +1,132 @@
 """A table with a row for each spike."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from avisim.errors import InputError, warn
-from avisim.io.names import printable, sound_name
-from avisim.io.recordings.records import Recording, Trial
-from avisim.io.tables import Table, column_key, find_table, with_units
+from avisim.errors import InputError, listed, warn
+from avisim.io.recordings import headings
+from avisim.io.recordings.records import Reading, Recording, Trial
+from avisim.io.recordings.rows import Found, Key, SpikeRows, read_continuous, read_trials
+from avisim.io.tables import Table, find_table
+from avisim.io.text import NumberReader
 
-_TIMES = with_units(["time", "times", "spike time", "spike times", "spike", "t", "timestamp"])
-_STIMULI = ["stimulus", "stim", "stim id", "stimulus id", "song", "sound", "file"]
-_TRIALS = ["trial", "trial id", "trial number", "rep", "repeat", "repetition"]
-_CELLS = ["cell", "cell id", "unit", "unit id", "neuron", "cluster"]
-
-# Spike times by stimulus and trial.
-_Trials = dict[str, dict[str, list[float]]]
+_TIMES = frozenset(headings.SPIKE_TIMES)
+_OTHERS = frozenset([*headings.STIMULI, *headings.TRIALS, *headings.CELLS])
+# They show that "Spike times of each trial" is a title.
+_PROSE = frozenset(["for", "of", "in", "by", "each", "per", "the"])
 
 
-def find_spike_table(path: Path) -> Table | None:
-    others = {column_key(name) for name in [*_STIMULI, *_TRIALS, *_CELLS]}
-
+def find_spike_table(path: Path, reading: Reading) -> Table | None:
     def is_header(keys: Collection[str]) -> bool:
-        return any(key in _TIMES for key in keys) and any(key in others for key in keys)
+        if _TIMES.isdisjoint(keys) or any(key in _PROSE or key.isdecimal() for key in keys):
+            return False
+        # A continuous recording needs no column but the times.
+        alone = reading.onsets and len(keys) > 1 and sum(key in _TIMES for key in keys) == 1
+        return bool(alone) or not _OTHERS.isdisjoint(keys)
 
-    return find_table(path, is_header)
+    return find_table(path, is_header, reading.meanings)
 
 
-def read_tidy(table: Table) -> list[Recording]:
+def read_tidy(table: Table, reading: Reading) -> list[Recording]:
     """A row without a time stands for a silent trial."""
-    path, time = table.path, table.first_of(_TIMES)
+    path = Path(table.path)
+    time = table.first_of(headings.SPIKE_TIMES)
     assert time
     if not table.rows:
         raise InputError(f"{path}: has headings but no rows; give a row for each spike")
-    if not table.first_of(_TRIALS):
-        raise InputError(f"{path}: has no column trial; add one, even if it is all 0")
-    (times,) = table.numbers([time], blank=math.nan)
-    columns = [table.texts_of_first(names) for names in [["rf"], _CELLS, _STIMULI, _TRIALS]]
-    for names, column in zip([_CELLS, _STIMULI, _TRIALS], columns[1:], strict=True):
-        if table.first_of(names) and "" in column:
-            line = table.lines[column.index("")]
-            raise InputError(f"{path}, line {line}: names no {names[0]}; give one in every row")
+    spikes = _spikes_of(table, time)
+    rows = SpikeRows(path, table, spikes, table.unit_of(time), "a table of spikes")
+    if reading.onsets:
+        return read_continuous(rows, reading, None)
+    return read_single_spikes(rows, reading)
 
-    cells: dict[str, _Trials] = {}
-    for rf, cell, stimulus, trial, value in zip(*columns, times.tolist(), strict=True):
-        by_stimulus = cells.setdefault("/".join(filter(None, [rf, cell])), {})
-        by_trial = by_stimulus.setdefault(sound_name(stimulus) or printable(path.stem), {})
-        train = by_trial.setdefault(trial.removesuffix(".0"), [])
-        if not math.isnan(value):
-            train.append(value)
-    if not np.isnan(times).any():
-        _restore_silent_trials(path, cells)
+
+def read_single_spikes(rows: SpikeRows, reading: Reading) -> list[Recording]:
+    """Rows that are spikes cannot show a silent trial, unless their author thought of it."""
+    found = read_trials(rows, reading)
+    if all(map(len, rows.spikes)):
+        _restore_silent_trials(rows.source, found)
+        _note_lacking_trials(rows.source, found)
+    return replace(found, trials=_in_order(found.trials)).recordings()
+
+
+def _spikes_of(table: Table, time: str) -> list[list[float]]:
+    """pandas writes a trial's times as a list in brackets."""
+    texts = table.texts(time)
+    if not all(text[:1] + text[-1:] == "[]" for text in texts):
+        (times,) = table.numbers([time], blank=math.nan)
+        return [[] if math.isnan(each) else [each] for each in times.tolist()]
+    read = NumberReader(table.path, [])
     return [
-        Recording(
-            path,
-            [
-                Trial(stimulus, np.array(by_trial[trial], dtype=float))
-                for stimulus, by_trial in by_stimulus.items()
-                for trial in _in_order(by_trial)
-            ],
-            table.unit_of(time),
-            name,
-        )
-        for name, by_stimulus in cells.items()
+        [read(cell, line, "a spike time") for cell in re.findall(r"[^\s,]+", text[1:-1])]
+        for line, text in zip(table.lines, texts, strict=True)
     ]
 
 
-def _in_order(trials: Collection[str]) -> list[str]:
-    return sorted(trials, key=int) if all(map(str.isdecimal, trials)) else list(trials)
+def _is_number(trial: str) -> bool:
+    return trial.isdecimal() and len(trial) < 10
 
 
-def _restore_silent_trials(path: Path, cells: dict[str, _Trials]) -> None:
+def _in_order(trials: dict[Key, Trial]) -> dict[Key, Trial]:
+    groups: dict[tuple[str, str], list[Key]] = {}
+    for key in trials:
+        groups.setdefault(key[:2], []).append(key)
+    for keys in groups.values():
+        if all(_is_number(key[2]) for key in keys):
+            keys.sort(key=lambda key: int(key[2]))
+    return {key: trials[key] for keys in groups.values() for key in keys}
+
+
+def _restore_silent_trials(path: Path, found: Found) -> None:
     """Where each stimulus numbers its trials afresh, a skipped number is a trial with no spike."""
-    groups = [by_trial for by_stimulus in cells.values() for by_trial in by_stimulus.values()]
-    if not all(trial.isdecimal() for by_trial in groups for trial in by_trial):
+    keys = [*found.trials, *found.left_out]
+    if not found.trials or not all(_is_number(key[2]) for key in keys):
         return
-    first = min(int(trial) for by_trial in groups for trial in by_trial)
-    n_restored = 0
-    for by_stimulus in cells.values():
-        uses = Counter(int(trial) for by_trial in by_stimulus.values() for trial in by_trial)
+    first = min(int(key[2]) for key in keys)
+    numbers: dict[str, dict[str, set[int]]] = {}
+    for cell, stimulus, trial in keys:
+        numbers.setdefault(cell, {}).setdefault(stimulus, set()).add(int(trial))
+    sounds = {key[:2]: trial.sound for key, trial in found.trials.items()}
+    n_restored = n_unknown = 0
+    for cell, by_stimulus in numbers.items():
+        uses = Counter(number for present in by_stimulus.values() for number in present)
         afresh = len(by_stimulus) == 1 or max(uses.values()) > 1
         if not afresh or len(uses) < (max(uses) - first) / 2:
+            n_unknown += max(uses) - first + 1 - len(uses)
             continue
-        for by_trial in by_stimulus.values():
-            present = set(map(int, by_trial))
-            for number in set(range(first, max(present))) - present:
-                by_trial[str(number)] = []
+        for stimulus, present in by_stimulus.items():
+            skipped = set(range(first, max(present))) - present
+            for number in skipped if (cell, stimulus) in sounds else ():
+                silent = Trial(stimulus, np.empty(0), sound=sounds[cell, stimulus])
+                found.trials[cell, stimulus, str(number)] = silent
                 n_restored += 1
     if n_restored:
         warn(
             f"{path}: skips {n_restored} trial numbers, which are read as silent trials. Silent "
             "trials at the end cannot be seen: give each a row with an empty time."
+        )
+    if n_unknown:
+        warn(
+            f"{path}: skips {n_unknown} trial numbers whose stimulus cannot be told. If those "
+            "trials were silent, the rates are too high: give each a row with an empty time."
+        )
+
+
+def _note_lacking_trials(path: Path, found: Found) -> None:
+    """Only the user knows whether such a cell was silent, or was not recorded."""
+    by_cell: dict[str, set[tuple[str, str]]] = {cell: set() for cell, _, _ in found.trials}
+    for cell, stimulus, trial in [*found.trials, *found.left_out]:
+        by_cell.get(cell, set()).add((stimulus, trial))
+    n_all = len(set().union(*by_cell.values()))
+    if few := [f"{cell} has {len(each)}" for cell, each in by_cell.items() if len(each) < n_all]:
+        warn(
+            f"{path}: some cells lack trials that others have: of {n_all}, {listed(few, 10)}. They "
+            "are read as not recorded then. If they were silent, their rates are too high: give "
+            "each such trial a row with an empty time."
         )

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from avisim.checks import Floats
-from avisim.errors import InputError
+from avisim.errors import InputError, warn
 from avisim.io.text import NumberReader, read_lines
 
 
@@ -31,12 +31,17 @@ def read_toe_lis(path: Path) -> list[list[Floats]]:
         return int(value)
 
     n_units, n_trials = count("the number of units", 1), count("the number of trials", 1)
-    # The blocks follow one another, so the lines where they start tell nothing new.
-    for _ in range(n_units):
-        take("a unit's first line")
+    pointers = [take("a unit's first line") for _ in range(n_units)]
     units = []
-    for _ in range(n_units):
+    first_line = 3 + n_units
+    for number, pointer in pointers:
+        if pointer != first_line:
+            warn(
+                f"{path}, line {number}: puts a unit at line {pointer:g}, but by the counts it is "
+                f"at line {first_line}. The counts are followed."
+            )
         counts = [count("a trial's number of spikes") for _ in range(n_trials)]
+        first_line += n_trials + sum(counts)
         units.append([np.array([take("a spike time")[1] for _ in range(n)]) for n in counts])
     for number, _ in left:
         raise InputError(

@@ -1,0 +1,115 @@
+"""`avisim inspect`."""
+
+import contextlib
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from avisim.commands.data import data_settings, understood_of
+from avisim.commands.publish import closing_text, publish
+from avisim.errors import InputError, gathered_notes
+from avisim.io.names import printable
+from avisim.io.output import new_folder, require_free
+from avisim.io.recordings.assembly import Understood
+from avisim.io.result import Result
+from avisim.report.inspection import describe, write_report
+from avisim.responses import Responses, Stimulus
+from avisim.rows import Rows
+from avisim.sound import fields_until, spectrogram
+
+_DRAWN_CELLS = 8
+_DRAWN_TRIALS = 20
+_DRAWN_STIMULI = 60
+_DRAWN_MS = 15_000
+
+
+def run(args: Namespace) -> str:
+    if args.output:
+        require_free(args.output, args.overwrite)
+    with gathered_notes(printed=False) as notes:
+        cells = list(understood_of(args).values())
+    trials = [row for cell in cells for row in _stimulus_rows(cell.responses)]
+    tables: dict[str, Rows] = {"cells": list(map(_cell_row, cells)), "stimuli": trials}
+    lines = describe(tables["cells"], trials, notes)
+    if not args.output:
+        return "\n".join([*lines, "", "Add -o DIR to see a raster over each sound."])
+    # The busiest cells show best whether the spikes follow the sounds.
+    drawn = sorted((cell.responses for cell in cells), key=lambda cell: -cell.n_spikes)
+    found = Result(
+        "inspect",
+        data_settings(args) | {"seed": 0},
+        {"cells": tables["cells"], "notes": notes},
+        tables,
+        {"rasters": _rasters_of(drawn[:_DRAWN_CELLS])},
+    )
+    with new_folder(args.output, args.overwrite) as folder:
+        publish(args, folder, found, write_report)
+    return closing_text(args, [*lines, ""])
+
+
+def _cell_row(cell: Understood) -> dict[str, Any]:
+    responses = cell.responses
+    return {
+        "cell": responses.name,
+        "source": printable(cell.source),
+        "format": cell.layout,
+        "unit": cell.unit,
+        "onsets": cell.onsets,
+        "n_stimuli": len(responses.stimuli),
+        "n_trials": responses.n_trials,
+        "n_spikes": responses.n_spikes,
+    }
+
+
+def _stimulus_rows(cell: Responses) -> Rows:
+    rows = []
+    for stimulus, trains, intervals in zip(
+        cell.stimuli, cell.spikes, cell.intervals_ms, strict=True
+    ):
+        times, sound = np.concatenate(trains), stimulus.sound
+        rows.append(
+            {
+                "cell": cell.name,
+                "stimulus": stimulus.name,
+                "duration_ms": stimulus.duration_ms,
+                "sound": printable(sound.source or sound.name) if sound else "",
+                "n_labels": len(stimulus.syllables),
+                "n_trials": len(trains),
+                "start_ms": float(intervals.min()),
+                "stop_ms": float(intervals.max()),
+                "n_before": int((times < 0).sum()),
+                "n_during": int(((times >= 0) & (times < stimulus.duration_ms)).sum()),
+                "n_after": int((times >= stimulus.duration_ms).sum()),
+            }
+        )
+    return rows
+
+
+def _rasters_of(cells: list[Responses]) -> list[dict[str, Any]]:
+    """Cells share a panel where they heard the same sound under the same name."""
+    rasters: dict[tuple[str, str | None], dict[str, Any]] = {}
+    for cell in cells:
+        for stimulus, trains in zip(cell.stimuli, cell.spikes, strict=True):
+            key = stimulus.name, stimulus.sound.source if stimulus.sound else None
+            if key not in rasters and len(rasters) < _DRAWN_STIMULI:
+                rasters[key] = _backdrop_of(stimulus) | {"cells": []}
+            if key in rasters:
+                rasters[key]["cells"].append({"name": cell.name, "trains": trains[:_DRAWN_TRIALS]})
+    return list(rasters.values())
+
+
+def _backdrop_of(stimulus: Stimulus) -> dict[str, Any]:
+    stop_ms = min(stimulus.duration_ms, _DRAWN_MS)
+    shown = stimulus.spectrogram
+    if shown is None and stimulus.sound:
+        # A sound that the default bands do not suit is drawn without its spectrogram.
+        with contextlib.suppress(InputError), gathered_notes(printed=False):
+            shown = spectrogram(stimulus.sound)
+    return {
+        "stimulus": stimulus.name,
+        "duration_ms": stimulus.duration_ms,
+        "stop_ms": stop_ms,
+        "syllables": stimulus.syllables,
+        "spectrogram": shown and fields_until(shown, stop_ms),
+    }
