@@ -40,13 +40,6 @@ def promise_of(data: Bytes, container: str) -> Promise | None:
     return read(data) if read else None
 
 
-def first_sample_byte(data: Bytes, container: str) -> int:
-    """For the containers that store no length."""
-    if container == "PVF":
-        return data.find(b"\n", 5) + 1
-    return {"PAF": 2048, "IRCAM": 1024, "XI": 338}.get(container, 0)
-
-
 def with_length_filled(data: Bytes) -> bytes | None:
     """A copy of a streamed file whose header libsndfile would take for empty or damaged."""
     kind = data[:4]
@@ -124,6 +117,22 @@ def _flac(data: Bytes) -> Promise:
     return Promise(n_frames=_number(data, _after_id3(data) + 21, 5) % 2**36)
 
 
+def _mat4(data: Bytes) -> Promise:
+    """The rate comes first, as one double, and then a matrix with a column for each frame."""
+    order: _Order = "little" if data[4] == 1 else "big"
+    matrix = 20 + _number(data, 16, 4, order) + 8
+    return Promise(n_frames=_number(data, matrix + 8, 4, order))
+
+
+def _mat5(data: Bytes) -> Promise:
+    """As in version 4, but the rate may be left out."""
+    order: _Order = "little" if data[126:128] == b"IM" else "big"
+    matrix = 128
+    if _number(data, matrix + 32, 4, order) == _number(data, matrix + 36, 4, order) == 1:
+        matrix += 8 + _number(data, matrix + 4, 4, order)
+    return Promise(n_frames=_number(data, matrix + 36, 4, order))
+
+
 def _voc(data: Bytes) -> Promise:
     place = _number(data, 20, 2, "little")
     while place < len(data) and data[place]:
@@ -191,6 +200,8 @@ _READERS: dict[str, Callable[[Bytes], Promise]] = {
     "AVR": lambda data: Promise(n_frames=_number(data, 26, 4)),
     "FLAC": _flac,
     "HTK": lambda data: Promise(n_frames=_number(data, 0, 4)),
+    "MAT4": _mat4,
+    "MAT5": _mat5,
     "MP3": _mpeg,
     "MPC2K": lambda data: Promise(n_frames=_number(data, 30, 4, "little")),
     "NIST": _nist,

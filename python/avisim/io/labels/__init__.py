@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from avisim.checks import as_positive
+from avisim.errors import warn
 from avisim.io import PathLike, as_paths
 from avisim.io.audio import note_left_out, read_sound, sound_files_in
 from avisim.io.labels.files import choose_syllables, label_files_of, notes_joined, read_marks
@@ -61,6 +62,9 @@ def read_labels(
             name: choose_syllables(name, each, partial(_sound_beside, name, each), sample_rate_hz)
             for name, each in offers.items()
         }
+    every = [marks for each in offers.values() for marks in each]
+    if sample_rate_hz and not any(marks.may_count_samples() for marks in every):
+        warn("sample_rate_hz is not used, since none of the labels count samples.")
     meanings.require_used(", ".join(map(str, given)))
     for folder in filter(Path.is_dir, given):
         note_left_out(folder, [*files, *sound_files_in(folder)], "labels")

@@ -43,7 +43,7 @@ class Marks:
     ) -> tuple[Syllable, ...]:
         """The sound is asked for only if the labels may count its samples."""
         unit = self.unit
-        if not self.stated and self._may_count_samples():
+        if not self.stated and self.may_count_samples():
             unit = SAMPLES if rate_hz else self._unit_that_fits(find_sound())
         if not self.stated and self.marks and unit != "s":
             warn(
@@ -73,7 +73,9 @@ class Marks:
     def _typical_length(self) -> float:
         return median(mark.offset - mark.onset for mark in self.marks) if self.marks else 0
 
-    def _may_count_samples(self) -> bool:
+    def may_count_samples(self) -> bool:
+        if self.stated:
+            return self.unit == SAMPLES
         whole = all(mark.onset % 1 == 0 == mark.offset % 1 for mark in self.marks)
         return whole and self._typical_length() >= TYPICAL_LENGTH_LIMIT
 

@@ -1,8 +1,8 @@
 """Labels under headings: Raven's, DAS's, and a lab's own."""
 
 import math
-from collections.abc import Collection, Hashable, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Sequence
+from itertools import compress, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +49,7 @@ def lists_playbacks(table: Table) -> bool:
     Playbacks follow one another on one clock, where each sound's labels start the clock again.
     """
     played = any(key.startswith(("stim", "playback")) for key in table.keys)
-    if not (played or table.first_of(_SOUNDS)) or table.first_of(_SURE_LABELS):
+    if not (played or table.first_of(_SOUNDS)) or table.first_of(_SURE_LABELS) or _is_raven(table):
         return False
     try:
         onsets, offsets, _ = _times_of(table, math.nan)
@@ -67,17 +67,16 @@ def read_label_table(whole: Table, path: Path, own_sound: str) -> dict[str, Mark
         warn(f"{path}: none of its labels has the values that --keep asks for.")
     onsets, offsets, unit = _times_of(table)
     sounds = _sounds_of(table)
-    if "begin file" in table and "file offset s" in table and unit == "s":
+    if any(sounds) and "file offset s" in table and unit == "s":
         # Raven's times run on through a sequence of files.
         (within_file,) = table.numbers(["file offset s"])
         onsets, offsets = within_file, within_file + offsets - onsets
-    is_raven = "selection" in table and "view" in table
-    if is_raven:
+    if _is_raven(table):
         table.texts("selection")
         table.texts("view")
     labels = _labels_of(table)
     # Labels that do not overlap make one sequence, whatever else tells them apart.
-    merged = not is_raven and _overlap(sounds, onsets, offsets)
+    merged = not _is_raven(table) and _overlap(sounds, onsets, offsets)
     account_for_rest(table, _SHOWN, sounds if merged else None)
 
     stated = unit is not None
@@ -96,11 +95,19 @@ def read_label_table(whole: Table, path: Path, own_sound: str) -> dict[str, Mark
     return {sound: Marks(path, marks, unit, stated) for sound, marks in found.items()}
 
 
+def _is_raven(table: Table) -> bool:
+    return "selection" in table and "view" in table
+
+
 def _without_declarations(table: Table) -> Table:
-    """DAS gives a row without a start to each kind of syllable that the sound lacks."""
-    if "name" not in table or "start seconds" not in table:
+    """DAS gives each kind that the sound lacks a row with no start, and a stop of 0 or none."""
+    if not all(name in table for name in ["name", "start seconds", "stop seconds"]):
         return table
-    return table.only(text.lower() not in MISSING for text in table.texts("start seconds"))
+    starts, stops = table.numbers(["start seconds", "stop seconds"], math.nan)
+    declared = np.isnan(starts) & (np.isnan(stops) | (stops == 0))
+    if names := list(compress(table.texts("name"), declared)):
+        warn(f"{table.path}: the rows of {listed(names)} have no times, and are left out.")
+    return table.only(~declared)
 
 
 def _times_of(table: Table, blank: float | None = None) -> tuple[Floats, Floats, str | None]:
@@ -162,6 +169,6 @@ def _labels_of(table: Table) -> list[str]:
     return [""] * len(table.rows)
 
 
-def _overlap(sounds: Sequence[Hashable], onsets: Floats, offsets: Floats) -> bool:
+def _overlap(sounds: Sequence[str], onsets: Floats, offsets: Floats) -> bool:
     spans = sorted(zip(sounds, onsets.tolist(), offsets.tolist(), strict=True))
     return any(a[0] == b[0] and b[1] < a[2] - 1e-9 for a, b in pairwise(spans))
