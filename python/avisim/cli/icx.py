@@ -26,6 +26,7 @@ def add_icx(commands: Any) -> None:
     parser.add_argument(
         "--responses", type=Path, metavar="CSV", help="fit your recording, and simulate nothing"
     )
+    options.add_meanings(parser, "delay=itd_us", "neuron=n1")
 
 
 def add_validate(commands: Any) -> None:

@@ -17,6 +17,7 @@ from avisim.icx.fits import fit_spiking, fit_stack
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack, play, runs_of
 from avisim.io.icx_recordings import read_icx_recording
+from avisim.io.meanings import mappings_of_flags
 from avisim.io.names import printable
 from avisim.io.output import new_folder
 from avisim.io.result import Result
@@ -24,6 +25,10 @@ from avisim.report.icx import describe, write_report
 
 _MOST_ITDS = 10_000
 _WEAKEST_MV = 0.1
+_MODEL_FLAGS = (
+    *("preset", "morphology", "scale", "diam", "spines_per_um", "toric", "tones_khz"),
+    *("synapse", "on", "arrangement", "spacing_um", "set", "check"),
+)
 
 
 def run(args: Namespace) -> str:
@@ -34,6 +39,8 @@ def run(args: Namespace) -> str:
 
 
 def _of_model(args: Namespace, notes: list[str]) -> Result:
+    if args.column or args.keep:
+        raise InputError("--column and --keep describe a recording; give it with --responses")
     model = model_of(args)
     itd_us = _itds_of(args.itd_us)
     n_checks = as_whole("--check", args.check)
@@ -89,9 +96,13 @@ def _check(model: Model, found: ToneStack, n_checks: int, threads: int | None) -
 
 
 def _of_recording(args: Namespace, notes: list[str]) -> Result:
-    if args.preset or args.morphology or args.toric or args.set:
-        raise InputError("--responses fits a recording; leave out the flags that describe a model")
-    recording = read_icx_recording(args.responses)
+    if given := [flag for flag in _MODEL_FLAGS if getattr(args, flag)]:
+        raise InputError(
+            "--responses fits a recording; leave out the flags that describe a model, such as "
+            f"--{given[0].replace('_', '-')}"
+        )
+    columns, keep = mappings_of_flags(args.column, args.keep)
+    recording = read_icx_recording(args.responses, columns=columns, keep=keep)
     source = printable(str(args.responses))
     summary: dict[str, Any] = {"cell": source}
     tables: dict[str, list[dict[str, Any]]] = {"fits": []}
