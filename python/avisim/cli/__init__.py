@@ -9,8 +9,8 @@ from importlib import import_module
 from typing import Any
 
 from avisim.cli.parser import build_parser
-from avisim.cli.rerun import words_of_rerun
-from avisim.cli.stored import with_settings
+from avisim.cli.rerun import arguments_of_rerun
+from avisim.cli.resolve import resolved
 from avisim.cli.sweep import runs_of
 from avisim.errors import AvisimError, InputError
 from avisim.interrupts import stoppable
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with stoppable():
             args = _parsed(sys.argv[1:] if argv is None else argv)
-            if text := import_module(f"avisim.commands.{args.command}").run(args):
+            if text := _run(args):
                 print(text)
     except (AvisimError, OSError) as error:
         print(f"avisim: error: {error}", file=sys.stderr)
@@ -39,7 +39,8 @@ def run_command(
 ) -> Any:
     """Runs a command that writes a result folder, and returns that Result.
 
-    A study or a sweep runs its tasks on `executor`, which is any of `concurrent.futures`.
+    A study or a sweep runs its tasks on `executor`, which is any of `concurrent.futures`, or a
+    Dask `Client`.
     """
     try:
         args = _parsed(
@@ -53,15 +54,19 @@ def run_command(
         if "scheduler" not in args:
             raise InputError(f"`avisim {args.command}` takes no executor; studies and sweeps do")
         args.scheduler = executor
-    import_module(f"avisim.commands.{args.command}").run(args)
+    _run(args)
     return import_module("avisim.io.result").read_result(args.output)
+
+
+def _run(args: Namespace) -> Any:
+    return import_module("avisim.commands.arguments").run_with(args)
 
 
 def _parsed(words: Sequence[str]) -> Namespace:
     parser = build_parser()
-    args = parser.parse_args(with_settings(parser, words))
+    args = resolved(parser, words)
     if args.command == "rerun":
-        args = parser.parse_args(words_of_rerun(parser, args))
+        args = arguments_of_rerun(parser, args)
     if args.command == "sweep":
         args.runs = runs_of(parser, args)
     return args

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from avisim.cli import options
-from avisim.cli.stored import words_for
+from avisim.cli.resolve import command_parser, completed
+from avisim.cli.stored import arguments_in
 from avisim.errors import InputError
+from avisim.io.provenance import changes_since
 
 
 def add_rerun(commands: Any) -> None:
@@ -15,14 +17,25 @@ def add_rerun(commands: Any) -> None:
     options.add_output(parser)
 
 
-def words_of_rerun(parser: ArgumentParser, args: Namespace) -> list[str]:
+def arguments_of_rerun(parser: ArgumentParser, args: Namespace) -> Namespace:
+    """The stored arguments are those that counted, so none is weighed against another."""
     from avisim.io.result import read_result
 
     earlier = read_result(args.result)
     if "arguments" not in earlier.settings:
         raise InputError(f"{args.result}: holds no command's arguments; give a command's result")
-    typed = [*earlier.kind.split(), f"--output={args.output}", *["--overwrite"] * args.overwrite]
-    stored = dict(earlier.settings["arguments"])
-    if stored.get("test"):
-        del stored["test_share"]  # The two exclude each other, and this one is only the default.
-    return words_for(parser, typed, stored, args.result)
+    names = earlier.kind.split()
+    command, _ = command_parser(parser, names)
+    stored = arguments_in(command, earlier.settings["arguments"], args.result)
+    place = {"output": args.output, "overwrite": args.overwrite}
+    again = completed(parser, names, stored | place, args.result)
+    again.earlier_inputs = earlier.inputs
+    if earlier.inputs is None:
+        news = [f"{args.result} has no record of its input files, so they may have changed."]
+    else:
+        news = [
+            f"This is not the run that made {args.result}, since {change}."
+            for change in changes_since(earlier.inputs)
+        ]
+    again.notes = args.notes + news
+    return again

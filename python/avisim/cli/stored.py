@@ -1,84 +1,81 @@
 """Arguments that come from a TOML file or from an earlier result, and not from the keyboard."""
 
-from argparse import Action, ArgumentParser, _SubParsersAction
-from collections.abc import Iterator, Mapping, Sequence
+from argparse import Action, ArgumentParser
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from avisim.errors import InputError
-from avisim.io.nested import read_toml
+from avisim.errors import InputError, about
 
 
-def with_settings(parser: ArgumentParser, words: Sequence[str]) -> list[str]:
-    """The words, with those that `--settings FILE` stands for in its place."""
-    finder = ArgumentParser(prog="avisim", add_help=False, allow_abbrev=False)
-    finder.add_argument("--settings", type=Path)
-    found, typed = finder.parse_known_args(words)
-    if found.settings is None:
-        return list(words)
-    return words_for(parser, typed, read_toml(found.settings), found.settings)
+def arguments_in(command: ArgumentParser, table: Mapping[str, Any], source: Path) -> dict[str, Any]:
+    """The table's values, checked and converted as if they had been typed."""
+    actions = {
+        each.dest: each for each in command._actions if each.dest not in ("help", "settings")
+    }
+    keys: dict[str, str] = {}
+    arguments = {}
+    with about(source):
+        for key, value in table.items():
+            name = key.lower().replace("-", "_")
+            if name not in actions:
+                raise InputError(
+                    f"has the unknown setting {key!r}; the known ones are {', '.join(actions)}"
+                )
+            if keys.setdefault(name, key) != key:
+                raise InputError(f"has both {keys[name]!r} and {key!r}; leave one out")
+            if value not in (None, [], {}):
+                arguments[name] = _value_for(actions[name], value, f"{key} is {value!r:.200}")
+    return arguments
 
 
-def words_for(
-    parser: ArgumentParser, typed: Sequence[str], table: Mapping[str, Any], source: Path
-) -> list[str]:
-    """`typed` starts with the command. Its flags replace the table's, but for --set, which adds."""
-    command, depth = command_parser(parser, typed)
-    rest = list(typed[depth:])
-    actions = {name: each for each in command._actions for name in _names_of(each)}
-    given = {word.partition("=")[0] for word in rest}
-    leading, flags = [], []
-    for key, value in table.items():
-        if (action := actions.get(key.lower().replace("-", "_"))) is None:
-            raise InputError(
-                f"{source}: has the unknown setting {key!r}; the known ones are "
-                f"{', '.join(actions)}"
-            )
-        if not action.option_strings:
-            leading += list(_texts_of(value)) if not rest or rest[0].startswith("-") else []
-        elif action.dest == "set" or not given.intersection(action.option_strings):
-            flags += _flag_words(action, value, f"{source}: {key}")
-    n_own = next((i for i, word in enumerate(rest) if word.startswith("-")), len(rest))
-    return [*typed[:depth], *leading, *rest[:n_own], *flags, *rest[n_own:]]
-
-
-def command_parser(parser: ArgumentParser, words: Sequence[str]) -> tuple[ArgumentParser, int]:
-    """The parser of the command that the words start with, and how many of them name it."""
-    for depth, word in enumerate([*words, ""]):
-        below = next((a.choices for a in parser._actions if isinstance(a, _SubParsersAction)), None)
-        if below is None:
-            return parser, depth
-        if word not in below:
-            raise InputError(f"unknown command {word!r}; the known ones are {', '.join(below)}")
-        parser = below[word]
-    raise AssertionError
-
-
-def _names_of(action: Action) -> list[str]:
-    return [] if action.dest in ("help", "settings") else [action.dest]
-
-
-def _flag_words(action: Action, value: Any, subject: str) -> list[str]:
-    flag = action.option_strings[-1]
+def _value_for(action: Action, value: Any, subject: str) -> Any:
     if action.nargs == 0:
         if not isinstance(value, bool):
-            raise InputError(f"{subject} is {value!r}; give true or false")
-        return [flag] * value
-    texts = list(_texts_of(value))
+            raise InputError(f"{subject}; give true or false")
+        return value
+    if isinstance(value, Mapping) and "=" in str(action.metavar):
+        value = list(_assignments_in(action, value, subject))
+    values = [_converted(action, _text_of(each, subject), subject) for each in _listed(value)]
+    if action.nargs in (None, "?"):
+        if len(values) > 1:
+            raise InputError(f"{subject}; give one value")
+        return values[0]
+    if isinstance(action.nargs, int) and len(values) != action.nargs:
+        raise InputError(f"{subject}; give {action.nargs} values")
+    return values
+
+
+def _assignments_in(action: Action, table: Mapping[str, Any], subject: str) -> Iterator[str]:
+    """The names in `set` are ours. The others are the user's, and keep their case."""
+    for name, value in table.items():
+        texts = [_text_of(each, subject) for each in _listed(value)]
+        if not texts or (action.dest == "set" and len(texts) > 1):
+            raise InputError(f"{subject}; give {name} one value")
+        if action.dest == "vary":
+            if isinstance(value, list) and any("," in text for text in texts):
+                raise InputError(f"{subject}; a comma parts values, so give values without one")
+            texts = [",".join(texts)]
+        yield from (f"{name.lower() if action.dest == 'set' else name}={text}" for text in texts)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _text_of(value: Any, subject: str) -> str:
+    if isinstance(value, Mapping | list) or "\0" in str(value):
+        raise InputError(f"{subject}; give plain numbers or text")
+    return str(value)
+
+
+def _converted(action: Action, text: str, subject: str) -> Any:
     if action.choices or action.dest in ("engine", "preset"):
-        texts = [text.lower() for text in texts]
-    if isinstance(action.nargs, int):
-        return [flag, *texts]
-    if action.nargs is None and len(texts) > 1:
-        raise InputError(f"{subject} is {value!r}; give one value")
-    # In this form, a value may start with a dash.
-    return [f"{flag}={text}" for text in texts]
-
-
-def _texts_of(value: Any) -> Iterator[str]:
-    if isinstance(value, Mapping):
-        yield from (f"{name.lower()}={each}" for name, each in value.items())
-    elif isinstance(value, list):
-        yield from map(str, value)
-    elif value is not None:
-        yield str(value)
+        text = text.lower()
+    try:
+        value = action.type(text) if callable(action.type) else text
+    except ValueError:
+        raise InputError(f"{subject}; give a {'whole ' * (action.type is int)}number") from None
+    if action.choices and value not in action.choices:
+        raise InputError(f"{subject}; give one of {', '.join(map(str, action.choices))}")
+    return value

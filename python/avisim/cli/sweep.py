@@ -1,16 +1,20 @@
 """`avisim sweep`, which stands for one command with each mix of some values."""
 
 import itertools
+import math
+import re
 import shlex
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from avisim.cli import options
-from avisim.cli.stored import with_settings
+from avisim.cli.resolve import resolved
+from avisim.commands.variables import idle_variables, label_of
 from avisim.errors import InputError, about
 
 _SWEPT = ("simulate", "coding", "glm", "quadratic", "icx", "validate")
 _MOST_RUNS = 10_000
+_NOT_PASSED_ON = ("notes", "output", "settings")
 
 
 def add_sweep(commands: Any) -> None:
@@ -33,24 +37,48 @@ def runs_of(parser: ArgumentParser, args: Namespace) -> list[tuple[dict[str, str
         ) from None
     if not words or words[0] not in _SWEPT:
         raise InputError(f"the command is {args.run!r}; start it with one of {', '.join(_SWEPT)}")
+    varied = _varied_in(args)
+    slot = re.compile("|".join(re.escape(f"{{{name}}}") for name in varied))
+    if any(word.partition("=")[0] in ("-o", "--output") for word in words):
+        args.notes.append(
+            "The command's own -o does not count; each run's folder is in the sweep's."
+        )
+    else:
+        words.insert(1, "--output=unset")
+
+    def run_of(values: dict[str, str]) -> tuple[dict[str, str], Namespace]:
+        filled = [slot.sub(lambda found: values[found[0][1:-1]], word) for word in words]
+        with about(label_of(values)):
+            try:
+                return values, resolved(parser, filled)
+            except SystemExit:
+                raise InputError("that makes no whole command; see the usage above") from None
+
+    mixes = itertools.product(*varied.values())
+    runs = [run_of(dict(zip(varied, mix, strict=True))) for mix in mixes]
+    arguments = [
+        (values, repr({k: v for k, v in vars(own).items() if k not in _NOT_PASSED_ON}))
+        for values, own in runs
+    ]
+    for name in idle_variables(arguments):
+        raise InputError(
+            f"{{{name}}} changes no argument of {args.run!r}, so the runs would be the same; take "
+            "out whatever overrides it"
+        )
+    return runs
+
+
+def _varied_in(args: Namespace) -> dict[str, list[str]]:
     varied: dict[str, list[str]] = {}
-    n_runs = 1
     for name, _, values in (each.partition("=") for each in args.vary):
         if not values or name in varied or f"{{{name}}}" not in args.run:
             raise InputError(
                 f"--vary {name} needs values, as in {name}=1,2, once; and {{{name}}} in the command"
             )
         varied[name] = values.split(",")
-        n_runs *= len(varied[name])
-    if not varied or n_runs > _MOST_RUNS:
-        raise InputError(f"--vary gives {n_runs * bool(varied)} runs; give from 1 to {_MOST_RUNS}")
-    runs = []
-    for mix in itertools.product(*varied.values()):
-        values, filled = dict(zip(varied, mix, strict=True)), words
-        for name, value in values.items():
-            filled = [word.replace(f"{{{name}}}", value) for word in filled]
-        with about(shlex.join(filled)):
-            runs.append(
-                (values, parser.parse_args(with_settings(parser, [*filled, "-o", "unset"])))
-            )
-    return runs
+        if len(set(varied[name])) < len(varied[name]):
+            args.notes.append(f"--vary {name} repeats a value, so some runs are the same.")
+    n_runs = math.prod(map(len, varied.values())) if varied else 0
+    if not 1 <= n_runs <= _MOST_RUNS:
+        raise InputError(f"--vary gives {n_runs} runs; give from 1 to {_MOST_RUNS}")
+    return varied

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from avisim import _core
-from avisim.commands.arguments import cores_of
+from avisim.commands.arguments import cores_of, inputs_of
 from avisim.io.output import write_summary
 from avisim.io.result import Result, read_result, write_result
 from avisim.report.images import drawing
@@ -24,7 +24,9 @@ def publish(
         "avisim_version": _core.version(),
         "seed": found.settings["seed"],
     }
-    found = replace(found, summary=opening | dict(found.summary))
+    inputs = inputs_of(args, found.inputs)
+    notes = {"notes": [*args.notes, *found.summary["notes"]]}
+    found = replace(found, summary=opening | dict(found.summary) | notes, inputs=inputs)
     write_result(folder, found)
     with drawing(cores_of(args)):
         write_report(folder, read_result(folder))

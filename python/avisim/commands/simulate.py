@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from avisim import _core
 from avisim.checks import as_whole
 from avisim.commands import specs
-from avisim.commands.arguments import cores_of, stored_arguments
+from avisim.commands.arguments import cores_of, inputs_of, stored_arguments
 from avisim.commands.publish import closing_text
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
@@ -38,14 +38,14 @@ _TRACES_AT_ONCE = 32
 
 
 def run(args: Namespace) -> str:
-    recipe = specs.recipe_of(args)
-    cells = specs.cells_of(args.cell or ["tonic", "phasic"], recipe)
-    default_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
-    rfs = specs.rfs_of(args.rf or default_rfs, args.seed)
     options = Options(engine=args.engine, dt_ms=args.dt_ms)
     n_traces = as_whole("--traces", args.traces)
 
     with gathered_notes() as notes, new_folder(args.output, args.overwrite) as folder:
+        recipe = specs.recipe_of(args)
+        cells = specs.cells_of(args.cell or ["tonic", "phasic"], recipe)
+        default_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
+        rfs = specs.rfs_of(args.rf or default_rfs, args.seed)
         stimuli = prepare_stimuli(_sounds_of(args, recipe), recipe, args.threads, progress=True)
         experiment = Experiment(
             stimuli,
@@ -62,12 +62,15 @@ def run(args: Namespace) -> str:
         population = experiment.population(out)
         _warn_if_silent(population)
         summary = _summary_of(experiment, options, population)
-        summary |= {"check": _check(experiment, out, n_checks), "notes": notes}
+        summary["check"] = _check(experiment, out, n_checks)
+        inputs = inputs_of(args)
+        summary["notes"] = args.notes + notes
 
         with hdf5.create_result(
             folder / hdf5.RESULT, simulation.KIND, _settings_of(args, experiment)
         ) as file:
             hdf5.write_json(file, "summary", summary)
+            hdf5.write_json(file, "inputs", inputs)
             weights = dict(zip((rf.name for rf in rfs), experiment.drives.weights, strict=True))
             simulation.write_population(file, population, weights)
             numbers = np.arange(experiment.n_trials).reshape(experiment.shape)
@@ -91,9 +94,13 @@ def run(args: Namespace) -> str:
 
 
 def _sounds_of(args: Namespace, recipe: Recipe) -> list[Sound] | list[Spectrogram]:
+    if args.channel is not None and not args.sounds:
+        warn("--channel does not count, since no sound file is read.")
     if recipe.white_noise_s:
         if args.sounds:
             raise InputError("this recipe makes its own white noise; leave the sounds out")
+        if args.demo:
+            warn("This recipe makes its own white noise, so the songs of --demo are not played.")
         return [white_noise(recipe.white_noise_s, frame_ms=recipe.hop_ms, seed=args.seed)]
     if args.demo == bool(args.sounds):
         raise InputError("give either sound files or --demo")

@@ -8,7 +8,7 @@ from typing import Any
 
 from avisim.cells import CMCell
 from avisim.checks import as_whole, field_names, require_distinct, require_known
-from avisim.errors import InputError, about
+from avisim.errors import InputError, about, warn
 from avisim.io.rfs import read_rfs
 from avisim.recipe import Recipe, paired_cells
 from avisim.rf import EXAMPLE_RFS, RF, GammaRF, draw_rfs
@@ -36,16 +36,25 @@ def split_assignment(assignment: str) -> tuple[str, str]:
 def assignments(words: Iterable[str]) -> dict[str, Any]:
     """Reads name=value pairs, which commas may join. A `name` stays text."""
     pairs = [split_assignment(part) for word in words for part in word.split(",") if part]
+    texts = dict(pairs)
+    for name, text in pairs:
+        if text != texts[name]:
+            warn(f"`{name}={text}` does not count, since `{name}={texts[name]}` follows it.")
     return {name: text if name == "name" else value_of(text.strip()) for name, text in pairs}
 
 
+def noise_changes(colour: str) -> dict[str, Any]:
+    """What --noise stands for."""
+    return {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
+
+
 def recipe_of(args: Namespace) -> Recipe:
-    changes = assignments(args.set)
-    if colour := getattr(args, "noise", None):
-        changes |= (
-            {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
-        )
-    return Recipe.preset(args.preset, **changes)
+    colour = getattr(args, "noise", None)
+    changes = assignments(args.set) | (noise_changes(colour) if colour else {})
+    recipe = Recipe.preset(args.preset, **changes)
+    if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
+        warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")
+    return recipe
 
 
 def cells_of(specs: Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
@@ -59,6 +68,8 @@ def cells_of(specs: Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
             changes: dict[str, Any] = {}
             for path, value in assignments([rest]).items():
                 gate, dot, field = path.partition(".")
+                if gate in changes and not (dot and isinstance(changes[gate], dict)):
+                    raise InputError(f"{gate} is set both whole and in parts; leave one out")
                 changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
             cells.append((changes.pop("name", spec), presets[base].replace(**changes)))
     require_distinct("cells", (name for name, _ in cells))

@@ -14,13 +14,17 @@ from avisim.io.text import decoded, read_text
 _BRACKET_OR_TEXT = re.compile(r"""[][{}]|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*""")
 _DEPTH_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}
 _DOTTED_KEY = re.compile(r"""^[\[ \t]*+((?:[\w \t"'-]++\.)++)""", re.M)
+_LONG_NUMBER = "holds a number with thousands of digits; check that this is the right file"
 
 
 def read_json(path: Path) -> Any:
+    text = _shallow(path, read_text(path))
     try:
-        return json.loads(_shallow(path, read_text(path)))
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}; give valid JSON") from None
+    except ValueError:
+        raise InputError(f"{path}: {_LONG_NUMBER}") from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -34,6 +38,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: is not valid TOML ({error}); mend that line") from None
+    except ValueError:
+        raise InputError(f"{path}: {_LONG_NUMBER}") from None
 
 
 def _shallow(path: Path, text: str) -> str:

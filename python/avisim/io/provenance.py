@@ -1,11 +1,13 @@
 """Which files a command read, so that a later run can tell whether they are still the same."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TypedDict
+
+from avisim.errors import listed
 
 # An NWB file may hold hours of raw voltage beside its spikes, so a larger file is only sampled.
 _BLOCK_BYTES = 2**20
@@ -39,6 +41,20 @@ def recorded_inputs() -> Iterator[Inputs]:
         yield inputs
     finally:
         _recorded.reset(token)
+
+
+def noted_inputs() -> Inputs:
+    """What the running command has read so far."""
+    return dict(_recorded.get() or {})
+
+
+def changes_since(earlier: Mapping[str, Fingerprint]) -> Iterator[str]:
+    """A clause on the files that now differ, and one on those that are gone."""
+    now = {name: fingerprint(Path(name)) for name in earlier}
+    if changed := [name for name, found in now.items() if found and found != earlier[name]]:
+        yield f"{listed(changed)} {'has' if len(changed) == 1 else 'have'} changed"
+    if gone := [name for name, found in now.items() if not found]:
+        yield f"{listed(gone)} can no longer be read"
 
 
 def fingerprint(path: Path) -> Fingerprint | None:

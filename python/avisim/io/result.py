@@ -7,6 +7,7 @@ from typing import Any
 
 from avisim.io import PathLike, hdf5
 from avisim.io.csv_output import write_records
+from avisim.io.provenance import Inputs, note_input
 from avisim.io.trees import read_tree, write_tree
 from avisim.rows import Rows
 
@@ -15,7 +16,21 @@ from avisim.rows import Rows
 class Result:
     """What a command stored.
 
-    `kind` is the command. `tables` has the rows of each CSV file, and `data` the figures'.
+    Attributes
+    ----------
+    kind : str
+        The command, such as "glm" or "study coding".
+    settings : dict
+        Every setting of the run, with the command's own `arguments`.
+    summary : dict
+        The headline numbers and the `notes`, as in summary.json.
+    tables : dict
+        The rows of each CSV file.
+    data : dict
+        What the figures show.
+    inputs : dict or None
+        The size in `bytes` and the `sha256` hash of each file that the command read, by its path.
+        It is None if the result has no such record.
     """
 
     kind: str
@@ -23,6 +38,7 @@ class Result:
     summary: Mapping[str, Any] = field(repr=False)
     tables: Mapping[str, Rows] = field(repr=False)
     data: Mapping[str, Any] = field(repr=False)
+    inputs: Inputs | None = field(default=None, repr=False)
 
 
 def read_result(path: PathLike) -> Result:
@@ -31,12 +47,16 @@ def read_result(path: PathLike) -> Result:
         tables: Any = read_tree(file, "tables") if "tables" in file else {}
         data: Any = read_tree(file, "data") if "data" in file else {}
         settings, summary = (hdf5.read_json(file, name) for name in ["settings", "summary"])
-        return Result(file.attrs["kind"], settings, summary, tables, data)
+        inputs = hdf5.read_json(file, "inputs") if "inputs" in file else None
+        note_input(Path(path, hdf5.RESULT) if Path(path).is_dir() else Path(path))
+        return Result(file.attrs["kind"], settings, summary, tables, data, inputs)
 
 
 def write_result(folder: Path, found: Result) -> None:
     with hdf5.create_result(folder / hdf5.RESULT, found.kind, found.settings) as file:
         hdf5.write_json(file, "summary", found.summary)
+        if found.inputs is not None:
+            hdf5.write_json(file, "inputs", found.inputs)
         write_tree(file, "tables", found.tables)
         write_tree(file, "data", found.data)
     for name, rows in found.tables.items():

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from avisim.errors import warn
+from avisim.errors import AvisimError, warn
 from avisim.io.checkpoints import Checkpoints
 from avisim.progress import progress_bar
 from avisim.rows import Rows
@@ -59,7 +59,7 @@ def run_tasks(
                 checkpoints.save(name, found)
                 done[name] = checkpoints.load(name)
                 report(count)
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, AvisimError):
         if done:
             print(f"\n{len(done)} tasks are kept; the same command goes on.", file=sys.stderr)
         raise
