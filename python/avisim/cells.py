@@ -9,6 +9,12 @@ from avisim.checks import as_instance, coerce_fields, field_names, require_known
 
 _TONIC = _core.tonic_cell()
 GATE_NAMES: list[str] = _core.GATE_NAMES
+_GATE_UNITS = dict.fromkeys(["v_half", "k", "v_tau", "k_a", "k_b"], "mV") | {"t0": "ms"}
+_GATE_UNITS |= dict.fromkeys(["a", "b", "c"], "kHz")
+_CELL_UNITS = {
+    name: "nS" if name[0] == "g" else "mV" for name in _TONIC if name[:2] in ("g_", "e_")
+}
+_CELL_UNITS["c_m"] = "pF"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +38,7 @@ class Gate:
     floor: float = 0.0
 
     def __post_init__(self) -> None:
-        coerce_fields(self)
+        coerce_fields(self, _GATE_UNITS)
 
 
 _GATES = {name: Gate(**_TONIC[name]) for name in GATE_NAMES}
@@ -70,7 +76,7 @@ class CMCell:
     ih_h: Gate = _GATES["ih_h"]
 
     def __post_init__(self) -> None:
-        coerce_fields(self)
+        coerce_fields(self, _CELL_UNITS)
         for name in GATE_NAMES:
             as_instance(name, getattr(self, name), Gate)
         _core.validate_cell(self)

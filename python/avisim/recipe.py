@@ -52,7 +52,7 @@ class Recipe:
     white_noise_s: float | None = _DEFAULT["white_noise_s"]
 
     def __post_init__(self) -> None:
-        coerce_fields(self)
+        coerce_fields(self, {"phasic_g_klt": "nS"})
         _core.validate_recipe(self)
 
     @classmethod

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +9,8 @@ from numpy.typing import ArrayLike
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_floats, as_instance, as_positive, require_distinct
 from avisim.errors import InputError, about, warn
-from avisim.sound import Sound, Spectrogram, Syllable
+from avisim.sound import Sound, Spectrogram, Syllable, as_syllables
+from avisim.units import recorded_span_ms
 
 _FEWEST_TO_JUDGE = 10
 _USUAL_DURATION_MS = 1000
@@ -30,15 +30,17 @@ class Stimulus:
     def __post_init__(self) -> None:
         with about(f"stimulus {self.name!r}"):
             object.__setattr__(self, "duration_ms", as_positive("duration_ms", self.duration_ms))
-            object.__setattr__(self, "syllables", tuple(Syllable(*s) for s in self.syllables))
+            object.__setattr__(self, "syllables", as_syllables(self.syllables))
 
 
 class Responses:
     """One cell's spikes. `spikes[stimulus][trial]` is a sorted array of ms from the onset.
 
     `intervals_ms[stimulus]` is (trials, 2): when each trial's recording starts and stops. Give it
-    as one pair or a pair a trial for each stimulus; by default it is the stimulus itself. Trial
-    counts and lengths may differ.
+    as one pair or a pair a trial for each stimulus. By default it is the stimulus itself, or the
+    start and stop that a Neo or pynapple train carries. Trial counts and lengths may differ.
+
+    Times that carry a unit are converted, and masked spikes are left out.
     """
 
     def __init__(
@@ -52,18 +54,18 @@ class Responses:
         self.name = name
         self.stimuli = tuple(as_instance("a stimulus", s, Stimulus) for s in stimuli)
         require_distinct("stimuli", (stimulus.name for stimulus in self.stimuli))
-        if intervals_ms is None:
-            intervals_ms = [(0, stimulus.duration_ms) for stimulus in self.stimuli]
-        if not len(self.stimuli) == len(spikes) == len(intervals_ms):
+        given = [None] * len(self.stimuli) if intervals_ms is None else intervals_ms
+        if not len(self.stimuli) == len(spikes) == len(given):
             raise InputError(
                 f"there are {len(self.stimuli)} stimuli, but spikes for {len(spikes)} and "
-                f"intervals for {len(intervals_ms)}; give a list of trials for each stimulus"
+                f"intervals for {len(given)}; give a list of trials for each stimulus"
             )
         trains, intervals = [], []
-        for stimulus, trials, interval in zip(self.stimuli, spikes, intervals_ms, strict=True):
+        for stimulus, trials, interval in zip(self.stimuli, spikes, given, strict=True):
             with about(f"stimulus {stimulus.name!r}"):
                 trains.append(tuple(as_trains(trials)))
-                intervals.append(_as_intervals(interval, len(trials)))
+                spans = _spans_of(trials, stimulus)
+                intervals.append(_as_intervals(spans if interval is None else interval, len(spans)))
         self.spikes: tuple[tuple[Floats, ...], ...] = tuple(trains)
         self.intervals_ms: tuple[Floats, ...] = tuple(intervals)
 
@@ -89,7 +91,9 @@ class Responses:
 def as_trains(trains: Iterable[ArrayLike]) -> list[Floats]:
     if not np.iterable(trains):
         raise InputError(f"the trains are {trains!r}; give a list with an array of times for each")
-    return _core.sorted_trains([as_floats("a spike train", _in_ms(each), 1) for each in trains])
+    return _core.sorted_trains(
+        [as_floats("a spike train", each, 1, "ms", masked="drop") for each in trains]
+    )
 
 
 def look_like_seconds(trains: Sequence[Floats], duration_ms: float | None = None) -> bool:
@@ -109,15 +113,20 @@ def warn_if_seconds(trains: Sequence[Floats], duration_ms: float | None = None) 
         warn("These spike times look like seconds, but are read as ms. If so, multiply by 1000.")
 
 
-def _in_ms(train: Any) -> Any:
-    """Neo's trains carry their own unit."""
-    return train.rescale("ms").magnitude if hasattr(train, "rescale") else train
+def _spans_of(trains: Iterable[ArrayLike], stimulus: Stimulus) -> list[tuple[float, float]]:
+    spans = [recorded_span_ms(train) or (0, stimulus.duration_ms) for train in trains]
+    if late := [start for start, _ in spans if start >= stimulus.duration_ms]:
+        raise InputError(
+            f"a train starts at {late[0]:g} ms, after the stimulus has ended; count its times from "
+            "the onset, as from_neo and from_pynapple do"
+        )
+    return spans
 
 
 def _as_intervals(intervals_ms: ArrayLike, n_trials: int) -> Floats:
     if n_trials == 0:
         raise InputError("it has no trials; leave it out, or give [[]] for one silent trial")
-    intervals = as_finite("intervals_ms", np.atleast_2d(intervals_ms), 2)
+    intervals = as_finite("intervals_ms", intervals_ms, 2, promote=True)
     if intervals.shape not in [(1, 2), (n_trials, 2)] or (intervals[:, 1] <= intervals[:, 0]).any():
         raise InputError(
             f"intervals_ms is {intervals.tolist()}; give a start and a later stop, once or for "

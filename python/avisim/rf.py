@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_seed, as_whole, coerce_fields
 from avisim.errors import InputError, about
@@ -29,7 +27,7 @@ class GaborRF:
     name: str = "gabor"
 
     def __post_init__(self) -> None:
-        coerce_fields(self)
+        coerce_fields(self, {"phase_t": "rad", "phase_f": "rad"})
         _core.validate_gabor(self)
 
     def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "fehrman2021") -> Floats:
@@ -68,7 +66,7 @@ class MatrixRF:
 
     def __post_init__(self) -> None:
         coerce_fields(self)
-        matrix = as_finite("the RF", np.atleast_2d(self.matrix), 2)
+        matrix = as_finite("the RF", self.matrix, 2, promote=True)
         if not matrix.any():
             raise InputError(f"RF {self.name!r} is empty or all zeros; give it some weight")
         object.__setattr__(self, "matrix", matrix)

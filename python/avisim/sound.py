@@ -1,6 +1,7 @@
 """Sounds and their spectrograms."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from string import ascii_lowercase
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from avisim.checks import (
     as_number,
     as_positive,
     as_seed,
+    as_signal,
     as_whole,
 )
 from avisim.errors import InputError, about
@@ -32,6 +34,18 @@ class Syllable(NamedTuple):
     label: str = ""
 
 
+def as_syllables(rows: Iterable[Any]) -> tuple[Syllable, ...]:
+    syllables = []
+    for row in rows:
+        listed = isinstance(row, tuple | list) or getattr(row, "ndim", 0) == 1
+        if not listed or len(row) not in (2, 3):
+            raise InputError(f"a syllable is {row!r}; give its onset, its offset and its label")
+        onset, offset, label = Syllable(*row)
+        times_ms = as_number("onset_ms", onset), as_number("offset_ms", offset)
+        syllables.append(Syllable(*times_ms, label))
+    return tuple(syllables)
+
+
 @dataclass(frozen=True, eq=False)
 class Sound:
     """One channel, with a full scale of 1. The name keys its noise; `source` is its file."""
@@ -44,9 +58,10 @@ class Sound:
 
     def __post_init__(self) -> None:
         with about(self.origin):
-            object.__setattr__(self, "samples", as_finite("the sound", self.samples, 1))
             object.__setattr__(self, "rate_hz", as_positive("rate_hz", self.rate_hz))
-            object.__setattr__(self, "syllables", tuple(Syllable(*s) for s in self.syllables))
+            samples = as_signal("the sound", self.samples, "", "rate_hz", 1000 / self.rate_hz)
+            object.__setattr__(self, "samples", as_finite("the sound", samples, 1))
+            object.__setattr__(self, "syllables", as_syllables(self.syllables))
 
     @property
     def duration_ms(self) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_floats, as_number
+from avisim.checks import Floats, as_number, as_positive, as_signal
 
 
 def detect_spikes(
@@ -19,9 +19,10 @@ def detect_spikes(
     >>> detect_spikes([-60, 20, -60, -60, 20], sample_ms=1)
     array([0.5, 3.5])
     """
+    sample_ms = as_positive("sample_ms", sample_ms)
     return _core.detect_spikes(
-        as_floats("the voltage", voltage_mv, 1),
-        as_number("sample_ms", sample_ms),
+        as_signal("the voltage", voltage_mv, "mV", "sample_ms", sample_ms),
+        sample_ms,
         as_number("threshold_mv", threshold_mv),
         as_number("hysteresis_mv", hysteresis_mv),
     )

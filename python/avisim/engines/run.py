@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from avisim import _core, limits
 from avisim.cells import CMCell
-from avisim.checks import Floats, as_floats, as_instance, as_number, as_threads, require_known
+from avisim.checks import Floats, as_instance, as_positive, as_signal, as_threads, require_known
 from avisim.engines.neuron import simulate_neuron
 from avisim.engines.options import Options
 from avisim.errors import InputError, warn
 from avisim.progress import progress_bar
+from avisim.units import in_unit, sample_times_ms
 
 PLAUSIBLE_MV = 200
 
@@ -77,7 +78,8 @@ def simulate(
     )
     given = list(cell) if isinstance(cell, list | tuple) else [cell]
     cells = [as_instance("the cell", each, CMCell) for each in given]
-    rows = _rows_of(current_pa)
+    frame_ms = as_positive("frame_ms", frame_ms)
+    rows = _rows_of(current_pa, frame_ms)
     if len(rows) == 1:
         rows *= len(cells)
     if not cells or len(cells) not in (1, len(rows)):
@@ -88,7 +90,7 @@ def simulate(
     places: dict[CMCell, int] = {}
     cell_of_trial = [places.setdefault(each, len(places)) for each in cells]
     cell_of_trial *= len(rows) // len(cells)
-    currents = _core.given_currents(rows, as_number("frame_ms", frame_ms))
+    currents = _core.given_currents(rows, frame_ms)
     n_traces = options.record_voltage + options.record_currents * len(_core.CHANNEL_NAMES)
     if n_traces and options.sample_ms > 0:
         limits.TRACE_SAMPLES.require(n_traces * sum(map(len, rows)) * frame_ms / options.sample_ms)
@@ -142,11 +144,18 @@ def warn_if_implausible(v_range_mv: Floats) -> None:
         )
 
 
-def _rows_of(current_pa: Any) -> list[Floats]:
-    given: Any = np.asarray(current_pa) if hasattr(current_pa, "__array__") else current_pa
+def _rows_of(current_pa: Any, frame_ms: float) -> list[Floats]:
+    given = current_pa
+    if sample_times_ms(given) is not None:
+        given = [given]
+    elif not isinstance(given, list | tuple):
+        given = in_unit("the current", given, "pA")
     rows = list(given) if np.iterable(given) and not isinstance(given, str) else []
     if not rows:
         raise InputError(f"the current is {current_pa!r}; give an array of (trials, frames) in pA")
-    if np.isscalar(rows[0]):
-        rows = [rows]
-    return [as_floats(f"the current of trial {i}", row, 1) for i, row in enumerate(rows)]
+    if np.isscalar(rows[0]) or getattr(rows[0], "ndim", None) == 0:
+        rows = [given if isinstance(given, np.ndarray) else rows]
+    return [
+        as_signal(f"the current of trial {i}", row, "pA", "frame_ms", frame_ms)
+        for i, row in enumerate(rows)
+    ]

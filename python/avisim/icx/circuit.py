@@ -57,7 +57,7 @@ class Circuit:
     def inputs(self, itd_us: ArrayLike = FINE_ITD_US, tones_khz: ArrayLike = ()) -> Floats:
         """(subunits, ITDs). The sound is noise, or else these tones, which share one level."""
         itds, tones = (
-            tuple(as_finite(name, np.atleast_1d(values), 1).tolist())
+            tuple(as_finite(name, values, 1, promote=True).tolist())
             for name, values in [("itd_us", itd_us), ("tones_khz", tones_khz)]
         )
         return self._subunits().inputs(_drive(itds, tones, self.tuning_khz, self.best_itd_us))

@@ -7,7 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_floats, as_number, as_positive, as_threads, defined
+from avisim.checks import (
+    Floats,
+    as_finite,
+    as_floats,
+    as_number,
+    as_positive,
+    as_signal,
+    as_threads,
+    defined,
+)
 from avisim.errors import InputError, warn
 
 Mask = NDArray[np.bool_]
@@ -39,9 +48,9 @@ class CurveFit:
     loo_mse: float
 
     def __call__(self, x: ArrayLike) -> Floats:
-        flat = as_floats("x", np.ravel(x), 1)
-        values = _core.evaluate_curve(_core.Curve[self.name], list(self.parameters.values()), flat)
-        return values.reshape(np.shape(x))
+        given = as_floats("x", x, None, "mV")
+        curve, parameters = _core.Curve[self.name], list(self.parameters.values())
+        return _core.evaluate_curve(curve, parameters, given.ravel()).reshape(given.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +97,13 @@ def fit_stack(
     The sum counts from `v_min_mv`, by default the lowest response. The main peak is the one at
     `best_itd_us`, by default the sum's highest. Points with a missing value are left out.
     """
-    alone = as_floats("tones", tones, 2)
+    alone = as_floats("tones", tones, 2, "mV", masked="nan")
     if len(alone) < 2:
         raise InputError(f"tones has the shape {alone.shape}; give a row for each of two or more")
     named = {f"tone {number}": row for number, row in enumerate(alone, 1)}
-    named["stack"] = as_floats("stack", stack, 1)
+    named["stack"] = as_floats("stack", stack, 1, "mV", masked="nan")
     if itd_us is not None:
-        named["itd_us"] = as_floats("itd_us", itd_us, 1)
+        named["itd_us"] = as_floats("itd_us", itd_us, 1, masked="nan")
     table = _complete_points(named)
     alone, v_stack = table[: len(alone)], table[len(alone)]
     lowest_mv = float(table[: len(alone) + 1].min())
@@ -121,8 +130,8 @@ def fit_stack(
 def fit_spiking(voltage_mv: ArrayLike, spikes: ArrayLike, *, threads: int | None = None) -> Verdict:
     """Fits spike counts against voltage: a "rectified" line, and a "gated_sigmoid"."""
     named = {
-        "voltage_mv": as_floats("voltage_mv", voltage_mv, 1),
-        "spikes": as_floats("spikes", spikes, 1),
+        "voltage_mv": as_floats("voltage_mv", voltage_mv, 1, masked="nan"),
+        "spikes": as_floats("spikes", spikes, 1, masked="nan"),
     }
     x, y = _complete_points(named)
     if y.min() < 0:
@@ -137,8 +146,10 @@ def response_mv(voltage_mv: ArrayLike, sample_ms: float, *, onset_ms: float = 0)
     >>> response_mv(np.arange(100.0), sample_ms=1)
     34.5
     """
-    trace = as_finite("the trace", voltage_mv, 1)
-    times_ms = as_positive("sample_ms", sample_ms) * np.arange(len(trace))
+    sample_ms = as_positive("sample_ms", sample_ms)
+    trace = as_signal("the trace", voltage_mv, "mV", "sample_ms", sample_ms)
+    trace = as_finite("the trace", trace, 1)
+    times_ms = sample_ms * np.arange(len(trace))
     return median_response(times_ms - as_number("onset_ms", onset_ms), trace)
 
 

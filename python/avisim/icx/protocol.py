@@ -102,7 +102,7 @@ def play(
     threads: int | None = None,
     progress: bool = False,
 ) -> ToneStack:
-    itds = as_finite("itd_us", np.atleast_1d(itd_us), 1).copy()
+    itds = as_finite("itd_us", itd_us, 1, promote=True).copy()
     if not len(itds):
         raise InputError("itd_us is empty; give at least one ITD")
     job = model.job()

@@ -27,6 +27,15 @@ _CHOICES = {
     "on": ("dendrites", "spines"),
     "arrangement": ("clustered", "mixed"),
 }
+_UNITS = {
+    **{name: "um" for name in _CELL if name.endswith(("_length", "_diam"))},
+    **dict.fromkeys(["g_pas", "g_pas_soma", "g_pas_dendrite", "g_pas_spine"], "S/cm**2"),
+    "e_pas": "mV",
+    "ra": "ohm*cm",
+    "cm": "uF/cm**2",
+    "weight": "uS",
+    "mg_mm": "mmol/L",
+}
 _RANGES = {
     "weight": (0, 1000),
     "nmda_ratio": (0, 1e6),
@@ -102,7 +111,7 @@ class Settings:
         seed = as_seed(self.seed)
         # The seed may be larger than other whole numbers.
         object.__setattr__(self, "seed", 0)
-        coerce_fields(self)
+        coerce_fields(self, _UNITS)
         object.__setattr__(self, "seed", seed)
         if self.nseg is not None:
             object.__setattr__(self, "nseg", as_whole("nseg", self.nseg, 1, 32767))

@@ -43,7 +43,8 @@ class ToricSpine:
         """A cylinder of equal area with this length or diameter, and as many sites, spread."""
         if (length is None) == (diam is None):
             raise InputError("give the cylinder either a length or a diam")
-        given = as_positive("length" if diam is None else "diam", length if diam is None else diam)
+        name, value = ("length", length) if diam is None else ("diam", diam)
+        given = as_positive(name, value, "um")
         other = self.area_um2 / (math.pi * given)
         size = (given, other) if diam is None else (other, given)
         section = Section("0", "spine", cylinder(np.zeros(3), np.array([0.0, 1, 0]), *size))
@@ -60,8 +61,9 @@ def ring_spine(
     <ToricSpine 'synthetic ring': 1 loops, 8 sites, 31.4 µm²>
     """
     n_sides = 24
-    neck_length, diam = as_positive("neck_length", neck_length), as_positive("diam", diam)
-    radius = as_positive("circumference", circumference) / (
+    neck_length = as_positive("neck_length", neck_length, "um")
+    diam = as_positive("diam", diam, "um")
+    radius = as_positive("circumference", circumference, "um") / (
         2 * n_sides * math.sin(math.pi / n_sides)
     )
     angles = np.linspace(0, 2 * math.pi, n_sides + 1)

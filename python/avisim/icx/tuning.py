@@ -41,7 +41,8 @@ def itd_tuning(itd_us: ArrayLike, response: ArrayLike, *, noise: float | None = 
     >>> itd_tuning([-40, -30, -20, -10, 0, 10, 20], [0, 1, 0, 1, 4, 2, 0], noise=0).sps_percent
     75.0
     """
-    itds, values = as_finite("itd_us", itd_us, 1), as_floats("the response", response, 1)
+    itds = as_finite("itd_us", itd_us, 1)
+    values = as_floats("the response", response, 1, masked="nan")
     if len(itds) != len(values):
         raise InputError(
             f"there are {len(values)} responses at {len(itds)} ITDs; give one for each"

@@ -38,7 +38,7 @@ def current_steps(
     >>> current_steps(CMCell.tonic(), [10, 30, 50]).rate_hz
     array([ 0. , 10. , 17.5])
     """
-    amplitudes = as_finite("amplitude_pa", np.atleast_1d(amplitude_pa), 1)
+    amplitudes = as_finite("amplitude_pa", amplitude_pa, 1, promote=True)
     duration_ms = as_positive("duration_ms", duration_ms)
     as_instance("the cell", cell, CMCell)
     out = simulate(cell, amplitudes[:, np.newaxis], duration_ms, engine, record="voltage")
