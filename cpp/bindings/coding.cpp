@@ -81,10 +81,12 @@ void bind_timing(nb::module_& module) {
     return to_numpy(without_gil([&] { return coherence(stimuli, inputs, segment_frames); }));
   });
   module.def("level_and_slope", [](nb::handle responses, const std::vector<Input1d>& currents,
-                                   double frame_ms, double start_ms, double bin_ms) {
+                                   double frame_ms, double start_ms, double bin_ms,
+                                   const std::vector<std::size_t>& n_bins) {
     const auto stimuli = trials_from(responses);
     const Inputs inputs{spans_of(currents), frame_ms, start_ms};
-    LevelAndSlope found = without_gil([&] { return level_and_slope(stimuli, inputs, bin_ms); });
+    LevelAndSlope found =
+        without_gil([&] { return level_and_slope(stimuli, inputs, bin_ms, n_bins); });
     const auto fields = [](Predictor& predictor) {
       return nb::make_tuple(predictor.r, predictor.lag_ms, arrays_of(std::move(predictor.binned)));
     };

@@ -53,7 +53,8 @@ def test_repeats_pool_within_a_song_and_a_trial_must_cover_a_syllable():
     stimuli = [av.Stimulus(name, 500, syllables=syllables) for name in "xy"]
     spikes = [[[0, 100, 250], [50, 60]], [[]]]
     cell = av.Responses(stimuli, spikes, intervals_ms=[[(0, 500), (0, 300)], (0, 500)])
-    rates = {key: list(values) for key, values in av.syllable_rates(cell).items()}
+    with pytest.warns(av.AvisimWarning, match="leave out 2 of 12 syllable rates"):
+        rates = {key: list(values) for key, values in av.syllable_rates(cell).items()}
     assert rates["x", "a"] == [10, 20, 5]
     assert rates["x", "b"] == [20, 0]
     assert rates["x", "unlabelled 4"] == [0]

@@ -1,3 +1,5 @@
+import re
+
 import neo
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from elephant.spike_train_dissimilarity import van_rossum_distance
 from scipy import ndimage, signal
 
 import avisim as av
+from avisim.errors import gathered_notes
 from support import poisson_cell
 
 RANDOM = np.random.default_rng(0)
@@ -90,7 +93,9 @@ def test_even_odd_and_cc_norm_follow_their_definitions():
 def test_the_true_rate_has_a_cc_norm_of_one_with_unequal_trials():
     rates = 30 * np.exp(0.6 * slow_signals(4, 40_000))
     cell = cell_following(rates, [1, 3, 8, 20])
-    assert av.cc_norm(cell, rates.reshape(4, -1, 10).mean(axis=2)) == pytest.approx(1, abs=0.03)
+    with pytest.warns(av.AvisimWarning, match="leave out the stimuli with one trial: 0"):
+        found = av.cc_norm(cell, rates.reshape(4, -1, 10).mean(axis=2))
+    assert found == pytest.approx(1, abs=0.03)
 
 
 def test_coherence_equals_scipys():
@@ -99,7 +104,7 @@ def test_coherence_equals_scipys():
     counts = np.histogram(cell.spikes[0][0], np.arange(20_001))[0]
     expected = signal.coherence(current, counts, 1000, nperseg=256)
     np.testing.assert_allclose(av.coherence(cell, [current]), expected, atol=1e-9)
-    assert av.coherence(cell_following([np.zeros(2000)], 2), [current]) is None
+    assert av.coherence(cell_following([np.zeros(2000)], 2), [current[:2000]]) is None
 
 
 def test_each_predictor_recovers_the_cell_that_follows_it():
@@ -113,6 +118,96 @@ def test_each_predictor_recovers_the_cell_that_follows_it():
         assert found[best].lag_ms == pytest.approx(20, abs=2)
 
 
+def with_first_trial(cell, interval):
+    """The cell with one more trial of its first stimulus, recorded over this interval alone."""
+    extra = cell.spikes[0][0][
+        (cell.spikes[0][0] >= interval[0]) & (cell.spikes[0][0] < interval[1])
+    ]
+    return av.Responses(
+        cell.stimuli,
+        [[*cell.spikes[0], extra], *cell.spikes[1:]],
+        intervals_ms=[[*cell.intervals_ms[0], interval], *cell.intervals_ms[1:]],
+    )
+
+
+@pytest.mark.parametrize("late_ms", [40, 43.5, 1500])
+def test_predictions_count_from_the_onset_when_a_trial_starts_late(late_ms):
+    rates = 60 * np.exp(slow_signals(1, 4000))
+    cell = with_first_trial(cell_following(rates, 20), (late_ms, 4000))
+    with gathered_notes(printed=False):
+        assert av.cc_norm(cell, rates.reshape(1, -1, 10).mean(axis=2)) == pytest.approx(1, abs=0.02)
+        level, _ = av.level_and_slope(cell, rates)
+        whole, _ = av.level_and_slope(cell_following(rates, 20), rates)
+    np.testing.assert_allclose(level.binned, whole.binned)
+
+
+def test_a_prediction_of_a_later_part_is_placed_there():
+    rates = 60 * np.exp(slow_signals(1, 4000))
+    whole = cell_following(rates, 20)
+    cell = av.Responses(whole.stimuli, whole.spikes, intervals_ms=[(1005, 4000)])
+    later = rates[:, 1005:3995].reshape(1, -1, 10).mean(axis=2)
+    assert av.cc_norm(cell, later, start_ms=1005) == pytest.approx(1, abs=0.02)
+    assert av.cc_norm(cell, later) == av.cc_norm(cell, later, start_ms=[1005])
+    middle = av.Responses(whole.stimuli, whole.spikes, intervals_ms=[(1005, 2995)])
+    with pytest.raises(av.InputError, match="say which with start_ms"):
+        av.cc_norm(middle, later)
+
+
+def test_a_signal_whose_length_does_not_suit_its_stimulus_is_refused_or_noted():
+    rates = 60 * np.exp(slow_signals(1, 2000))
+    cell = cell_following(rates, 5)
+    with pytest.raises(av.InputError, match=r"has 2000 bins of 10 ms.*lasts 2000 ms"):
+        av.cc_norm(cell, rates)
+    for metric in [av.coherence, av.level_and_slope]:
+        for wrong in [rates[:, ::10], np.repeat(rates, 2, axis=1)]:
+            with pytest.raises(av.InputError, match="set frame_ms and start_ms"):
+                metric(cell, wrong)
+        led = np.pad(rates, [(0, 0), (50, 0)])
+        with pytest.warns(av.AvisimWarning, match="give start_ms if they have a lead-in"):
+            metric(cell, led)
+        metric(cell, led, start_ms=-50)
+
+
+def test_a_convolved_current_has_its_spectrograms_clock():
+    rf, recipe = av.draw_rfs(1)[0], av.Recipe.preset("bjoring2019", hop_ms=2)
+    cell = av.simulate_sounds(av.demo_songs(2), rf, recipe=recipe, trials=3)[rf.name, "tonic"]
+    currents = [av.convolve(each.spectrogram, rf, recipe) for each in cell.stimuli]
+    stated = {"frame_ms": 2, "start_ms": -50}
+    level = av.level_and_slope(cell, currents)[0]
+    assert level.r == av.level_and_slope(cell, currents, **stated)[0].r > 0.4
+    np.testing.assert_array_equal(
+        av.coherence(cell, currents), av.coherence(cell, currents, **stated)
+    )
+
+
+@pytest.mark.parametrize("interval", [(0, 30), (1470, 1500), (-500, -100)])
+def test_one_short_trial_changes_no_metric_and_is_noted(interval):
+    rates = 2 + 200 * (slow_signals(4, 1500) > 1.2)
+    whole = cell_following(rates, 10)
+    metrics = {
+        "the 40 of 41 trials": lambda cell: av.decode(cell).accuracy,
+        r"use 0 \(10 of 11 trials, 0 to 1500 ms": lambda cell: av.cc_norm(cell, rates[:, ::10]),
+        "10 of 11 trials": lambda cell: av.level_and_slope(cell, rates)[0].r,
+        "leaves out 1 of 41 trials": lambda cell: av.coherence(cell, rates)[1].tolist(),
+        "1 of 41 syllable rates": lambda cell: av.coding_metrics(cell).numbers() | {"rate_hz": 0},
+    }
+    for note, metric in metrics.items():
+        with gathered_notes(printed=False) as notes:
+            found = metric(with_first_trial(whole, interval))
+        assert found == metric(whole)
+        assert re.search(note, " ".join(notes))
+
+
+def test_trials_of_slightly_different_lengths_all_count():
+    stops_ms = np.linspace(997, 1000, 10)
+    intervals = [np.column_stack([0 * stops_ms, stops_ms])] * 2
+    stimuli = [av.Stimulus(name, 1000) for name in "ab"]
+    cell = av.Responses(stimuli, [[[100]] * 10, [[100, 300]] * 10], intervals_ms=intervals)
+    assert av.decode(cell).confusion.trace() == 20
+    with pytest.warns(av.AvisimWarning, match="No stimulus has syllables"):
+        assert list(map(len, av.syllable_rates(cell).values())) == [10, 10]
+
+
 def test_distinct_responses_are_decoded():
     cell = cell_following(2 + 200 * (slow_signals(8, 1500) > 1.2), [10, 4, 10, 7, 10, 10, 10, 10])
     found = av.decode(cell)
@@ -122,7 +217,8 @@ def test_distinct_responses_are_decoded():
 
 def test_poisson_spikes_decode_at_their_chance_level_whatever_the_songs_lengths():
     stimuli = [av.Stimulus(str(i), 1000 + 300 * i) for i in range(10)]
-    found = [av.decode(poisson_cell(stimuli, 20, 10, seed)) for seed in range(40)]
+    with pytest.warns(av.AvisimWarning, match="0 to 1000 ms, since 0 has no more"):
+        found = [av.decode(poisson_cell(stimuli, 20, 10, seed)) for seed in range(40)]
     chance = np.mean([each.chance for each in found])
     assert chance > 0.2
     assert np.mean([each.accuracy for each in found]) == pytest.approx(chance, abs=0.01)

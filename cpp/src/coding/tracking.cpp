@@ -82,7 +82,7 @@ void keep_excess(Signals& signals, double threshold) {
 }
 
 Predictor at_best_lag(std::span<const StimulusTrials> stimuli, const Inputs& inputs,
-                      const Signals& signals, double bin_ms) {
+                      const Signals& signals, double bin_ms, std::span<const std::size_t> n_bins) {
   Signals sums;
   std::vector<double> observed;
   for (std::size_t i = 0; i < stimuli.size(); ++i) {
@@ -96,14 +96,20 @@ Predictor at_best_lag(std::span<const StimulusTrials> stimuli, const Inputs& inp
     Signals binned;
     std::vector<double> predicted;
     for (std::size_t i = 0; i < stimuli.size(); ++i) {
-      const Bins bins = whole_bins(stimuli[i], bin_ms);
-      double place = (bins.start_ms - lag_ms - inputs.start_ms) / inputs.frame_ms;
-      for (double& value : binned.emplace_back(bins.count)) {
+      double place = (-lag_ms - inputs.start_ms) / inputs.frame_ms;
+      for (double& value : binned.emplace_back(n_bins[i])) {
         const double before = integral_to(sums[i], place);
         place += bin_frames;
         value = (integral_to(sums[i], place) - before) / bin_frames;
       }
-      const std::vector<double> smooth = smoothed(binned.back());
+      const Bins bins = whole_bins(stimuli[i], bin_ms);
+      if (bins.count == 0) {
+        continue;
+      }
+      const auto first = static_cast<std::size_t>(std::llround(bins.start_ms / bin_ms));
+      require(first + bins.count <= n_bins[i], "the trials of stimulus ", i, " outlast its bins");
+      const std::vector<double> smooth =
+          smoothed(std::span(binned.back()).subspan(first, bins.count));
       predicted.insert(predicted.end(), smooth.begin(), smooth.end());
     }
     const double r = correlation(observed, predicted);
@@ -160,8 +166,9 @@ std::vector<double> coherence(std::span<const StimulusTrials> stimuli, const Inp
 }
 
 LevelAndSlope level_and_slope(std::span<const StimulusTrials> stimuli, const Inputs& inputs,
-                              double bin_ms) {
+                              double bin_ms, std::span<const std::size_t> n_bins) {
   validate(stimuli, inputs);
+  require(n_bins.size() == stimuli.size(), "give a number of bins for each stimulus");
   Signals levels;
   Signals slopes;
   std::vector<double> all_slopes;
@@ -175,8 +182,8 @@ LevelAndSlope level_and_slope(std::span<const StimulusTrials> stimuli, const Inp
   }
   keep_excess(levels, 0);
   keep_excess(slopes, mean(all_slopes) + kSlopeThresholdSd * std::sqrt(variance(all_slopes)));
-  return {at_best_lag(stimuli, inputs, levels, bin_ms),
-          at_best_lag(stimuli, inputs, slopes, bin_ms)};
+  return {at_best_lag(stimuli, inputs, levels, bin_ms, n_bins),
+          at_best_lag(stimuli, inputs, slopes, bin_ms, n_bins)};
 }
 
 }  // namespace avisim

@@ -22,7 +22,7 @@ std::vector<double> coherence(std::span<const StimulusTrials> stimuli, const Inp
                               std::size_t segment_frames);
 
 struct Predictor {
-  /// For each stimulus, on its `whole_bins`, delayed by `lag_ms`.
+  /// For each stimulus, in bins from its onset, delayed by `lag_ms`.
   std::vector<std::vector<double>> binned;
   double lag_ms = kUndefined;
   /// With the PSTH, both smoothed.
@@ -36,8 +36,8 @@ struct LevelAndSlope {
 
 /// Bjoring & Meliza (2018), figure 9. The level is the positive part of a 100 ms running mean. The
 /// slope is how far the rise of a 33 ms running mean passes 1.5 SD above its mean. Each is taken at
-/// the lag that suits it best.
+/// the lag that suits it best. Stimulus i has `n_bins[i]` bins, and its trials start on an edge.
 LevelAndSlope level_and_slope(std::span<const StimulusTrials> stimuli, const Inputs& inputs,
-                              double bin_ms);
+                              double bin_ms, std::span<const std::size_t> n_bins);
 
 }  // namespace avisim

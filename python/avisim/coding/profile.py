@@ -67,7 +67,7 @@ def tracking_part(responses: Responses, currents: Currents, bin_ms: float = 10) 
     arrays: dict[str, Any] = {}
     for name, predictor in zip(["level", "slope"], predictors, strict=True):
         numbers[f"{name}_r"] = predictor.r
-        numbers[f"{name}_cc_norm"] = cc_norm(responses, predictor.binned, bin_ms=bin_ms)
+        numbers[f"{name}_cc_norm"] = cc_norm(responses, predictor.binned, bin_ms=bin_ms, start_ms=0)
         arrays[name] = predictor.binned[0]
     numbers["coherence_edge_hz"] = None
     segment_ms = 256 * currents.frame_ms

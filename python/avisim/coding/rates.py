@@ -8,7 +8,7 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, as_whole, defined
 from avisim.coding.syllables import SyllableName, renditions_of
-from avisim.coding.trials import heard_trials
+from avisim.coding.trials import binned_trials, heard_trials, repeated_places
 from avisim.responses import Responses
 
 # The papers' numbers of rate bins.
@@ -49,7 +49,7 @@ class CodingMetrics:
 def syllable_rates(responses: Responses) -> dict[SyllableName, Floats]:
     """By (stimulus, label): a rate in Hz for each repeat of the syllable in each trial."""
     trials = heard_trials(responses)
-    names, renditions = renditions_of(responses.stimuli)
+    names, renditions = renditions_of(responses, trials[1])
     return dict(zip(names, _core.syllable_rates(trials, renditions), strict=True))
 
 
@@ -69,14 +69,16 @@ def coding_metrics(
     trials, bin_ms = heard_trials(responses), as_positive("bin_ms", bin_ms)
     bins = as_whole("bins", bins, 2, 10_000)
     metrics, mean_rates_hz, lowest_hz, highest_hz, distribution = _core.rate_code(
-        trials, renditions_of(responses.stimuli)[1], bins, bool(from_zero), as_seed(seed)
+        trials, renditions_of(responses, trials[1])[1], bins, bool(from_zero), as_seed(seed)
     )
+    binned = binned_trials(responses, trials, bin_ms)
+    repeated_places(responses, binned)
     return CodingMetrics(
         rate_hz=defined(_core.mean_rate_hz(trials)),
         n_syllables=len(mean_rates_hz),
         **{name: defined(value) for name, value in metrics.items()},
-        even_odd=defined(_core.even_odd_correlation(trials, bin_ms)),
-        cc_max=defined(_core.cc_max(trials, bin_ms)),
+        even_odd=defined(_core.even_odd_correlation(binned, bin_ms)),
+        cc_max=defined(_core.cc_max(binned, bin_ms)),
         mean_rates_hz=mean_rates_hz,
         edges_hz=np.linspace(lowest_hz, highest_hz, bins + 1),
         distribution=distribution,

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from avisim import _core
-from avisim.checks import as_instance, as_number
+from avisim.checks import Floats, as_instance, as_number
+from avisim.coding.trials import best_window, covering
 from avisim.errors import InputError, about, listed, warn
-from avisim.responses import Stimulus
+from avisim.responses import Responses, Stimulus
 from avisim.sound import Sound, Syllable
 
 SyllableName = tuple[str, str]
@@ -50,15 +51,23 @@ def syllables_of(stimulus: Stimulus) -> tuple[Syllable, ...]:
     return _SEGMENTED[sound]
 
 
-def renditions_of(stimuli: Sequence[Stimulus]) -> tuple[list[SyllableName], list[Rendition]]:
+def renditions_of(
+    responses: Responses, heard_ms: Sequence[Floats]
+) -> tuple[list[SyllableName], list[Rendition]]:
     """Each distinct syllable as (stimulus, label), and each time that one is sung."""
+    stimuli = responses.stimuli
     sung = [syllables_of(stimulus) for stimulus in stimuli]
     if not any(sung):
         warn(
             "No stimulus has syllables, so each whole stimulus counts as one. Give sounds or "
             "labels to go by syllable."
         )
-        sung = [(Syllable(0, stimulus.duration_ms, "whole"),) for stimulus in stimuli]
+        # Where the trials' lengths vary a little, only the longest would cover all of it.
+        windows = [
+            best_window([heard]) or (0, stimulus.duration_ms)
+            for stimulus, heard in zip(stimuli, heard_ms, strict=True)
+        ]
+        sung = [(Syllable(start, stop, "whole"),) for start, stop in windows]
     elif bare := [stimulus.name for stimulus, each in zip(stimuli, sung, strict=True) if not each]:
         warn(f"The rate metrics leave out the stimuli with no known syllables: {listed(bare)}.")
 
@@ -73,4 +82,22 @@ def renditions_of(stimuli: Sequence[Stimulus]) -> tuple[list[SyllableName], list
                 )
             name = stimulus.name, label or f"unlabelled {count}"
             renditions.append((place, numbers.setdefault(name, len(numbers)), onset_ms, offset_ms))
+    _warn_of_unrecorded(responses, heard_ms, renditions)
     return list(numbers), renditions
+
+
+def _warn_of_unrecorded(
+    responses: Responses, heard_ms: Sequence[Floats], renditions: Sequence[Rendition]
+) -> None:
+    covered: list[bool] = []
+    names: dict[str, None] = {}
+    for place, _, onset_ms, offset_ms in renditions:
+        covered += (found := covering(heard_ms[place], (onset_ms, offset_ms)))
+        if not all(found):
+            names[responses.stimuli[place].name] = None
+    if names:
+        warn(
+            f"{responses.name}: the rate metrics leave out {covered.count(False):,} of "
+            f"{len(covered):,} syllable rates, whose trial does not cover the whole syllable. They "
+            f"are of {listed(names)}."
+        )

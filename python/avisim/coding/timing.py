@@ -7,15 +7,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_number, as_positive, defined
-from avisim.coding.trials import heard_trials
-from avisim.errors import InputError
+from avisim.checks import Floats, as_number, as_positive, defined
+from avisim.coding.signals import placed_currents, placed_predictions
+from avisim.coding.trials import binned_trials, repeated_places
+from avisim.errors import warn
 from avisim.responses import Responses, as_trains, warn_if_seconds
+from avisim.units import recorded_span_ms
 
 
 @dataclass(frozen=True, eq=False)
 class Predictor:
-    """A signal for each stimulus on the PSTH's bins, at the lag where its r with the PSTH peaks."""
+    """A signal for each stimulus on the PSTH's bins, at the lag where its r with the PSTH peaks.
+
+    Attributes
+    ----------
+    r, lag_ms : float or None
+        That peak, and its lag. They are None if the signal or the PSTH is constant.
+    binned : list of arrays
+        For each stimulus, a value for each whole bin from its onset, as `cc_norm` takes them.
+    """
 
     r: float | None
     lag_ms: float | None
@@ -33,85 +43,136 @@ def psth(
     (array([  0., 100., 100.]), array([ 0., 10., 20., 25.]))
     """
     start_ms, stop_ms = as_number("start_ms", start_ms), as_number("stop_ms", stop_ms)
-    sorted_trains = as_trains(trains)
+    bin_ms = as_positive("bin_ms", bin_ms)
+    given = list(trains) if np.iterable(trains) else trains
+    sorted_trains = as_trains(given)
     warn_if_seconds(sorted_trains, stop_ms)
-    rates_hz = _core.psth_hz(sorted_trains, start_ms, stop_ms, as_positive("bin_ms", bin_ms))
+    rates_hz = _core.psth_hz(sorted_trains, start_ms, stop_ms, bin_ms)
+    spans = filter(None, map(recorded_span_ms, given))
+    if partial := [span for span in spans if span[0] > start_ms + 1e-3 or span[1] < stop_ms - 1e-3]:
+        warn(
+            f"{len(partial)} of {len(given)} trains do not cover the PSTH, whose rates are too low "
+            f"there. The first was recorded from {partial[0][0]:g} to {partial[0][1]:g} ms."
+        )
     return rates_hz, np.minimum(start_ms + bin_ms * np.arange(len(rates_hz) + 1), stop_ms)
 
 
 def cc_norm(
-    responses: Responses, predictions: Sequence[ArrayLike], *, bin_ms: float = 10
+    responses: Responses,
+    predictions: Sequence[ArrayLike],
+    *,
+    bin_ms: float = 10,
+    start_ms: ArrayLike | None = None,
 ) -> float | None:
     """A prediction's r with the PSTH, over the highest r that trial-to-trial noise allows.
 
-    `predictions` has a value a bin for each stimulus, from its onset. Stimuli with one trial show
-    no noise, and are left out. The answer is None without a reliable signal, or for a constant
-    prediction.
+    Parameters
+    ----------
+    responses : Responses
+        The cell. Stimuli with one trial show no noise, and are left out.
+    predictions : sequence of arrays
+        For each stimulus, a value for each bin up to its end. Their scale does not matter.
+    bin_ms : float
+        The width of those bins. A prediction whose length does not suit it is refused.
+    start_ms : float or sequence of float, optional
+        When the first bin starts, for all stimuli or for each. By default that is the onset. But
+        a prediction that lacks just the time before the last trial starts, as those of
+        `GLM.evaluate` do, is read as starting there.
+
+    Returns
+    -------
+    float or None
+        None without a reliable signal, or for a constant prediction.
     """
-    trials, bin_ms = heard_trials(responses), as_positive("bin_ms", bin_ms)
-    signals = _signals("a prediction", predictions)
-    if len(signals) != len(responses.stimuli):
-        raise InputError(
-            f"there are {len(signals)} predictions for {len(responses.stimuli)} stimuli; give one "
-            "for each"
-        )
-    repeated = [place for place, trains in enumerate(responses.spikes) if len(trains) > 1]
+    bin_ms = as_positive("bin_ms", bin_ms)
+    trials, signals, starts_ms = placed_predictions(responses, predictions, bin_ms, start_ms)
+    trials = binned_trials(responses, trials, bin_ms, starts_ms)
+    repeated = repeated_places(responses, trials)
     kept = tuple([part[place] for place in repeated] for part in trials)
-    r = _core.psth_correlation(kept, [signals[place] for place in repeated], bin_ms, False)
+    firsts = [round((trials[1][place][0, 0] - starts_ms[place]) / bin_ms) for place in repeated]
+    aligned = [signals[place][first:] for place, first in zip(repeated, firsts, strict=True)]
+    r = _core.psth_correlation(kept, aligned, bin_ms, False)
     return defined(r / _core.cc_max(kept, bin_ms))
 
 
 def coherence(
     responses: Responses,
     currents_pa: Sequence[ArrayLike],
-    frame_ms: float = 1.0,
+    frame_ms: float | None = None,
     *,
-    start_ms: float = 0,
+    start_ms: float | None = None,
     segment_ms: float = 256,
 ) -> tuple[Floats, Floats] | None:
     """The frequencies in Hz, and the squared coherence between current and spikes at each.
 
-    There is a current for each stimulus, whose first frame starts at `start_ms`. Frequencies
-    without power are left out, and the answer is None if that leaves none or under two segments
-    fit.
+    Parameters
+    ----------
+    responses : Responses
+        The cell.
+    currents_pa : sequence of arrays
+        For each stimulus, a value for each frame. A current whose length does not suit its
+        stimulus is refused.
+    frame_ms, start_ms : float, optional
+        The length of a frame, and when the first starts after the onset. A current with as many
+        frames as its stimulus's spectrogram, such as one from `convolve`, has that spectrogram's
+        by default. For any other they are 1 and 0.
+    segment_ms : float
+        The length of the segments of Welch's method.
+
+    Returns
+    -------
+    tuple of two arrays, or None
+        Frequencies without power are left out. The answer is None if that leaves none, or if
+        under two segments fit.
     """
-    frame_ms = as_positive("frame_ms", frame_ms)
-    n_frames = round(as_positive("segment_ms", segment_ms) / frame_ms)
-    values = _core.coherence(
-        heard_trials(responses),
-        _signals("a current", currents_pa),
-        frame_ms,
-        as_number("start_ms", start_ms),
-        n_frames,
-    )
+    trials, currents = placed_currents(responses, currents_pa, frame_ms, start_ms)
+    frame_ms, segment_ms = currents.frame_ms, as_positive("segment_ms", segment_ms)
+    n_frames = round(segment_ms / frame_ms)
+    values = _core.coherence(trials, currents.values_pa, frame_ms, currents.start_ms, n_frames)
     kept = ~np.isnan(values)
-    return (np.fft.rfftfreq(n_frames, frame_ms / 1000)[kept], values[kept]) if kept.any() else None
+    if not kept.any():
+        return None
+    if n_short := np.count_nonzero(np.diff(np.concatenate(trials[1])) < n_frames * frame_ms - 1e-6):
+        warn(
+            f"{responses.name}: the coherence leaves out {n_short} of {responses.n_trials} trials, "
+            f"which are shorter than a segment of {segment_ms:g} ms."
+        )
+    return np.fft.rfftfreq(n_frames, frame_ms / 1000)[kept], values[kept]
 
 
 def level_and_slope(
     responses: Responses,
     currents_pa: Sequence[ArrayLike],
-    frame_ms: float = 1.0,
+    frame_ms: float | None = None,
     *,
-    start_ms: float = 0,
+    start_ms: float | None = None,
     bin_ms: float = 10,
 ) -> tuple[Predictor, Predictor]:
     """How well the current's level, and its steep rises, predict the PSTH.
 
-    The currents are as for `coherence`. docs/coding.md defines the two predictors.
+    Parameters
+    ----------
+    responses, currents_pa, frame_ms, start_ms
+        As for `coherence`.
+    bin_ms : float
+        The width of the PSTH's bins.
+
+    Returns
+    -------
+    level, slope : Predictor
+        docs/coding.md defines the two.
     """
+    bin_ms = as_positive("bin_ms", bin_ms)
+    trials, currents = placed_currents(responses, currents_pa, frame_ms, start_ms)
     level, slope = (
         Predictor(defined(r), defined(lag_ms), binned)
         for r, lag_ms, binned in _core.level_and_slope(
-            heard_trials(responses),
-            _signals("a current", currents_pa),
-            as_positive("frame_ms", frame_ms),
-            as_number("start_ms", start_ms),
-            as_positive("bin_ms", bin_ms),
+            binned_trials(responses, trials, bin_ms),
+            currents.values_pa,
+            currents.frame_ms,
+            currents.start_ms,
+            bin_ms,
+            [int((each.duration_ms + 1e-6) / bin_ms) for each in responses.stimuli],
         )
     )
     return level, slope
-
-
-def _signals(name: str, signals: Sequence[ArrayLike]) -> list[Floats]:
-    return [as_finite(name, signal, 1) for signal in signals]
