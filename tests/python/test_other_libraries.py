@@ -56,17 +56,19 @@ def test_another_labs_nwb_reads(tmp_path):
 
 
 def test_neo_both_ways():
-    assert_is_the_cell(av.from_neo(av.to_neo(CELL)))
+    with pytest.warns(av.AvisimWarning, match="3 spikes lie outside"):
+        assert_is_the_cell(av.from_neo(av.to_neo(CELL)))
     block, segment = neo.Block(), neo.Segment(stimulus="<a>")
     segment.spiketrains.append(neo.SpikeTrain([0.25], 2, units="s"))
     block.segments.append(segment)
-    found = av.from_neo(block, stimuli=STIMULI)
+    found = av.from_neo(block, stimuli=STIMULI[:1])
     assert (found.stimuli[0], list(found.spikes[0][0])) == (STIMULI[0], [250])
 
 
 def test_pynapple_both_ways():
-    spikes, trials = av.to_pynapple(CELL)
-    assert spikes.count(ep=trials).d.tolist() == [5, 0, 2, 25]
+    with pytest.warns(av.AvisimWarning, match="3 spikes lie outside"):
+        spikes, trials = av.to_pynapple(CELL)
+    assert spikes.count(ep=trials).d.tolist() == [2, 0, 2, 25]
     assert_is_the_cell(av.from_pynapple(spikes, trials))
     plain = pynapple.IntervalSet([4], [6], metadata={"stimulus": ["x"]})
     assert list(av.from_pynapple(pynapple.Ts(np.array([4.5, 9])), plain).spikes[0][0]) == [500]
