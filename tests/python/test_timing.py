@@ -217,12 +217,13 @@ def test_distinct_responses_are_decoded():
 
 def test_poisson_spikes_decode_at_their_chance_level_whatever_the_songs_lengths():
     stimuli = [av.Stimulus(str(i), 1000 + 300 * i) for i in range(10)]
-    with pytest.warns(av.AvisimWarning, match="0 to 1000 ms, since 0 has no more"):
-        found = [av.decode(poisson_cell(stimuli, 20, 10, seed)) for seed in range(40)]
+    found = [av.decode(poisson_cell(stimuli, 20, 10, seed)) for seed in range(40)]
     chance = np.mean([each.chance for each in found])
     assert chance > 0.2
     assert np.mean([each.accuracy for each in found]) == pytest.approx(chance, abs=0.01)
     assert sum(each.p < 0.05 for each in found) <= 5
+    with pytest.warns(av.AvisimWarning, match="0 to 30 ms, since click has no more"):
+        av.decode(poisson_cell([*stimuli, av.Stimulus("click", 30)], 20, 10, 0))
 
 
 @pytest.mark.parametrize("train", [[], [10, 50]])

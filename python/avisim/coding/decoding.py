@@ -88,10 +88,10 @@ def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decodi
         warn(f"{used}, and the {n_kept} of {responses.n_trials} trials that cover it.")
     if n_kept == len(kept):
         return None
-    if min(lengths_ms) < max(lengths_ms) / 2:
+    if min(lengths_ms) < max(lengths_ms) / 4:
         warn(
             f"{used}, since {responses.stimuli[np.argmin(lengths_ms)].name} has no more. That is "
-            "under half of the longest stimulus; leave out the short ones to use more."
+            "under a quarter of the longest stimulus; leave out the short ones to use more."
         )
     if n_kept > _MOST_TRAINS:
         most = max(2, _MOST_TRAINS // len(kept))
