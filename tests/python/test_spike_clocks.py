@@ -118,7 +118,7 @@ def test_nwb_playbacks_in_a_table_of_their_own():
 def test_the_user_chooses_among_nwb_tables():
     playbacks = [{"start_time": 10.2, "stop_time": 10.7, "stimulus": "songB"}]
     path = write_nwb("cell.nwb", [UNIT], trials=presentations(), playbacks=playbacks)
-    with pytest.raises(av.InputError, match="playbacks.*--keep table=NAME"):
+    with pytest.raises(av.InputError, match=r"playbacks.*--keep table=NAME"):
         av.read_cells(path)
     spikes, notes = read_spikes(path, keep={"table": "playbacks"})
     assert spikes == {"unit 0": {"songB": [[100]]}}
@@ -169,7 +169,7 @@ def test_nwb_references_name_the_stimulus():
 
 def test_nwb_without_trials_takes_a_table_of_onsets():
     path = write_nwb("cell.nwb", [{"spike_times": TIMES_S}])
-    with pytest.raises(av.InputError, match="no table of trials.*--onsets"):
+    with pytest.raises(av.InputError, match=r"no table of trials.*--onsets"):
         av.read_cells(path)
     assert read_spikes(path, onsets=write("onsets.csv", ONSETS))[0] == {"unit 0": CUT}
 
@@ -182,7 +182,7 @@ def sorted_spikes(**options):
 
 def test_a_kilosort_folder():
     folder = sorted_spikes()
-    with pytest.raises(av.InputError, match="not when each stimulus was played.*--onsets"):
+    with pytest.raises(av.InputError, match=r"not when each stimulus was played.*--onsets"):
         read(folder)
     write("onsets.csv", ONSETS)
     np.save("ks/amplitudes.npy", np.ones(15))
@@ -199,6 +199,7 @@ def test_a_kilosort_folder():
     ]:
         assert told in notes
     assert list(read(folder, keep={"group": "good"})[0]) == ["3"]
+    write("ks/cluster_group.tsv", "Cluster_ID\tGroup\n3.0\tGood\n8.0\tNoise\n")
     assert list(read(".", keep={"group": "noise"})[0]) == ["8"]
 
 
@@ -245,7 +246,7 @@ def test_a_table_on_the_recordings_clock():
     rows = ["songA,1,10.1,10", "songA,1,10.3,10", "songB,2,20.2,20", "songA,3,30.11,30"]
     path = write("cell.csv", "\n".join(["stimulus,trial,time_s,stim_onset", *rows]))
     assert read_spikes(path)[0] == {"cell": CUT}
-    with pytest.raises(av.InputError, match="clock of a whole recording.*--onsets"):
+    with pytest.raises(av.InputError, match=r"clock of a whole recording.*--onsets"):
         av.read_cells(path, columns={"stim_onset": "ignore"})
     path = write("all.csv", "cluster,time_s\n" + "".join(f"7,{time}\n" for time in TIMES_S))
     assert read_spikes(path, onsets=write("onsets.csv", ONSETS))[0] == {"7": CUT}

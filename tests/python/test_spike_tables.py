@@ -122,6 +122,14 @@ def test_a_cell_that_lacks_trials_of_another_is_noted():
     assert "of 8, c2 has 1" in notes
 
 
+def test_likely_slips_are_noted():
+    path = table("cell,stimulus,trial,time_ms", "7,songA,1,100", "7,SONGA,2,110", "7.0,songA,3,120")
+    notes = read(path)[1]
+    assert "'songA' and 'SONGA' are read as two stimuli" in notes
+    assert "'7' and '7.0' are read as two cells" in notes
+    assert "a stray blank line" in read(write("songA.txt", "100\n110 120\n105\n\n"))[1]
+
+
 def test_samples_become_ms():
     path = table("trial,time_samples,fs", "1,3015,30000", "2,3315,30000")
     assert read_spikes(path) == ({"songA": {"songA": [[100.5], [110.5]]}}, "")
@@ -136,6 +144,8 @@ def test_samples_become_ms():
         ("trial_index,spike_time_ms\n1,100.5\n1,250.5\n2,110.5\n2,260.5\n", ""),
         ('trial,spike_times_ms\n1,"[100.5, 250.5]"\n2,"[110.5, 260.5]"\n', ""),
         ("1 100.5\n1 250.5\n2 110.5\n2 260.5\n", "column 1 is read as each spike's trial"),
+        ("1,100.5\n1,250.5\n\n2,110.5\n2,260.5\n\n", "column 1 is read as each spike's trial"),
+        ("inf,5.5\n100.5,250.5\n110.5,260.5\n", "starts with 'inf', and is taken for a title"),
         ("100.5,0\n250.5,0\n110.5,1\n260.5,1\n", "column 2 is read as each spike's trial"),
         ("1 100.5 250.5\n2 110.5 260.5\n", "first column counts the rows"),
         (",0,1,2\n0,100.5,250.5,\n1,110.5,260.5,\n", "first row counts the columns"),

@@ -14,7 +14,7 @@ from avisim.io.labels import LABEL_MEANINGS
 from avisim.io.meanings import Columns, Keep, Meanings
 from avisim.io.names import printable
 from avisim.io.recordings import headings
-from avisim.io.recordings.assembly import Understood, assemble
+from avisim.io.recordings.assembly import Understood, assemble, note_alike
 from avisim.io.recordings.layout import find_recordings, note_unused_files
 from avisim.io.recordings.records import Reading, Recording
 from avisim.io.simulation import read_simulation
@@ -132,6 +132,7 @@ def understand(
             cells[name] = cell
     for text, names in names_by_note.items():
         warn(f"{listed(names)}: {text}")
+    note_alike("cells", cells, warn)
     reading.require_used(path)
     if not cells:
         raise InputError(f"{path}: no trial of any cell is left; check --keep, and the notes")

@@ -209,9 +209,9 @@ def _pair(times_s: Floats) -> tuple[float, float]:
 
 
 def _require_forward(table: Table, windows: Floats) -> None:
-    for row in np.flatnonzero(~(windows[:, 1] > windows[:, 0])):
+    for row in np.flatnonzero(~(windows[:, 1] > windows[:, 0])).tolist():
         raise InputError(
-            f"{table.where(int(row))}: runs from {windows[row, 0]:g} to {windows[row, 1]:g} s; give a "
+            f"{table.where(row)}: runs from {windows[row, 0]:g} to {windows[row, 1]:g} s; give a "
             "start and a later stop"
         )
 
@@ -226,9 +226,9 @@ def _on_the_trials_clock(table: Table, name: str, onsets: Floats, windows: Float
             f"{table.path}: {table.heading_of(name)!r} is read as counting from each trial's start."
         )
         return starts + onsets
-    for row in np.flatnonzero((onsets < starts - lengths) | (onsets >= stops)):
+    for row in np.flatnonzero((onsets < starts - lengths) | (onsets >= stops)).tolist():
         raise InputError(
-            f"{table.where(int(row))}: {table.heading_of(name)!r} is {onsets[row]:g} s, outside its "
+            f"{table.where(row)}: {table.heading_of(name)!r} is {onsets[row]:g} s, outside its "
             f"trial from {starts[row]:g} to {stops[row]:g} s; state its unit, as in --column "
             f"'{table.heading_of(name)}=onset_ms', or mend it"
         )
@@ -255,9 +255,3 @@ def _require_distinct_onsets(table: Table, trials: Sequence[Trial]) -> None:
             f"{table.path}: has several trials at {onset:g} s, which would share their spikes; "
             "list each once, on the clock of the whole recording"
         )
-
-
-def trials_of(times_s: Floats, table: Mapping[str, Any]) -> list[Trial]:
-    from avisim.io.meanings import Meanings
-
-    return schedule_of(Table.of("the trials", table, Meanings())).cut(times_s)

@@ -1,13 +1,16 @@
 """Makes Responses of what a reader found, with the sounds, and checks that their clocks agree."""
 
 import math
-from collections.abc import Callable, Mapping
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from avisim.errors import InputError, about, listed
+from avisim.io.meanings import comparable
 from avisim.io.recordings import clocks
+from avisim.io.recordings.lines import LINES
 from avisim.io.recordings.records import Reading, Recording, Trial
 from avisim.io.sessions import cut_around_sounds
 from avisim.io.stimuli import StimulusFinder, require_labels_fit
@@ -72,6 +75,11 @@ def assemble(
     counts = [len(each) for each in by_stimulus.values()]
     if min(counts) < max(counts):
         note(f"trial counts are unequal, from {min(counts)} to {max(counts)} a stimulus.")
+    note_alike("stimuli", by_stimulus, note)
+    silent_ones = [trial for trial in trials if not len(trial.times)]
+    lasts = [each[-1] for each in by_stimulus.values()]
+    if recording.layout == LINES and silent_ones == lasts and len(trials) > 2 * len(lasts):
+        note("only each file's last trial is silent. If that is a stray blank line, remove it.")
     with about(recording.source):
         stimuli = [
             Stimulus(key, durations[key], sounds.get(key), syllables=labels[key])
@@ -89,6 +97,15 @@ def assemble(
         )
     onsets = onsets or "not stated, so each stimulus starts at its trial's time 0"
     return Understood(responses, str(recording.source), recording.layout, unit, onsets)
+
+
+def note_alike(kind: str, names: Iterable[str], note: Note) -> None:
+    """Names that differ only by case or by a stray mark are most likely a slip in typing."""
+    forms: dict[str, str] = {}
+    for name in names:
+        form = comparable(unicodedata.normalize("NFKC", name)).strip(" .,;*")
+        if (other := forms.setdefault(form, name)) != name:
+            note(f"{other!r} and {name!r} are read as two {kind}. If they are one, spell it alike.")
 
 
 def _in_ms(trial: Trial, ms_per_unit: float) -> Trial:

@@ -77,7 +77,10 @@ def _require_no_raster(subject: object, grid: Floats) -> None:
 
 def _of_numbered_spikes(subject: object, grid: Floats) -> list[Floats]:
     """Full rows with a column of recurring whole numbers are spikes, and not trials."""
-    if len(grid) < _FEWEST_ROWS or grid.shape[1] < 2 or np.isnan(grid).any():
+    grid = grid[~np.isnan(grid).all(axis=1)]
+    # In two columns, a trial's number may stand alone for a silent trial.
+    full = grid[:, :1] if grid.shape[1] == 2 else grid
+    if len(grid) < _FEWEST_ROWS or grid.shape[1] < 2 or np.isnan(full).any():
         return []
     # A column of zeros, or of zeros and times, is padding.
     labels = [place for place, column in enumerate(grid.T) if _are_labels(column)]
@@ -92,7 +95,7 @@ def _of_numbered_spikes(subject: object, grid: Floats) -> list[Floats]:
                 f"as its time. If they are something else, {_NAME_THE_COLUMNS}."
             )
             every = np.arange(numbers.min(), numbers.max() + 1)
-            return [times[numbers == number] for number in every]
+            return [times[(numbers == number) & ~np.isnan(times)] for number in every]
     raise InputError(
         f"{subject}: column {labels[0] + 1} repeats whole numbers, so a row seems to be a spike "
         f"and not a trial; {_NAME_THE_COLUMNS}"

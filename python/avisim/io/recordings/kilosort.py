@@ -9,6 +9,7 @@ import numpy as np
 
 from avisim.errors import InputError, listed, warn
 from avisim.io.leftovers import account_for_rest
+from avisim.io.meanings import column_key, comparable
 from avisim.io.provenance import note_input
 from avisim.io.recordings.onsets import continuous_cells, find_onset_table, given_onset_table
 from avisim.io.recordings.records import Reading, Recording
@@ -24,6 +25,7 @@ _CLUSTER_TABLES = [
     "cluster_group.tsv",
 ]
 _IDS = ["cluster_id", "id"]
+_SPELLINGS = {"group": "group", "kslabel": "KSLabel"}
 _UNSORTED = "unsorted"
 
 
@@ -106,10 +108,10 @@ def _wanted_clusters(folder: Path, ids: list[str], reading: Reading) -> set[str]
         table = find_table(path, _is_cluster_header)
         if table is None:
             raise InputError(f"{path}: has no column cluster_id; save the clusters again in Phy")
-        listed_ids = table.texts_of_first(_IDS)
+        listed_ids = list(map(comparable, table.texts_of_first(_IDS)))
         for heading, texts in table.unread():
             given = {each: text for each, text in zip(listed_ids, texts, strict=True) if text}
-            columns.setdefault(heading, {}).update(given)
+            columns.setdefault(_SPELLINGS.get(column_key(heading), heading), {}).update(given)
     labels = columns.pop("KSLabel", {})
     groups = {each: text.lower() for each, text in (labels | columns["group"]).items()}
     columns["group"] = dict.fromkeys(ids, _UNSORTED) | groups

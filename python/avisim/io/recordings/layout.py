@@ -17,7 +17,7 @@ from avisim.io.recordings.filenames import (
     stimulus_of,
 )
 from avisim.io.recordings.kilosort import SPIKE_TIMES, read_kilosort
-from avisim.io.recordings.lines import is_prose, read_session_times, read_trial_lines
+from avisim.io.recordings.lines import LINES, is_prose, read_session_times, read_trial_lines
 from avisim.io.recordings.mat import has_spikes, read_mat_spikes
 from avisim.io.recordings.nwb import read_nwb
 from avisim.io.recordings.onsets import continuous_cells, find_onset_table, given_onset_table
@@ -28,7 +28,7 @@ from avisim.io.recordings.toe_lis import read_toe_lis
 
 _JSON = (".json", ".pprox")
 _TEXT = (".txt", ".csv", ".tsv")
-_LINES, _TOE_LIS = "lines of times", "toe_lis"
+_TOE_LIS = "toe_lis"
 _ByFile = dict[Path, list[Recording]]
 
 
@@ -94,12 +94,10 @@ def _in_file(path: Path, reading: Reading) -> list[Recording]:
         )
     if reading.onsets:
         times, unit = read_session_times(path)
-        return continuous_cells(
-            path, {"": times}, unit, given_onset_table(reading), reading, _LINES
-        )
+        return continuous_cells(path, {"": times}, unit, given_onset_table(reading), reading, LINES)
     trains, unit = read_trial_lines(path)
     trials = [Trial(stimulus_of(path), train) for train in trains]
-    return [Recording(path, trials, unit or "ms", layout=_LINES)]
+    return [Recording(path, trials, unit or "ms", layout=LINES)]
 
 
 def _toe_lis_cells(path: Path) -> list[Recording]:
@@ -147,7 +145,9 @@ def _holds_spikes(file: Path, reading: Reading) -> bool:
     suffix = file.suffix.lower()
     if suffix not in _TEXT:
         return suffix in (".nwb", ".toe_lis") or (suffix in _JSON and is_pprox(file))
-    if (reading.onsets and file.resolve() == reading.onsets.resolve()) or is_label_file(file):
+    if (reading.onsets and file.resolve() == reading.onsets.resolve()) or is_label_file(
+        file, reading.meanings
+    ):
         return False
     if find_spike_table(file, reading):
         return True
@@ -167,7 +167,7 @@ def _joined_by_cell(folder: Path, by_file: _ByFile, reading: Reading) -> list[Re
     for layout, group in by_layout.items():
         sounds = reading.sounds_near(folder)
         # A table or a MAT file may as well be named after its cell.
-        if layout in (_LINES, _TOE_LIS) or all(ends_in_sound(file, sounds) for file in group):
+        if layout in (LINES, _TOE_LIS) or all(ends_in_sound(file, sounds) for file in group):
             found += _cells_of_files(folder, group, sounds, drop_shared=layout == _TOE_LIS)
         else:
             found += [cell for cells in group.values() for cell in cells]

@@ -15,6 +15,7 @@ from avisim.io.recordings.headings import TRIAL_WORDS
 from avisim.io.tables import unit_in, words_of
 from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
+LINES = "lines of times"
 _Lines = list[tuple[int, str]]
 _TIME_WORDS = {"time", "times", "spike", "spikes", "unit", "units", "timestamps"}
 # Padding a ragged file into a grid must not take much more memory than its numbers.
@@ -78,7 +79,9 @@ def _text_of(path: Path) -> _Text:
             (between if begun else above).append((number, line.lstrip("# \t")))
         elif not begun and _is_title(line):
             above.append((number, line))
-            if sum(map(looks_numeric, words := line.split())) > len(words) / 2:
+            words = re.findall(r"[^\s;,|]+", line)
+            n_words = sum(not looks_numeric(word) for word in words)
+            if n_words < len(words) / 2 or (n_words <= 2 and re.search(r"\d\.\d+\W*$", line)):
                 warn(f"{path}, line {number}: starts with {words[0]!r}, and is taken for a title.")
         else:
             lines.append((number, line if line.strip() else ""))
