@@ -26,7 +26,7 @@ class _Choice(NamedTuple):
 
     argument: str
     value: Any
-    sets: Mapping[object, Any]
+    sets: Mapping[Any, Any]
 
     def clashes_with(self, other: "_Choice") -> bool:
         return any(other.sets.get(what, how) != how for what, how in self.sets.items())
@@ -97,6 +97,6 @@ def _choices_in(arguments: Mapping[str, Any]) -> Iterator[_Choice]:
             yield _Choice(argument, value, sets)
 
 
-def _sets(name: str, value: Any) -> dict[object, Any]:
+def _sets(name: str, value: Any) -> dict[Any, Any]:
     chosen = value is not None and value is not False
     return {name: value} | {group: name for group in _ALTERNATIVES if name in group and chosen}

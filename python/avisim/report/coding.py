@@ -139,7 +139,7 @@ def _draw_decoding(curve: Axes, matrix: Axes, arrays: Mapping[str, Any], colour:
     curve.plot(tau_ms, accuracy, "o-", markersize=3, color=colour, label="accuracy")
     curve.plot(tau_ms, chance, ".--", color="0.4", label="chance")
     curve.set(xlabel="τ (ms)", ylabel="decoded rightly", ylim=(0, 1.03))
-    curve.legend()
+    panels.legend_above(curve)
     matrix.imshow(arrays["confusion"], cmap="Greys", interpolation="nearest")
     matrix.set(xlabel="decoded as, at the best τ", ylabel="stimulus")
     matrix.locator_params(integer=True)

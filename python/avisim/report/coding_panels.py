@@ -63,11 +63,16 @@ def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) ->
 def draw_means(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
     """For each kind of cell, the mean and standard error of y at each level of x."""
     values = levels(rows, x)
-    for cell in levels(rows, "cell"):
+    named = any(isinstance(value, str) for value in values)
+    for place, cell in enumerate(levels(rows, "cell")):
         found = [mean_and_error(column(rows, y, cell=cell, **{x: value})) for value in values]
         means, errors = np.array(found).T
         look: dict[str, Any] = {"marker": "o", "markersize": 3, "label": cell} | style
-        axes.errorbar(values, means, errors, color=panels.colour_of(cell), **look)
+        # With no line through it, a point that lay under the other cell's would be lost.
+        places = np.arange(len(values)) + 0.14 * (place - 0.5) if named else values
+        axes.errorbar(places, means, errors, color=panels.colour_of(cell), **look)
+    if named:
+        axes.set_xticks(range(len(values)), values)
     axes.set_ylabel(LABELS[y])
 
 

@@ -87,11 +87,15 @@ def _fit_figure(cell: Mapping[str, Any], paths: Rows, row: Mapping[str, Any]) ->
             figure.colorbar(image, ax=axes)
     glm_panels.draw_mtf(mtf, cell["mtf"], color=glm_panels.MODEL_COLOUR)
     mtf.set_title("temporal MTF")
+    if not cell["rf"].any():
+        for axes in (rf, mtf):
+            axes.text(0.5, 0.5, "The fitted RF is zero.", ha="center", transform=axes.transAxes)
+        mtf.set(xticks=[], yticks=[])
     glm_panels.draw_history(history, cell)
     history.set_title("history filter")
     if paths:
         glm_panels.draw_paths(search, paths, row)
-        search.set_title("cross-validation, a line an L1 share")
+        search.set_title("cross-validation, one line for each L1 share")
     else:
         search.set_axis_off()
     glm_panels.draw_rescaling(rescaling, cell["example"])

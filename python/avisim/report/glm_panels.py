@@ -34,8 +34,8 @@ def draw_history(axes: Axes, cell: Mapping[str, Any]) -> None:
     axes.fill_between(times_ms, *cell["history_interval"], color=MODEL_COLOUR, alpha=0.25, lw=0)
     axes.plot(times_ms, cell["history"], color=MODEL_COLOUR)
     axes.axhline(0, color="0.6", linewidth=0.6)
-    axes.set(xscale="log", xlabel="time after a spike (ms)", ylabel="change in log rate")
-    axes.xaxis.set_major_formatter("{x:g}")
+    panels.log_x(axes)
+    axes.set(xlabel="time after a spike (ms)", ylabel="change in log rate")
 
 
 def draw_mtf(axes: Axes, mtf: Any, **style: Any) -> None:
@@ -46,7 +46,7 @@ def draw_mtf(axes: Axes, mtf: Any, **style: Any) -> None:
 
 
 def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
-    """A colour a rank, and a line an L1 share."""
+    """One colour for each rank, and one line for each L1 share."""
     for place, rank in enumerate(levels(rows, "rank")):
         of_rank = where(rows, rank=rank)
         for count, share in enumerate(levels(of_rank, "l1_share")):
@@ -65,15 +65,17 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
     )
     # Strong penalties all score as the history alone does, and would flatten the rest.
     margin = max(0.15 * (best - scores[0]), 1e-3)
-    axes.set_xscale("symlog", linthresh=0.1)
+    panels.log_x(axes, "symlog", linthresh=0.1)
     axes.set(
-        xlabel="strength", ylabel="held-out bits per spike", ylim=(best - margin, best + margin / 8)
+        xlabel="strength of the penalty",
+        ylabel="held-out bits per spike",
+        ylim=(best - margin, best + margin / 8),
     )
     axes.legend(fontsize=7)
 
 
 def draw_rescaling(axes: Axes, example: Mapping[str, Any]) -> None:
-    axes.set(xlabel="uniform quantile", ylabel="rescaled intervals, less that")
+    axes.set(xlabel="uniform quantile", ylabel="rescaled interval − quantile")
     if example["rescaled"] is not None:
         shares = np.linspace(0, 1, len(example["rescaled"]))
         bound = 1.36 / np.sqrt(example["n_intervals"])

@@ -29,6 +29,7 @@ _STYLE: Any = {
     # Users' names are text, whatever dollar signs they hold.
     "text.parse_math": False,
     "text.usetex": False,
+    "axes.formatter.use_mathtext": False,
 }
 # matplotlib's settings are the whole process's.
 _DRAWING = threading.RLock()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from avisim import _core
 from avisim.checks import Floats
@@ -43,6 +44,24 @@ def add_legend(axes: Axes) -> None:
 def legend_above(axes: Axes) -> None:
     spacing: dict[str, Any] = {"columnspacing": 0.8, "handlelength": 1.4, "handletextpad": 0.4}
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False, **spacing)
+
+
+def _tick_label(x: float) -> str:
+    """Written in full, the labels of high decades would touch."""
+    return f"{x:.4g}".replace("e+0", "e").replace("e-0", "e-")
+
+
+class _PlainLogFormatter(LogFormatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return _tick_label(x) if super().__call__(x, pos) else ""
+
+
+def log_x(axes: Axes, scale: str = "log", **options: float) -> None:
+    """matplotlib's own labels for a log axis are mathtext, which our figures do not parse."""
+    axes.set_xscale(scale, **options)
+    axes.xaxis.set_major_formatter(lambda x, _: _tick_label(x))
+    if scale == "log":
+        axes.xaxis.set_minor_formatter(_PlainLogFormatter(minor_thresholds=(1, 0.4)))
 
 
 def draw_diagonal(axes: Axes) -> None:

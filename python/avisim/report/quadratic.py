@@ -70,7 +70,7 @@ def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
         look = {"color": panels.colour_of(test, place), "linewidth": 0.8}
         spectrum.axhline(limit, label=f"{test} test", **look)
         spectrum.axhline(-limit, **look)
-    spectrum.set(xlabel="by magnitude", ylabel="eigenvalue", title="full J")
+    spectrum.set(xlabel="order, by magnitude", ylabel="eigenvalue", title="full J")
     panels.add_legend(spectrum)
     for place, smoothness in enumerate(levels(tried, "smoothness")):
         for count, strength in enumerate(levels(tried, "strength")):
@@ -80,7 +80,7 @@ def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
             )
             label = None if count else f"smoothness {smoothness:g}"
             search.plot(x, y, ".-", linewidth=0.8, color=panels.colour_of("", place), label=label)
-    search.set(xlabel="rank", ylabel="held-out bits per spike", title="a line a strength")
+    search.set(xlabel="rank", ylabel="held-out bits per spike", title="one line for each strength")
     search.locator_params(axis="x", integer=True)
     panels.add_legend(search)
     return figure

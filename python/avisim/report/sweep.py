@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.page import Chapter, counted, write_page
 from avisim.rows import Rows
 
 _MOST_PANELS = 12
@@ -20,7 +20,10 @@ def write_report(folder: Path, found: Result) -> None:
     chapters = []
     for name, rows in found.tables.items():
         keys = list(dict.fromkeys(key for row in rows for key in row))
-        table = [{key: row.get(key) for key in keys} for row in rows[:_MOST_ROWS]]
+        table = [
+            {key: _in_full(row[key]) if key in varied else row.get(key) for key in keys}
+            for row in rows[:_MOST_ROWS]
+        ]
         text = f"The first {_MOST_ROWS} rows of {name}.csv." * (len(rows) > _MOST_ROWS)
         chapters.append(Chapter(name.capitalize(), text, _figures(rows, keys, varied), table))
     lead = (
@@ -28,6 +31,11 @@ def write_report(folder: Path, found: Result) -> None:
         f"{found.settings['arguments']['run']}. Each has its own folder and report."
     )
     write_page(folder, found, f"A sweep over {', '.join(varied)}", lead, chapters)
+
+
+def _in_full(value: object) -> str:
+    """Rounded, two values of a variable could pass for one."""
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 
 def _figures(rows: Rows, keys: list[str], varied: list[str]) -> list[Figure]:
@@ -40,16 +48,22 @@ def _figures(rows: Rows, keys: list[str], varied: list[str]) -> list[Figure]:
     ][:_MOST_PANELS]
     if not changing:
         return []
+    # A name that tells no rows of one run apart would only cut a line into points.
+    n_runs = len({row["run"] for row in rows})
+    names = [key for key in _NAMES if len({(row["run"], row.get(key)) for row in rows}) > n_runs]
     lines: dict[str, list[int]] = {}
     for place, row in enumerate(rows):
-        parts = [f"{key}={shown(row[key])}" for key in varied[1:]] + [
-            str(row[key]) for key in _NAMES if key in row and key not in varied
+        parts = [f"{key}={_in_full(row[key])}" for key in varied[1:]] + [
+            str(row[key]) for key in names if key in row
         ]
         lines.setdefault(", ".join(parts), []).append(place)
     numeric = all(isinstance(row[varied[0]], float) for row in rows)
-    x = [row[varied[0]] if numeric else shown(row[varied[0]]) for row in rows]
-    n_rows = -(-len(changing) // 4)
-    figure, axes = panels.grid(n_rows, 4, 0.5 + 2.3 * n_rows)
+    x = [row[varied[0]] if numeric else _in_full(row[varied[0]]) for row in rows]
+    n_columns = min(4, max(2, len(changing)))
+    n_rows = -(-len(changing) // n_columns)
+    figure, axes = panels.grid(n_rows, n_columns, 0.5 + 2.3 * n_rows, width=2.75 * n_columns)
+    if numeric:
+        lines = {label: sorted(places, key=x.__getitem__) for label, places in lines.items()}
     for key, panel in zip(changing, axes.flat, strict=False):
         for label, places in lines.items():
             drawn = [i for i in places if type(rows[i].get(key)) in (int, float)]
@@ -63,5 +77,6 @@ def _figures(rows: Rows, keys: list[str], varied: list[str]) -> list[Figure]:
     for panel in axes.flat[len(changing) :]:
         panel.set_axis_off()
     if 1 < len(lines) <= _MOST_LABELS:
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        entries = axes[0, 0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside upper center", ncols=n_columns - 1)
     return [figure]

@@ -161,8 +161,7 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
             coding_panels.draw_means(panel, where(sweeps, sweep=name), "value", metric, **style)
             panel.set_xlabel(_SWEEP_LABELS[name])
             if name == "snr":
-                panel.set_xscale("log", base=2)
-                panel.xaxis.set_major_formatter("{x:g}")
+                panels.log_x(panel, base=2)
     panels.add_legend(axes[0, 0])
     return figure
 

@@ -73,7 +73,7 @@ def _timing_figure(decoding: Rows, coherence: Rows, models: Rows) -> Figure:
         chance = [column(decoding, "chance", cell=cell, tau_ms=tau).mean() for tau in taus_ms]
         accuracy.plot(taus_ms, chance, "--", color=panels.colour_of(cell), linewidth=1)
     accuracy.set(xlabel="τ (ms)", ylim=(0, 1.03))
-    panels.add_legend(accuracy)
+    panels.legend_above(accuracy)
     coding_panels.draw_scatter(against_mi, models, "mi", "accuracy")
     coding_panels.draw_means(spectrum, coherence, "freq_hz", "coherence", marker="")
     spectrum.set_xlabel("frequency (Hz)")
@@ -87,9 +87,8 @@ def _relations_figure(models: Rows, recorded: Rows) -> Figure:
         coding_panels.draw_scatter(panel, models, x, y, recorded)
         if x == "rate_hz":
             # One fast recorded cell would squeeze all the others against the axis.
-            panel.set_xscale("symlog", linthresh=1, linscale=0.3)
+            panels.log_x(panel, "symlog", linthresh=1, linscale=0.3)
             panel.set_xlim(left=0)
-            panel.xaxis.set_major_formatter("{x:g}")
     panels.add_legend(axes[0, -1])
     return figure
 

@@ -99,8 +99,7 @@ def _factor_figure(rows: Rows) -> Figure:
                 panel.plot(x, y, "o-", markersize=3, color=colour, label=synapse.upper())
             panel.set(xlabel=label, ylabel=_LABELS[metric])
             if factor in ("weight", "g_pas"):
-                panel.set_xscale("log")
-                panel.xaxis.set_major_formatter("{x:g}")
+                panels.log_x(panel)
             panel.label_outer()
     panels.add_legend(axes[0, 0])
     return figure
@@ -116,10 +115,9 @@ def _bar_figure(rows: Rows, group: str, kind: str, metrics: list[str], title: st
             values = column(rows, metric, **{kind: each})
             panel.barh(middles, values, height, color=icx_panels.TONE_COLOURS[place], label=each)
         panel.set(xlabel=_LABELS[metric], ylim=(len(groups) - 0.5, -0.5))
-        if metric == "input_mohm":
-            panel.set_xscale("log")
-            panel.xaxis.set_major_formatter("{x:g}")
-            panel.xaxis.set_minor_formatter("")
+        # Bars on a log axis have no zero, and would magnify small differences.
+        if metric == "input_mohm" and max(column(rows, metric)) > 20 * min(column(rows, metric)):
+            panels.log_x(panel)
     axes[0, 0].set_yticks(range(len(groups)), [panels.shortened(name, 24) for name in groups])
     axes[0, 0].set_ylabel(title)
     figure.legend(
