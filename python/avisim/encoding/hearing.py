@@ -10,7 +10,7 @@ import numpy as np
 
 from avisim.checks import Floats, as_instance
 from avisim.coding.trials import heard_trials
-from avisim.encoding.splitting import audible
+from avisim.encoding.splitting import audible, trains_with_history
 from avisim.errors import InputError, listed, warn
 from avisim.recipe import Recipe, as_recipe
 from avisim.responses import Responses, Stimulus
@@ -80,9 +80,10 @@ class Hearing:
 
 def rows_of(heard: Sequence[Any], responses: Responses) -> list[StimulusRow]:
     """`heard` has each stimulus's Spectrogram."""
+    trials = trains_with_history(responses), heard_trials(responses)[1]
     return [
         (each.values, each.start_ms, trains, intervals)
-        for each, trains, intervals in zip(heard, *heard_trials(responses), strict=True)
+        for each, trains, intervals in zip(heard, *trials, strict=True)
     ]
 
 

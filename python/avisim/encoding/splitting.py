@@ -1,16 +1,32 @@
 """Which data a model is fitted to, and which are held out."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from avisim.checks import as_instance, as_number, require_known
+from avisim.checks import Floats, as_instance, as_number, require_known
 from avisim.coding.trials import heard_trials
 from avisim.errors import InputError, listed, warn
-from avisim.responses import Responses
+from avisim.responses import Responses, Stimulus
 
 TEST_SHARE = 0.2
+
+
+class _TimeSlice(Responses):
+    """Trials cut in time. A GLM takes their history from the trains that they were cut from."""
+
+    whole_trains: Sequence[Sequence[Floats]]
+
+    def with_stimuli(self, stimuli: Sequence[Stimulus]) -> Responses:
+        found = _TimeSlice(stimuli, self.spikes, intervals_ms=self.intervals_ms, name=self.name)
+        found.whole_trains = self.whole_trains
+        return found
+
+
+def trains_with_history(responses: Responses) -> Sequence[Sequence[Floats]]:
+    """The trains, with any spikes that a split in time has put outside their intervals."""
+    return responses.whole_trains if isinstance(responses, _TimeSlice) else responses.spikes
 
 
 def audible(responses: Responses) -> Responses:
@@ -31,9 +47,21 @@ def audible(responses: Responses) -> Responses:
 def split_responses(
     responses: Responses, test: float | Sequence[str] = TEST_SHARE
 ) -> tuple[Responses, Responses]:
-    """Training and test data. `test` names stimuli, or is the share that comes last by name.
+    """Training and test data, which have no spike in common.
 
-    A single stimulus is split in time.
+    Parameters
+    ----------
+    responses
+        One cell's spikes. Stimuli without a sound or a spectrogram are left out, with a warning.
+    test
+        The names of the test stimuli, or the share of the stimuli that comes last by name. With a
+        single stimulus, it is the share of that one's time that comes last.
+
+    Returns
+    -------
+    training, test : Responses
+        After a split in time, each has only the spikes on its own side of the cut. A GLM that
+        scores the test data still counts the spikes before the cut as their history.
     """
     responses = audible(responses)
     names = sorted(stimulus.name for stimulus in responses.stimuli)
@@ -67,15 +95,34 @@ def _part_of(responses: Responses, names: Sequence[str]) -> Responses:
 
 
 def _split_in_time(responses: Responses, share: float) -> tuple[Responses, Responses]:
-    (intervals,), (trains,) = heard_trials(responses)[1], responses.spikes
-    cut_ms = intervals.max() - share * np.ptp(intervals)
-
-    def within(start_ms: float, stop_ms: float) -> Responses:
-        clipped = np.clip(intervals, start_ms, stop_ms)
-        kept = np.flatnonzero(clipped[:, 0] < clipped[:, 1])
-        spikes = [[trains[trial] for trial in kept]]
-        return Responses(
-            responses.stimuli, spikes, intervals_ms=[clipped[kept]], name=responses.name
+    (heard,) = heard_trials(responses)[1]
+    heard = heard[heard[:, 0] < heard[:, 1]]
+    if not len(heard):
+        raise InputError(
+            f"{responses.name}: no trial was recorded while {responses.stimuli[0].name!r} played; "
+            "check the unit and origin of the times"
         )
+    cut_ms = heard.max() - share * np.ptp(heard)
+    (intervals,), (trains,) = responses.intervals_ms, responses.spikes
+    in_training, in_test = intervals[:, 0] < cut_ms, intervals[:, 1] > cut_ms
+    # A trial that lies on one side of the cut goes there whole.
+    cuts_ms = np.select([~in_test, ~in_training], [np.inf, -np.inf], cut_ms)
 
-    return within(0, cut_ms), within(cut_ms, math.inf)
+    def part(chosen: ArrayLike, pieces: Sequence[Floats], limits_ms: Floats) -> _TimeSlice:
+        kept = np.flatnonzero(chosen).tolist()
+        found = _TimeSlice(
+            responses.stimuli,
+            [[pieces[trial] for trial in kept]],
+            intervals_ms=[limits_ms[kept]],
+            name=responses.name,
+        )
+        whole = trains_with_history(responses)[0]
+        found.whole_trains = [[whole[trial] for trial in kept]]
+        return found
+
+    before = [train[train < at] for train, at in zip(trains, cuts_ms, strict=True)]
+    after = [train[train >= at] for train, at in zip(trains, cuts_ms, strict=True)]
+    return (
+        part(in_training, before, np.minimum(intervals, cut_ms)),
+        part(in_test, after, np.maximum(intervals, cut_ms)),
+    )
