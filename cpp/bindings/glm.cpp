@@ -18,13 +18,17 @@ GlmShape shape_from(nb::handle source) {
   read("n_lags", shape.n_lags);
   read("n_basis", shape.n_basis);
   read("tau_ms", shape.tau_ms);
+  read("refractory_ms", shape.refractory_ms);
   return shape;
 }
 
 GlmModel model_from(nb::handle source) {
-  return {shape_from(source.attr("shape")), matrix_of(nb::cast<Input2d>(source.attr("rf"))),
+  return {shape_from(source.attr("shape")),
+          matrix_of(nb::cast<Input2d>(source.attr("rf"))),
           nb::cast<double>(source.attr("omega")),
-          nb::cast<std::vector<double>>(source.attr("history"))};
+          nb::cast<std::vector<double>>(source.attr("history")),
+          nb::cast<std::size_t>(source.attr("most_a_bin")),
+          nb::cast<std::vector<double>>(source.attr("initial_history"))};
 }
 
 GlmPenalty penalty_from(nb::handle source) {
@@ -47,6 +51,9 @@ nb::dict fields_of(GlmFit fit) {
   fields["state"] = to_numpy(std::move(fit.state));
   write("omega", fit.model.omega);
   write("history", fit.model.history);
+  write("refractory_ms", fit.model.shape.refractory_ms);
+  write("most_a_bin", fit.model.most_a_bin);
+  write("initial_history", fit.model.initial_history);
   write("penalty", row_of(fit.penalty));
   write("converged", fit.converged);
   write("objective", fit.objective);
@@ -56,6 +63,8 @@ nb::dict fields_of(GlmFit fit) {
   write("n_spikes", fit.n_spikes);
   write("n_crowded_bins", fit.n_crowded_bins);
   write("n_skipped_folds", fit.n_skipped_folds);
+  write("n_early_spikes", fit.n_early_spikes);
+  write("n_capped_spikes", fit.n_capped_spikes);
   return fields;
 }
 
@@ -105,6 +114,7 @@ void bind_fitting(nb::module_& module) {
     fit.model = model_from(source.attr("model"));
     fit.penalty = penalty_from(source.attr("penalty"));
     read_from(source)("stimulus_sd", fit.stimulus_sd);
+    read_from(source)("objective", fit.objective);
     read_from(source)("state", fit.state);
     const GlmSampling sampling{n_chains, n_warm_up, n_draws, seed};
     const RunControl control = run_control(threads, progress);
@@ -122,7 +132,7 @@ void bind_judging(nb::module_& module) {
     const auto stimuli = stimuli_from(rows);
     GlmScore score = without_gil([&] { return score_glm(model, stimuli, seed); });
     return nb::make_tuple(score.log_likelihood, score.n_spikes, score.duration_ms,
-                          to_numpy(std::move(score.rescaled)));
+                          score.n_early_spikes, to_numpy(std::move(score.rescaled)));
   });
   module.def("simulate_glm",
              [](nb::handle source, const Input2d& values, std::uint32_t count, std::uint32_t first,

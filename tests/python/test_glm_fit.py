@@ -17,7 +17,7 @@ TRUTH = av.GLM.from_parameters(TRUE_RF, 3.2, [2, 0.1], refractory_ms=0)
 
 def glm(**changes):
     usual = {"rf_ms": 20, "n_basis": 5, "rank": "full", "strength": 20, "l1_share": 0}
-    return av.GLM(progress=False, **usual | changes)
+    return av.GLM(progress=False, **usual | {"refractory_ms": 0} | changes)
 
 
 def noises(lengths, seed=0):
@@ -85,7 +85,7 @@ def test_the_elastic_net_reaches_the_optimum_of_a_bounded_solver(cell, l1_share,
 
 @pytest.mark.parametrize("rank", [0, 1, 2])
 def test_gradients_and_hessians_pass_finite_differences(cell, rank):
-    fit = glm().fit(cell)._fit
+    fit = glm(refractory_ms=1).fit(cell)._fit
     rows, n = fit.hearing.rows(cell), 3 + (11 * rank or 30)
 
     def at(x, rank=rank):
@@ -113,14 +113,15 @@ def test_cross_validation_recovers_a_known_glm_whatever_the_threads():
     training, test = av.split_responses(TRUTH.simulate(noises([4000] * 5), 8))
     assert [each.name for each in test.stimuli] == ["noise4"]
     one, two = (
-        av.GLM(rf_ms=20, n_basis=5, l1_share=[0, 0.9], threads=n).fit(training) for n in (1, 2)
+        av.GLM(rf_ms=20, n_basis=5, l1_share=[0, 0.9], refractory_ms=0, threads=n).fit(training)
+        for n in (1, 2)
     )
     assert np.array_equal(one.rf_, two.rf_)
     assert one.penalty_["rank"] != "full"
     assert np.linalg.norm(one.rf_ - TRUE_RF) < 0.15 * np.linalg.norm(TRUE_RF)
     assert [one.omega_, *one.history_] == pytest.approx([3.2, 2, 0.1], abs=0.15)
     test = TRUTH.simulate(test.stimuli, 100, seed=1)
-    judged = one.set_params(refractory_ms=0).evaluate(test, trials=300)
+    judged = one.evaluate(test, trials=300)
     assert judged.bits_per_spike == pytest.approx(TRUTH.score(test), abs=0.02)
     assert judged.cc_norm > 0.9
     assert judged.rescaling_ks < 0.03
@@ -233,3 +234,25 @@ def test_a_model_of_format_version_1_still_opens():
     model = av.read_model(Path(__file__).parent / "fixtures/glm-v1.h5")
     assert np.linalg.norm(model.rf_ - TRUE_RF) < 0.3 * np.linalg.norm(TRUE_RF)
     assert model.score(TRUTH.simulate(noises([3000], seed=1))) > 0.2
+    (noise,) = noises([3000], seed=1)
+    with pytest.warns(av.AvisimWarning, match="fitted with a refractory period of 0 ms"):
+        (rates_hz,) = model.predict(noise, trials=20, bin_ms=1000)
+    # As the release that wrote the file predicts.
+    assert rates_hz == pytest.approx([22.401897284385846, 21.6640354840464, 21.755273937219357])
+
+
+@pytest.mark.parametrize("interval_ms", [(0, 30), (1503, 2000)])
+def test_one_short_trial_among_many_does_not_cut_the_psth_short(interval_ms):
+    whole = TRUTH.simulate(noises([2000]), 41)
+    uneven = av.Responses(
+        whole.stimuli, whole.spikes, intervals_ms=[[(0, 2000)] * 40 + [interval_ms]]
+    )
+    same_bins = [(interval_ms[0] % 10, 2000)]
+    even = av.Responses(whole.stimuli, [whole.spikes[0][:40]], intervals_ms=same_bins)
+    expected = TRUTH.evaluate(even, trials=50)
+    with pytest.warns(av.AvisimWarning, match="40 of 41 trials"):
+        found = TRUTH.evaluate(uneven, trials=50)
+    for name in ["r", "even_odd", "cc_norm"]:
+        assert getattr(found, name) == pytest.approx(getattr(expected, name))
+    fine_hz = TRUTH.predict(whole.stimuli, bin_ms=1, trials=50)[0][interval_ms[0] :]
+    assert found.rates_hz[0][:3] == pytest.approx(fine_hz[:30].reshape(3, 10).mean(axis=1))

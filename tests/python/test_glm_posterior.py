@@ -9,7 +9,9 @@ from glm_peer import by_stimulus, cosine_basis, smooth_noise, stimulus_sd
 
 
 def glm(**options):
-    return av.GLM(rf_ms=12, n_basis=4, progress=False, **{"l1_share": 0} | options)
+    return av.GLM(
+        rf_ms=12, n_basis=4, progress=False, **{"l1_share": 0, "refractory_ms": 0} | options
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*not mixed well", "ignore:.*moves diverged")
@@ -84,7 +86,7 @@ def test_a_posterior_exports_predicts_and_ignores_the_threads():
     random = np.random.default_rng(0)
     noise = smooth_noise(1, 8000, "noise", random)
     cell = av.GLM.from_parameters(0.2 * cosine_basis(12, 4)[1], 3.5, [3, 0]).simulate(noise, 3)
-    model = glm(strength=1).fit(cell)
+    model = glm(strength=1, refractory_ms=2).fit(cell)
     one, two = (model.set_params(threads=n).posterior(cell) for n in (1, 2))
     assert np.array_equal(one.rf, two.rf)
     exported = one.to_arviz()
@@ -95,3 +97,30 @@ def test_a_posterior_exports_predicts_and_ignores_the_threads():
     assert one.simulate(noise, 30).n_spikes == pytest.approx(10 * cell.n_spikes, rel=0.06)
     with pytest.raises(av.InputError, match="not the data that the model was fitted to"):
         model.posterior(model.simulate(av.Spectrogram(2 * noise.values, noise.freq_hz)))
+
+
+@pytest.mark.parametrize("method", ["laplace", "sample"])
+@pytest.mark.parametrize("rank", [1, "full"])
+def test_a_posterior_refuses_any_spikes_but_those_of_the_fit(method, rank, monkeypatch):
+    random = np.random.default_rng(0)
+    noises = [smooth_noise(3, 3000, name, random) for name in "ab"]
+    truth = av.GLM.from_parameters(0.1 * cosine_basis(12, 4)[:3], 3.5, [3, 0])
+    cell = truth.simulate(noises, 3)
+    model = glm(rank=rank, strength=1, refractory_ms=2).fit(cell)
+    first, second = cell.spikes
+    moved = np.append(first[0][:-1], first[0][-1] + 1)
+    for other in [
+        truth.simulate(noises, 3, seed=1),
+        av.Responses(cell.stimuli, [second, first]),
+        av.Responses(cell.stimuli, [first[:2], second]),
+        av.Responses(cell.stimuli, [[moved, *first[1:]], second]),
+        av.Responses(cell.stimuli, cell.spikes, intervals_ms=[(0, 2900)] * 2),
+        av.Responses(cell.stimuli, [[[]] * 3] * 2),
+    ]:
+        with pytest.raises(av.InputError, match="not the data that the model was fitted to"):
+            model.posterior(other, method)
+    reordered = av.Responses(cell.stimuli[::-1], [second[::-1], first], name="renamed")
+    expected = model.posterior(cell, "laplace").omega
+    for target in _core.simd_targets():
+        monkeypatch.setenv("AVISIM_SIMD", target)
+        assert model.posterior(reordered, "laplace").omega == pytest.approx(expected)

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/require.hpp"
-#include "glm/shape.hpp"
 
 namespace avisim::glm {
 namespace {
@@ -77,13 +76,17 @@ Chunk stimulus_chunk(const Design& design, const Matrix& values, Span span, std:
 std::size_t add_trial(Chunk& chunk, Index first_frame, Index n_frames, std::size_t n_phases,
                       History& history) {
   const Index n_history = chunk.spike_history.size();
-  chunk.strips.insert(chunk.strips.end(), n_phases, {first_frame, RowMatrix(n_history, n_frames)});
+  chunk.strips.insert(chunk.strips.end(), n_phases,
+                      {first_frame, RowMatrix(n_history, n_frames), {}});
   const std::span<Strip> strips = std::span(chunk.strips).last(n_phases);
   const Eigen::Map<const Vector> values(history.values().data(), n_history);
   std::size_t n_crowded = 0;
   for (Index frame = 0; frame < n_frames; ++frame) {
     for (Strip& strip : strips) {
       strip.history.col(frame) = values;
+      if (history.refractory()) {
+        strip.refractory.push_back(frame);
+      }
       const double count = history.count();
       if (count > 0) {
         chunk.counts[first_frame + frame] += count;
@@ -97,6 +100,21 @@ std::size_t add_trial(Chunk& chunk, Index first_frame, Index n_frames, std::size
   return n_crowded;
 }
 
+std::vector<double> mean_initial_history(std::span<const GlmStimulus> stimuli,
+                                         const GlmShape& shape) {
+  Vector sum = Vector::Zero(to_index(shape.tau_ms.size()));
+  double n_trials = 0;
+  for (const GlmStimulus& stimulus : stimuli) {
+    for (const GlmTrial& trial : stimulus.trials) {
+      const History history(shape, trial, stimulus.start_ms, 0);
+      sum += Eigen::Map<const Vector>(history.values().data(), sum.size());
+      ++n_trials;
+    }
+  }
+  sum /= n_trials;
+  return {sum.begin(), sum.end()};
+}
+
 }  // namespace
 
 Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std::size_t n_folds)
@@ -105,6 +123,9 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
   require(!stimuli.empty(), "there are no stimuli; give at least one");
   basis = view(basis_of(shape));
   standardise(*this, stimuli);
+  spacing = spacing_of(stimuli, shape);
+  shape.refractory_ms = spacing.refractory_ms;
+  initial_history = mean_initial_history(stimuli, shape);
   std::size_t total = 0;
   for (const GlmStimulus& stimulus : stimuli) {
     total += span_of(stimulus, shape).size();
@@ -161,7 +182,8 @@ std::vector<const Chunk*> Design::outside_fold(std::size_t fold) const {
 GlmModel Design::model_of(double intercept, const Vector& history, const RowMatrix& weights) const {
   const RowMatrix rf = Products().of(weights.transpose(), basis) / stimulus_sd;
   const double omega = band_means.dot(rf.rowwise().sum()) - intercept + std::log(bin_ms_of(shape));
-  return {shape, plain(rf), omega, {history.begin(), history.end()}};
+  return {shape,          plain(rf), omega, {history.begin(), history.end()}, spacing.most_a_bin,
+          initial_history};
 }
 
 }  // namespace avisim::glm

@@ -3,7 +3,7 @@
 // The data as a fit reads them. Trials share their stimulus, and lags are never laid out as
 // columns, so this grows with frames × bands and with bins × time constants alone.
 
-#include "avisim/glm/glm.hpp"
+#include "glm/shape.hpp"
 #include "linear/products.hpp"
 
 namespace avisim::glm {
@@ -13,6 +13,8 @@ struct Strip {
   Index first_frame = 0;
   /// A row for each time constant.
   RowMatrix history;
+  /// The columns that lie in a refractory period.
+  std::vector<Index> refractory;
 };
 
 /// A stretch of one stimulus that fits the cache.
@@ -25,6 +27,7 @@ struct Chunk {
   /// The spikes in each frame, over all trials, and the sum of their histories.
   Vector counts;
   Vector spike_history;
+  /// With the refractory ones.
   double n_bins = 0;
 };
 
@@ -41,7 +44,11 @@ struct Design {
   /// The model with this log count a bin at the mean stimulus, history, and basis × band weights.
   GlmModel model_of(double intercept, const Vector& history, const RowMatrix& weights) const;
 
+  /// With the refractory period that the spikes keep.
   GlmShape shape;
+  Spacing spacing;
+  /// The trials' mean history at their stimulus's first frame.
+  std::vector<double> initial_history;
   RowMatrix basis;
   Vector band_means;
   double stimulus_sd = 1;

@@ -65,7 +65,7 @@ std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
   for (const std::size_t fold : folds) {
     solvers.emplace_back(Likelihood(design, design.outside_fold(fold), penalty.rank), queue);
     tests.emplace_back(design, design.in_fold(fold), penalty.rank);
-    constant_costs.push_back(tests.back().cost(solvers.back().x()));
+    constant_costs.push_back(tests.back().poisson_cost(solvers.back().x()[0]));
     n_spikes += tests.back().n_spikes();
   }
   std::vector<GlmCandidate> candidates;
@@ -149,6 +149,8 @@ void fit_all_data(const Design& design, const WorkQueue& queue, GlmFit& fit) {
   const Vector& x = solver.x();
   fit.model = design.model_of(x[0], x.segment(1, layout.n_history), layout.weights(x));
   fit.state.assign(x.begin(), x.end());
+  fit.n_capped_spikes =
+      Likelihood(likelihood).excess(x, static_cast<double>(design.spacing.most_a_bin));
 
   RowMatrix precision = layout.pulled_twice(x, solver.hessian());
   precision.diagonal() += layout.ridge(fit.penalty) + layout.lasso(fit.penalty);
@@ -173,6 +175,7 @@ GlmFit fit_glm(std::span<const GlmStimulus> stimuli, const GlmShape& shape, cons
   GlmFit fit;
   fit.penalty = paths.front();
   fit.n_crowded_bins = design.n_crowded_bins;
+  fit.n_early_spikes = design.spacing.n_early_spikes;
   fit.stimulus_sd = design.stimulus_sd;
   if (paths.size() * search.strengths.size() > 1) {
     cross_validate(design, search, paths, control, fit);

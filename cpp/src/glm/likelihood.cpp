@@ -6,6 +6,7 @@ namespace avisim::glm {
 namespace {
 
 constexpr Index kRowsAtOnce = 96;
+constexpr double kSilencingDrive = -1e30;
 
 }  // namespace
 
@@ -52,9 +53,16 @@ double Likelihood::expect(const Chunk& chunk, const Vector& x, const EachStrip& 
   totals_.setZero(n_frames);
   counts_.resize(n_frames);
   for (const Strip& strip : chunk.strips) {
+    const double* drive = &drive_(0, strip.first_frame);
+    if (!strip.refractory.empty()) {
+      masked_drive_ = Eigen::Map<const Vector>(drive, strip.history.cols());
+      for (const Index column : strip.refractory) {
+        masked_drive_[column] = kSilencingDrive;
+      }
+      drive = masked_drive_.data();
+    }
     const simd::RateRequest request{to_size(strip.history.cols()), to_size(layout_.n_history),
-                                    &drive_(0, strip.first_frame), strip.history.data(),
-                                    x.data() + 1};
+                                    drive, strip.history.data(), x.data() + 1};
     products_.kernels().expected_counts(request, counts_.data(), &totals_[strip.first_frame],
                                         moments_.data());
     each_strip(strip);
@@ -72,6 +80,17 @@ auto Likelihood::lagged_residuals(const Chunk& chunk) {
   residuals_.setZero(totals_.size() + 2 * (n_lags - 1));
   residuals_.segment(n_lags - 1, totals_.size()) = totals_ - chunk.counts;
   return sliding(residuals_.data(), chunk.by_band.cols(), n_lags);
+}
+
+double Likelihood::excess(const Vector& x, double most) {
+  prepare(x);
+  double sum = 0;
+  for (const Chunk* chunk : chunks_) {
+    expect(*chunk, x, [&](const Strip& strip) {
+      sum += (counts_.head(strip.history.cols()).array() - most).max(0.0).sum();
+    });
+  }
+  return sum;
 }
 
 double Likelihood::cost(const Vector& x) {

@@ -11,8 +11,14 @@ class Likelihood {
 
   const Layout& layout() const { return layout_; }
   double n_spikes() const { return n_spikes_; }
-  /// The parameters of the best constant rate.
+  /// The parameters of the mean rate.
   Vector constant_rate() const;
+  /// The cost of this log count in every bin, with no refractory period.
+  double poisson_cost(double log_count) const {
+    return n_bins_ * std::exp(log_count) - n_spikes_ * log_count;
+  }
+  /// The sum of what each bin's expected count has beyond `most`.
+  double excess(const Vector& x, double most);
 
   double cost(const Vector& x);
   double cost(const Vector& x, Vector& gradient);
@@ -49,6 +55,7 @@ class Likelihood {
   RowMatrix reversed_filters_;
   RowMatrix channels_;
   RowMatrix drive_;
+  Vector masked_drive_;
   Vector totals_;
   Vector moments_;
   Vector counts_;

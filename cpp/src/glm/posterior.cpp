@@ -34,11 +34,25 @@ void warp_gradient(const Layout& layout, const Vector& z, Vector& gradient) {
       kLinearWeights * z.segment(1, layout.n_history).array().cosh();
 }
 
+/// Other spikes, trials or stimuli give the fit's parameters another objective. The slack is for
+/// rounding, which differs with the processor and the order of the data.
+void require_fitted_data(const Design& design, const GlmFit& fit) {
+  const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-10 * std::abs(b); };
+  Likelihood data(design, design.all(), fit.penalty.rank);
+  require(to_index(fit.state.size()) == data.layout().size() &&
+              same(design.stimulus_sd, fit.stimulus_sd),
+          "these are not the data that the model was fitted to, as the stimuli differ; give those");
+  const Vector x = Eigen::Map<const Vector>(fit.state.data(), data.layout().size());
+  const double offset = data.n_spikes() * std::log(glm::bin_ms_of(design.shape));
+  require(same(data.cost(x) + data.layout().penalty_at(x, fit.penalty), fit.objective - offset),
+          "these are not the data that the model was fitted to, as the spikes, the trials or their "
+          "stimuli differ; give those, or fit the model to these first");
+}
+
 /// The optimum, without the components that the penalty has removed, and the curvature there.
 struct Mode {
   Mode(const Design& design, const GlmFit& fit) : layout(design, fit.penalty.rank) {
-    require(to_index(fit.state.size()) == layout.size() && design.stimulus_sd == fit.stimulus_sd,
-            "these are not the data that the model was fitted to; give those");
+    require_fitted_data(design, fit);
     x = Eigen::Map<const Vector>(fit.state.data(), layout.size());
     const std::vector<Index> live = layout.live_components(x);
     has_factors = !live.empty();

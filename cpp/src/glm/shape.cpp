@@ -9,6 +9,18 @@
 #include "spikes/trains.hpp"
 
 namespace avisim::glm {
+namespace {
+
+std::vector<double> spike_bins(const GlmTrial& trial, double start_ms, const GlmShape& shape) {
+  const double bin_ms = bin_ms_of(shape);
+  std::vector<double> bins = sorted_train(trial.spikes_ms);
+  for (double& value : bins) {
+    value = std::floor((value - start_ms + kEdgeSlackMs) / bin_ms);
+  }
+  return bins;
+}
+
+}  // namespace
 
 void validate(const GlmShape& shape) {
   require_positive("frame_ms", shape.frame_ms);
@@ -21,6 +33,7 @@ void validate(const GlmShape& shape) {
   for (const double tau_ms : shape.tau_ms) {
     require_positive("tau_ms", tau_ms);
   }
+  require_non_negative("refractory_ms", shape.refractory_ms);
 }
 
 void validate(const GlmModel& model, const Matrix& stimulus) {
@@ -29,6 +42,11 @@ void validate(const GlmModel& model, const Matrix& stimulus) {
           " bands and the stimulus ", stimulus.rows, "; make the spectrogram as for the fit");
   require(model.history.size() == model.shape.tau_ms.size(), "there are ", model.history.size(),
           " history weights for ", model.shape.tau_ms.size(), " time constants; give one for each");
+  require(model.initial_history.empty() || model.initial_history.size() == model.history.size(),
+          "the initial history has ", model.initial_history.size(), " values for ",
+          model.history.size(), " time constants; give one for each, or none");
+  require_all_finite("the initial history", model.initial_history);
+  require_within("most_a_bin", static_cast<double>(model.most_a_bin), 1, 1e9);
   require_finite("omega", model.omega);
   require_all_finite("the history", model.history);
   require_all_finite("the RF", model.rf.values);
@@ -67,6 +85,10 @@ double bin_ms_of(const GlmShape& shape) {
   return shape.frame_ms / static_cast<double>(bins_a_frame(shape));
 }
 
+double refractory_bins(const GlmShape& shape) {
+  return std::ceil(shape.refractory_ms / bin_ms_of(shape) - 1e-9);
+}
+
 std::pair<std::size_t, std::size_t> frames_of(const GlmTrial& trial, const GlmStimulus& stimulus,
                                               const GlmShape& shape) {
   const auto n = static_cast<double>(stimulus.values.cols);
@@ -78,7 +100,36 @@ std::pair<std::size_t, std::size_t> frames_of(const GlmTrial& trial, const GlmSt
   return {static_cast<std::size_t>(first), static_cast<std::size_t>(end)};
 }
 
-History::History(const GlmShape& shape) : values_(shape.tau_ms.size()) {
+Spacing spacing_of(std::span<const GlmStimulus> stimuli, const GlmShape& shape) {
+  Spacing found{.refractory_ms = shape.refractory_ms};
+  const std::size_t n_phases = bins_a_frame(shape);
+  const double least_gap = refractory_bins(shape);
+  for (const GlmStimulus& stimulus : stimuli) {
+    for (const GlmTrial& trial : stimulus.trials) {
+      const auto [first, end] = frames_of(trial, stimulus, shape);
+      const std::vector<double> bins = spike_bins(trial, stimulus.start_ms, shape);
+      std::size_t in_bin = 1;
+      for (std::size_t i = 1; i < bins.size(); ++i) {
+        if (bins[i] < static_cast<double>(first * n_phases) ||
+            bins[i] >= static_cast<double>(end * n_phases)) {
+          continue;
+        }
+        const double gap = bins[i] - bins[i - 1];
+        in_bin = gap == 0 ? in_bin + 1 : 1;
+        found.most_a_bin = std::max(found.most_a_bin, in_bin);
+        if (gap < least_gap) {
+          ++found.n_early_spikes;
+          found.refractory_ms = std::min(found.refractory_ms, gap * bin_ms_of(shape));
+        }
+      }
+    }
+  }
+  return found;
+}
+
+History::History(const GlmShape& shape, std::span<const double> initial)
+    : values_(initial.begin(), initial.end()), refractory_bins_(refractory_bins(shape)) {
+  values_.resize(shape.tau_ms.size());
   for (const double tau_ms : shape.tau_ms) {
     decays_.push_back(std::exp(-bin_ms_of(shape) / tau_ms));
   }
@@ -88,13 +139,12 @@ History::History(const GlmShape& shape, const GlmTrial& trial, double start_ms,
                  std::size_t first_bin)
     : History(shape) {
   bin_ = static_cast<double>(first_bin);
-  const double bin_ms = bin_ms_of(shape);
-  for (const double time_ms : sorted_train(trial.spikes_ms)) {
-    const double bin = std::floor((time_ms - start_ms + kEdgeSlackMs) / bin_ms);
+  for (const double bin : spike_bins(trial, start_ms, shape)) {
     if (bin >= bin_) {
       spike_bins_.push_back(bin);
       continue;
     }
+    ready_bin_ = bin + refractory_bins_;
     for (std::size_t j = 0; j < values_.size(); ++j) {
       values_[j] += std::pow(decays_[j], bin_ - bin);
     }

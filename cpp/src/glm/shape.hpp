@@ -16,15 +16,29 @@ Matrix basis_of(const GlmShape& shape);
 
 std::size_t bins_a_frame(const GlmShape& shape);
 double bin_ms_of(const GlmShape& shape);
+/// The fewest bins from one spike to the next.
+double refractory_bins(const GlmShape& shape);
 
 /// The first frame that the trial covers whole, and the one after the last.
 std::pair<std::size_t, std::size_t> frames_of(const GlmTrial& trial, const GlmStimulus& stimulus,
                                               const GlmShape& shape);
 
+/// How close together the modelled spikes come.
+struct Spacing {
+  /// The longest that they keep, up to the shape's.
+  double refractory_ms = 0;
+  /// Those that break the shape's.
+  std::size_t n_early_spikes = 0;
+  std::size_t most_a_bin = 1;
+};
+
+Spacing spacing_of(std::span<const GlmStimulus> stimuli, const GlmShape& shape);
+
 /// Walks through a trial's bins, which count from the stimulus's first frame.
 class History {
  public:
-  explicit History(const GlmShape& shape);
+  /// No `initial` values are zeros.
+  explicit History(const GlmShape& shape, std::span<const double> initial = {});
   /// Starts at `first_bin` of a recorded trial, which `advance` then follows.
   History(const GlmShape& shape, const GlmTrial& trial, double start_ms, std::size_t first_bin);
 
@@ -38,6 +52,8 @@ class History {
     return sum;
   }
 
+  bool refractory() const { return bin_ < ready_bin_; }
+
   /// The recorded spikes in the present bin.
   double count() const {
     std::size_t end = next_spike_;
@@ -48,6 +64,9 @@ class History {
   }
 
   void advance(double n_spikes) {
+    if (n_spikes > 0) {
+      ready_bin_ = bin_ + refractory_bins_;
+    }
     ++bin_;
     next_spike_ += static_cast<std::size_t>(n_spikes);
     for (std::size_t j = 0; j < values_.size(); ++j) {
@@ -62,6 +81,8 @@ class History {
   std::vector<double> spike_bins_;
   std::size_t next_spike_ = 0;
   double bin_ = 0;
+  double refractory_bins_;
+  double ready_bin_ = 0;
 };
 
 }  // namespace avisim::glm

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +14,7 @@ from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.hearing import Hearing, Playable, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
 from avisim.glm import judging
-from avisim.glm.model import Fit, Model, Penalty, Shape, simulated
+from avisim.glm.model import Fit, Model, Penalty, Shape, as_refractory_ms, simulated
 from avisim.glm.posterior import Posterior, posterior_of
 from avisim.progress import progress_bar
 from avisim.recipe import Recipe
@@ -26,6 +26,7 @@ L1_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
 # A tenth of the prior's.
 _BARELY_BOUNDED_SD = 100
 _FEW_SPIKES = 50
+_MOST_CAPPED_SHARE = 0.02
 
 
 @dataclass(eq=False, kw_only=True)
@@ -35,6 +36,9 @@ class GLM(Estimator):
     `rank`, `strength` and `l1_share` take one value, or several for cross-validation to choose
     from. An `n_basis` of None gives each lag its own weight. Without a `recipe`, stimuli that have
     spectrograms use them, and sounds become gammatone spectrograms at their own level.
+
+    The rate is 0 for `refractory_ms` after a spike, in the fit, the scores and the simulation
+    alike. Training spikes that come closer together shorten that period to `refractory_ms_`.
     """
 
     rf_ms: float = 50
@@ -62,7 +66,7 @@ class GLM(Estimator):
         cls, rf: ArrayLike, omega: float, history: ArrayLike, *, frame_ms: float = 1, **options: Any
     ) -> Self:
         """A known model, to simulate from. `rf` is (bands, lags)."""
-        weights = as_finite("the RF", np.atleast_2d(rf), 2).copy()
+        weights = as_finite("the RF", rf, 2, promote=True).copy()
         glm = cls(
             rf_ms=weights.shape[1] * as_positive("frame_ms", frame_ms), n_basis=None, **options
         )
@@ -84,15 +88,16 @@ class GLM(Estimator):
             progress_bar(len(ranks) * len(shares), "GLM", "path", self.progress) as report,
         ):
             found = _core.fit_glm(rows, shape, *search, as_threads(self.threads), report)
-        counts = [found.pop(name) for name in ["n_spikes", "n_crowded_bins", "n_skipped_folds"]]
-        _warn_of_spikes(responses.name, *counts)
-        model = Model(shape, found.pop("rf"), found.pop("omega"), found.pop("history"))
+        fitted_shape = shape._replace(refractory_ms=found.pop("refractory_ms"))
+        model = Model(fitted_shape, *(found.pop(name) for name in Model._fields[1:]))
+        counts = {name: found.pop(name) for name in list(found) if name.startswith("n_")}
+        _warn_of_spikes(responses.name, shape.refractory_ms, fitted_shape.refractory_ms, **counts)
         found["penalty"] = Penalty(*found["penalty"])
         found["candidates"] = [
             Penalty(*penalty).row() | {"bits_per_spike": bits}
             for penalty, bits in found["candidates"]
         ]
-        self._state = Fit(hearing, model, **found)
+        self._state = Fit(hearing, model, **found, asked_refractory_ms=shape.refractory_ms)
         warn_of_odd_stimuli(rows, shape.n_lags)
         _warn_of_doubts(responses.name, self._state, strengths)
         return self
@@ -110,6 +115,11 @@ class GLM(Estimator):
     def history_(self) -> Floats:
         """The weight α of each time constant. A positive one is adaptation."""
         return np.array(self._fit.model.history)
+
+    @property
+    def refractory_ms_(self) -> float:
+        """The model's refractory period: `refractory_ms`, or the shortest training interval."""
+        return self._fit.model.shape.refractory_ms
 
     @property
     def converged_(self) -> bool:
@@ -130,7 +140,8 @@ class GLM(Estimator):
     ) -> Responses:
         ready, repeats = self._fit.hearing.stimuli(stimuli), as_whole("trials", trials, 1)
         limits.TRIALS.require(repeats * len(ready))
-        return simulated([self._fit.model], ready, repeats, self.refractory_ms, seed)
+        refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
+        return simulated([self._fit.model], ready, repeats, refractory_ms, seed)
 
     def predict(
         self,
@@ -146,7 +157,7 @@ class GLM(Estimator):
 
     def score(self, responses: Responses) -> float:
         """Bits per spike, given the observed history, over the training data's constant rate."""
-        bits = judging.bits_per_spike(self._fit, self._fit.hearing.rows(responses))
+        bits = judging.bits_per_spike(self._fit, self._fit.hearing.rows(responses), responses.name)
         if bits is None:
             raise InputError(f"{responses.name}: there are no spikes to score; give more data")
         return bits
@@ -167,7 +178,24 @@ class GLM(Estimator):
         warm_up: int = 200,
         seed: int = 0,
     ) -> Posterior:
-        """Give the responses of the fit. The method is "sample", or the quicker "laplace"."""
+        """Draws from the posterior of the fit, whose penalty is the prior.
+
+        Parameters
+        ----------
+        responses
+            The ones that the model was fitted to. Other spikes, trials or stimuli are refused.
+        method
+            "sample" for Hamiltonian Monte Carlo, or "laplace" for a quicker normal approximation.
+        chains, draws, warm_up
+            How many chains there are, and how many draws each keeps and first discards.
+        seed
+            The seed of the draws.
+
+        Returns
+        -------
+        Posterior
+            The draws of omega, the history weights and the RF.
+        """
         self._require_fitted(self._fit.penalty)
         sizes = (
             as_whole("chains", chains, 1),
@@ -187,13 +215,17 @@ class GLM(Estimator):
 
     @property
     def _fit(self) -> Fit:
-        return self._require_fitted(self._state)
+        fit = self._require_fitted(self._state)
+        if fit.penalty:
+            return fit
+        # No data tie a given model to a refractory period, so it follows the setting.
+        shape = fit.model.shape._replace(refractory_ms=as_refractory_ms(self.refractory_ms))
+        return replace(fit, model=fit.model._replace(shape=shape))
 
     def _judge(self, trials: int, seed: int) -> judging.Judge:
         trials = as_whole("trials", trials, 1)
-        return judging.Judge(
-            self._fit, trials, self.refractory_ms, seed, self.threads, self.progress
-        )
+        refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
+        return judging.Judge(self._fit, trials, refractory_ms, seed, self.threads, self.progress)
 
     def _shape(self, frame_ms: float) -> Shape:
         n_lags = as_whole(
@@ -201,16 +233,39 @@ class GLM(Estimator):
         )
         n_basis = 0 if self.n_basis is None else as_whole("n_basis", self.n_basis, 2)
         tau_ms = [as_positive("tau_ms", each) for each in choices(self.tau_ms)]
-        return Shape(frame_ms, as_positive("bin_ms", self.bin_ms), n_lags, n_basis, tau_ms)
+        bin_ms = as_positive("bin_ms", self.bin_ms)
+        return Shape(
+            frame_ms, bin_ms, n_lags, n_basis, tau_ms, as_refractory_ms(self.refractory_ms)
+        )
 
 
-def _warn_of_spikes(name: str, n_spikes: float, n_crowded_bins: int, n_skipped_folds: int) -> None:
+def _warn_of_spikes(
+    name: str,
+    asked_ms: float,
+    kept_ms: float,
+    *,
+    n_spikes: float,
+    n_early_spikes: int,
+    n_crowded_bins: int,
+    n_capped_spikes: float,
+    n_skipped_folds: int,
+) -> None:
     if n_spikes < _FEW_SPIKES:
         warn(f"{name}: the fit rests on only {n_spikes:.0f} spikes.")
+    if n_early_spikes:
+        warn(
+            f"{name}: {n_early_spikes:,} of {n_spikes:,.0f} spikes come within {asked_ms:g} ms of "
+            f"the one before, so the model's refractory period is {kept_ms:g} ms."
+        )
+    if n_capped_spikes > _MOST_CAPPED_SHARE * n_spikes:
+        warn(
+            f"{name}: at its peaks the fitted rate is more than a bin holds, so a simulation loses "
+            f"about {n_capped_spikes / n_spikes:.0%} of the spikes. A shorter bin_ms may help."
+        )
     if n_crowded_bins:
         warn(
             f"{name}: {n_crowded_bins:,} bins hold two or more spikes. The fit counts them all, "
-            "but a simulation draws at most one a bin."
+            "and a simulation draws a Poisson count in each bin."
         )
     if n_skipped_folds:
         warn(f"{name}: all spikes lie in one fold, so cross-validation has no spikes to score.")

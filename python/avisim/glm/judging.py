@@ -9,9 +9,10 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, defined
 from avisim.coding.timing import cc_norm
-from avisim.coding.trials import heard_trials
+from avisim.coding.trials import binned_trials, heard_trials
 from avisim.encoding.hearing import StimulusRow, rows_of
 from avisim.encoding.splitting import audible
+from avisim.errors import warn
 from avisim.glm.model import Fit, draw_trials, rates_hz, warn_of_runaways
 from avisim.progress import map_threads
 from avisim.responses import Responses, Stimulus
@@ -31,7 +32,8 @@ class Evaluation:
 
     `r` is between the smoothed PSTHs of the model and the cell, and `even_odd` between those of
     the cell's even and odd trials. `rescaled` has the intervals in rescaled time, which a
-    Kolmogorov-Smirnov test compares with the exponential. `rates_hz` is the prediction.
+    Kolmogorov-Smirnov test compares with the exponential. `rates_hz` is the prediction, in
+    10 ms bins from the onset, or from when the latest trial starts.
     """
 
     bits_per_spike: float | None
@@ -88,25 +90,36 @@ class Judge:
         responses = audible(responses)
         stimuli, heard = self.fit.hearing.stimuli(responses.stimuli), heard_trials(responses)
         rows = rows_of([stimulus.spectrogram for stimulus in stimuli], responses)
-        rates = self.predictions(stimuli, [each[:, 0].max() for each in heard[1]], BIN_MS)
+        latest_ms = [each[:, 0].max() for each in heard[1]]
+        binned = binned_trials(responses, heard, BIN_MS, latest_ms)
+        starts_ms = [each[0, 0] for each in binned[1]]
+        rates = self.predictions(stimuli, starts_ms, BIN_MS)
+        firsts = np.rint(np.subtract(latest_ms, starts_ms) / BIN_MS).astype(int)
         rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
         distance, p = map(float, kstest(rescaled, "expon")[:2]) if len(rescaled) else (None, None)
         return Evaluation(
-            bits_per_spike(self.fit, rows),
-            cc_norm(responses, rates, bin_ms=BIN_MS),
-            defined(_core.psth_correlation(heard, rates, BIN_MS, True)),
-            defined(_core.even_odd_correlation(heard, BIN_MS)),
+            bits_per_spike(self.fit, rows, responses.name),
+            cc_norm(responses, rates, bin_ms=BIN_MS, start_ms=starts_ms),
+            defined(_core.psth_correlation(binned, rates, BIN_MS, True)),
+            defined(_core.even_odd_correlation(binned, BIN_MS)),
             distance,
             p,
             rescaled,
-            rates,
+            [each[first:] for each, first in zip(rates, firsts, strict=True)],
         )
 
 
-def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow]) -> float | None:
-    log_likelihood, n_spikes, duration_ms, *_ = _core.score_glm(fit.model, rows, 0)
+def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow], name: str) -> float | None:
+    """The null is a Poisson cell with no refractory period, whatever the model's."""
+    log_likelihood, n_spikes, duration_ms, n_early, _ = _core.score_glm(fit.model, rows, 0)
     if not n_spikes:
         return None
+    if n_early:
+        warn(
+            f"{name}: {n_early:,} of {n_spikes:,.0f} spikes fall in the model's refractory period "
+            f"of {fit.model.shape.refractory_ms:g} ms. The likelihood gives that period their mean "
+            "rate in place of 0, and time rescaling leaves them out."
+        )
     rate = fit.mean_rate or n_spikes / duration_ms
     return (
         (log_likelihood - n_spikes * math.log(rate) + rate * duration_ms) / n_spikes / math.log(2)

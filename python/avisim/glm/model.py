@@ -1,5 +1,6 @@
 """A GLM's parameters as plain data, and the spikes that they give."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
@@ -9,7 +10,7 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats, as_number, as_seed
 from avisim.encoding.hearing import Hearing
-from avisim.errors import warn
+from avisim.errors import InputError, warn
 from avisim.responses import Responses, Stimulus
 
 
@@ -21,6 +22,13 @@ class Shape(NamedTuple):
     n_lags: int
     n_basis: int
     tau_ms: list[float]
+    # A stored model that lacks it was fitted without one.
+    refractory_ms: float = 0
+
+    def silent_bins(self, refractory_ms: float) -> int:
+        """How many bins after a spike's such a period takes."""
+        bin_ms = self.frame_ms / max(math.ceil(self.frame_ms / self.bin_ms - 1e-9), 1)
+        return max(math.ceil(refractory_ms / bin_ms - 1e-9) - 1, 0)
 
 
 class Penalty(NamedTuple):
@@ -35,10 +43,14 @@ class Penalty(NamedTuple):
 
 
 class Model(NamedTuple):
+    """As the core's GlmModel."""
+
     shape: Shape
     rf: Floats
     omega: float
     history: list[float]
+    most_a_bin: int = 1
+    initial_history: Sequence[float] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +67,20 @@ class Fit:
     history_sd: list[float] | None = None
     candidates: Sequence[dict[str, Any]] = ()
     state: Floats | None = None
+    # The setting at the fit, which the model's period may be shorter than.
+    asked_refractory_ms: float | None = None
+
+    def simulated_refractory_ms(self, setting_ms: float) -> float:
+        """The model's own period, unless the estimator's setting is not the one of the fit."""
+        shape, setting_ms = self.model.shape, as_refractory_ms(setting_ms)
+        if setting_ms == self.asked_refractory_ms:
+            return shape.refractory_ms
+        if shape.silent_bins(setting_ms) != shape.silent_bins(shape.refractory_ms):
+            warn(
+                f"The model was fitted with a refractory period of {shape.refractory_ms:g} ms, but "
+                f"is simulated with {setting_ms:g} ms, which can bias its rate. Fit it again."
+            )
+        return setting_ms
 
     def plain(self) -> dict[str, Any]:
         return vars(self) | {
@@ -74,17 +100,24 @@ class Fit:
         return cls(**fields | built)
 
 
+def as_refractory_ms(value: object) -> float:
+    period_ms = as_number("refractory_ms", value)
+    if not 0 <= period_ms < math.inf:
+        raise InputError(f"refractory_ms is {value!r}; give a number of 0 or more")
+    return period_ms
+
+
 def draw_trials(
     model: Model, stimulus: Stimulus, trials: range, refractory_ms: float, seed: int
 ) -> tuple[list[Floats], Floats, int]:
-    """The trains, each bin's mean chance of a spike, and how many trials ran away."""
+    """The trains, each bin's expected count, and how many trials ran away."""
     assert stimulus.spectrogram
     trains, chances, n_runaways = _core.simulate_glm(
         model,
         stimulus.spectrogram.values,
         len(trials),
         trials.start,
-        as_number("refractory_ms", refractory_ms),
+        refractory_ms,
         as_seed(seed),
         _core.stream_id(stimulus.name),
     )
@@ -128,6 +161,6 @@ def warn_of_runaways(n_runaways: int, n_trials: int) -> None:
     if n_runaways:
         warn(
             f"In {n_runaways:,} of {n_trials:,} simulated trials the model's own spikes drove it "
-            "to its highest rate. Its history is self-exciting; a longer refractory_ms or other "
-            "tau_ms may hold it."
+            "to its highest rate. Its history is self-exciting; other tau_ms or a longer "
+            "refractory_ms may hold it."
         )

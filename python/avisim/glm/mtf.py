@@ -12,7 +12,7 @@ _PADDED_LAGS = 500
 
 def temporal_mtf(rf: ArrayLike, frame_ms: float = 1) -> tuple[Floats, Floats]:
     """The modulation frequencies in Hz, and the RF's gain at each over its highest."""
-    weights = as_finite("the RF", np.atleast_2d(rf), 2)
+    weights = as_finite("the RF", rf, 2, promote=True)
     n_padded = max(_PADDED_LAGS, -(-weights.shape[1] // 4) * 4)
     gains = _core.temporal_mtf(weights, n_padded)
     if not gains.any():

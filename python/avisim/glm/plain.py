@@ -20,7 +20,8 @@ _CURVE_POINTS = 200
 
 def fit_numbers(model: GLM) -> dict[str, Any]:
     weights = {f"alpha{number}": value for number, value in enumerate(model.history_.tolist(), 1)}
-    return {"converged": model.converged_, **model.penalty_, "omega": model.omega_, **weights}
+    numbers = {"converged": model.converged_, **model.penalty_, "omega": model.omega_, **weights}
+    return numbers | {"refractory_ms": model.refractory_ms_}
 
 
 def posterior_numbers(posterior: Posterior) -> dict[str, Any]:

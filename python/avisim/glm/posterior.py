@@ -59,7 +59,8 @@ class Posterior:
             )
             for at in zip(*np.unravel_index(spread.astype(int), self.omega.shape), strict=True)
         ]
-        return simulated(models, self._fit.hearing.stimuli(stimuli), 1, self._refractory_ms, seed)
+        refractory_ms = self._fit.simulated_refractory_ms(self._refractory_ms)
+        return simulated(models, self._fit.hearing.stimuli(stimuli), 1, refractory_ms, seed)
 
     def to_arviz(self) -> Any:
         arviz = optional("arviz")

@@ -2,7 +2,8 @@
 
 // The Poisson GLM of Fehrman et al. (2021). Its rate per ms is
 //   exp(rf * stimulus - omega - history . h)
-// where h[j] sums exp(-elapsed / tau_ms[j]) over the trial's spikes in earlier bins.
+// where h[j] sums exp(-elapsed / tau_ms[j]) over the trial's spikes in earlier bins, and 0 during
+// the refractory period.
 
 #include <cstdint>
 #include <span>
@@ -35,6 +36,9 @@ struct GlmShape {
   /// Raised cosines over the lags; 0 gives each lag its own weight.
   std::size_t n_basis = 12;
   std::vector<double> tau_ms{10, 200};
+  /// The least time between two spikes' bins. A fit shortens it to the longest that its spikes
+  /// keep, and returns that in its model.
+  double refractory_ms = 2;
 };
 
 struct GlmModel {
@@ -43,6 +47,11 @@ struct GlmModel {
   Matrix rf;
   double omega = 0;
   std::vector<double> history;
+  /// The highest mean count of a bin. At 1, a bin holds one spike or none. Above that, and without
+  /// a refractory period, it holds a Poisson count. A fit gives its fullest bin's count.
+  std::size_t most_a_bin = 1;
+  /// h at the start of a simulated trial; empty is 0. A fit gives its trials' mean.
+  std::vector<double> initial_history = {};
 };
 
 /// strength (l1_share |k|₁ + (1 - l1_share) |k|² / 2), added to the negative log-likelihood. k is
@@ -89,6 +98,10 @@ struct GlmFit {
   std::size_t n_skipped_folds = 0;
   /// The optimum in the solver's own terms, which the posterior starts from.
   std::vector<double> state;
+  /// Spikes that came sooner than the refractory period that was asked for.
+  std::size_t n_early_spikes = 0;
+  /// The spikes that the model expects beyond `most_a_bin` in a bin, which a simulation loses.
+  double n_capped_spikes = 0;
 };
 
 /// Progress counts the pairs of rank and L1 share.
@@ -102,30 +115,37 @@ struct GlmScore {
   double duration_ms = 0;
   /// The intervals in rescaled time. Under the true model they are exponential with a mean of 1.
   std::vector<double> rescaled;
+  /// Spikes within the model's refractory period. `rescaled` leaves them out.
+  std::size_t n_early_spikes = 0;
 };
 
+/// If spikes fall in the refractory period, it is scored at their mean rate in place of 0, so that
+/// every spike counts and the likelihood is finite.
 GlmScore score_glm(const GlmModel& model, std::span<const GlmStimulus> stimuli,
                    std::uint64_t seed = 0);
+
+inline constexpr double kModelsRefractoryPeriod = -1;
 
 /// A trial's spikes depend on the seed, the stream and its number alone.
 struct GlmTrials {
   std::uint32_t count = 1;
   std::uint32_t first = 0;
-  double refractory_ms = 2;
+  /// A period given here takes the place of the model's own, and so changes a fitted model's rate.
+  double refractory_ms = kModelsRefractoryPeriod;
   std::uint64_t seed = 0;
   std::uint32_t stream = 0;
 };
 
 struct GlmSimulation {
-  /// From the first frame's start, in the middle of their bins.
+  /// From the first frame's start, in the middle of their bins; Poisson counts lie anywhere in
+  /// them.
   std::vector<std::vector<double>> spikes_ms;
-  /// The mean over trials of the chance of a spike in each bin.
+  /// The mean over trials of each bin's expected count, which is mostly the chance of a spike.
   std::vector<double> chances;
   /// Trials in which the cell's own spikes drove it to its highest rate.
   std::size_t n_runaways = 0;
 };
 
-/// Draws one Bernoulli a bin.
 GlmSimulation simulate_glm(const GlmModel& model, const Matrix& stimulus, const GlmTrials& trials);
 
 }  // namespace avisim

@@ -1,6 +1,7 @@
 #pragma once
 
-// The uncertainty of a fit, with its penalty as the prior. Give the stimuli that it was fitted to.
+// The uncertainty of a fit, with its penalty as the prior. Give the stimuli and the spikes that it
+// was fitted to: others are refused.
 
 #include "avisim/glm/glm.hpp"
 
