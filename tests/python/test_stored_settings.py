@@ -122,12 +122,12 @@ def arguments(toml, *typed):
 def test_what_is_typed_wins_under_any_name(command, toml, typed, alone):
     expected = build_parser().parse_args([*alone.split(), "-o", "out"])
     found = arguments(toml, *typed.split())
-    assert vars(found) == vars(expected) | {"settings": "run.toml", "notes": []}
+    assert vars(found) == vars(expected) | {"settings": Path("run.toml"), "notes": []}
 
 
 def test_a_typed_seed_is_the_one_that_runs(command):
     Path("run.toml").write_text("set = { seed = 3 }")
-    mixed = command(*ICX, "--settings", "run.toml", "--seed", 7, "-o", "a")
+    mixed = command("--settings", "run.toml", *ICX, "--seed", 7, "-o", "a")
     assert mixed == command(*ICX, "--seed", 7, "-o", "b")
     assert mixed["seed"] == 7
 
@@ -142,6 +142,7 @@ def test_a_typed_seed_is_the_one_that_runs(command):
         ("seed = 7\nset = { seed = 3 }", "icx", "run.toml: `seed 7` and `set seed=3` contradict"),
         ("test = 'a'\ntest_share = 0.5", "glm a", "run.toml: .* contradict"),
         ("", "glm", "run.toml: gives no data"),
+        ("demo = false", "spectrogram", "run.toml: gives no sound or demo"),
     ],
 )
 def test_arguments_from_one_place_must_agree(command, toml, typed, message):

@@ -15,19 +15,21 @@ from avisim.io.nested import read_toml
 
 def resolved(parser: ArgumentParser, words: Sequence[str]) -> Namespace:
     """Beside the arguments it has `notes`, on whatever was given and does not count."""
-    command, depth = command_parser(parser, words)
-    rest = words[depth:]
-    if _commands_below(command) or not any(w.partition("=")[0] == "--settings" for w in rest):
-        parser.parse_args(words)  # It shows the help, or the usage if the command is not whole.
+    finder = ArgumentParser(prog="avisim", add_help=False, allow_abbrev=False)
+    finder.add_argument("--settings", type=Path)
+    found, others = finder.parse_known_args(words)
+    source = found.settings
+    command, depth = command_parser(parser, others)
+    if source is None or _commands_below(command):
+        parser.parse_args(others)  # It shows the help, or the usage if the command is not whole.
     with _nothing_required(command):
         blank = Namespace(**{action.dest: None for action in command._actions})
-        parsed = vars(command.parse_args(rest, blank))
+        parsed = vars(command.parse_args(others[depth:], blank))
     typed = {name: value for name, value in parsed.items() if value not in (None, [])}
-    source = Path(typed["settings"]) if "settings" in typed else None
     stored = arguments_in(command, read_toml(source), source) if source else {}
     arguments, notes = merged(stored, typed, source)
-    args = completed(parser, words[:depth], arguments, source)
-    args.notes = [*_repeated_flags(command, rest), *notes]
+    args = completed(parser, others[:depth], arguments | {"settings": source}, source)
+    args.notes = [*_repeated_flags(command, words), *notes]
     return args
 
 
@@ -40,7 +42,7 @@ def completed(
         *([each] for each in command._actions if each.required and each.nargs != "*"),
         *(group._group_actions for group in command._mutually_exclusive_groups if group.required),
     ]:
-        if not any(action.dest in arguments for action in needed):
+        if not any(arguments.get(action.dest) for action in needed):
             wanted = " or ".join(action.dest for action in needed)
             raise InputError(f"{source}: gives no {wanted}; add it there, or type it")
     with _nothing_required(command):

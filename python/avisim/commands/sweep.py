@@ -52,7 +52,7 @@ def run(args: Namespace) -> str:
         columns, tables = _tables_of(summaries, values_of)
         _warn_if_idle(checkpoints.folder, values_of)
         for file in {own.settings for _, own in args.runs} - {None}:
-            note_input(Path(file))
+            note_input(file)
         inputs = _inputs_of([checkpoints.folder / name for name in runs])
         with new_folder(args.output, args.overwrite) as folder:
             for name in runs:
