@@ -130,6 +130,8 @@ def test_seconds_where_ms_are_expected_are_refused_until_the_unit_is_given():
         ("a.txt", "12,5\n40,25\n", "one time or two"),
         ("a.toe_lis", "1\n2\n4\n1\n3\n10\n", "ends where a spike time"),
         ("a.json", '{"pprox": [{"stimulus": "x"}]}', "trial 0: has no 'events'"),
+        ("a.txt", "1e308 1e308\n", "line 1: a spike time is '1e308'"),
+        ("a.json", '{"pprox": [{"events": [-1e308]}]}', "'events' reaches 1e.308"),
         ("a.json", '{"pprox": [', "line 1"),
         ("a.csv", "stimulus,time_ms\nx,1\n", "no column trial"),
         ("a.csv", "stimulus,trial,time_ms\nx,,1\n", "line 2: names no trial"),

@@ -90,6 +90,11 @@ def test_files_that_are_not_used_are_named():
     assert read("cell")[1] == "cell: README.txt, raw/, songB.spk are not used."
 
 
+def test_a_typographic_minus_in_a_folder():
+    write("cell/songA.txt", "\u22121\t100\t200\n")
+    assert read_spikes("cell")[0] == {"cell": {"songA": [[-1, 100, 200]]}}
+
+
 def structs(**fields):
     return np.array(list(zip(*fields.values(), strict=True)), [(name, object) for name in fields])
 

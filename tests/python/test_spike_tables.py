@@ -152,6 +152,7 @@ def test_samples_become_ms():
         ("100.5 250.5 0\n110.5 260.5 0\n", "zeros after a trial's last spike"),
         ("Trial 1\tTrial 2\n100.5\t110.5\n250.5\t260.5\n", ""),
         ("Spike times of each trial (s)\n0.1005 0.2505\n0.1105 0.2605\n", ""),
+        ("# time (ms)\n100.5 250.5\n110.5 260.5\n", ""),
         ("# trial 1\n100.5 250.5\n# trial 2\n110.5 260.5\n", ""),
         ("100.5 250.5\n# moved the electrode\n110.5 260.5\n", "'moved the electrode' is not used"),
     ],

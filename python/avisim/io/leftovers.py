@@ -106,7 +106,8 @@ def _refuse(table: Table, heading: str, cause: str, meanings: str) -> None:
         + (f", and cannot mean {said} here" if said else "")
         + f"; say what it means with --column '{heading}=MEANING', where MEANING is "
         + (f"{meanings} or {IGNORE}" if meanings else IGNORE)
-        + f", or read one group with --keep '{heading}=VALUE' (in Python, columns= and keep=)"
+        + f", or read one group with --keep '{heading}=VALUE' (in Python, columns= and keep=), or "
+        "remove it"
     )
 
 

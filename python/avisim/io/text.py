@@ -12,6 +12,8 @@ from avisim.errors import InputError, about, warn
 from avisim.io.provenance import note_input
 
 MS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
+# Nothing that is measured comes near this, and sums and products of such numbers stay finite.
+LARGEST = 1e30
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -91,7 +93,7 @@ def looks_numeric(cell: str) -> bool:
 def as_number_or_nan(cell: str) -> float:
     """For judging what a column holds. Data are read with a NumberReader."""
     value = float(_plain(cell).replace(",", ".")) if looks_numeric(cell) else math.nan
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) <= LARGEST else math.nan
 
 
 class NumberReader:
@@ -108,9 +110,9 @@ class NumberReader:
         plain = _plain(cell)
         if self._decimal_comma:
             plain = plain.replace(",", ".")
-        if _NUMBER.fullmatch(plain) and abs(value := float(plain)) != float("inf"):
+        if _NUMBER.fullmatch(plain) and abs(value := float(plain)) <= LARGEST:
             return value
-        cure = "give a finite number"
+        cure = "give a finite number" + (f" under {LARGEST:g}" if looks_numeric(plain) else "")
         if "," in plain:
             cure = "its comma may mark decimals or thousands, so write it like 1234.5"
         raise InputError(f"{self._rows} {line}: {what} is {cell!r}; {cure}")

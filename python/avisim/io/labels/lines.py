@@ -6,7 +6,7 @@ from pathlib import Path
 from avisim.errors import InputError, warn
 from avisim.io.labels.marks import Mark, Marks
 from avisim.io.tables import SAMPLES
-from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
+from avisim.io.text import NumberReader, as_number_or_nan, is_comment, looks_numeric, read_lines
 
 TIMIT_SUFFIXES = (".phn", ".wrd")
 
@@ -83,7 +83,7 @@ def looks_like_labels(lines: list[str]) -> bool:
     numeric = [label for label in labels if all(map(looks_numeric, _words(label)))]
     if len(numeric) < len(labels) / 2:
         return not all(_words(label.lower())[-1] == "nan" for label in set(labels) - set(numeric))
-    times = [float(cell.replace(",", ".")) for cells in rows for cell in cells[:2]]
+    times = [as_number_or_nan(cell) for cells in rows for cell in cells[:2]]
     return (
         all(len(_words(label)) == 1 for label in labels)
         and times == sorted(times)

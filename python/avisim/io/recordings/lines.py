@@ -120,7 +120,7 @@ def _heads_trials(path: Path, number: int, line: str, grid: Floats) -> bool:
     """Whether the line names a trial above each column. Other headings must be explained."""
     cells = re.split(r"\s*[\t;|,]\s*", line.strip(",;| \t"))
     if len(cells) == 1:
-        cells = re.findall(r"\S+(?: \d+\b)?", line)
+        cells = re.findall(r"\S+(?: \d+\b| [(\[]\S+)?", line)
     words = [words_of(cell) for cell in cells]
     if len(cells) > 1 and all(each[:1] and each[0] in TRIAL_WORDS for each in words):
         if len(cells) != grid.shape[1]:

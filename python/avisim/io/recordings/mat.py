@@ -22,6 +22,7 @@ from avisim.io.recordings.records import Reading, Recording
 from avisim.io.recordings.rows import SpikeRows, read_continuous, read_trials
 from avisim.io.recordings.tidy import read_single_spikes
 from avisim.io.tables import Table, unit_in
+from avisim.io.text import LARGEST
 
 _Variables = dict[str, Any]
 _TIMES = frozenset([*headings.SPIKE_TIMES, "st", "toes"])
@@ -256,7 +257,11 @@ class _Unroller:
                 "as numbers, cells or a struct (see table2struct), or write it as CSV"
             )
         numbers = np.asarray(value)
-        if numbers.dtype.kind not in "iuf" or numbers.squeeze().ndim > 2 or np.isinf(numbers).any():
+        if (
+            numbers.dtype.kind not in "iuf"
+            or numbers.squeeze().ndim > 2
+            or (abs(numbers.astype(float)) > LARGEST).any()
+        ):
             raise InputError(
                 f"{self.path}: {self.name} holds {numbers.dtype} in the shape {numbers.shape}; "
                 "give finite spike times, in a vector for each trial"

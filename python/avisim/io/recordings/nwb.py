@@ -10,7 +10,7 @@ from uuid import uuid4
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_finite
+from avisim.checks import Floats
 from avisim.errors import InputError, about, listed
 from avisim.io import PathLike
 from avisim.io.leftovers import account_for_rest, note_unused
@@ -19,7 +19,7 @@ from avisim.io.output import new_file
 from avisim.io.provenance import note_input
 from avisim.io.recordings import headings
 from avisim.io.recordings.onsets import continuous_cells, given_onset_table
-from avisim.io.recordings.records import Reading, Recording
+from avisim.io.recordings.records import Reading, Recording, as_times
 from avisim.io.sessions import COLUMNS, schedule_of, session_of
 from avisim.io.tables import Table
 from avisim.optional import optional
@@ -52,7 +52,7 @@ def read_nwb(path: Path, reading: Reading) -> list[Recording]:
     names = ["/".join(parts) for parts in zip(*named, strict=True)]
     account_for_rest(wanted, "cell", cells=names, made_up=["id"])
     with about(path):
-        times = {str(row): as_finite("spike_times", content.spikes[row], 1) for row in wanted.lines}
+        times = {str(row): as_times("spike_times", content.spikes[row]) for row in wanted.lines}
     if reading.onsets:
         cells = continuous_cells(path, times, "s", given_onset_table(reading), reading, "NWB")
     else:

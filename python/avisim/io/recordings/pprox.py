@@ -10,7 +10,7 @@ from avisim.errors import InputError, about, warn
 from avisim.io.leftovers import note_unused
 from avisim.io.meanings import Meanings
 from avisim.io.nested import read_json
-from avisim.io.recordings.records import Reading, Recording
+from avisim.io.recordings.records import Reading, Recording, as_times
 from avisim.io.recordings.rows import SpikeRows, read_trials
 from avisim.io.tables import Table, unit_in
 from avisim.io.text import MS_PER_UNIT, read_text
@@ -70,7 +70,7 @@ def _rows_of(entry: Any, shared: _Fields, meanings: Meanings) -> list[tuple[_Fie
         for key, value in (shared | entry).items()
         if key not in _PLACES or meanings.of(key) or meanings.selects_by(key)
     }
-    events = as_finite("'events'", fields.pop("events"), 1)
+    events = as_times("'events'", fields.pop("events"))
     marks = fields.pop("marks", None) or {}
     if isinstance(played := fields.get("stimulus"), dict):
         played = dict(played)

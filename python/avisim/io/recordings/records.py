@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from avisim.checks import Floats
+import numpy as np
+
+from avisim.checks import Floats, as_finite
 from avisim.errors import InputError, warn
 from avisim.io.meanings import Meanings
 from avisim.io.tables import SAMPLES
-from avisim.io.text import MS_PER_UNIT
+from avisim.io.text import LARGEST, MS_PER_UNIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +88,20 @@ class Reading:
                 f"{subject}: counts samples, at a rate that is not stated; give it with "
                 "--sample-rate-hz (in Python, sample_rate_hz=)"
             )
+        if rate_hz < 1:
+            raise InputError(
+                f"{subject}: the sampling rate is {rate_hz:g} Hz; give one of 1 or more"
+            )
         self.rate_used = True
         return 1 / rate_hz
+
+
+def as_times(name: str, values: object) -> Floats:
+    """Times from a file that is not text, with the bound that a text's numbers have."""
+    times = as_finite(name, values, 1)
+    if (largest := np.abs(times).max(initial=0)) > LARGEST:
+        raise InputError(f"{name} reaches {largest:g}; give times under {LARGEST:g}")
+    return times
 
 
 def common_unit(units: Mapping[Path, str | None]) -> str | None:
