@@ -12,9 +12,9 @@ from avisim.rows import Rows
 
 FIT_NAMES = {"full": "full J", "low_rank": "low rank"}
 CAPTION = (
-    "Each fit has a row of eigenvectors, with their eigenvalues, and a row of the gammatone "
-    "shapes that make up J, with their weights. Positive is excitatory. Eigenvectors mix "
-    "features, so the two rows need not match one to one."
+    "Each fit has a row of its strongest eigenvectors, with their eigenvalues, and a row of the "
+    "gammatone shapes that make up J, with their weights. Positive is excitatory. Eigenvectors "
+    "mix features, so the two rows need not match one to one."
 )
 _COLUMNS = 6
 
@@ -84,4 +84,4 @@ def _draw_row(
         else:
             axes.set_axis_off()
     if not patches:
-        row[0].text(0, 0.5, f"{label}: no features")
+        row[0].text(0, 0.5, f"{label}: no features", in_layout=False)

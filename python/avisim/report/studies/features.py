@@ -84,14 +84,15 @@ def _count_figure(rows: Rows) -> Figure:
         for (sign, values), panel in zip(counts.items(), histograms, strict=True):
             panel.bar(*np.unique(values, return_counts=True), color=_SIGNS.get(sign, "0.4"))
             panel.set(xlabel=f"{sign} features", ylabel=f"cells, {label}")
-            panel.locator_params(integer=True, min_n_ticks=1)
+            panel.locator_params(integer=True, nbins=6, min_n_ticks=1)
         for place, (sign, colour) in enumerate(_SIGNS.items()):
             for x, area in enumerate(areas):
                 values, at = column(rows, f"{name}_{sign}", area=area), x + 0.4 * place - 0.2
                 by_area.bar(
                     at, values.mean(), 0.38, color=colour, alpha=0.5, label=None if x else sign
                 )
-                by_area.plot(at + np.linspace(-0.1, 0.1, len(values)), values, ".", color=colour)
+                places = at + np.linspace(-0.1, 0.1, len(values))
+                by_area.plot(places, values, ".", color=colour, clip_on=False)
         by_area.set_xticks(
             range(len(areas)), [panels.shortened(a, 16).replace(" ", "\n") for a in areas]
         )

@@ -46,6 +46,7 @@ def write_report(folder: Path, found: Result) -> None:
         ),
         Chapter(
             "Figures 5 and 6: the population",
+            "WB stands for wideband RFs, and BP for bandpass ones. "
             "A line joins the two cells of one RF, and the black one their means. The table has "
             "the mixed models of the paper's tables 2 to 5, each tested against the one above.",
             [_population_figure(tables["models"])],
@@ -105,8 +106,9 @@ def _example_figure(cells: Rows, title: str) -> Figure:
         weights.scatter(*cell["history_draws"].T, s=2, color=colour, alpha=0.4, linewidth=0)
         glm_panels.draw_prediction(traces[:, place], cell["prediction"], colour)
         traces[0, place].set_title(cell["cell"])
-    panels.add_legend(mtf)
+    panels.legend_above(mtf)
     weights.set(xlabel="α1", ylabel="α2", title="posterior")
+    weights.locator_params(axis="x", nbins=3)
     return figure
 
 
