@@ -58,6 +58,8 @@ def test_swc_in_any_order_and_asc_give_one_cell(tmp_path):
         (changed(slice(2, 6), lambda v: 1000 * v), "the scale 0.001"),
         (changed(0, 3, 3), "line 4: repeats the number 3"),
         (changed(2, np.nan, 3), "line 4"),
+        (changed(2, 1e308, 3), "line 4: .* fits no cell"),
+        (changed(5, 1e-320, 3), "line 4: .* fits no cell"),
         (SWC + "8 3 1 2", "line 8: has 4 values"),
         ("", "no points"),
     ],
@@ -67,6 +69,15 @@ def test_a_bad_file_is_refused_and_does_not_spoil_the_next(tmp_path, text, messa
     with pytest.raises(av.InputError, match=f"cell.swc.*{message}"):
         read(tmp_path, text)
     assert read(tmp_path, SWC).area_um2 == pytest.approx(AREA_UM2)
+
+
+def test_odd_numbers_in_an_asc_file_are_read_or_refused(tmp_path):
+    typeset = ASC.replace("-", "\N{MINUS SIGN}")
+    assert read(tmp_path, typeset, ".asc").area_um2 == pytest.approx(AREA_UM2)
+    for odd in ["1e308", "1e999", "nan"]:
+        for point, line in [("(0 5 0 0)", 2), ("(65 0 0 2)", 3)]:
+            with pytest.raises(av.InputError, match=f"cell.asc, line {line}"):
+                read(tmp_path, ASC.replace(point, f"({odd} 0 0 2)"), ".asc")
 
 
 def test_the_cures_work(tmp_path):

@@ -9,8 +9,8 @@ import numpy as np
 
 from avisim import limits
 from avisim.errors import InputError, about, warn
-from avisim.io.morphologies.tree import Node, Tree
-from avisim.io.text import looks_numeric, read_lines
+from avisim.io.morphologies.tree import Node, Tree, point_of
+from avisim.io.text import as_number_or_nan, looks_numeric, read_lines
 
 _TOKEN = re.compile(r'"[^"]*"|;.*|[()<>|]|[^\s()<>|;,"]+')
 _REGIONS = {"dendrite": "dendrite", "apical": "dendrite", "axon": "axon"}
@@ -28,6 +28,12 @@ class _List:
     def word(self) -> str:
         """What it starts with, in lower case, unless that is a list."""
         return self.items[0].lower() if self.items and isinstance(self.items[0], str) else ""
+
+    @property
+    def is_point(self) -> bool:
+        """One whose x is damaged must not pass for a property."""
+        numeric = [isinstance(item, str) and looks_numeric(item) for item in self.items[:4]]
+        return numeric[:1] == [True] or numeric[1:] == [True] * 3
 
     @property
     def lists(self) -> list["_List"]:
@@ -93,11 +99,11 @@ def _point_of(path: Path, item: _List) -> np.ndarray:
     values = [value for value in item.items[:4] if isinstance(value, str) and looks_numeric(value)]
     if len(values) < min(4, max(3, len(item.items))):
         raise InputError(f"{path}, line {item.line}: a point needs x, y, z and a diameter")
-    return np.array([*map(float, values), 0.0][:4])
+    return point_of(path, item.line, [*map(as_number_or_nan, values), 0.0][:4])
 
 
 def _soma_of(path: Path, outline: _List) -> Node | None:
-    points = np.array([_point_of(path, e) for e in outline.lists if looks_numeric(e.word)])
+    points = np.array([_point_of(path, e) for e in outline.lists if e.is_point])
     if not len(points):
         return None
     centre = points[:, :3].mean(axis=0)
@@ -118,7 +124,7 @@ def _add_tree(path: Path, block: _List, region: str, nodes: dict[int, Node]) -> 
                 last = stem if item == "|" else last
             elif item.bracket == "<":
                 n_spines += 1
-            elif looks_numeric(item.word):
+            elif item.is_point:
                 nodes[len(nodes)] = Node(item.line, region, _point_of(path, item), last)
                 last = len(nodes) - 1
             elif item.word in ("", "|"):

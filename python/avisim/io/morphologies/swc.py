@@ -9,7 +9,7 @@ from avisim import limits
 from avisim.checks import as_instance
 from avisim.errors import InputError, about
 from avisim.io import PathLike
-from avisim.io.morphologies.tree import Node, Tree
+from avisim.io.morphologies.tree import Node, Tree, point_of
 from avisim.io.output import new_file
 from avisim.io.text import NumberReader, looks_numeric, read_lines
 from avisim.morphology import SOMA, Morphology, Site
@@ -52,7 +52,7 @@ def read_swc(path: Path) -> Tree:
                 f"{path}, line {line}: repeats the number {number:.0f} of line "
                 f"{nodes[int(number)].line}; give each point its own"
             )
-        point = np.array([x, y, z, 2 * radius])
+        point = point_of(path, line, [x, y, z, 2 * radius])
         nodes[int(number)] = Node(
             line, regions.get(int(kind)), point, None if parent < 0 else int(parent)
         )

@@ -1,6 +1,6 @@
 """A file's points and their links, and the sections that they make."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,6 +11,9 @@ from avisim.errors import InputError
 from avisim.morphology import Section, Site
 
 _SAME_POINT_UM = 1e-3
+# In a file's own unit. Past these, lengths and areas overflow or vanish.
+_LARGEST_VALUE = 1e15
+_SMALLEST_DIAM = 1e-15
 
 
 @dataclass
@@ -56,6 +59,16 @@ class Tree:
                 "no root; give the first point the parent -1"
             )
         return linked
+
+
+def point_of(path: Path, line: int, values: Sequence[float]) -> Floats:
+    """x, y, z and the diameter, if a reconstruction can have them."""
+    if not all(abs(value) <= _LARGEST_VALUE for value in values) or 0 < values[3] < _SMALLEST_DIAM:
+        raise InputError(
+            f"{path}, line {line}: x, y, z and the diameter are "
+            f"{', '.join(f'{value:g}' for value in values)}, which fits no cell; mend that point"
+        )
+    return np.array(values)
 
 
 def reach(linked: Mapping[int, Iterable[int]], starts: Iterable[int]) -> dict[int, int | None]:
