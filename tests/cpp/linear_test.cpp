@@ -1,8 +1,10 @@
 #include <gtest/gtest.h>
 
 #include <cstdlib>
+#include <numeric>
 
 #include "avisim/core/build_info.hpp"
+#include "avisim/core/error.hpp"
 #include "avisim/glm/posterior.hpp"
 #include "core/random.hpp"
 #include "linear/decompose.hpp"
@@ -68,6 +70,27 @@ TEST(Glm, IsRecoveredThroughThePublicHeaders) {
   EXPECT_GT(score_glm(fit.model, stimuli).log_likelihood, score_glm(truth, stimuli).log_likelihood);
   EXPECT_EQ(sample_glm(stimuli, fit, {.n_chains = 1, .n_warm_up = 20, .n_draws = 10}).draws.size(),
             10);
+}
+
+TEST(Glm, SimulatesWithTheRefractoryPeriodThatItWasFittedWith) {
+  RandomStream random(3, Purpose::white_noise);
+  const GlmShape shape{.n_lags = 1, .n_basis = 0, .tau_ms = {}};
+  const GlmModel truth{shape, Matrix(1, 1), std::log(10), {}};
+  for (const double period_ms : {0.5, 1.0, 2.0}) {
+    std::vector<GlmStimulus> stimuli{{plain(drawn(1, 20000, random)), 0, {}}};
+    const Matrix& values = stimuli[0].values;
+    for (auto& train :
+         simulate_glm(truth, values, {.count = 10, .refractory_ms = period_ms}).spikes_ms) {
+      stimuli[0].trials.push_back({std::move(train), 0, 20000});
+    }
+    const GlmFit fit = fit_glm(stimuli, shape, {});
+    EXPECT_EQ(fit.model.shape.refractory_ms, period_ms);
+    const std::vector<double> chances = simulate_glm(fit.model, values, {.count = 10}).chances;
+    EXPECT_NEAR(std::reduce(chances.begin(), chances.end()) / 20000, 1 / (10 + period_ms - 0.5),
+                0.002);
+    stimuli[0].trials.front().spikes_ms.pop_back();
+    EXPECT_THROW(sample_glm(stimuli, fit, {}), InputError);
+  }
 }
 
 }  // namespace
