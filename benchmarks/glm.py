@@ -34,7 +34,9 @@ def training_data():
 
 
 def ours(cell, rank="full"):
-    return av.GLM(rank=rank, strength=STRENGTH, l1_share=0, threads=1, progress=False).fit(cell)
+    # The peers' models have no refractory period.
+    settings = {"strength": STRENGTH, "l1_share": 0, "refractory_ms": 0}
+    return av.GLM(rank=rank, threads=1, progress=False, **settings).fit(cell)
 
 
 def peer_fit(name, design, counts):

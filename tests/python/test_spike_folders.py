@@ -91,8 +91,8 @@ def test_files_that_are_not_used_are_named():
 
 
 def test_a_typographic_minus_in_a_folder():
-    write("cell/songA.txt", "\u22121\t100\t200\n")
-    assert read_spikes("cell")[0] == {"cell": {"songA": [[-1, 100, 200]]}}
+    write("cell/songA.txt", "\u22121\t100\t200\t300\n")
+    assert read_spikes("cell")[0] == {"cell": {"songA": [[-1, 100, 200, 300]]}}
 
 
 def structs(**fields):

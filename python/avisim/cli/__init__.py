@@ -50,6 +50,8 @@ def run_command(
         raise InputError(f"{words!r} is not a whole command; see the usage above") from None
     if args.command in ("hoc", "info", "spectrogram"):
         raise InputError(f"`avisim {args.command}` writes no result folder; run it from a shell")
+    if args.output is None:
+        raise InputError(f"`avisim {args.command}` gives a result only with -o DIR; add that")
     if executor is not None:
         if "scheduler" not in args:
             raise InputError(f"`avisim {args.command}` takes no executor; studies and sweeps do")

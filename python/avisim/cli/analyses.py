@@ -91,7 +91,7 @@ def _add_glm(commands: Any) -> None:
         ("--n-basis", int, 12, "raised cosines over the lags; 0 for a weight a lag"),
         ("--folds", int, 4, "of the cross-validation"),
         ("--bin-ms", float, 0.5, "of the spikes"),
-        ("--refractory-ms", float, 2, "of simulated spikes"),
+        ("--refractory-ms", float, 2, "the refractory period; closer spikes shorten it"),
         ("--draws", int, 250, "for each of four chains"),
     ]:
         metavar = "N" if kind is int else "MS"

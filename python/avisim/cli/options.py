@@ -33,7 +33,12 @@ def add_meanings(parser: ArgumentParser, column: str, keep: str) -> None:
 
 def add_output(parser: ArgumentParser, metavar: str = "DIR", required: bool = True) -> None:
     parser.add_argument(
-        "-o", "--output", type=Path, required=required, metavar=metavar, help="where the result goes"
+        "-o",
+        "--output",
+        type=Path,
+        required=required,
+        metavar=metavar,
+        help="where the result goes",
     )
     parser.add_argument("--overwrite", action="store_true", help="replace an earlier result there")
     parser.add_argument("--settings", metavar="TOML", help="a file with any of these arguments")

@@ -9,7 +9,7 @@ from avisim.cli import options
 def add_simulate(commands: Any) -> None:
     parser = options.add_command(commands, "simulate", "drive CM cells with sounds")
     parser.add_argument(
-        "sounds", nargs="*", type=Path, metavar="SOUNDS", help="WAV or FLAC files, or folders"
+        "sounds", nargs="*", type=Path, metavar="SOUNDS", help="sound files, or folders of them"
     )
     parser.add_argument("--demo", action="store_true", help="use synthetic songs")
     options.add_output(parser)
@@ -58,7 +58,7 @@ def add_simulate(commands: Any) -> None:
 def add_spectrogram(commands: Any) -> None:
     parser = options.add_command(commands, "spectrogram", "write a sound's spectrogram for hoc")
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("sound", nargs="?", type=Path, metavar="SOUND", help="a WAV or FLAC file")
+    source.add_argument("sound", nargs="?", type=Path, metavar="SOUND", help="a sound file")
     source.add_argument("--demo", action="store_true", help="use a synthetic song")
     options.add_output(parser, "FILE")
     options.add_recipe(parser)

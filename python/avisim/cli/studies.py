@@ -42,9 +42,7 @@ def _add_toric(parser: ArgumentParser) -> None:
 
 
 def _add_population(parser: ArgumentParser) -> None:
-    options.add_paths(
-        parser, "--sounds", "WAV or FLAC files, or folders (default: synthetic songs)"
-    )
+    options.add_paths(parser, "--sounds", "sound files, or folders (default: synthetic songs)")
     parser.add_argument(
         "--rfs", type=Path, metavar="CSV", help="a table of Gabor RFs (default: drawn at random)"
     )

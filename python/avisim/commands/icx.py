@@ -25,10 +25,14 @@ from avisim.report.icx import describe, write_report
 
 _MOST_ITDS = 10_000
 _WEAKEST_MV = 0.1
-_MODEL_FLAGS = (
-    *("preset", "morphology", "scale", "diam", "spines_per_um", "toric", "tones_khz"),
-    *("synapse", "on", "arrangement", "spacing_um", "set", "check"),
-)
+# The flags of a simulation, with the values that show that they were not given.
+_SIMULATION_FLAGS: dict[str, object] = {
+    **dict.fromkeys(
+        ["scale", "diam", "spines_per_um", "synapse", "on", "arrangement", "spacing_um"]
+    ),
+    **{"tones_khz": [], "check": 0, "seed": 0, "repeats": 5, "itd_us": [-200, 200, 4]},
+    **{"engine": "fast", "toric_scale": 0.005},
+}
 
 
 def run(args: Namespace) -> str:
@@ -96,11 +100,11 @@ def _check(model: Model, found: ToneStack, n_checks: int, threads: int | None) -
 
 
 def _of_recording(args: Namespace, notes: list[str]) -> Result:
-    if given := [flag for flag in _MODEL_FLAGS if getattr(args, flag)]:
-        raise InputError(
-            "--responses fits a recording; leave out the flags that describe a model, such as "
-            f"--{given[0].replace('_', '-')}"
-        )
+    if args.preset or args.morphology or args.toric or args.set:
+        raise InputError("--responses fits a recording; leave out the flags that describe a model")
+    for flag, default in _SIMULATION_FLAGS.items():
+        if getattr(args, flag) != default:
+            warn(f"--{flag.replace('_', '-')} is not used, since --responses simulates nothing.")
     columns, keep = mappings_of_flags(args.column, args.keep)
     recording = read_icx_recording(args.responses, columns=columns, keep=keep)
     source = printable(str(args.responses))

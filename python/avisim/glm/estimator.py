@@ -67,9 +67,8 @@ class GLM(Estimator):
     ) -> Self:
         """A known model, to simulate from. `rf` is (bands, lags)."""
         weights = as_finite("the RF", rf, 2, promote=True).copy()
-        glm = cls(
-            rf_ms=weights.shape[1] * as_positive("frame_ms", frame_ms), n_basis=None, **options
-        )
+        frame_ms = as_positive("frame_ms", frame_ms, "ms")
+        glm = cls(rf_ms=weights.shape[1] * frame_ms, n_basis=None, **options)
         history = as_finite("the history", history, 1).tolist()
         model = Model(glm._shape(frame_ms), weights, as_number("omega", omega), history)
         recipe = Recipe.preset(glm.recipe) if isinstance(glm.recipe, str) else glm.recipe

@@ -18,10 +18,8 @@ def read_areas(
     """From cells.csv, in the folder or the one above, with a column of names and one `area`."""
     meanings = Meanings(columns, keep)
     meanings.require_known([*_NAMES, "area"], "cell, area")
-    nearby = [folder, folder.resolve().parent]
-    files = [file for each in nearby for file in sorted(each.glob("[Cc]ells.[Cc][Ss][Vv]"))]
     areas = None
-    for path in filter(Path.is_file, files):
+    for path in area_tables(folder):
         if areas is not None:
             warn(f"{path}: is not used, since a nearer table gives the cells' areas.")
         elif table := find_table(path, _is_header, meanings):
@@ -32,6 +30,12 @@ def read_areas(
             )
     meanings.require_used(folder)
     return areas or {}
+
+
+def area_tables(folder: Path) -> list[Path]:
+    nearby = [folder, folder.resolve().parent]
+    files = [file for each in nearby for file in sorted(each.glob("[Cc]ells.[Cc][Ss][Vv]"))]
+    return list(filter(Path.is_file, files))
 
 
 def _is_header(keys: Collection[str]) -> bool:

@@ -10,8 +10,9 @@ from avisim.cells import CMCell
 from avisim.encoding.hearing import AS_HEARD, Hearing
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, gathered_notes, warn
-from avisim.io.areas import read_areas
-from avisim.io.cells import read_cells
+from avisim.io.areas import area_tables, read_areas
+from avisim.io.cells import understand
+from avisim.io.recordings.records import Reading
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.quadratic import plain
 from avisim.quadratic.estimator import PATCH_SETTINGS, QuadraticModel
@@ -42,7 +43,9 @@ def plan(
     digests = {}
     for path in cells:
         areas = read_areas(path)
-        for name, cell in read_cells(path).items():
+        reading = Reading(files_used=set(area_tables(path)))
+        for name, understood in understand(path, [], [], reading).items():
+            cell = understood.responses
             try:
                 heard = _heard(audible(cell).stimuli, AS_HEARD.replace(**patches), cell)
             except InputError as error:
