@@ -226,3 +226,21 @@ def test_columns_and_rows_to_keep_pass_unchanged_through_files_reruns_and_sweeps
 
     added = arguments(Path("run.toml").read_text(), "coding", "--keep", "stimulus=a")
     assert added.keep == [*stored["keep"], "stimulus=a"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("simulate --demo --set name=1", "unknown setting 'name'"),
+        ("study decoding --quick --set cls=1", "unknown setting 'cls'"),
+        ("icx --set preset=1", "'preset' is no setting"),
+        ("icx --set self=1", "'self' is no setting"),
+        ("simulate --demo --cell tonic:self.k=1", "unknown cell parameter 'self'"),
+        ("simulate --demo --cell tonic:na_m=1,na_m.k=2", "both whole and in parts"),
+        ("simulate --demo --rf LONG", "unknown RF"),
+        ("icx --morphology LONG", "check the path"),
+    ],
+)
+def test_odd_names_are_refused_like_any_unknown_one(command, words, message):
+    words = words.replace("LONG", "x" * 300).split()
+    assert message in command(*words, "-o", "out", fails=True)

@@ -1,9 +1,9 @@
 """Turns the words of a command line into recipes, cells and RFs."""
 
 import dataclasses
+import os
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 from avisim.cells import CMCell
@@ -37,6 +37,9 @@ def assignments(words: Iterable[str]) -> dict[str, Any]:
     """Reads name=value pairs, which commas may join. A `name` stays text."""
     pairs = [split_assignment(part) for word in words for part in word.split(",") if part]
     texts = dict(pairs)
+    # They go on as keyword arguments, where these would collide with Python's own.
+    for name in texts.keys() & {"self", "preset"}:
+        raise InputError(f"{name!r} is no setting that can be changed here; leave it out")
     for name, text in pairs:
         if text != texts[name]:
             warn(f"`{name}={text}` does not count, since `{name}={texts[name]}` follows it.")
@@ -51,7 +54,7 @@ def noise_changes(colour: str) -> dict[str, Any]:
 def recipe_of(args: Namespace) -> Recipe:
     colour = getattr(args, "noise", None)
     changes = assignments(args.set) | (noise_changes(colour) if colour else {})
-    recipe = Recipe.preset(args.preset, **changes)
+    recipe = Recipe.preset(args.preset).replace(**changes)
     if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
         warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")
     return recipe
@@ -68,12 +71,18 @@ def cells_of(specs: Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
             changes: dict[str, Any] = {}
             for path, value in assignments([rest]).items():
                 gate, dot, field = path.partition(".")
+                require_known("cell parameter", gate, [*field_names(CMCell), "name"])
                 if gate in changes and not (dot and isinstance(changes[gate], dict)):
                     raise InputError(f"{gate} is set both whole and in parts; leave one out")
                 changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
             cells.append((changes.pop("name", spec), presets[base].replace(**changes)))
     require_distinct("cells", (name for name, _ in cells))
     return dict(cells)
+
+
+def is_file(word: str | os.PathLike[str]) -> bool:
+    """Path.is_file raises for a word that is too long to be a path."""
+    return os.path.isfile(word)  # noqa: PTH113
 
 
 def rfs_of(specs: Sequence[str], seed: int) -> list[RF]:
@@ -87,10 +96,10 @@ def _rfs_of(spec: str, seed: int) -> Sequence[RF]:
         return [_changed(named[base], rest, spec)]
     if base == "draw":
         return draw_rfs(as_whole("the N of draw:N", value_of(rest or "60"), 1, 100_000), seed=seed)
-    if Path(spec).is_file():
+    if is_file(spec):
         return read_rfs(spec)
     file, _, choice = spec.rpartition(":")
-    if not Path(file).is_file():
+    if not is_file(file):
         raise InputError(
             f"unknown RF {spec!r}; the known ones are {', '.join(named)}, or give draw:N or a file"
         )

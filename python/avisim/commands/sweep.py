@@ -12,6 +12,7 @@ from typing import Any
 from avisim import _core
 from avisim.commands.arguments import run_with, stored_arguments, workers_of
 from avisim.commands.publish import closing_text, publish
+from avisim.commands.specs import is_file
 from avisim.commands.variables import Values, idle_variables, label_of
 from avisim.errors import about, gathered_notes, listed, warn
 from avisim.io.checkpoints import checkpoints_in
@@ -156,9 +157,7 @@ def _digests(runs: Sequence[Namespace]) -> dict[str, str]:
             elif isinstance(value, Path | str):
                 yield from {Path(value), Path(str(value).rpartition(":")[0])}
 
-    # A text that is too long to be a path makes is_file raise.
-    short = (path for path in sorted(set(files())) if len(path.name) < 200)
-    return {str(path): digest(path.read_bytes()) for path in short if path.is_file()}
+    return {str(path): digest(path.read_bytes()) for path in sorted(set(files())) if is_file(path)}
 
 
 def _link(source: str, target: str) -> None:

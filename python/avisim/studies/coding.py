@@ -54,7 +54,7 @@ def plan(
     songs = inputs.songs_of(sounds, 20, size.songs, seed)
     everyone = inputs.rfs_of(rfs, 60, seed)
     recorded = inputs.recorded_rows(cells, False, seed)
-    recipe = Recipe.preset("bjoring2019", **changes)
+    recipe = Recipe.preset("bjoring2019").replace(**changes)
     if recipe.current_sd_pa is None:
         raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
     setup = population.set_up(songs, labels, everyone, recipe, seed)

@@ -49,7 +49,7 @@ def plan(
     ][:_N_RFS]
     inputs.require_enough(everyone, rfs)
     recorded = inputs.recorded_rows(cells, True, seed)
-    recipe = Recipe.preset("bjoring2018", **changes)
+    recipe = Recipe.preset("bjoring2018").replace(**changes)
     setup = population.set_up(songs, labels, everyone, recipe, seed, _LONGEST_SONG_MS)
     chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if quick else _N_RFS)
     tasks: dict[str, Task] = {rf.name: partial(_pair, setup, rf) for rf in chosen}

@@ -1,5 +1,6 @@
 """Reconstructed cells and spines. They avoid NEURON's Import3d, which misreads silently."""
 
+import os
 from pathlib import Path
 
 from avisim.checks import as_positive
@@ -20,7 +21,7 @@ def read_morphology(
     `diam` is the diameter, in µm, of points that have none.
     """
     path = Path(path)
-    if path.is_dir():
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
         raise InputError(f"{path}: is a folder; give one SWC or ASC file")
     tree = read_asc(path) if path.suffix.lower() == ".asc" else read_swc(path)
     return cell_of(
