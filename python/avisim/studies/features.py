@@ -61,7 +61,7 @@ def plan(
                 digest(*trains, *(s.spectrogram.values.tobytes() for s in heard if s.spectrogram)),
             )
 
-    recipe = Recipe.preset("fehrman2021", **changes)
+    recipe = Recipe.preset("fehrman2021").replace(**changes)
     songs = songs_of(sounds, 20, 10 if quick else None, seed)
     played = prepare_stimuli(songs, recipe)
     heard = _heard(played, recipe.replace(**patches), None)
