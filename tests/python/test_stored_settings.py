@@ -125,6 +125,12 @@ def test_what_is_typed_wins_under_any_name(command, toml, typed, alone):
     assert vars(found) == vars(expected) | {"settings": Path("run.toml"), "notes": []}
 
 
+def test_workers_give_way_to_a_scheduler(command):
+    found = arguments("", "study", "icx", "--scheduler", "unused", "--workers", 2)
+    assert (found.scheduler, found.workers) == ("unused", None)
+    assert found.notes == ["`workers 2` does not count, since a scheduler is given."]
+
+
 def test_a_typed_seed_is_the_one_that_runs(command):
     Path("run.toml").write_text("set = { seed = 3 }")
     mixed = command("--settings", "run.toml", *ICX, "--seed", 7, "-o", "a")

@@ -71,6 +71,11 @@ def _agreeing(choices: list[_Choice], place: str, notes: list[str]) -> list[_Cho
     for first, last in itertools.combinations(choices, 2):
         if not first.clashes_with(last):
             continue
+        if {first.argument, last.argument} == {"workers", "scheduler"}:
+            # These choose only where a run goes, so the result is in no doubt.
+            replaced.append(first if first.argument == "workers" else last)
+            notes.append(f"{place}`{replaced[-1]}` does not count, since a scheduler is given.")
+            continue
         if first.argument != last.argument or first.sets.keys() != last.sets.keys():
             raise InputError(f"{place}`{first}` and `{last}` contradict each other; leave one out")
         notes.append(f"{place}`{first}` does not count, since `{last}` follows it.")

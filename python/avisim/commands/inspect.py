@@ -96,7 +96,7 @@ def _rasters_of(cells: list[Responses]) -> list[dict[str, Any]]:
                 rasters[key] = _backdrop_of(stimulus) | {"cells": []}
             if key in rasters:
                 rasters[key]["cells"].append({"name": cell.name, "trains": trains[:_DRAWN_TRIALS]})
-    return list(rasters.values())
+    return sorted(rasters.values(), key=lambda raster: raster["spectrogram"] is None)
 
 
 def _backdrop_of(stimulus: Stimulus) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import h5py
 from avisim import _core
 from avisim.errors import InputError
 from avisim.interrupts import stops_deferred
+from avisim.io.provenance import note_input
 
 RESULT = "result.h5"
 FORMAT_VERSION = 1
@@ -56,6 +57,7 @@ def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
         path = path / RESULT
     if not path.is_file():
         raise InputError(f"{path}: no such file; give a folder that avisim has written")
+    note_input(path)
     try:
         with open_file(path, "r") as file:
             if file.attrs.get("format") != "avisim-result":

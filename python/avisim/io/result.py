@@ -7,7 +7,7 @@ from typing import Any
 
 from avisim.io import PathLike, hdf5
 from avisim.io.csv_output import write_records
-from avisim.io.provenance import Inputs, note_input
+from avisim.io.provenance import Inputs
 from avisim.io.trees import read_tree, write_tree
 from avisim.rows import Rows
 
@@ -48,7 +48,6 @@ def read_result(path: PathLike) -> Result:
         data: Any = read_tree(file, "data") if "data" in file else {}
         settings, summary = (hdf5.read_json(file, name) for name in ["settings", "summary"])
         inputs = hdf5.read_json(file, "inputs") if "inputs" in file else None
-        note_input(Path(path, hdf5.RESULT) if Path(path).is_dir() else Path(path))
         return Result(file.attrs["kind"], settings, summary, tables, data, inputs)
 
 
