@@ -1,10 +1,10 @@
 #include <memory>
 
-#include "avi_core.h"
 #include "avisim/drive/recipe.hpp"
 #include "avisim/rf/gabor.hpp"
 #include "drive/fields.hpp"
 #include "nrn/c_face.hpp"
+#include "with_core/avi_core.h"
 
 namespace avisim {
 namespace {

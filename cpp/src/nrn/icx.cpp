@@ -2,7 +2,6 @@
 #include <array>
 #include <limits>
 
-#include "avi_core.h"
 #include "cable/network.hpp"
 #include "core/require.hpp"
 #include "fit/curves.hpp"
@@ -10,6 +9,7 @@
 #include "icx/spiny_cell.hpp"
 #include "icx/stack.hpp"
 #include "nrn/c_face.hpp"
+#include "with_core/avi_core.h"
 
 namespace avisim {
 namespace {
