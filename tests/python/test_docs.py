@@ -133,7 +133,7 @@ def test_every_public_header_mechanism_and_template_is_in_a_reference():
     cpp, neuron = ((reference_pages.FOLDER / n).read_text() for n in ["cpp.md", "mechanisms.md"])
     for header in ROOT.glob("cpp/include/avisim/*/*.hpp"):
         assert f"{header.parent.name}/{header.name}" in cpp
-    mods = "".join(path.read_text() for path in ROOT.glob("mod/*.mod"))
+    mods = "".join(path.read_text() for path in ROOT.glob("mod/**/*.mod"))
     names = re.findall(r"(?:SUFFIX|POINT_PROCESS|ARTIFICIAL_CELL) +(avi_\w+|Avi\w+)", mods)
     for name in [*names, *(path.stem for path in ROOT.glob("hoc/*.hoc"))]:
         assert name in neuron

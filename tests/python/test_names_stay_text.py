@@ -31,7 +31,8 @@ def test_in_every_result(command):
     command("simulate", ".", "--cell", *cells, "--rf", "wideband:name==1+1", "-o", "a")
     assert cells_in("a") >= {"<script>", "'=1+1", 'a"b'}
     # Its own table reads back with the names as they were.
-    again = av.read_cells("a/spikes.csv", sounds=".")
+    with pytest.warns(av.AvisimWarning, match="not read as sounds: a/"):
+        again = av.read_cells("a/spikes.csv", sounds=".")
     assert [s.name for s in again["=1+1/<script>"].stimuli] == NAMES
 
     command("coding", "a", "-o", "b")

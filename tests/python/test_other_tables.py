@@ -99,7 +99,9 @@ def test_the_command_takes_meanings_and_keeps_one_neuron(command):
     assert "'neuron' splits" in command("icx", *said, "-o", "out", fails=True)
     command("icx", *said, "--keep", "neuron=n2", "-o", "out")
     assert av.read_result("out").data["stack"]["responses"][-1][-1] == -55
-    notes = command("icx", *said, "--synapse", "nmda", "--repeats", 2, "-o", "b")["notes"]
+    notes = command(
+        "icx", *said, "--keep", "neuron=n2", "--synapse", "nmda", "--repeats", 2, "-o", "c"
+    )["notes"]
     assert [note.split()[0] for note in notes if "simulates nothing" in note] == [
         "--synapse",
         "--repeats",

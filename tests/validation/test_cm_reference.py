@@ -62,7 +62,8 @@ def test_the_detector_finds_the_peaks_of_a_recorded_sweep(shared):
 
 
 def test_every_wav_format_reads(shared):
-    assert len(av.read_sounds(shared / "data/wav-formats")) == 15
+    with pytest.warns(av.AvisimWarning, match="channels cancel"):
+        assert len(av.read_sounds(shared / "data/wav-formats")) == 15
 
 
 def test_real_song_from_the_command_line(shared, command):
