@@ -11,6 +11,7 @@ from avisim.mesh import Membrane, Mesh
 from avisim.morphology import REGIONS, Morphology
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.loader import load_library
+from avisim.nrn.sections import sections_of
 from avisim.recipe import Recipe, as_recipe
 from avisim.rf import RF
 from avisim.sound import Spectrogram
@@ -25,6 +26,16 @@ def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
 
     Densities are the cell's conductances over its area at 1 µF/cm². This also sets `ena` and `ek`,
     and with `leak` inserts and sets `pas`.
+
+    Parameters
+    ----------
+    sections
+        A section, or any collection of them: a list, a hoc array, a SectionList or `h.allsec()`.
+        A segment is refused, since NEURON inserts a channel into a whole section.
+    cell
+        The cell whose channels they get.
+    leak
+        Whether they also get its leak.
     """
     load_library()
     density = 1e-3 / as_instance("the cell", cell, CMCell).c_m
@@ -41,7 +52,7 @@ def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
         mechanisms.append("pas")
         values |= {"g_pas": cell.g_l * density, "e_pas": cell.e_l}
 
-    for section in [sections] if hasattr(sections, "nseg") else sections:
+    for section in sections_of(sections):
         for mechanism in mechanisms:
             section.insert(mechanism)
         for name, value in values.items():
