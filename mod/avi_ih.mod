@@ -37,8 +37,15 @@ ASSIGNED {
 
 STATE { h }
 
+: For speed only: the gates that avi_table.inc tabulates.
+VERBATIM
+#define EACH_GATE(DO) DO(h)
+ENDVERBATIM
+INCLUDE "avi_table.inc"
+
 BREAKPOINT {
     SOLVE gates METHOD cnexp
+    CONDUCTANCE g
     g = gbar * h
     i = g * (v - e)
 }
@@ -49,7 +56,12 @@ INITIAL {
 }
 
 DERIVATIVE gates {
-    rates(v)
+VERBATIM
+#ifdef WITH_TABLES
+    if (step_by_table(_threadargscomma_ __func__)) return 0;
+#endif
+ENDVERBATIM
+    tabulated_rates()
     h' = (h_inf - h) / h_tau
 }
 

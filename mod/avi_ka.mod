@@ -68,8 +68,15 @@ ASSIGNED {
 
 STATE { m h c }
 
+: For speed only: the gates that avi_table.inc tabulates.
+VERBATIM
+#define EACH_GATE(DO) DO(m) DO(h) DO(c)
+ENDVERBATIM
+INCLUDE "avi_table.inc"
+
 BREAKPOINT {
     SOLVE gates METHOD cnexp
+    CONDUCTANCE g USEION k
     g = gbar * m * m * m * m * h * c
     i = g * (v - ek)
     ik = i
@@ -83,7 +90,12 @@ INITIAL {
 }
 
 DERIVATIVE gates {
-    rates(v)
+VERBATIM
+#ifdef WITH_TABLES
+    if (step_by_table(_threadargscomma_ __func__)) return 0;
+#endif
+ENDVERBATIM
+    tabulated_rates()
     m' = (m_inf - m) / m_tau
     h' = (h_inf - h) / h_tau
     c' = (c_inf - c) / c_tau

@@ -54,8 +54,15 @@ ASSIGNED {
 
 STATE { m n }
 
+: For speed only: the gates that avi_table.inc tabulates.
+VERBATIM
+#define EACH_GATE(DO) DO(m) DO(n)
+ENDVERBATIM
+INCLUDE "avi_table.inc"
+
 BREAKPOINT {
     SOLVE gates METHOD cnexp
+    CONDUCTANCE g USEION k
     g = gbar * (m_share * m * m + (1 - m_share) * n)
     i = g * (v - ek)
     ik = i
@@ -68,7 +75,12 @@ INITIAL {
 }
 
 DERIVATIVE gates {
-    rates(v)
+VERBATIM
+#ifdef WITH_TABLES
+    if (step_by_table(_threadargscomma_ __func__)) return 0;
+#endif
+ENDVERBATIM
+    tabulated_rates()
     m' = (m_inf - m) / m_tau
     n' = (n_inf - n) / n_tau
 }
