@@ -7,5 +7,11 @@ set_target_properties(_core PROPERTIES INSTALL_RPATH "$<IF:$<PLATFORM_ID:Darwin>
 
 install(TARGETS _core avisim LIBRARY DESTINATION avisim COMPONENT python)
 install(DIRECTORY "${PROJECT_SOURCE_DIR}/hoc" DESTINATION avisim/share COMPONENT python)
-install(DIRECTORY "${PROJECT_SOURCE_DIR}/mod/" "${PROJECT_SOURCE_DIR}/mod/with_core/"
-  DESTINATION avisim/share/mod COMPONENT python PATTERN with_core EXCLUDE)
+install(FILES "${PROJECT_SOURCE_DIR}/LICENSE" DESTINATION avisim/share COMPONENT python)
+
+set(packed "${CMAKE_CURRENT_BINARY_DIR}/mod")
+add_custom_target(packed_mechanisms ALL
+  COMMAND "${CMAKE_COMMAND}" -E rm -rf "${packed}"
+  COMMAND "${Python_EXECUTABLE}" "${PROJECT_SOURCE_DIR}/cmake/pack_mechanisms.py" "${packed}"
+  VERBATIM)
+install(DIRECTORY "${packed}" DESTINATION avisim/share COMPONENT python)

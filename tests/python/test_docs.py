@@ -135,5 +135,5 @@ def test_every_public_header_mechanism_and_template_is_in_a_reference():
         assert f"{header.parent.name}/{header.name}" in cpp
     mods = "".join(path.read_text() for path in ROOT.glob("mod/**/*.mod"))
     names = re.findall(r"(?:SUFFIX|POINT_PROCESS|ARTIFICIAL_CELL) +(avi_\w+|Avi\w+)", mods)
-    for name in [*names, *(path.stem for path in ROOT.glob("hoc/*.hoc"))]:
+    for name in [*names, *(path.stem for path in ROOT.glob("hoc/Avi*.hoc"))]:
         assert name in neuron

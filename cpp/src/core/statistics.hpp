@@ -15,4 +15,11 @@ double correlation(std::span<const double> first, std::span<const double> second
 /// Whether the best's lead over another, fold by fold, is no more than its standard error.
 bool within_a_standard_error(std::span<const double> best, std::span<const double> other);
 
+/// Adds `factor` times the first values of `added` to `sum`.
+inline void add_scaled(std::span<double> sum, double factor, std::span<const double> added) {
+  for (std::size_t i = 0; i < sum.size(); ++i) {
+    sum[i] += factor * added[i];
+  }
+}
+
 }  // namespace avisim

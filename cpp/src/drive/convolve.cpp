@@ -2,7 +2,7 @@
 
 #include "avisim/drive/drive.hpp"
 #include "core/require.hpp"
-#include "core/vectors.hpp"
+#include "core/statistics.hpp"
 
 namespace avisim {
 namespace {
@@ -12,12 +12,18 @@ void add_separable(std::span<const double> spectral, std::span<const double> tem
                    const Matrix& spectrogram, std::span<double> out) {
   std::vector<double> mixed(spectrogram.cols);
   for (std::size_t band = 0; band < spectral.size(); ++band) {
-    mutable_view(mixed) += spectral[band] * view(spectrogram.row(band));
+    add_scaled(mixed, spectral[band], spectrogram.row(band));
   }
   for (std::size_t lag = 0; lag < std::min(temporal.size(), out.size()); ++lag) {
-    mutable_view(out.subspan(lag)) +=
-        temporal[lag] * view(std::span(mixed).first(out.size() - lag));
+    add_scaled(out.subspan(lag), temporal[lag], mixed);
   }
+}
+
+std::size_t place_of_largest(std::span<const double> values) {
+  const auto smaller = [](double first, double second) {
+    return std::abs(first) < std::abs(second);
+  };
+  return static_cast<std::size_t>(std::ranges::max_element(values, smaller) - values.begin());
 }
 
 }  // namespace
@@ -31,20 +37,19 @@ std::vector<double> convolve(const Matrix& rf, const Matrix& spectrogram) {
   // Elimination with complete pivoting splits the RF into outer products, exactly but for rounding.
   // A Gabor RF has one, and so costs bands + lags a frame and not their product.
   std::vector<double> out(spectrogram.cols);
-  const double negligible = 1e-14 * view(rf.values).abs().maxCoeff();
+  const double negligible = 1e-14 * std::abs(rf.values[place_of_largest(rf.values)]);
   Matrix rest = rf;
   for (std::size_t rank = 0; rank < std::min(rf.rows, rf.cols); ++rank) {
-    Eigen::Index largest = 0;
-    if (view(rest.values).abs().maxCoeff(&largest) <= negligible) {
+    const std::size_t pivot = place_of_largest(rest.values);
+    if (std::abs(rest.values[pivot]) <= negligible) {
       break;
     }
-    const auto pivot = static_cast<std::size_t>(largest);
     const auto pivot_row = rest.row(pivot / rf.cols);
     const std::vector<double> temporal(pivot_row.begin(), pivot_row.end());
     std::vector<double> spectral(rf.rows);
     for (std::size_t band = 0; band < rf.rows; ++band) {
       spectral[band] = rest(band, pivot % rf.cols) / temporal[pivot % rf.cols];
-      mutable_view(rest.row(band)) -= spectral[band] * view(temporal);
+      add_scaled(rest.row(band), -spectral[band], temporal);
     }
     add_separable(spectral, temporal, spectrogram, out);
   }

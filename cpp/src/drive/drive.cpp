@@ -4,7 +4,6 @@
 
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "core/vectors.hpp"
 #include "drive/noise.hpp"
 
 namespace avisim {
@@ -47,18 +46,21 @@ std::vector<double> Drive::current_pa(const DriveSettings& settings, std::uint64
   require(settings.gain.has_value(), "the settings hold no gain; call calibrate_gain first");
   require_positive("the RF's bandwidth (Hz)", bandwidth_hz);
   std::vector<double> current = convolution;
-  auto x = mutable_view(current);
-  if (settings.centre) {
-    x -= mean(convolution);
+  const double centre = settings.centre ? mean(convolution) : 0;
+  for (double& value : current) {
+    value -= centre;
   }
   if (settings.snr) {
     const RandomStream random(seed, Purpose::drive_noise,
                               {stream_id(rf_name), stream_id(stimulus_name), trial});
     const auto noise = coloured_noise(current.size(), frame_ms, settings.noise_exponent,
                                       settings.noise_lowpass_hz, random);
-    x += std::sqrt(variance(convolution) / *settings.snr) * view(noise);
+    add_scaled(current, std::sqrt(variance(convolution) / *settings.snr), noise);
   }
-  x *= settings.gain.value_or(0) * 1000 / bandwidth_hz;
+  const double scale = settings.gain.value_or(0) * 1000 / bandwidth_hz;
+  for (double& value : current) {
+    value *= scale;
+  }
   if (settings.compress) {
     const double range_pa = settings.ceiling_pa - settings.floor_pa;
     for (double& value : current) {

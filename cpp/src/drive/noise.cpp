@@ -2,7 +2,6 @@
 
 #include "core/fft.hpp"
 #include "core/statistics.hpp"
-#include "core/vectors.hpp"
 
 namespace avisim {
 namespace {
@@ -43,7 +42,11 @@ std::vector<double> coloured_noise(std::size_t n_frames, double frame_ms, double
   fft.inverse();
 
   const auto drawn = fft.signal().first(n_frames);
-  mutable_view(noise) = (view(drawn) - mean(drawn)) * (1 / std::sqrt(variance(drawn)));
+  const double centre = mean(drawn);
+  const double scale = 1 / std::sqrt(variance(drawn));
+  for (std::size_t i = 0; i < n_frames; ++i) {
+    noise[i] = (drawn[i] - centre) * scale;
+  }
   return noise;
 }
 

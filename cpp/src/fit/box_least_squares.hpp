@@ -1,7 +1,8 @@
 #pragma once
 
-#include <Eigen/Core>
 #include <cstdint>
+
+#include "fit/small_matrix.hpp"
 
 namespace avisim {
 
@@ -9,19 +10,18 @@ namespace avisim {
 /// held last time, which in a scan are nearly always right.
 class BoxLeastSquares {
  public:
-  BoxLeastSquares(const Eigen::Vector3d& low, const Eigen::Vector3d& high)
-      : low_(low), high_(high) {}
+  BoxLeastSquares(const SmallVector<3>& low, const SmallVector<3>& high) : low_(low), high_(high) {}
 
-  Eigen::Vector3d solve(const Eigen::Matrix3d& gram, const Eigen::Vector3d& target);
+  SmallVector<3> solve(const SmallMatrix<3>& gram, const SmallVector<3>& target);
 
  private:
   enum class Verdict : std::uint8_t { infeasible, feasible, optimal };
   /// `pattern` has a base-3 digit a parameter: free, at its low bound, or at its high one.
-  Verdict attempt(int pattern, const Eigen::Matrix3d& gram, const Eigen::Vector3d& target,
-                  Eigen::Vector3d& found) const;
+  Verdict attempt(int pattern, const SmallMatrix<3>& gram, const SmallVector<3>& target,
+                  SmallVector<3>& found) const;
 
-  Eigen::Vector3d low_;
-  Eigen::Vector3d high_;
+  SmallVector<3> low_;
+  SmallVector<3> high_;
   int last_pattern_ = 0;
 };
 

@@ -8,7 +8,6 @@
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "core/vectors.hpp"
 #include "fit/sigmoid.hpp"
 
 namespace avisim {
@@ -42,21 +41,29 @@ Points sorted_by_x(std::span<const double> x, std::span<const double> y) {
 std::vector<double> fit_polynomial(std::span<const double> x, std::span<const double> y,
                                    bool quadratic) {
   const double centre = mean(x);
-  const Eigen::ArrayXd line = view(x) - centre;
-  const Eigen::ArrayXd height = view(y) - mean(y);
-  const double spread = line.square().mean();
+  const double level = mean(y);
+  // The mean over the points of a function of x and y, each less its mean.
+  const auto mean_of = [&](const auto& term) {
+    double sum = 0;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      sum += term(x[i] - centre, y[i] - level);
+    }
+    return sum / static_cast<double>(x.size());
+  };
+  const double spread = mean_of([](double u, double) { return u * u; });
   const bool varies = spread > 1e-24 * centre * centre;
-  const double slope = varies ? (line * height).mean() / spread : 0;
+  const double slope = varies ? mean_of([](double u, double v) { return u * v; }) / spread : 0;
   if (!quadratic) {
-    return {mean(y) - slope * centre, slope};
+    return {level - slope * centre, slope};
   }
-  const double skew = varies ? line.cube().mean() / spread : 0;
-  const Eigen::ArrayXd bend = line.square() - spread - skew * line;
-  const double power = bend.square().mean();
-  const double curvature =
-      varies && power > 1e-20 * spread * spread ? (bend * height).mean() / power : 0;
+  const double skew = varies ? mean_of([](double u, double) { return u * u * u; }) / spread : 0;
+  const auto bend = [&](double u) { return u * u - spread - skew * u; };
+  const double power = mean_of([&](double u, double) { return bend(u) * bend(u); });
+  const double curvature = varies && power > 1e-20 * spread * spread
+                               ? mean_of([&](double u, double v) { return bend(u) * v; }) / power
+                               : 0;
   const double tilt = slope - curvature * skew;
-  return {mean(y) - tilt * centre + curvature * (centre * centre - spread),
+  return {level - tilt * centre + curvature * (centre * centre - spread),
           tilt - 2 * curvature * centre, curvature};
 }
 
@@ -124,7 +131,7 @@ std::vector<double> fit_gated_sigmoid(std::span<const double> x, std::span<const
       {0, 0, points.x.front() - range, 0, 0},
       {10 * std::max(std::ranges::max(y), 0.0), kSteepest, points.x.back() + range, 0, 0}};
   const auto above = [](const std::vector<double>& all, std::size_t cut) {
-    return std::span(all).subspan(cut);
+    return std::span<const double>(all).subspan(cut);
   };
   SigmoidFit best = fit_sigmoid(points.x, points.y, bounds);
   SigmoidFit latest = best;

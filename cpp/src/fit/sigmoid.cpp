@@ -1,18 +1,15 @@
 #include "fit/sigmoid.hpp"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <numeric>
 #include <vector>
 
-#include "core/vectors.hpp"
+#include "core/statistics.hpp"
 #include "fit/box_least_squares.hpp"
+#include "fit/small_matrix.hpp"
 
 namespace avisim {
 namespace {
-
-using Vector5 = Eigen::Matrix<double, 5, 1>;
-using Matrix5 = Eigen::Matrix<double, 5, 5>;
 
 constexpr double kSlopeRatio = 1.6;
 // In units of the sigmoid's own width, 1 / b.
@@ -24,25 +21,50 @@ constexpr std::size_t kExtraValleys = 10;
 class Profile {
  public:
   Profile(std::span<const double> x, std::span<const double> y, const SigmoidBounds& bounds)
-      : x_(view(x)),
-        level_(view(y).mean()),
-        y_(view(y) - level_),
+      : x_(x),
+        level_(mean(y)),
+        y_(y.begin(), y.end()),
         bounds_(bounds),
         linear_({bounds.low[0], bounds.low[3] - level_, bounds.low[4]},
-                {bounds.high[0], bounds.high[3] - level_, bounds.high[4]}) {
-    gram_.bottomRightCorner<2, 2>() << static_cast<double>(x.size()), x_.sum(), x_.sum(),
-        x_.square().sum();
-    target_.tail<2>() << y_.sum(), (x_ * y_).sum();
+                {bounds.high[0], bounds.high[3] - level_, bounds.high[4]}),
+        step_(x.size()),
+        residual_(x.size()) {
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      y_[i] -= level_;
+      gram_[1][1] += 1;
+      gram_[1][2] += x[i];
+      gram_[2][2] += x[i] * x[i];
+      target_[1] += y_[i];
+      target_[2] += x[i] * y_[i];
+    }
+    gram_[2][1] = gram_[1][2];
   }
 
   SigmoidFit at(double b, double c) {
-    step_ = 1 / (1 + (-b * (x_ - c)).max(-100.0).min(100.0).exp());
-    gram_.row(0) << step_.square().sum(), step_.sum(), (step_ * x_).sum();
-    gram_.col(0) = gram_.row(0).eval();
-    target_[0] = (step_ * y_).sum();
-    const Eigen::Vector3d p = linear_.solve(gram_, target_);
-    residual_ = p[0] * step_ + p[1] + p[2] * x_ - y_;
-    return {{p[0], b, c, p[1] + level_, p[2]}, residual_.square().sum()};
+    for (std::size_t i = 0; i < x_.size(); ++i) {
+      const double power = std::min(-b * (x_[i] - c), 100.0);
+      // Below this, the sum rounds to 1.
+      step_[i] = power < -37 ? 1 : 1 / (1 + std::exp(power));
+    }
+    SmallVector<3> products{};
+    double with_y = 0;
+    for (std::size_t i = 0; i < x_.size(); ++i) {
+      products[0] += step_[i] * step_[i];
+      products[1] += step_[i];
+      products[2] += step_[i] * x_[i];
+      with_y += step_[i] * y_[i];
+    }
+    gram_[0] = products;
+    gram_[1][0] = products[1];
+    gram_[2][0] = products[2];
+    target_[0] = with_y;
+    const SmallVector<3> p = linear_.solve(gram_, target_);
+    double squared_error = 0;
+    for (std::size_t i = 0; i < x_.size(); ++i) {
+      residual_[i] = p[0] * step_[i] + p[1] + p[2] * x_[i] - y_[i];
+      squared_error += residual_[i] * residual_[i];
+    }
+    return {{p[0], b, c, p[1] + level_, p[2]}, squared_error};
   }
 
   /// Newton's method, damped in b and c until a step goes downhill.
@@ -53,17 +75,20 @@ class Profile {
       const auto [slope, hessian, scale] = derivatives(fit.parameters);
       bool improved = false;
       while (!improved && damping < 1e12) {
-        const Eigen::LLT<Matrix5> factors(hessian + Matrix5((damping * scale).asDiagonal()));
+        SmallMatrix<5> damped = hessian;
+        for (std::size_t i = 0; i < scale.size(); ++i) {
+          damped[i][i] += damping * scale[i];
+        }
         damping *= 10;
-        if (factors.info() != Eigen::Success) {
+        const auto uphill = solve_positive_definite(damped, slope);
+        if (!uphill) {
           continue;
         }
-        const Vector5 move = -factors.solve(slope);
-        if (-slope.dot(move) <= 1e-12 * fit.squared_error) {
+        if (dot(slope, *uphill) <= 1e-12 * fit.squared_error) {
           return fit;
         }
-        const SigmoidFit next =
-            at(clamped(1, fit.parameters[1] + move[1]), clamped(2, fit.parameters[2] + move[2]));
+        const SigmoidFit next = at(clamped(1, fit.parameters[1] - (*uphill)[1]),
+                                   clamped(2, fit.parameters[2] - (*uphill)[2]));
         improved = next.squared_error < fit.squared_error;
         fit = improved ? next : fit;
       }
@@ -81,57 +106,64 @@ class Profile {
 
  private:
   struct Derivatives {
-    Vector5 slope;
-    Matrix5 hessian;
+    SmallVector<5> slope{};
+    /// Its lower triangle.
+    SmallMatrix<5> hessian{};
     /// What damping multiplies.
-    Vector5 scale;
+    SmallVector<5> scale{};
   };
 
   /// Of half the error at the last `at`, with the parameters that a bound holds taken out.
   Derivatives derivatives(const Sigmoid& p) const {
     const auto [a, b, c, d, e] = p;
-    Derivatives out{Vector5::Zero(), Matrix5::Zero(), Vector5::Zero()};
-    Matrix5 bending = Matrix5::Zero();
-    for (Eigen::Index i = 0; i < x_.size(); ++i) {
+    Derivatives out;
+    SmallMatrix<5> bending{};
+    for (std::size_t i = 0; i < x_.size(); ++i) {
       const double from_centre = x_[i] - c;
       const double first = step_[i] * (1 - step_[i]);
       const double second = a * first * (1 - 2 * step_[i]) * residual_[i];
-      const Vector5 gradient{step_[i], a * first * from_centre, -a * first * b, 1, x_[i]};
-      out.slope += residual_[i] * gradient;
-      out.hessian.noalias() += gradient * gradient.transpose();
-      bending(1, 0) += residual_[i] * first * from_centre;
-      bending(2, 0) -= residual_[i] * first * b;
-      bending(1, 1) += second * from_centre * from_centre;
-      bending(2, 1) -= second * b * from_centre + residual_[i] * a * first;
-      bending(2, 2) += second * b * b;
+      const SmallVector<5> gradient{step_[i], a * first * from_centre, -a * first * b, 1, x_[i]};
+      for (std::size_t row = 0; row < p.size(); ++row) {
+        out.slope[row] += residual_[i] * gradient[row];
+        for (std::size_t column = 0; column <= row; ++column) {
+          out.hessian[row][column] += gradient[row] * gradient[column];
+        }
+      }
+      bending[1][0] += residual_[i] * first * from_centre;
+      bending[2][0] -= residual_[i] * first * b;
+      bending[1][1] += second * from_centre * from_centre;
+      bending[2][1] -= second * b * from_centre + residual_[i] * a * first;
+      bending[2][2] += second * b * b;
     }
-    out.scale.segment<2>(1) =
-        out.hessian.diagonal().segment<2>(1) + bending.diagonal().segment<2>(1).cwiseAbs();
-    out.hessian.diagonal() *= 1 + 1e-13;
-    out.hessian += bending;  // The factorisation reads the lower triangle alone.
+    for (const std::size_t i : {1U, 2U}) {
+      out.scale[i] = out.hessian[i][i] + std::abs(bending[i][i]);
+    }
     for (std::size_t i = 0; i < p.size(); ++i) {
-      const auto k = static_cast<Eigen::Index>(i);
+      out.hessian[i][i] *= 1 + 1e-13;
+      add_scaled(out.hessian[i], 1, bending[i]);
+    }
+    for (std::size_t i = 0; i < p.size(); ++i) {
       const double slack = 1e-12 * (1 + std::abs(p[i]));
-      if ((p[i] <= bounds_.low[i] + slack && out.slope[k] >= 0) ||
-          (p[i] >= bounds_.high[i] - slack && out.slope[k] <= 0) || out.hessian(k, k) == 0) {
-        out.hessian.row(k).setZero();
-        out.hessian.col(k).setZero();
-        out.hessian(k, k) = 1;
-        out.slope[k] = 0;
+      if ((p[i] <= bounds_.low[i] + slack && out.slope[i] >= 0) ||
+          (p[i] >= bounds_.high[i] - slack && out.slope[i] <= 0) || out.hessian[i][i] == 0) {
+        for (std::size_t other = 0; other < p.size(); ++other) {
+          out.hessian[i][other] = out.hessian[other][i] = other == i ? 1 : 0;
+        }
+        out.slope[i] = 0;
       }
     }
     return out;
   }
 
-  Eigen::ArrayXd x_;
+  std::span<const double> x_;
   double level_;
-  Eigen::ArrayXd y_;
+  std::vector<double> y_;
   const SigmoidBounds& bounds_;
   BoxLeastSquares linear_;
-  Eigen::Matrix3d gram_;
-  Eigen::Vector3d target_;
-  Eigen::ArrayXd step_;
-  Eigen::ArrayXd residual_;
+  SmallMatrix<3> gram_{};
+  SmallVector<3> target_{};
+  std::vector<double> step_;
+  std::vector<double> residual_;
 };
 
 std::vector<double> slopes_to_scan(const SigmoidBounds& bounds, double range) {

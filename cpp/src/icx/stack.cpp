@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "core/require.hpp"
-#include "core/vectors.hpp"
 
 namespace avisim {
 
@@ -12,7 +11,9 @@ std::vector<double> added_responses(const Matrix& tones_mv, double v_min_mv) {
   require_finite("v_min_mv", v_min_mv);
   std::vector<double> sum(tones_mv.cols, v_min_mv);
   for (std::size_t tone = 0; tone < tones_mv.rows; ++tone) {
-    mutable_view(sum) += view(tones_mv.row(tone)) - v_min_mv;
+    for (std::size_t i = 0; i < sum.size(); ++i) {
+      sum[i] += tones_mv(tone, i) - v_min_mv;
+    }
   }
   return sum;
 }

@@ -48,7 +48,7 @@ def run_command(
         )
     except SystemExit:
         raise InputError(f"{words!r} is not a whole command; see the usage above") from None
-    if args.command in ("hoc", "info", "spectrogram"):
+    if args.command in ("hoc", "info", "mechanisms", "spectrogram"):
         raise InputError(f"`avisim {args.command}` writes no result folder; run it from a shell")
     if args.output is None:
         raise InputError(f"`avisim {args.command}` gives a result only with -o DIR; add that")

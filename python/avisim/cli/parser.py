@@ -32,6 +32,7 @@ def build_parser() -> ArgumentParser:
     add_rerun(commands)
     add_spectrogram(commands)
     _add_hoc(commands)
+    _add_mechanisms(commands)
     options.add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")
     return parser
 
@@ -51,4 +52,21 @@ def _add_hoc(commands: Any) -> None:
         default=[],
         metavar="NAME=VALUE",
         help="set a number or a string before the script starts",
+    )
+
+
+def _add_mechanisms(commands: Any) -> None:
+    parser = options.add_command(
+        commands, "mechanisms", "write the mod and hoc files, for a plain nrnivmodl without avisim"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="a new folder, or that of your own mod files",
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="replace copies there that differ from ours"
     )

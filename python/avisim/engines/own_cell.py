@@ -17,6 +17,7 @@ from avisim.engines.passive_job import Key
 from avisim.engines.passive_neuron import Inputs
 from avisim.errors import InputError, NeuronError
 from avisim.nrn.loader import load_library
+from avisim.nrn.sections import is_segment
 from avisim.processes import WorkerDiedError, in_processes
 from avisim.progress import progress_bar
 
@@ -30,9 +31,16 @@ class OwnCell:
         self, soma: Any, synapses: Sequence[tuple[Any, float, float]], settings: Any
     ) -> None:
         for segment in [soma, *(segment for segment, _, _ in synapses)]:
-            if not (hasattr(segment, "sec") and hasattr(segment, "x")):
+            if not is_segment(segment):
                 raise InputError(
                     f"{segment!r} is not a NEURON segment; give one, such as soma(0.5)"
+                )
+        tree = set(soma.sec.wholetree())
+        for segment, _, _ in synapses:
+            if segment.sec not in tree:
+                raise InputError(
+                    f"the synapse at {segment} is on another tree than {soma}, and so cannot reach "
+                    "it; connect its section, or leave it out"
                 )
         self.soma, self.synapses, self.settings = soma, synapses, settings
 

@@ -1,6 +1,7 @@
 """Every setting of an ICx cell and its inputs. The cell's defaults stand in the core."""
 
 import dataclasses
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -26,6 +27,11 @@ _CHOICES = {
     "synapse": ("ampa", "nmda", "both"),
     "on": ("dendrites", "spines"),
     "arrangement": ("clustered", "mixed"),
+}
+# e_pas is also where every run starts.
+_OF_THE_CELL = {
+    *(name for name in _CELL if name not in ("seed", "e_pas")),
+    *("g_pas_soma", "g_pas_dendrite", "g_pas_spine", "nseg", "on", "arrangement", "spacing_um"),
 }
 _UNITS = {
     **{name: "um" for name in _CELL if name.endswith(("_length", "_diam"))},
@@ -140,6 +146,17 @@ class Settings:
 
 def as_settings(preset: Settings | str, **changes: Any) -> Settings:
     return (preset if isinstance(preset, Settings) else Settings.preset(preset)).replace(**changes)
+
+
+def settings_of_the_cell(settings: Settings, changes: Collection[str]) -> list[str]:
+    """The chosen ones that shape a cell or place its synapses. A preset's value is no choice."""
+    presets = list(map(Settings.preset, PRESETS))
+    return [
+        name
+        for name in field_names(settings)
+        if name in _OF_THE_CELL
+        and (name in changes or all(getattr(settings, name) != getattr(p, name) for p in presets))
+    ]
 
 
 def membrane_of(settings: Settings) -> Membrane:

@@ -17,7 +17,7 @@ from avisim.icx.layers import ENOUGH, LayerFits, fit_layers, numbered, require_s
 from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz, weights_us
 from avisim.icx.placement import Placement
 from avisim.icx.protocol import USUAL_ITD_US
-from avisim.icx.settings import Settings, as_settings
+from avisim.icx.settings import Settings, as_settings, settings_of_the_cell
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import Morphology
 
@@ -65,6 +65,8 @@ def validate(
     The cell is as for `tone_stack`. For your own NEURON sections, give the segment to record as
     `soma`, and `synapses` as (segment, tone). `subunits` is "spines" (or branches, for synapses on
     none), "branches", or a name for each synapse; in your own cell, it is the sections.
+    Your own cell always runs in NEURON, from `e_pas`. Settings of its shape, its membrane or the
+    synapses' places are refused, and so is a synapse that is not on the soma's tree.
     """
     if isinstance(subunits, str):
         require_known("choice of subunits", subunits, ["spines", "branches"])
@@ -73,9 +75,16 @@ def validate(
         return validate_model(
             model, subunits, (patterns, repeats), enough, engine, threads, progress
         )
-    if morphology or toric or not synapses:
+    synapses = list(synapses or ())
+    if morphology or toric or not synapses or not all(map(_is_pair, synapses)):
         raise InputError("with your own soma, give synapses as (segment, tone), and no morphology")
+    require_known("engine", engine, ["fast", "neuron"])
     settings = as_settings(preset or "ampa_spine", **changes)
+    if idle := settings_of_the_cell(settings, changes):
+        raise InputError(
+            f"{', '.join(idle)} would be ignored, since your own sections are used as they are; "
+            "set that on them, and leave it out here"
+        )
     tones = [
         as_whole("a synapse's tone", tone, 0, len(settings.tones_khz) - 1) for _, tone in synapses
     ]
@@ -84,6 +93,10 @@ def validate(
         subunits = [segment.sec for segment, _ in synapses]
     run = partial(cell.median_voltages, threads=threads, progress=progress)
     return _validate(run, settings, tones, subunits, (patterns, repeats), enough)
+
+
+def _is_pair(synapse: Any) -> bool:
+    return isinstance(synapse, Sequence) and len(synapse) == 2
 
 
 def validate_model(

@@ -1,5 +1,6 @@
 """Writes results whole or not at all, and never over anything unasked."""
 
+import filecmp
 import json
 import os
 import shutil
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from avisim.errors import InputError
+from avisim.interrupts import stops_deferred
 from avisim.io.staging import ARRIVING, DISPLACED, STAGING, recover, staging_for
 
 SUMMARY = "summary.json"
@@ -54,6 +56,32 @@ def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
         if target.exists():
             target.rename(staging / DISPLACED)
         fresh.rename(target)
+
+
+@contextmanager
+def added_files(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yields a scratch folder, whose files join those of `path` if the block ends well."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path}: is a file; give a folder")
+    target = path.resolve()
+    recover(target)
+    with staging_for(target, target if target.exists() else target.parent, path) as staging:
+        fresh = staging / "new"
+        fresh.mkdir()
+        yield fresh
+        _flush(fresh)
+        for file in sorted(fresh.iterdir()):
+            old = path / file.name
+            if old.exists() and not (
+                old.is_file() and (overwrite or filecmp.cmp(old, file, False))
+            ):
+                raise InputError(
+                    f"{old}: exists already, and differs; choose another folder, or add --overwrite"
+                )
+        with stops_deferred():
+            target.mkdir(exist_ok=True)
+            for file in list(fresh.iterdir()):
+                file.replace(target / file.name)
 
 
 def require_free(path: Path, overwrite: bool) -> None:

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Collection
 from pathlib import Path
 
 from avisim.errors import NeuronError
@@ -21,21 +22,31 @@ from avisim.nrn.toolchain import (
 )
 
 _LIBRARY = "libnrnmech" + LIBRARY_SUFFIX
+# By the name that shows it to be loaded, each mechanism's file. avi_core.mod is not among them,
+# since these builds link to the whole core.
+MOD_FILES = {
+    **{f"avi_{name}": f"avi_{name}.mod" for name in ["na", "kht", "ka", "klt", "ih"]},
+    "AviSTRF": "avi_strf.mod",
+    "AviNMDA": "avi_nmda.mod",
+    "AviICcl": "avi_iccl.mod",
+    "AviSpikeSource": "avi_spike_source.mod",
+    "avi_icx_fit": "avi_icx.mod",
+}
 
 
-def library_path(toolchain: Toolchain) -> Path:
+def library_path(toolchain: Toolchain, mechanisms: Collection[str] = MOD_FILES) -> Path:
     """Where the library for these sources, this NEURON and this compiler belongs."""
     key = hashlib.sha256(repr((toolchain, str(CORE_LIBRARY), platform.machine())).encode())
-    for source in sorted((SHARE / "mod").iterdir()):
+    for source in _sources_of(mechanisms):
         key.update(source.name.encode() + source.read_bytes())
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     root = Path(os.environ.get("AVISIM_CACHE") or user_cache / "avisim").absolute()
     return root / f"mechanisms-{key.hexdigest()[:16]}" / _LIBRARY
 
 
-def built_library() -> Path:
+def built_library(mechanisms: Collection[str] = MOD_FILES) -> Path:
     toolchain = find_toolchain()
-    library = library_path(toolchain)
+    library = library_path(toolchain, mechanisms)
     if library.exists():
         return library
     require_build_tools()
@@ -46,7 +57,7 @@ def built_library() -> Path:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not library.exists():
                 print("avisim: compiling the NEURON mechanisms, once", file=sys.stderr)
-                _install(toolchain, folder)
+                _install(toolchain, _sources_of(mechanisms), folder)
     except OSError as error:
         raise NeuronError(
             f"the mechanisms cannot be built into {folder.parent} ({error}); set AVISIM_CACHE to a "
@@ -55,21 +66,27 @@ def built_library() -> Path:
     return library
 
 
-def _install(toolchain: Toolchain, folder: Path) -> None:
+def _sources_of(mechanisms: Collection[str]) -> list[Path]:
+    return sorted(SHARE / "mod" / MOD_FILES[name] for name in mechanisms)
+
+
+def _install(toolchain: Toolchain, sources: list[Path], folder: Path) -> None:
     staging = folder.with_suffix(".partial")
     for stale in [staging, folder]:
         shutil.rmtree(stale, ignore_errors=True)
     with tempfile.TemporaryDirectory(prefix="avisim-") as scratch:
-        compiled = _compile(toolchain, Path(scratch))
+        compiled = _compile(toolchain, sources, Path(scratch))
         staging.mkdir()
         shutil.copy(compiled, staging)
     (staging / CORE_LIBRARY.name).symlink_to(CORE_LIBRARY)
     staging.rename(folder)
 
 
-def _compile(toolchain: Toolchain, scratch: Path) -> Path:
+def _compile(toolchain: Toolchain, sources: list[Path], scratch: Path) -> Path:
     # NEURON's makefile splits paths at spaces, so it gets only short relative links.
-    shutil.copytree(SHARE / "mod", scratch / "mod", copy_function=shutil.copyfile)
+    (scratch / "mod").mkdir()
+    for source in sources:
+        shutil.copyfile(source, scratch / "mod" / source.name)
     (scratch / "nrn").symlink_to(toolchain.neuron_prefix)
     (scratch / CORE_LIBRARY.name).symlink_to(CORE_LIBRARY)
     beside = "@loader_path" if sys.platform == "darwin" else "'$$ORIGIN'"
@@ -82,7 +99,7 @@ def _compile(toolchain: Toolchain, scratch: Path) -> Path:
         "MAKEFLAGS": "NRNLIB_RPATH_FLAGS=",
     }
     run = subprocess.run(
-        [*command, "mod"],
+        [*command, "-incflags", "-DAVISIM_LIBRARY", "mod"],
         cwd=scratch,
         env=environment,
         stdin=subprocess.DEVNULL,

@@ -45,6 +45,6 @@ def _members_of(given: Any, depth: int) -> list[Any]:
     except TypeError:
         pass
     raise InputError(
-        f"{given!r} is not a section; give a section, a list or hoc array of them, a SectionList or "
-        "h.allsec()"
+        f"{given!r} is not a section; give a section, a list or hoc array of them, a SectionList "
+        "or h.allsec()"
     )

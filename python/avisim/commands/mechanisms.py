@@ -1,0 +1,47 @@
+"""`avisim mechanisms`."""
+
+import shlex
+import shutil
+from argparse import Namespace
+
+from avisim import _core
+from avisim.io.output import added_files
+from avisim.io.spectrogram import write_spectrogram
+from avisim.nrn.toolchain import SHARE
+from avisim.sound import demo_songs, spectrogram
+
+_README = """\
+The mechanisms and templates of avisim {version}. They need NEURON 9 and a C++ compiler.
+
+    nrnivmodl
+    nrniv song_to_spikes.hoc
+
+avi_na, avi_kht, avi_ka, avi_klt, avi_ih   the channels of zebra finch caudal mesopallium (CM) cells
+avi_nmda                                   the synapse AviNMDA
+    Each of these mod files stands alone.
+
+avi_strf, avi_spike_source                 AviSTRF and AviSpikeSource, which turn a sound into input
+avi_iccl, avi_icx                          the barn owl's AviICcl input, and what its templates call
+    Each of these needs avi_core.mod to be compiled with it.
+
+avisim.hoc                                 loads the templates in Avi*.hoc: load_file("avisim.hoc")
+song_to_spikes.hoc, tone_stack.hoc         examples
+avisim-song.txt                            the spectrogram of a synthetic song
+
+Delete what your model does not use. Keep this file with any that you publish, for its licence.
+
+{licence}"""
+
+
+def run(args: Namespace) -> str:
+    with added_files(args.output, args.overwrite) as folder:
+        for source in [*SHARE.glob("mod/*.mod"), *SHARE.glob("hoc/**/*.hoc")]:
+            shutil.copyfile(source, folder / source.name)
+        write_spectrogram(folder / "avisim-song.txt", spectrogram(demo_songs(1)[0]))
+        licence = (SHARE / "LICENSE").read_text(encoding="utf-8")
+        readme = _README.format(version=_core.version(), licence=licence)
+        (folder / "avisim-README.txt").write_text(readme, encoding="utf-8")
+    return (
+        f"{args.output}: avisim-README.txt says what each file is. To build them and try one:\n"
+        f"  cd {shlex.quote(str(args.output))} && nrnivmodl && nrniv song_to_spikes.hoc"
+    )
