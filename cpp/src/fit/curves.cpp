@@ -96,8 +96,10 @@ std::vector<double> fit_rectified(std::span<const double> x, std::span<const dou
   std::vector<double> best{0, top};
   double most_explained = 0;
   double n = 0;
-  std::array<double, 4> sums{};
-  auto& [sum_x, sum_xx, sum_y, sum_xy] = sums;
+  double sum_x = 0;
+  double sum_xx = 0;
+  double sum_y = 0;
+  double sum_xy = 0;
   const auto consider = [&](double threshold) {
     const double product = sum_xy - threshold * sum_y;
     const double square = sum_xx - 2 * threshold * sum_x + n * threshold * threshold;
