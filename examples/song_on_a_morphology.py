@@ -2,8 +2,8 @@
 
     python song_on_a_morphology.py CELL.swc [SONG.wav]
 
-The CM channels go into every section. The song arrives once as a current at the soma, and once
-through synapses on the dendrites.
+The cell may also be an ASC or hoc file. The CM channels go into every section. The song arrives
+once as a current at the soma, and once through synapses on the dendrites.
 """
 
 import sys

@@ -5,11 +5,9 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import numpy as np
-
 from avisim import _core, limits
 from avisim.checks import Floats
-from avisim.morphology import Morphology, Section, Site
+from avisim.morphology import SOMA, Morphology, Site
 
 # In length constants at 100 Hz. The error falls with its square.
 LONGEST_SEGMENT = 0.15
@@ -42,7 +40,7 @@ class Cable:
 
 
 class Mesh:
-    """Sections are cut at the `marks`, and wherever the way from one to the soma changes section.
+    """Sections are cut at branches, at the `marks`, and where the way from one to the soma turns.
 
     A mark thus has a node of its own, at its exact place: a segment's centre can be a tenth of a
     thin spine's resistance away. A fixed `nseg` cuts for loops alone, as a plain NEURON script
@@ -64,6 +62,10 @@ class Mesh:
         for mark in loop_ends if nseg else [*marks, *loop_ends]:
             for name, x in morphology.path_of(mark):
                 cuts.setdefault(name, set()).add(x)
+        for section in () if nseg else morphology.sections:
+            # A branch would otherwise move to the centre of a segment, as a spine may.
+            if section.parent and section.parent != SOMA and section.region != "spine":
+                cuts.setdefault(section.parent.section, set()).add(section.parent.x)
         self.cables: list[Cable] = []
         # Each section's first cable, its cables' ends, and what counts as one place along it.
         self._cut: dict[str, tuple[int, list[float], float]] = {}
@@ -78,7 +80,7 @@ class Mesh:
             self._cut[section.name] = len(self.cables), edges, slack
             g_pas = membrane.g_pas[section.region]
             for piece in range(len(edges) - 1):
-                points, arc_um = _between(section, edges[piece], edges[piece + 1])
+                points, arc_um = section.between(edges[piece], edges[piece + 1])
                 diam_um = points[:, 3].copy()
                 length = _core.electrotonic_length(arc_um, diam_um, g_pas, self.ra, self.cm)
                 count = nseg or min(math.ceil(length / longest_segment), 32767)
@@ -101,13 +103,3 @@ class Mesh:
         piece = max(bisect_left(edges, site.x - slack), 1) - 1
         start, stop = edges[piece : piece + 2]
         return first + piece, 1.0 if site.x >= stop - slack else (site.x - start) / (stop - start)
-
-
-def _between(section: Section, start: float, stop: float) -> tuple[Floats, Floats]:
-    """The points of a part of the section, and their distances along that part."""
-    if (start, stop) == (0, 1):
-        return section.points, section.arc_um
-    from_um, to_um = start * section.length_um, stop * section.length_um
-    inside = (section.arc_um > from_um + 1e-4) & (section.arc_um < to_um - 1e-4)
-    points = np.vstack([section.point_at(start), section.points[inside], section.point_at(stop)])
-    return points, np.concatenate([[from_um], section.arc_um[inside], [to_um]]) - from_um

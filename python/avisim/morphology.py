@@ -1,6 +1,6 @@
 """A cell's shape as plain data, in µm."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from avisim.checks import Floats, as_finite, as_number, require_distinct, requir
 from avisim.errors import InputError, about, listed
 
 REGIONS = ("soma", "dendrite", "axon", "spine")
+SAME_POINT_UM = 1e-3
 
 
 class Site(NamedTuple):
@@ -42,8 +43,7 @@ class Section:
 
     @cached_property
     def arc_um(self) -> Floats:
-        steps = np.linalg.norm(np.diff(self.points[:, :3], axis=0), axis=1)
-        return np.concatenate([[0], np.cumsum(steps)])
+        return _arc_um(self.points)
 
     @property
     def length_um(self) -> float:
@@ -51,14 +51,21 @@ class Section:
 
     @property
     def area_um2(self) -> float:
-        radii = self.points[:, 3] / 2
-        slants = np.hypot(np.diff(self.arc_um), np.diff(radii))
-        return float(np.pi * ((radii[1:] + radii[:-1]) * slants).sum())
+        return cones_area_um2(self.points)
 
     def point_at(self, x: float | Floats) -> Floats:
         return np.array(
             [np.interp(x * self.length_um, self.arc_um, each) for each in self.points.T]
         )
+
+    def between(self, start: float, stop: float) -> tuple[Floats, Floats]:
+        """The points of a part of the section, and their distances along that part."""
+        if (start, stop) == (0, 1):
+            return self.points, self.arc_um
+        from_um, to_um = start * self.length_um, stop * self.length_um
+        inside = (self.arc_um > from_um + 1e-4) & (self.arc_um < to_um - 1e-4)
+        points = np.vstack([self.point_at(start), self.points[inside], self.point_at(stop)])
+        return points, np.concatenate([[from_um], self.arc_um[inside], [to_um]]) - from_um
 
 
 @dataclass(frozen=True)
@@ -131,7 +138,7 @@ class Morphology:
 
     def distance_um(self, site: Site) -> float:
         """Along the tree, from the soma's surface."""
-        if site.section == SOMA.section:
+        if self.by_name[site.section].region == "soma" or site.section == SOMA.section:
             return 0.0
         return self._starts_um[site.section] + site.x * self.by_name[site.section].length_um
 
@@ -142,9 +149,51 @@ class Morphology:
         for section in self.sections:
             name, x = section.parent or SOMA
             starts[section.name] = 0.0
-            if name != SOMA.section:
+            if self.by_name[name].region != "soma" and name != SOMA.section:
                 starts[section.name] = starts[name] + x * self.by_name[name].length_um
         return starts
+
+
+def spines_among(sections: Iterable[Section]) -> tuple[Spine, ...]:
+    """Each connected group of spine sections. A head comes first, since it takes the synapses."""
+    necks: dict[str, Site] = {}
+    members: dict[str, list[str]] = {}
+    root_of: dict[str, str] = {}
+    for section in sections:
+        if section.region == "spine" and section.parent:
+            root = root_of[section.name] = root_of.get(section.parent.section, section.name)
+            necks.setdefault(root, section.parent)
+            members.setdefault(root, []).append(section.name)
+    return tuple(
+        Spine(root, necks[root], tuple(sorted(names, key=lambda name: "head" not in name.lower())))
+        for root, names in members.items()
+    )
+
+
+def cones_area_um2(points: Floats) -> float:
+    radii = points[:, 3] / 2
+    slants = np.hypot(np.diff(_arc_um(points)), np.diff(radii))
+    return float(np.pi * ((radii[1:] + radii[:-1]) * slants).sum())
+
+
+def without_steps(points: Floats) -> Floats:
+    """Moves points that coincide a little apart, along a section that keeps its length.
+
+    NEURON counts the ring between two diameters at one place as membrane. As a very short cone, it
+    counts in both engines.
+    """
+    arc_um = _arc_um(points)
+    if np.diff(arc_um).min() >= SAME_POINT_UM:
+        return points
+    least_um = min(2 * SAME_POINT_UM, arc_um[-1] / len(points)) * np.arange(len(points))
+    slack_um = np.minimum(np.maximum.accumulate(arc_um - least_um), arc_um[-1] - least_um[-1])
+    places = [np.interp(least_um + slack_um, arc_um, column) for column in points.T[:3]]
+    return np.column_stack([*places, points[:, 3]])
+
+
+def _arc_um(points: Floats) -> Floats:
+    steps = np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1)
+    return np.concatenate([[0], np.cumsum(steps)])
 
 
 def cylinder(start: Floats, direction: Floats, length_um: float, diam_um: float) -> Floats:

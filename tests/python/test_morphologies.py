@@ -19,9 +19,9 @@ SWC = """\
 """
 ASC = """\
 ; The same cell.
-("CellBody" (Color Red) (CellBody) (5 0 0 0) (0 5 0 0) (-5 0 0 0) (0 -5 0 0))
+("CellBody" (Color Red) (CellBody) (0 5 0 0) (0 -5 0 0))
 ((Color Blue) (Dendrite) (5 0 0 2) (65 0 0 2)
-  ((65 40 0 2) Normal | (Dot (Color Red) (1 2 3 4)) (65 -40 0 2) Normal))
+  ((65 40 0 2) Normal | (65 -40 0 2) Normal))
 ((Axon) (-5 0 0 1) (-105 0 0 1))
 """
 AREA_UM2 = np.pi * (100 + 2 * 140 + 100)
@@ -58,7 +58,7 @@ def test_swc_in_any_order_and_asc_give_one_cell(tmp_path):
         (changed(slice(2, 6), lambda v: 1000 * v), "the scale 0.001"),
         (changed(0, 3, 3), "line 4: repeats the number 3"),
         (changed(2, np.nan, 3), "line 4"),
-        (changed(2, 1e308, 3), "line 4: .* fits no cell"),
+        (changed(2, 1e20, 3), "line 4: .* fits no cell"),
         (changed(5, 1e-320, 3), "line 4: .* fits no cell"),
         (SWC + "8 3 1 2", "line 8: has 4 values"),
         ("", "no points"),
@@ -78,6 +78,64 @@ def test_odd_numbers_in_an_asc_file_are_read_or_refused(tmp_path):
         for point, line in [("(0 5 0 0)", 2), ("(65 0 0 2)", 3)]:
             with pytest.raises(av.InputError, match=f"cell.asc, line {line}"):
                 read(tmp_path, ASC.replace(point, f"({odd} 0 0 2)"), ".asc")
+
+
+def test_a_dendrite_of_one_point_starts_at_the_soma(tmp_path):
+    cell = read(tmp_path, SWC + "8 3 0 0 200 1 1\n")
+    assert cell.area_um2 == pytest.approx(AREA_UM2 + np.pi * 2 * 200)
+
+
+def ring(x=0, z=0, radius=5, name="CellBody"):
+    angles = np.linspace(0, 2 * np.pi, 40, endpoint=False)
+    points = (f"({x + radius * np.cos(a):.3f} {radius * np.sin(a):.3f} {z} 0)" for a in angles)
+    return f'("{name}" {" ".join(points)})\n'
+
+
+NEURITES = ASC[ASC.index("((Color Blue)") :]
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix"),
+    [
+        (SWC + "8 1 340 0 0 5 -1\n9 3 345 0 0 1 8\n", ".swc"),
+        (SWC + "8 1 -110 0 0 5 7\n9 3 -145 0 0 1 8\n", ".swc"),
+        (SWC + "8 1 340 0 0 5 1\n9 3 345 0 0 1 8\n", ".swc"),
+        (ring() + ring(x=12) + NEURITES, ".asc"),
+        (ring() + ring(z=2) + ring(z=90) + NEURITES, ".asc"),
+    ],
+    ids=["two roots", "joined by an axon", "joined directly", "side by side", "one above"],
+)
+def test_two_cells_are_refused(tmp_path, text, suffix):
+    with pytest.raises(av.InputError, match=r"line \d+.*each cell a file of its own"):
+        read(tmp_path, text, suffix)
+
+
+def test_a_stack_of_outlines_in_any_order_is_one_soma(tmp_path):
+    depths = np.random.default_rng(0).permutation(np.linspace(-4.9, 4.9, 21))
+    stack = "".join(ring(z=z, radius=np.sqrt(25 - z**2)) for z in depths)
+    assert read(tmp_path, stack + NEURITES, ".asc").area_um2 == pytest.approx(AREA_UM2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("text", "suffix", "note"),
+    [
+        (changed(1, 7, 3), ".swc", r"1 points have a type other than 1 to 4 \(7\)"),
+        (SWC.replace("0.5 6", "0.5 6 9"), ".swc", "line 7: the values after the seventh"),
+        (changed(2, lambda x: x - 50, slice(5, 7)), ".swc", r"line 6 \(50 µm\)"),
+        (SWC + "8 1 0 0 1 5 1\n9 1 0 0 -1 5 1\n", ".swc", "traced so flat"),
+        (changed(1, 1, 3), ".swc", "1 soma points lie apart"),
+        (ASC.replace("Normal |", "(Dot (1 2 3 4) (2 2 3 4)) |"), ".asc", r"Dot markers \(2\)"),
+        (ASC + "(Cross (Color Red) (1 2 3 4))", ".asc", "Cross markers"),
+        (ASC.replace("Normal |", "<(1 2 3 4)> |"), ".asc", r"spine marks \(1\)"),
+        (ASC + ring(radius=900, name="Pia"), ".asc", 'contours named "Pia"'),
+        (ASC + "((Dendrite) (0 5 0 2))", ".asc", "trees of one point"),
+        (ASC.replace("(Axon)", "(Color Red)"), ".asc", "line 5: this tree has no type"),
+    ],
+    ids=lambda value: value[:20] if "\n" not in value else "",
+)
+def test_what_is_left_out_or_guessed_is_noted(tmp_path, text, suffix, note):
+    with pytest.warns(av.AvisimWarning, match=note):
+        assert read(tmp_path, text, suffix).area_um2 == pytest.approx(AREA_UM2)
 
 
 def test_the_cures_work(tmp_path):

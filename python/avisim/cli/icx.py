@@ -70,7 +70,12 @@ def _add_model(parser: ArgumentParser) -> None:
         metavar="NAME",
         help="ampa_spine (default), nmda_spine, or ampa_dendrite (default for a bare morphology)",
     )
-    parser.add_argument("--morphology", type=Path, metavar="FILE", help="SWC or Neurolucida ASC")
+    parser.add_argument(
+        "--morphology",
+        type=Path,
+        metavar="FILE",
+        help="SWC, Neurolucida ASC, or hoc (which is run)",
+    )
     parser.add_argument("--scale", type=float, metavar="UM", help="its unit, such as 0.001 for nm")
     parser.add_argument("--diam", type=float, metavar="UM", help="for its points that have none")
     parser.add_argument(

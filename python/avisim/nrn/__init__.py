@@ -8,12 +8,14 @@ from avisim.nrn.builder import (
     strf_stimulus,
 )
 from avisim.nrn.loader import load_mechanisms
+from avisim.nrn.shapes import morphology_of
 
 __all__ = [
     "build_cell",
     "build_morphology",
     "insert_channels",
     "load_mechanisms",
+    "morphology_of",
     "spike_source",
     "strf_stimulus",
 ]

@@ -8,6 +8,7 @@ from avisim.errors import InputError
 from avisim.io import PathLike
 from avisim.io.morphologies.asc import read_asc
 from avisim.io.morphologies.cell import cell_of
+from avisim.io.morphologies.hoc import read_hoc
 from avisim.io.morphologies.swc import read_swc
 from avisim.morphology import Morphology
 
@@ -15,17 +16,43 @@ from avisim.morphology import Morphology
 def read_morphology(
     path: PathLike, *, scale: float | None = None, diam: float | None = None
 ) -> Morphology:
-    """Reads SWC or Neurolucida ASC. The soma becomes one cylinder of the same area.
+    """Reads a cell from SWC, Neurolucida ASC or hoc.
 
-    `scale` turns the file's unit into µm; without it, a size that is unlikely in µm is refused.
-    `diam` is the diameter, in µm, of points that have none.
+    Parameters
+    ----------
+    path
+        A file of one cell. One that ends in .asc is read as Neurolucida's, and any other as SWC,
+        except that NEURON runs one that ends in .hoc or .nrn. Hoc is code, so trust its source.
+    scale
+        The file's unit in µm. Without it, an SWC or ASC cell whose size is unlikely in µm is
+        refused.
+    diam
+        The diameter, in µm, of points that have none.
+
+    Returns
+    -------
+    Morphology
+        The cell's shape. The soma of an SWC or ASC file becomes one cylinder of the same area.
+        Whatever is left out or guessed is named in a warning.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, holds two cells, or has no dendrite.
     """
     path = Path(path)
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
-        raise InputError(f"{path}: is a folder; give one SWC or ASC file")
-    tree = read_asc(path) if path.suffix.lower() == ".asc" else read_swc(path)
-    return cell_of(
-        tree,
-        None if scale is None else as_positive("scale", scale),
-        None if diam is None else as_positive("diam", diam),
-    )
+        raise InputError(f"{path}: is a folder; give one SWC, ASC or hoc file")
+    scale = None if scale is None else as_positive("scale", scale)
+    diam = None if diam is None else as_positive("diam", diam)
+    if path.suffix.lower() in (".hoc", ".nrn"):
+        cell = read_hoc(path, scale, diam)
+        cure = "connect a section named dend to its soma"
+    else:
+        cell = cell_of(
+            read_asc(path) if path.suffix.lower() == ".asc" else read_swc(path), scale, diam
+        )
+        cure = "trace one, or give its points the SWC type 3 if they have another"
+    if not cell.of_region("dendrite"):
+        raise InputError(f"{path}: has no dendrite; {cure}")
+    return cell

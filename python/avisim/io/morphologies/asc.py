@@ -1,6 +1,7 @@
 """Neurolucida ASC: nested lists of points, in which a bar parts the branches of a fork."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,14 +9,17 @@ from pathlib import Path
 import numpy as np
 
 from avisim import limits
-from avisim.errors import InputError, about, warn
-from avisim.io.morphologies.tree import Node, Tree, point_of
+from avisim.checks import Floats
+from avisim.errors import InputError, about, listed, warn
+from avisim.io.morphologies.soma import outline_area, stack_area, unless_flat
+from avisim.io.morphologies.tree import Node, Tree, point_of, reach
 from avisim.io.text import as_number_or_nan, looks_numeric, read_lines
 
 _TOKEN = re.compile(r'"[^"]*"|;.*|[()<>|]|[^\s()<>|;,"]+')
 _REGIONS = {"dendrite": "dendrite", "apical": "dendrite", "axon": "axon"}
 _CLOSING = {"(": ")", "<": ">"}
 _SOMA = 0
+_SPINE_MARKS = "spine marks"
 
 
 @dataclass
@@ -39,29 +43,47 @@ class _List:
     def lists(self) -> list["_List"]:
         return [item for item in self.items if isinstance(item, _List)]
 
+    @property
+    def points(self) -> list["_List"]:
+        return [item for item in self.lists if item.is_point]
+
 
 def read_asc(path: Path) -> Tree:
     blocks = _parse(path).lists
-    outlines = [
-        block
-        for block in blocks
-        if "cellbody" in [re.sub(r"\W", "", each.word) for each in [block, *block.lists]]
-    ]
-    somas = [node for outline in outlines if (node := _soma_of(path, outline))]
-    if not somas:
+    outlines = [block for block in blocks if block.points and _is_soma(block)]
+    if not outlines:
         raise InputError(f"{path}: has no CellBody outline; trace one, or export the cell as SWC")
-    # Of a stack of outlines, the widest is the soma's equator.
-    nodes = {_SOMA: max(somas, key=lambda node: node.point[3])}
-    n_spines = 0
+    nodes = {_SOMA: _soma_of(path, outlines)}
+    left_out: Counter[str] = Counter()
     for block in blocks:
-        if region := next((_REGIONS[e.word] for e in block.lists if e.word in _REGIONS), None):
-            n_spines += _add_tree(path, block, region, nodes)
-    if n_spines:
-        warn(
-            f"{path}: its {n_spines} spine marks have no shape, and are left out; add spines "
-            "instead."
-        )
+        region = next((_REGIONS[e.word] for e in block.lists if e.word in _REGIONS), None)
+        if not region and not block.word and len(block.points) > 1 and not _is_soma(block):
+            warn(f"{path}, line {block.line}: this tree has no type, and counts as dendrite.")
+            region = "dendrite"
+        if region:
+            left_out += _add_tree(path, block, region, nodes)
+        else:
+            parts = block.lists if _is_soma(block) else [block]
+            left_out.update(kind for part in parts for kind in _annotations(part))
+    if left_out:
+        counts = [f"{kind} ({count})" for kind, count in left_out.items()]
+        cure = " Spine marks have no shape; add spines instead." * (_SPINE_MARKS in left_out)
+        warn(f"{path}: these are left out: {listed(counts, 8)}.{cure}")
     return Tree(path, nodes)
+
+
+def _is_soma(block: _List) -> bool:
+    words = [re.sub(r"\W", "", each.word) for each in [block, *block.lists]]
+    return "cellbody" in words or block.word == '"soma"'
+
+
+def _annotations(block: _List) -> list[str]:
+    """What a list that is no part of the cell draws. A mere property draws nothing."""
+    if block.word.startswith('"'):
+        return [f"contours named {block.items[0]}"] if block.points else []
+    if block.word:
+        return [f"{block.items[0]} markers"] * len(block.points)
+    return ["labels or unknown objects"] if block.points else []
 
 
 def _tokens(path: Path) -> Iterator[tuple[int, str]]:
@@ -102,19 +124,38 @@ def _point_of(path: Path, item: _List) -> np.ndarray:
     return point_of(path, item.line, [*map(as_number_or_nan, values), 0.0][:4])
 
 
-def _soma_of(path: Path, outline: _List) -> Node | None:
-    points = np.array([_point_of(path, e) for e in outline.lists if e.is_point])
-    if not len(points):
-        return None
-    centre = points[:, :3].mean(axis=0)
-    # Depth jumps as the tracer refocuses, and is no part of the outline's size.
-    diam = 2 * np.linalg.norm(points[:, :2] - centre[:2], axis=1).mean()
-    return Node(outline.line, "soma", np.array([*centre, diam or points[0, 3]]), None)
+def _soma_of(path: Path, blocks: list[_List]) -> Node:
+    """A sphere with the area of one outline's body, or of a stack's."""
+    traced = [np.array([_point_of(path, item) for item in block.points]) for block in blocks]
+    outlines = [points[:, :3] for points in traced]
+    if apart := _apart_from_first(outlines):
+        raise InputError(
+            f"{path}, line {blocks[apart[0]].line}: is a second cell body, apart from that of line "
+            f"{blocks[0].line}; give each cell a file of its own"
+        )
+    area = max(map(outline_area, outlines))
+    if len(outlines) > 1:
+        area = unless_flat(path, stack_area(outlines), area)
+    diam = np.sqrt(area / np.pi) or traced[0][0, 3]
+    return Node(blocks[0].line, "soma", np.append(np.vstack(outlines).mean(axis=0), diam), None)
 
 
-def _add_tree(path: Path, block: _List, region: str, nodes: dict[int, Node]) -> int:
-    """Returns the number of spine marks. Lists that start with a word are properties or markers."""
-    n_spines = 0
+def _apart_from_first(outlines: list[Floats]) -> list[int]:
+    """The outlines of one soma overlap as seen from above, and are near each other in depth."""
+    lows = np.array([outline.min(axis=0) for outline in outlines])
+    highs = np.array([outline.max(axis=0) for outline in outlines])
+    highs[:, 2] += (highs - lows)[:, :2].max()
+    touching = {
+        number: np.flatnonzero(((lows <= high) & (low <= highs)).all(axis=1)).tolist()
+        for number, (low, high) in enumerate(zip(lows, highs, strict=True))
+    }
+    return sorted(touching.keys() - reach(touching, [0]).keys())
+
+
+def _add_tree(path: Path, block: _List, region: str, nodes: dict[int, Node]) -> Counter[str]:
+    """Counts what it leaves out. Lists that start with a word are properties or markers."""
+    left_out: Counter[str] = Counter()
+    n_before = len(nodes)
     forks = [(block, _SOMA)]
     while forks:
         fork, stem = forks.pop()
@@ -123,10 +164,17 @@ def _add_tree(path: Path, block: _List, region: str, nodes: dict[int, Node]) -> 
             if isinstance(item, str):
                 last = stem if item == "|" else last
             elif item.bracket == "<":
-                n_spines += 1
+                left_out[_SPINE_MARKS] += 1
             elif item.is_point:
-                nodes[len(nodes)] = Node(item.line, region, _point_of(path, item), last)
+                point = _point_of(path, item)
+                nodes[len(nodes)] = Node(
+                    item.line, region, point, last, is_stem=last == stem != _SOMA
+                )
                 last = len(nodes) - 1
             elif item.word in ("", "|"):
                 forks.append((item, last))
-    return n_spines
+            else:
+                left_out.update(_annotations(item))
+    if len(nodes) == n_before + 1:
+        left_out["trees of one point"] += 1
+    return left_out

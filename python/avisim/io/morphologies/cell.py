@@ -4,15 +4,16 @@ import dataclasses
 
 import numpy as np
 
-from avisim.errors import InputError, warn
+from avisim.errors import InputError, listed, warn
+from avisim.io.morphologies.soma import USUAL_SOMA_UM, soma_nodes, soma_section
 from avisim.io.morphologies.swc import loops_of
 from avisim.io.morphologies.tree import Tree, reach, sections_of
 from avisim.io.names import printable
-from avisim.morphology import SOMA, Morphology, Section, Site, Spine, cylinder
+from avisim.morphology import SOMA, Morphology, spines_among
 
 _LIKELY_DIAM_UM = (0.02, 25)
 _LIKELY_EXTENT_UM = (2, 30_000)
-_USUAL_SOMA_UM = 10
+_NOTED_GAP_UM = 20
 
 
 def cell_of(tree: Tree, scale: float | None, diam: float | None) -> Morphology:
@@ -22,27 +23,25 @@ def cell_of(tree: Tree, scale: float | None, diam: float | None) -> Morphology:
         _require_micrometres(tree)
     for node in nodes.values():
         node.point = node.point * (scale or 1)
-    soma_nodes = _soma_nodes(tree, linked)
-    before = reach(linked, soma_nodes)
+    in_soma = soma_nodes(tree, linked)
+    before = reach(linked, in_soma)
+    _note_unknown_types(tree, before)
     for number, parent in before.items():
         if parent is not None and nodes[number].region in (None, "soma"):
             nodes[number].region = (
                 nodes[parent].region if before[parent] is not None else "dendrite"
             )
-    soma = _soma_section(tree, soma_nodes)
+    soma = soma_section(tree, in_soma)
     _fill_diameters(tree, before, diam)
+    _mark_stems(tree, linked, before)
+    _note_gaps(tree, before, soma.length_um / 2)
 
     loops = loops_of(tree)
     others, ends = sections_of(nodes, before, {n for loop in loops for n in loop}, joins_root=False)
-    if not any(section.region == "dendrite" for section in others):
-        raise InputError(
-            f"{tree.path}: has no dendrite; trace one, or give its points the SWC type 3 if they "
-            "have another"
-        )
     sections = [soma, *(dataclasses.replace(s, parent=s.parent or SOMA) for s in others)]
     return Morphology(
         tuple(sections),
-        _spines_among(sections),
+        spines_among(sections),
         tuple((ends[first] or SOMA, ends[second] or SOMA) for first, second in loops),
         printable(tree.path.stem),
     )
@@ -70,49 +69,45 @@ def _require_micrometres(tree: Tree) -> None:
     )
 
 
-def _soma_nodes(tree: Tree, linked: dict[int, list[int]]) -> list[int]:
-    marked = [number for number, node in tree.nodes.items() if node.region == "soma"]
-    if not marked:
-        root = next(number for number, node in tree.nodes.items() if node.parent is None)
+def _note_unknown_types(tree: Tree, before: dict[int, int | None]) -> None:
+    nodes = [tree.nodes[number] for number, parent in before.items() if parent is not None]
+    if types := [n.swc_type for n in nodes if n.region is None and n.swc_type is not None]:
         warn(
-            f"{tree.path}: has no soma, so its root, on line {tree.nodes[root].line}, stands for "
-            "one."
+            f"{tree.path}: {len(types)} points have a type other than 1 to 4 "
+            f"({listed([str(each) for each in sorted(set(types))])}). Each is given the region of "
+            "the neurite that it continues, or else counts as dendrite."
         )
-        return [root]
-    within = {
-        n: [other for other in linked[n] if tree.nodes[other].region == "soma"] for n in marked
+
+
+def _mark_stems(tree: Tree, linked: dict[int, list[int]], before: dict[int, int | None]) -> None:
+    """Finds the SWC neurites that Import3d starts at their soma point, and not at their own."""
+    nodes = tree.nodes
+    second = sorted(nodes)[1:2]
+    for number, parent in before.items():
+        node = nodes[number]
+        if parent is None or before[parent] is not None or node.swc_type is None:
+            continue
+        others = [nodes[other] for other in linked[number] if other != parent]
+        branches = [other for other in others if other.region != "spine"] or others
+        onward = [other.swc_type for other in branches]
+        # Import3d keeps a lone point before a fork only if it is the file's second.
+        is_lone = [number] == second if len(onward) > 1 else onward != [node.swc_type]
+        at_soma_end = sum(before[other] is None for other in linked[parent]) == 1
+        node.is_stem = is_lone or at_soma_end or nodes[parent].region != "soma"
+
+
+def _note_gaps(tree: Tree, before: dict[int, int | None], soma_radius_um: float) -> None:
+    nodes = tree.nodes
+    gaps_um = {
+        node.line: np.linalg.norm(node.point[:3] - nodes[parent].point[:3]) - soma_radius_um
+        for number, parent in before.items()
+        if parent is not None and before[parent] is None and not (node := nodes[number]).is_stem
     }
-    joined = list(reach(within, marked[:1]))
-    if len(joined) < len(marked):
+    if far := [f"line {n} ({gap:.0f} µm)" for n, gap in gaps_um.items() if gap > _NOTED_GAP_UM]:
         warn(
-            f"{tree.path}: {len(marked) - len(joined)} soma points lie apart, and count as neurite."
+            f"{tree.path}: neurites start away from the soma, on {listed(far)}. As in NEURON's "
+            "Import3d, they are joined to it with no cable between."
         )
-    return joined
-
-
-def _soma_section(tree: Tree, numbers: list[int]) -> Section:
-    """Its area is that of its cones or its outline, and no less than its widest point's."""
-    nodes = [tree.nodes[number] for number in numbers]
-    points = np.array([node.point for node in nodes])
-    centre = points[:, :3].mean(axis=0)
-    members = set(numbers)
-    ends = [(n.point, tree.nodes[n.parent].point) for n in nodes if n.parent in members]
-    steps = [float(np.linalg.norm(first[:3] - second[:3])) for first, second in ends]
-    area = sum(
-        np.pi * (first[3] + second[3]) / 2 * np.hypot(step, (first[3] - second[3]) / 2)
-        for (first, second), step in zip(ends, steps, strict=True)
-    )
-    diam = max(np.sqrt(area / np.pi), points[:, 3].max())
-    reach_um = np.linalg.norm(points[:, :3] - centre, axis=1).mean()
-    # Only a line that goes around the soma is this long for its reach.
-    if len(nodes) > 3 and sum(steps) > 4.5 * reach_um > 4.5 * points[:, 3].mean():
-        diam = 2 * reach_um
-    if diam == 0:
-        diam = _USUAL_SOMA_UM
-        if any(node.point[3] for node in tree.nodes.values()):
-            warn(f"{tree.path}: the soma has no radius, and is made {diam} µm wide.")
-    along = np.array([1.0, 0, 0])
-    return Section("soma", "soma", cylinder(centre - along * diam / 2, along, diam, diam))
 
 
 def _fill_diameters(tree: Tree, before: dict[int, int | None], diam: float | None) -> None:
@@ -128,21 +123,7 @@ def _fill_diameters(tree: Tree, before: dict[int, int | None], diam: float | Non
     fill = diam or min(node.point[3] for node in neurite if node.point[3] > 0)
     for node in missing:
         node.point[3] = fill
-    soma = (
-        "" if len(missing) < len(neurite) else f" A soma without one is {_USUAL_SOMA_UM} µm wide."
-    )
+    soma = "" if len(missing) < len(neurite) else f" A soma without one is {USUAL_SOMA_UM} µm wide."
     warn(
         f"{tree.path}: {len(missing)} points have no radius, and are made {fill:.3g} µm wide.{soma}"
     )
-
-
-def _spines_among(sections: list[Section]) -> tuple[Spine, ...]:
-    necks: dict[str, Site] = {}
-    members: dict[str, list[str]] = {}
-    root_of: dict[str, str] = {}
-    for section in sections:
-        if section.region == "spine" and section.parent:
-            root = root_of[section.name] = root_of.get(section.parent.section, section.name)
-            necks.setdefault(root, section.parent)
-            members.setdefault(root, []).append(section.name)
-    return tuple(Spine(root, necks[root], tuple(names)) for root, names in members.items())

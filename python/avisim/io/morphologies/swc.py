@@ -7,18 +7,19 @@ import numpy as np
 
 from avisim import limits
 from avisim.checks import as_instance
-from avisim.errors import InputError, about
+from avisim.errors import InputError, about, warn
 from avisim.io import PathLike
 from avisim.io.morphologies.tree import Node, Tree, point_of
 from avisim.io.output import new_file
 from avisim.io.text import NumberReader, looks_numeric, read_lines
-from avisim.morphology import SOMA, Morphology, Site
+from avisim.morphology import Morphology, Site
 
 _COLUMNS = ["the number", "the type", "x", "y", "z", "the radius", "the parent"]
 _REGIONS = {1: "soma", 2: "axon", 3: "dendrite", 4: "dendrite"}
 # SWC has no type for spines, so a comment names the one that a file uses.
 _SPINE_TYPE = 12
 _SPINE_COMMENT = re.compile(r"#\s*spine type (\d+)")
+_SIGNATURE = "written by avisim, in um"
 LOOP_COMMENT = re.compile(r"#\s*CYCLE_BREAK\s+reconnect\s+(\d+)\s+(\d+)", re.I)
 
 
@@ -33,6 +34,8 @@ def read_swc(path: Path) -> Tree:
     starts = (i for i, (_, cells) in enumerate(rows) if all(map(looks_numeric, cells[:2])))
     del rows[: next(starts, len(rows))]
     read = NumberReader(path, (cell for _, cells in rows for cell in cells))
+    if longer := [line for line, cells in rows if len(cells) > len(_COLUMNS)]:
+        warn(f"{path}, line {longer[0]}: the values after the seventh of a line are left out.")
     nodes: dict[int, Node] = {}
     for line, cells in rows:
         if len(cells) < len(_COLUMNS):
@@ -54,12 +57,18 @@ def read_swc(path: Path) -> Tree:
             )
         point = point_of(path, line, [x, y, z, 2 * radius])
         nodes[int(number)] = Node(
-            line, regions.get(int(kind)), point, None if parent < 0 else int(parent)
+            line, regions.get(int(kind)), point, None if parent < 0 else int(parent), int(kind)
         )
     for node in nodes.values():
         # Some writers mark the root with the parent 0.
         if node.parent == 0 and 0 not in nodes:
             node.parent = None
+    if any(comment.endswith(_SIGNATURE) for comment in comments):
+        # We repeat a point only to start a section, so no membrane lies between the two widths.
+        for node in nodes.values():
+            if node.parent in nodes:
+                change = node.point - nodes[node.parent].point
+                node.is_stem = bool(change[3] and not change[:3].any())
     return Tree(path, nodes, comments)
 
 
@@ -75,8 +84,14 @@ def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False
     The soma becomes a sphere of the same area. Spines and loops are marked in comments.
     """
     soma, *others = as_instance("the morphology", morphology, Morphology).sections
+    in_soma = {soma.name: soma}
+    for section in others:
+        if section.region == "soma" and section.parent and section.parent.section in in_soma:
+            in_soma[section.name] = section
+    others = [section for section in others if section.name not in in_soma]
+    soma_um2 = sum(section.area_um2 for section in in_soma.values())
     types = {"soma": 3, "dendrite": 3, "axon": 2, "spine": _SPINE_TYPE}
-    rows = [(1, *soma.point_at(0.5)[:3], np.sqrt(soma.area_um2 / np.pi), -1)]
+    rows = [(1, *soma.point_at(0.5)[:3], np.sqrt(soma_um2 / np.pi), -1)]
     wanted: dict[str, set[float]] = {}
     for site in [
         *(s.parent for s in others if s.parent),
@@ -86,7 +101,7 @@ def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False
     numbers: dict[Site, int] = {}
 
     def number_of(site: Site | None) -> int:
-        return 1 if site is None or site.section == SOMA.section else numbers[site]
+        return 1 if site is None or site.section in in_soma else numbers[site]
 
     for section in others:
         parent = number_of(section.parent)
@@ -95,7 +110,7 @@ def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False
             rows.append((types[section.region], *point, parent))
             parent = numbers[Site(section.name, x)] = len(rows)
     lines = [
-        f"# {' '.join(morphology.name.split())}, written by avisim, in um",
+        f"# {' '.join(morphology.name.split())}, {_SIGNATURE}",
         f"# spine type {_SPINE_TYPE}",
     ]
     lines += [f"# CYCLE_BREAK reconnect {number_of(b)} {number_of(a)}" for a, b in morphology.loops]

@@ -8,9 +8,8 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.errors import InputError
-from avisim.morphology import Section, Site
+from avisim.morphology import SAME_POINT_UM, Section, Site, without_steps
 
-_SAME_POINT_UM = 1e-3
 # In a file's own unit. Past these, lengths and areas overflow or vanish.
 _LARGEST_VALUE = 1e15
 _SMALLEST_DIAM = 1e-15
@@ -18,12 +17,17 @@ _SMALLEST_DIAM = 1e-15
 
 @dataclass
 class Node:
-    """`point` is x, y, z and diameter. `region` is None where the file does not say."""
+    """`point` is x, y, z and diameter. `region` is None where the file does not say.
+
+    With `is_stem`, a section starts here, and reaches back to the parent at this node's diameter.
+    """
 
     line: int
     region: str | None
     point: Floats
     parent: int | None
+    swc_type: int | None = None
+    is_stem: bool = False
 
 
 @dataclass
@@ -35,12 +39,13 @@ class Tree:
     def neighbours(self) -> dict[int, list[int]]:
         """Raises unless the nodes make one tree."""
         if not self.nodes:
-            raise InputError(f"{self.path}: has no points; give a reconstruction")
+            raise InputError(f"{self.path}: has no points; give SWC, or a .asc, .hoc or .nrn file")
         roots = [node.line for node in self.nodes.values() if node.parent is None]
         if len(roots) > 1:
             raise InputError(
                 f"{self.path}, line {roots[1]}: starts another of {len(roots)} roots, after that "
-                f"of line {roots[0]}; join each piece to its parent, or delete it"
+                f"of line {roots[0]}; give each cell a file of its own, and join each loose "
+                "piece to its parent"
             )
         linked: dict[int, list[int]] = {number: [] for number in self.nodes}
         for number, node in self.nodes.items():
@@ -106,15 +111,20 @@ def sections_of(
         parent, number = waiting.pop()
         region = nodes[number].region or "dendrite"
         points = [nodes[parent].point] if joins_root or before[parent] is not None else []
+        if nodes[number].is_stem:
+            points = [np.append(nodes[parent].point[:3], nodes[number].point[3])]
         while True:
             point = nodes[number].point
-            if points and np.linalg.norm(point[:3] - points[-1][:3]) < _SAME_POINT_UM:
+            repeats = points and np.linalg.norm(point[:3] - points[-1][:3]) < SAME_POINT_UM
+            # A branch repeats its parent's point to start at a width of its own.
+            if repeats and (len(points) == 1 or point[3] == points[-1][3]):
                 points.pop()
             points.append(point)
             following = children[number]
             if (
                 len(following) != 1
                 or number in stops
+                or nodes[following[0]].is_stem
                 or nodes[following[0]].region != nodes[number].region
             ):
                 break
@@ -123,7 +133,7 @@ def sections_of(
         if len(points) > 1:
             counts[region] = counts.get(region, -1) + 1
             name = f"{'dend' if region == 'dendrite' else region}[{counts[region]}]"
-            sections.append(Section(name, region, np.array(points), sites[parent]))
+            sections.append(Section(name, region, without_steps(np.array(points)), sites[parent]))
             sites[number] = Site(name, 1.0)
         waiting += [(number, child) for child in reversed(following)]
     return sections, sites
