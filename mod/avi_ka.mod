@@ -68,7 +68,7 @@ ASSIGNED {
 
 STATE { m h c }
 
-: For speed only: the gates that avi_table.inc tabulates.
+: For speed only: the gates to tabulate.
 VERBATIM
 #define EACH_GATE(DO) DO(m) DO(h) DO(c)
 ENDVERBATIM
@@ -92,7 +92,7 @@ INITIAL {
 DERIVATIVE gates {
 VERBATIM
 #ifdef WITH_TABLES
-    if (step_by_table(_threadargscomma_ __func__)) return 0;
+    if (AT_FIXED_STEP && step_by_table(_threadargs_)) return 0;
 #endif
 ENDVERBATIM
     tabulated_rates()

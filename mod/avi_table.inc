@@ -4,9 +4,11 @@
 : NMODL's TABLE cannot follow range variables, and leaves cnexp an exponential at every step.
 : Here, segments with equal kinetics share a table of x_inf, x_tau and 1 - exp(-dt / x_tau), made
 : of one cubic for each half millivolt. Each step checks that the table still fits the segment.
+: If you edit DERIVATIVE or give rates() new parameters, delete the line that defines WITH_TABLES.
 
 ASSIGNED {
     table_number (1)
+    all_fit (1) : Only a thread's first segment sets this.
 }
 
 VERBATIM
@@ -34,7 +36,8 @@ constexpr int n_gates = EACH_GATE(COUNT);
 // Everything that rates() depends on, apart from the voltage.
 #define PARAMETERS(x) \
     x##_v_half, x##_k, x##_p, x##_t0, x##_v_tau, x##_a, x##_k_a, x##_b, x##_k_b, x##_c, x##_floor,
-#define KINETICS EACH_GATE(PARAMETERS) q10, q10_celsius, (q10 == 1 ? 0 : celsius)
+#define RANGE_PARAMETERS EACH_GATE(PARAMETERS) q10, q10_celsius
+#define KINETICS RANGE_PARAMETERS, (q10 == 1 ? 0 : celsius)
 using Kinetics = std::array<double, 11 * n_gates + 3>;
 
 // A function of the place in a piece, from 0 to 1.
@@ -129,44 +132,63 @@ Status fill_piece(_internalthreadargsprotocomma_ Table& table, int piece) {
     return table.status[piece] = accurate ? Status::accurate : Status::inaccurate;
 }
 
-// Sets each x_inf and x_tau, and if `stepping` advances each gate by dt. If no table fits, it
-// returns false and leaves the gates alone.
+inline Table& own_table(_internalthreadargsproto_) {
+    return tables[static_cast<int>(table_number)];
+}
+
+// With too many kinetics none gets a table, so that the order of the segments cannot matter.
+inline bool table_fits(_internalthreadargsproto_) {
+    return n_claimed <= most_tables && same(own_table(_threadargs_).kinetics, KINETICS);
+}
+
+// NEURON keeps a range variable's values side by side, so the first segment of a thread can
+// quickly check that all the others are like it. With few segments that does not pay.
+bool table_fits_all(_internalthreadargsproto_) {
+    const int n_others = _nt->_ml_list[_mechtype]->_nodecount - 1;
+    const auto uniform = [n_others](const auto&... first) {
+        return ((std::memcmp(&first, &first + 1, n_others * sizeof(double)) == 0) && ...);
+    };
+    return n_others >= 16 && table_fits(_threadargs_) && uniform(table_number, RANGE_PARAMETERS);
+}
+
+// Sets each x_inf and x_tau, and if `stepping` advances each gate by dt. Where the table has no
+// accurate piece, it returns false and leaves the gates alone.
 template <bool stepping>
-bool use_table(_internalthreadargsproto_) {
-    // With too many kinetics none gets a table, so that the order of the segments cannot matter.
-    if (n_claimed > most_tables) return false;
-    Table& table = tables[static_cast<int>(table_number)];
+inline bool use_table(_internalthreadargsproto_) {
+    Table& table = own_table(_threadargs_);
     const double position = (v - lowest_mv) / piece_mv;
     if (!(position >= 0 && position < n_pieces)) return false;
-    if ((stepping && dt != table.step_ms) || !same(table.kinetics, KINETICS)) return false;
-
     const int piece = static_cast<int>(position);
-    if (table.status[piece] != Status::accurate &&
-        (table.status[piece] == Status::inaccurate ||
-         fill_piece(_threadargscomma_ table, piece) != Status::accurate)) {
-        return false;
-    }
+    Status status = table.status[piece];
+    if (status == Status::empty) status = fill_piece(_threadargscomma_ table, piece);
+    if (status != Status::accurate) return false;
     const double place = position - piece;
     const GatePiece* cubics = table.pieces[piece];
 #define UPDATE(x)                                               \
     x##_inf = cubics->steady.at(place);                         \
     x##_tau = cubics->tau.at(place);                            \
-    if (stepping) x += cubics->step.at(place) * (x##_inf - x); \
+    if (stepping) x += cubics->step.at(place) * (x##_inf - x);  \
     ++cubics;
     EACH_GATE(UPDATE)
     return true;
 }
 
+inline bool step_by_table(_internalthreadargsproto_) {
+    if (_iml == 0) all_fit = table_fits_all(_threadargs_);
+    const bool checked_by_first = *(&all_fit - _iml);
+    return dt == own_table(_threadargs_).step_ms &&
+           (checked_by_first || table_fits(_threadargs_)) && use_table<true>(_threadargs_);
+}
+
 // NEURON makes three functions of DERIVATIVE gates. Only the one that keeps its name takes a step;
 // the others give derivatives to CVODE and Impedance.
-inline bool step_by_table(_internalthreadargsprotocomma_ const char* caller) {
-    return std::strncmp(caller, "gates", 5) == 0 && use_table<true>(_threadargs_);
-}
+#define AT_FIXED_STEP (std::strncmp(__func__, "gates", 5) == 0)
 
 }  // namespace
 #endif
 ENDVERBATIM
 
+: Each finitialize assigns the tables anew, so that earlier runs cannot change a result.
 BEFORE INITIAL {
 VERBATIM
 #ifdef WITH_TABLES
@@ -186,7 +208,7 @@ ENDVERBATIM
 PROCEDURE tabulated_rates() {
 VERBATIM
 #ifdef WITH_TABLES
-    if (use_table<false>(_threadargs_)) return 0;
+    if (table_fits(_threadargs_) && use_table<false>(_threadargs_)) return 0;
 #endif
 ENDVERBATIM
     rates(v)
