@@ -88,6 +88,15 @@ def test_trials_marked_as_bad_are_not_mixed_in(heading, good, bad):
     assert read_spikes(path, keep={heading: good}) == ({"songA": {"songA": [[100], [120]]}}, "")
 
 
+def test_a_rounded_measurement_of_each_spike_is_harmless():
+    random = np.random.default_rng(0)
+    rows = [f"{i % 5},{i + 0.5},{random.normal(0.5, 0.1):.2f}" for i in range(400)]
+    assert "score is not used" in read(table("trial,time_ms,score", *rows))[1]
+    rows = [f"{i % 5},{i + 0.5},{1.015 + 0.035 * (i % 31):.3f}" for i in range(400)]
+    with pytest.raises(av.InputError, match="'depth' splits"):
+        av.read_cells(table("trial,time_ms,depth", *rows))
+
+
 def test_an_unknown_time_is_refused_until_it_is_explained():
     path = table("trial,time_ms,ttl", "1,600,500", "2,610,500")
     with pytest.raises(av.InputError, match="'ttl' seems to hold a time"):
@@ -187,6 +196,8 @@ def test_a_blank_line_under_a_comment_is_noted():
         ),
         ("3 1 100.5\n3 1 250.5\n3 2 110.5\n4 1 260.5\n", "a row seems to be a spike"),
         ("10.5 1\n20.5 2\n30.5 1\n40.5 2\n", "a row seems to be a spike"),
+        ("unit,stimulus,trial,latency\n3,songA,1,100.5\n", "latency; say which holds the spike"),
+        ("stimulus,trial,spikes\nsongA,1,12\nsongA,2,9\n", "seems to count spikes"),
         ("0 0 1 0 0 0 1 0 0\n0 0 0 1 0 0 0 0 0\n", "counts of spikes in bins"),
         ("# song A\n100.5\n110.5\n# song B\n200.5\n210.5\n", "part its lines into groups"),
         ("trial1 trial2\n100.5 110.5\n250.5\n", "spaces cannot show"),

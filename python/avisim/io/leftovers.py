@@ -20,6 +20,7 @@ Keys = Sequence[Hashable]
 
 # With fewer values than this, that all differ does not show them to be serial numbers.
 _FEWEST_SERIAL = 8
+_FEWEST_ROUNDED = 20
 _SHORTEST_IDENTIFIER = 16
 _MEASURES = frozenset(
     "amplitude amplitudes amp amps height width peak trough energy snr isi voltage uv mv".split()  # noqa: SIM905
@@ -90,6 +91,7 @@ def account_for_rest(
 
 def note_unused(source: object, kind: str, names: Sequence[str]) -> None:
     """Names every one, so that the user can see what is among them."""
+    names = [name.removeprefix(f"{kind} ") for name in names]
     subject = f"{kind} {names[0]} is" if len(names) == 1 else f"{kind}s {', '.join(names)} are"
     warn(f"{source}: the {subject} not used.")
 
@@ -150,12 +152,21 @@ def _splits(heading: str, texts: list[str], pools: Keys, trials: Keys | None) ->
         return False
     given = [text for _, text in items if text]
     if numeric and not all(number.is_integer() for number in numbers.values()):
-        return len(numbers) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
+        recur = len(numbers) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
+        return recur and not _are_rounded(list(numbers.values()))
     if numeric and _counts([[numbers[t] for t in each if t] for each in by_pool.values()]):
         return False
     serial = len(given) >= _FEWEST_SERIAL or min(map(len, given)) >= _SHORTEST_IDENTIFIER
     sparse_remarks = not numeric and len(given) < len(items)
     return sparse_remarks or not (serial and len(numbers) > len(given) / 2)
+
+
+def _are_rounded(values: list[float]) -> bool:
+    """A rounded measurement recurs too, but it fills every step of its last digit."""
+    if len(set(values)) < _FEWEST_ROUNDED:
+        return False
+    digits = -np.log10(np.median(np.diff(np.unique(values))))
+    return bool(digits > 0.5 and abs(digits - round(digits)) < 0.01)
 
 
 def _counts(runs: list[list[float]]) -> bool:

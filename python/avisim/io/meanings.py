@@ -33,7 +33,8 @@ def as_text(value: object) -> str:
 
 def comparable(text: str) -> str:
     """Makes "Good" and "good" the same, and "7.0" and "7"."""
-    return re.sub(r"^(-?\d+)\.0+$", r"\1", text.strip().casefold())
+    plain = text.strip().casefold()
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", plain) if plain.endswith("0") else plain
 
 
 class Meanings:

@@ -23,7 +23,7 @@ from avisim.io.recordings.nwb import read_nwb
 from avisim.io.recordings.onsets import continuous_cells, find_onset_table, given_onset_table
 from avisim.io.recordings.pprox import is_pprox, read_pprox
 from avisim.io.recordings.records import Reading, Recording, Trial, common_unit
-from avisim.io.recordings.tidy import find_spike_table, read_tidy
+from avisim.io.recordings.tidy import find_spike_table, read_tidy, require_no_other_headings
 from avisim.io.recordings.toe_lis import read_toe_lis
 
 _JSON = (".json", ".pprox")
@@ -40,8 +40,9 @@ def find_recordings(path: Path, reading: Reading) -> list[Recording]:
     elif path.name == SPIKE_TIMES:
         found = read_kilosort(path.parent, reading)
     else:
+        reading.files_used.add(path)
         found = _in_file(path, reading)
-    if not found and not reading.files_used and path.is_dir():
+    if not found and not reading.files_used:
         raise InputError(
             f"{path}: holds no spikes; give a result of `avisim simulate`, a Kilosort, aa-2 or "
             "strflab folder, or NWB, MAT, toe_lis, pprox, CSV or text files"
@@ -86,6 +87,14 @@ def _in_file(path: Path, reading: Reading) -> list[Recording]:
         return _toe_lis_cells(path)
     if table := find_spike_table(path, reading):
         return read_tidy(table, reading)
+    try:
+        return _line_cells(path, reading)
+    except InputError:
+        require_no_other_headings(path, reading)
+        raise
+
+
+def _line_cells(path: Path, reading: Reading) -> list[Recording]:
     if is_prose(path):
         raise InputError(
             f"{path}: is not a list of spikes; give a line of times for each trial, or a table "

@@ -41,6 +41,7 @@ def read_tidy(table: Table, reading: Reading) -> list[Recording]:
     if not table.rows:
         raise InputError(f"{path}: has headings but no rows; give a row for each spike")
     spikes = _spikes_of(table, time)
+    _require_not_counts(table, time, spikes)
     rows = SpikeRows(path, table, spikes, table.unit_of(time), "a table of spikes")
     if reading.onsets:
         return read_continuous(rows, reading, None)
@@ -54,6 +55,30 @@ def read_single_spikes(rows: SpikeRows, reading: Reading) -> list[Recording]:
         _restore_silent_trials(rows.source, found)
         _note_lacking_trials(rows.source, found)
     return replace(found, trials=_in_order(found.trials)).recordings()
+
+
+def require_no_other_headings(path: Path, reading: Reading) -> None:
+    """For a file that is not lines of times: it may be a table whose times have another name."""
+    if table := find_table(
+        path, lambda keys: len(_OTHERS.intersection(keys)) > 1, reading.meanings
+    ):
+        raise InputError(
+            f"{path}: has the headings {listed(table.headings, 20)}; say which holds the spike "
+            "times with --column NAME=time_ms or NAME=time_s (in Python, columns=)"
+        )
+
+
+def _require_not_counts(table: Table, time: str, spikes: list[list[float]]) -> None:
+    heading = table.heading_of(time)
+    if time != "spikes" or table.meanings.of(heading) or max(map(len, spikes)) > 1:
+        return
+    others = [place for place, key in enumerate(table.keys) if key in _OTHERS]
+    trials = {tuple(cells[i] for i in others if i < len(cells)) for _, cells in table.rows}
+    if len(trials) == len(spikes) and all(t.is_integer() for each in spikes for t in each):
+        raise InputError(
+            f"{table.path}: {heading!r} has one whole number a trial, and so seems to count "
+            f"spikes; give each spike's time, or --column '{heading}=time_ms' if it is one"
+        )
 
 
 def _spikes_of(table: Table, time: str) -> list[list[float]]:
