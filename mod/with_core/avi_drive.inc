@@ -1,6 +1,6 @@
 : The methods by which a mechanism is given a spectrogram, an RF and drive settings. The mechanism
-: declares `POINTER core_drive, core_frames`, and its CONSTRUCTOR has AVI_MAKE_DRIVE. Every call remakes
-: the current in the core, so a time step only reads an array.
+: declares `POINTER core_drive, core_frames`, has AVI_MAKE_DRIVE in its CONSTRUCTOR, and defines
+: avi_drive_changed. Every call remakes the current in the core, so a time step only reads an array.
 
 ASSIGNED {
     core_drive
@@ -17,6 +17,9 @@ VERBATIM
     _p_core_drive = reinterpret_cast<double*>(avi_drive_new()); \
     _p_core_frames = reinterpret_cast<double*>(const_cast<AviFrames*>(avi_drive_frames(AVI_DRIVE)))
 
+static void avi_drive_changed(Datum* slots);
+#define AVI_CHANGE(call) (avi_check(call), avi_drive_changed(_ppvar))
+
 static double avi_number_or(int argument, double otherwise) {
     return ifarg(argument) ? *getarg(argument) : otherwise;
 }
@@ -31,14 +34,14 @@ ENDVERBATIM
 : preset(name)
 PROCEDURE preset() {
 VERBATIM
-    avi_check(avi_drive_preset(AVI_DRIVE, gargstr(1)));
+    AVI_CHANGE(avi_drive_preset(AVI_DRIVE, gargstr(1)));
 ENDVERBATIM
 }
 
 : set(name, value); without the value, it turns the setting off
 PROCEDURE set() {
 VERBATIM
-    avi_check(avi_drive_set(AVI_DRIVE, gargstr(1), ifarg(2) ? getarg(2) : nullptr));
+    AVI_CHANGE(avi_drive_set(AVI_DRIVE, gargstr(1), ifarg(2) ? getarg(2) : nullptr));
 ENDVERBATIM
 }
 
@@ -47,8 +50,8 @@ PROCEDURE spectrogram() {
 VERBATIM
     IvocVect* values = vector_arg(1);
     IvocVect* freq_hz = vector_arg(2);
-    avi_check(avi_drive_spectrogram(AVI_DRIVE, vector_vec(values), vector_capacity(values),
-                                    vector_vec(freq_hz), vector_capacity(freq_hz), *getarg(3)));
+    AVI_CHANGE(avi_drive_spectrogram(AVI_DRIVE, vector_vec(values), vector_capacity(values),
+                                     vector_vec(freq_hz), vector_capacity(freq_hz), *getarg(3)));
 ENDVERBATIM
 }
 
@@ -58,7 +61,7 @@ PROCEDURE gabor() {
 VERBATIM
     const double parameters[] = {*getarg(1), *getarg(2), *getarg(3), *getarg(4), *getarg(5),
         *getarg(6), avi_number_or(7, 0), avi_number_or(8, 0), avi_number_or(9, 1)};
-    avi_check(avi_drive_gabor(AVI_DRIVE, parameters));
+    AVI_CHANGE(avi_drive_gabor(AVI_DRIVE, parameters));
 ENDVERBATIM
 }
 
@@ -66,16 +69,16 @@ ENDVERBATIM
 PROCEDURE matrix() {
 VERBATIM
     IvocVect* weights = vector_arg(1);
-    avi_check(avi_drive_matrix(AVI_DRIVE, vector_vec(weights), vector_capacity(weights), *getarg(2),
-                               avi_number_or(3, 1000)));
+    AVI_CHANGE(avi_drive_matrix(AVI_DRIVE, vector_vec(weights), vector_capacity(weights), *getarg(2),
+                                avi_number_or(3, 1000)));
 ENDVERBATIM
 }
 
 : noise(seed, trial [, rf_name, sound_name])
 PROCEDURE noise() {
 VERBATIM
-    avi_check(avi_drive_noise(AVI_DRIVE, *getarg(1), *getarg(2), ifarg(3) ? gargstr(3) : "",
-                              ifarg(4) ? gargstr(4) : ""));
+    AVI_CHANGE(avi_drive_noise(AVI_DRIVE, *getarg(1), *getarg(2), ifarg(3) ? gargstr(3) : "",
+                               ifarg(4) ? gargstr(4) : ""));
 ENDVERBATIM
 }
 
@@ -83,7 +86,7 @@ ENDVERBATIM
 PROCEDURE play() {
 VERBATIM
     IvocVect* given = vector_arg(1);
-    avi_check(avi_drive_play(AVI_DRIVE, vector_vec(given), vector_capacity(given), *getarg(2)));
+    AVI_CHANGE(avi_drive_play(AVI_DRIVE, vector_vec(given), vector_capacity(given), *getarg(2)));
 ENDVERBATIM
 }
 

@@ -18,41 +18,20 @@ PARAMETER {
     by_frequency = 0 <0, 1>
     noise = 0.1 <0, 1>
     max_spikes = 1e9 <0, 1e9>
-    start = 0 (ms) <0, 1e9>
+    start = 0 (ms) <-1, 1e9>
     seed = 0
     id = 0
     condition = 0
     trial = 0
 }
 
-ASSIGNED {
-    n_sent
-}
-
 INCLUDE "avi_check.inc"
+INCLUDE "avi_train.inc"
 
 CONSTRUCTOR {
 VERBATIM
-    static double n_made = 0;
-    id = n_made++;
+    id = avi_next_id();
 ENDVERBATIM
-}
-
-INITIAL {
-    n_sent = 0
-    if (rate_hz > 0 && max_spikes >= 1) {
-        net_send(start + interval(), 1)
-    }
-}
-
-NET_RECEIVE(weight) {
-    if (flag == 1) {
-        net_event(t)
-        n_sent = n_sent + 1
-        if (rate_hz > 0 && n_sent + 1 <= max_spikes) {
-            net_send(interval(), 1)
-        }
-    }
 }
 
 PROCEDURE silence() {
@@ -69,9 +48,44 @@ VERBATIM
 ENDVERBATIM
 }
 
+: As in NetStim, the first interval of a train has no regular part.
 FUNCTION interval() (ms) {
 VERBATIM
     const double key[] = {seed, id, condition, trial};
-    _linterval = avi_input_interval(key, n_sent, rate_hz, noise);
+    if (rate_hz <= 0 || n_sent + 1 > max_spikes) {
+        _linterval = never;
+    } else if (n_sent == 0) {
+        const double share = std::fmin(std::fmax(noise, 0), 1);
+        _linterval = 1000 / rate_hz * (share * avi_input_exponential(key, n_drawn));
+    } else {
+        _linterval = avi_input_interval(key, n_drawn, rate_hz, noise);
+    }
 ENDVERBATIM
+}
+
+FUNCTION exponential(number) {
+VERBATIM
+    const double key[] = {seed, id, condition, trial};
+    _lexponential = avi_input_exponential(key, _lnumber);
+ENDVERBATIM
+}
+
+FUNCTION is_valid() {
+VERBATIM
+    _lis_valid = AVI_REQUIRE(rate_hz <= 1e6, rate_hz, "give a rate of at most 1e6 Hz") &&
+        AVI_REQUIRE(!std::isnan(noise), noise, "give a number from 0 to 1") &&
+        AVI_REQUIRE(!std::isnan(max_spikes), max_spikes, "give a number") &&
+        AVI_REQUIRE_WHOLE(condition, 32);
+ENDVERBATIM
+}
+
+FUNCTION settings_sum() {
+    settings_sum = atan(rate_hz / 1000 (/s)) + 2 * atan(noise) + atan(max_spikes / 1000)
+}
+
+: This source has no sound.
+PROCEDURE prepare() {}
+PROCEDURE rewind() {}
+FUNCTION resume() (ms) {
+    resume = never
 }

@@ -15,7 +15,7 @@ UNITS {
 }
 
 PARAMETER {
-    start = 0 (ms) <0, 1e9>
+    start = 0 (ms) <-1, 1e9>
     base_hz = 0 (/s)
     hz_per_pa = 1 (/s/pA)
     seed = 0
@@ -24,53 +24,61 @@ PARAMETER {
 }
 
 ASSIGNED {
-    n_sent
-    : In frames from the start.
+    : Of the next spike, in frames from the onset.
     place
 }
 
 INCLUDE "avi_drive.inc"
+INCLUDE "avi_train.inc"
+
+VERBATIM
+// The spike that is on its way came from the old sound. Between runs, finitialize drops this event.
+static void avi_drive_changed(Datum* slots) {
+    auto* point = slots[1].get<Point_process*>();
+    // A source has no thread before the first run, or after the threads have been made anew.
+    for (int k = 0; k < nrn_nthread; ++k) {
+        if (point->_vnt == nrn_threads + k) {
+            // The slot after the area, the point and our two pointers is that of its events.
+            nrn_net_send(slots + 4, nullptr, point, nrn_threads[k]._t, sound_changed);
+        }
+    }
+}
+ENDVERBATIM
 
 CONSTRUCTOR {
 VERBATIM
     AVI_MAKE_DRIVE;
-    static double n_made = 0;
-    id = n_made++;
+    id = avi_next_id();
 ENDVERBATIM
 }
 
-INITIAL {
+PROCEDURE prepare() {
     warn_if_empty()
-    n_sent = 0
+}
+
+PROCEDURE rewind() {
     place = 0
-    if (advance()) {
-        net_send(start + place * frame_ms(), 1)
-    }
 }
 
-NET_RECEIVE(weight) {
-    LOCAL before
-    if (flag == 1) {
-        net_event(t)
-        n_sent = n_sent + 1
-        before = place
-        if (advance()) {
-            net_send((place - before) * frame_ms(), 1)
-        }
-    }
+FUNCTION resume() (ms) {
+    place = (t - onset) / frame_ms()
+    resume = interval()
 }
 
-: Moves `place` on to the next spike, and tells whether there is one.
-FUNCTION advance() {
-    LOCAL needed, per_frame, frame
-    needed = exponential()
-    advance = 0
-    while (advance == 0 && place < n_frames()) {
+: Moves `place` on to the next spike.
+FUNCTION interval() (ms) {
+    LOCAL before, needed, per_frame, frame, found
+    before = place
+    needed = exponential(n_drawn)
+    interval = never
+    found = 0
+    while (!found && place < n_frames()) {
         frame = floor(place)
-        per_frame = (0.001) * frame_ms() * (base_hz + hz_per_pa * frame_pa(frame))
+        per_frame = (0.001) * frame_ms() * rate_in(frame)
         if (per_frame * (frame + 1 - place) > needed) {
             place = place + needed / per_frame
-            advance = 1
+            interval = (place - before) * frame_ms()
+            found = 1
         } else {
             if (per_frame > 0) {
                 needed = needed - per_frame * (frame + 1 - place)
@@ -80,10 +88,29 @@ FUNCTION advance() {
     }
 }
 
-FUNCTION exponential() {
+FUNCTION rate_in(frame) (/s) {
+VERBATIM
+    const double rate = base_hz + hz_per_pa * frame_pa(_threadargscomma_ _lframe);
+    _lrate_in = AVI_REQUIRE(rate <= 1e6, hz_per_pa, "with base_hz and this sound, the rate is above "
+                            "1e6 Hz; lower them") ? rate : 0;
+ENDVERBATIM
+}
+
+FUNCTION exponential(number) {
 VERBATIM
     // The condition keeps these streams apart from those of AviICcl.
     const double key[] = {seed, id, -1, trial};
-    _lexponential = avi_input_exponential(key, n_sent);
+    _lexponential = avi_input_exponential(key, _lnumber);
 ENDVERBATIM
+}
+
+FUNCTION is_valid() {
+VERBATIM
+    _lis_valid = AVI_REQUIRE(std::isfinite(base_hz), base_hz, "give a finite number") &&
+        AVI_REQUIRE(std::isfinite(hz_per_pa), hz_per_pa, "give a finite number");
+ENDVERBATIM
+}
+
+FUNCTION settings_sum() {
+    settings_sum = atan(base_hz / 1000 (/s)) + 2 * atan(hz_per_pa / 1000 (/s/pA))
 }
