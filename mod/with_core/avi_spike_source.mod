@@ -112,5 +112,12 @@ ENDVERBATIM
 }
 
 FUNCTION settings_sum() {
+    LOCAL frame
     settings_sum = atan(base_hz / 1000 (/s)) + 2 * atan(hz_per_pa / 1000 (/s/pA))
+    settings_sum = settings_sum + 3 * atan(frame_ms() / 1 (ms))
+    frame = 0
+    while (frame < n_frames()) {
+        frame = frame + 1
+        settings_sum = settings_sum + frame_pa(frame - 1) / (frame * 1000 (pA))
+    }
 }

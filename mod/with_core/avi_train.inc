@@ -196,8 +196,9 @@ FUNCTION is_awaited(given) {
             is_awaited = 1
         } else {
 VERBATIM
-            avi_refuse(_ppvar, "trial", trial, "SaveState.restore(1) has replaced this or another "
-                       "setting since finitialize; set them again after it");
+            avi_refuse(_ppvar, "trial", trial, "it or another setting differs from that at "
+                       "finitialize; SaveState.restore(1) replaces settings, so set them again after "
+                       "it, and give a new sound before finitialize");
 ENDVERBATIM
         }
     } else if (given == ticket) {

@@ -35,7 +35,9 @@ def test_the_strf_stimulus_is_right_under_each_solver(h, cvode, threads):
     h.secondorder = 0 if cvode else 2
     h.CVode().active(cvode)
     h.CVode().atol(1e-7)
-    h.ParallelContext().nthread(threads)
+    # CVODE's threads wait on each other so often that here they take turns; test_solvers.py has
+    # them run at once.
+    h.ParallelContext().nthread(threads, not cvode)
     run(h, 5, cell.rest_mv)
     run(h, SONG.stop_ms + 1, cell.rest_mv)
     expected = av.simulate(cell, av.drive_current(SONG, RF, trials=4), engine="odeint").spikes

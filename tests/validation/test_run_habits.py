@@ -337,6 +337,29 @@ def test_a_restored_source_refuses_what_it_cannot_mend(h, capfd, kind):
     assert "set them again" in capfd.readouterr().err
 
 
+def test_after_a_warm_start_a_source_plays_the_sound_that_finitialize_saw(h, capfd):
+    recorded, state = Recorded(h, "AviSpikeSource"), h.SaveState()
+    run(h, 20)
+    state.save()
+    recorded.take()
+    recorded.source.play(h.Vector([0] * 10 + [900] * 10), 1)
+    run(h, 30)
+    fresh = recorded.take()
+    h.finitialize()
+    state.restore(1)
+    h.t = 0
+    go_on(h, 30)
+    assert len(fresh) > 2
+    assert recorded.take() == pytest.approx(fresh)
+    h.finitialize()
+    state.restore(1)
+    recorded.source.play(h.Vector(20, 900), 1)
+    h.t = 0
+    with pytest.raises(RuntimeError):
+        go_on(h, 30)
+    assert "new sound before finitialize" in capfd.readouterr().err
+
+
 class Synapse:
     def __init__(self, h):
         self.section = h.Section()
