@@ -18,27 +18,9 @@ SOURCES = """
     cable/network.cpp fit/box_least_squares.cpp fit/sigmoid.cpp fit/curves.cpp
     icx/iccl.cpp icx/spiny_cell.cpp icx/stack.cpp nrn/drive.cpp nrn/icx.cpp
 """
-FACE = "with_core/avi_core.h"
 # NMODL refuses other characters, even in a comment.
 IN_ASCII = str.maketrans({"²": "^2", "µ": "u", "Ω": "ohm", "π": "pi"})
 
-# avisim's own build of the mechanisms defines AVISIM_LIBRARY, and links to the whole core.
-GUARDED_FACE = """\
-#ifndef AVISIM_LIBRARY
-#if !__has_include("avi_core.mod")
-#error "avisim: this needs avi_core.mod beside it; `avisim mechanisms -o DIR` writes them all"
-#endif
-// Hidden names must be found by the linker. Others would be missed only when NEURON starts.
-#pragma GCC visibility push(hidden)
-extern "C" const int avisim_give_avi_core_mod_to_nrnivmodl_with_the_other_files;
-[[gnu::used]] static const int* const avi_needs_core =
-    &avisim_give_avi_core_mod_to_nrnivmodl_with_the_other_files;
-#endif
-{face}
-#ifndef AVISIM_LIBRARY
-#pragma GCC visibility pop
-#endif
-"""
 CORE = """\
 TITLE The part of avisim's C++ core that AviSTRF, AviSpikeSource, AviICcl and the ICx templates call
 
@@ -51,7 +33,7 @@ NEURON {{
 
 VERBATIM
 #if __cplusplus < 201703L
-#error "avisim: this needs NEURON 9; without it, compile only the five channels and avi_nmda.mod"
+#error "avisim: this needs NEURON 9; without it, compile only the five channels"
 #endif
 #pragma push_macro("t")
 #pragma push_macro("dt")
@@ -91,8 +73,7 @@ def packed_mod(path: Path) -> str:
         return packed_mod(beside if beside.exists() else ROOT / "mod" / match[1]).rstrip()
 
     text = re.sub(r'^INCLUDE "(.+)"$', pasted, read(path), flags=re.M)
-    face = read(ROOT / "mod" / FACE).replace("#include <cstddef>\n", "")
-    return text.replace('#include "avi_core.h"\n', GUARDED_FACE.format(face=face.strip()))
+    return text.replace('#include "avi_core.h"\n', read(ROOT / "mod/with_core/avi_core.h"))
 
 
 def packed_core() -> str:

@@ -7,6 +7,20 @@
 
 #include <cstddef>
 
+// avisim's own build of the mechanisms defines AVISIM_LIBRARY, and links to the whole core.
+#if defined(NRN_VECTORIZED) && !defined(AVISIM_LIBRARY)
+#if !__has_include("avi_core.mod")
+#error "avisim: this needs avi_core.mod beside it; `avisim mechanisms -o DIR` writes them all"
+#endif
+// Hidden names must be found by the linker. Others would be missed only when NEURON starts.
+#pragma GCC visibility push(hidden)
+extern "C" const int avisim_give_avi_core_mod_to_nrnivmodl_with_the_other_files;
+[[gnu::used]] static const int* const avi_needs_core =
+    &avisim_give_avi_core_mod_to_nrnivmodl_with_the_other_files;
+#else
+#pragma GCC visibility push(default)
+#endif
+
 extern "C" {
 
 /// A spectrogram, an RF and drive settings, with the current that they make.
@@ -59,3 +73,5 @@ const char* avi_iccl_response(const double* tuning, const double* b, double tone
 double avi_input_interval(const double* key, double n, double mean_hz, double randomness);
 double avi_input_exponential(const double* key, double n);
 }
+
+#pragma GCC visibility pop

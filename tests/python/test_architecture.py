@@ -56,7 +56,7 @@ def test_cpp_includes_point_down_and_know_neither_python_nor_neuron():
     for path in [*ROOT.glob("cpp/src/*/*"), *ROOT.glob("cpp/include/avisim/*/*")]:
         text, topic = path.read_text(), path.parent.name
         assert not re.search(r'#include [<"](nanobind|Python|nrn\w+|oc_ansi)', text), path
-        for other in set(re.findall(r'#include "(?:avisim/)?(\w+)/', text)) - {topic}:
+        for other in set(re.findall(r'#include "(?:avisim/)?(\w+)/', text)) - {topic, "with_core"}:
             assert depth[other] > depth[topic], (path, other)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from avisim.checks import Floats, as_finite
 from avisim.errors import InputError, warn
@@ -96,7 +97,7 @@ class Reading:
         return 1 / rate_hz
 
 
-def as_times(name: str, values: object) -> Floats:
+def as_times(name: str, values: ArrayLike) -> Floats:
     """Times from a file that is not text, with the bound that a text's numbers have."""
     times = as_finite(name, values, 1)
     if (largest := np.abs(times).max(initial=0)) > LARGEST:
