@@ -1,0 +1,35 @@
+"""Writes the type stub of the compiled module: python core_stub.py MODULE_FILE STUB_FILE"""
+
+import re
+import sys
+from importlib import util
+from pathlib import Path
+
+from nanobind.stubgen import StubGen
+
+# nanobind knows no more of these than their kind. The Python face types what they hold.
+RETURNS = {
+    "object": "Any",
+    "dict": "dict[str, Any]",
+    "list": "list[Any]",
+    "tuple": "tuple[Any, ...]",
+}
+
+
+def main(module_file: Path, stub_file: Path) -> None:
+    spec = util.spec_from_file_location("avisim._core", module_file)
+    assert spec and spec.loader
+    module = util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    generator = StubGen(module)
+    generator.put(module)
+    text = re.sub(
+        rf"(?<=-> )({'|'.join(RETURNS)})(?=:)|(?<=: )(dict|list|tuple)(?=[ ,)])",
+        lambda match: RETURNS[match[0]],
+        generator.get(),
+    )
+    stub_file.write_text(f"from typing import Any\n{text}", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
