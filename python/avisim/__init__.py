@@ -48,7 +48,7 @@ _NAMES_BY_MODULE = {
     "io.simulation": ["read_simulation"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
-_SUBPACKAGES = ["icx", "nrn"]
+_SUBPACKAGES = ["icx", "nrn", "plot"]
 __all__ = sorted([*_MODULE_OF, *_SUBPACKAGES])
 
 

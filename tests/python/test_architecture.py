@@ -45,10 +45,16 @@ def test_python_imports_point_down_and_make_no_circle():
 
 
 def test_formats_and_plotting_keep_to_their_layers():
-    homes = {"h5py": "io", "soundfile": "io", "csv": "io", "matplotlib": "report", "neuron": "nrn"}
+    homes = {
+        "h5py": "io",
+        "soundfile": "io",
+        "csv": "io",
+        "matplotlib": "plot report",
+        "neuron": "nrn",
+    }
     for module, names in python_imports().items():
         for library in homes.keys() & {name.split(".")[0] for name in names}:
-            assert module.split(".")[1] == homes[library], (module, library)
+            assert module.split(".")[1] in homes[library].split(), (module, library)
 
 
 def test_cpp_includes_point_down_and_know_neither_python_nor_neuron():

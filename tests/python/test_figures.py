@@ -5,6 +5,8 @@ import matplotlib
 import pytest
 from matplotlib.text import Text
 
+from avisim import plot
+from avisim.plot.axes import log_x
 from avisim.report import images, panels
 
 
@@ -23,7 +25,7 @@ def test_log_axes_have_plain_labels_on_major_and_minor_ticks(scale, limits, labe
         axes.set(xscale=scale, xlim=limits)
         assert any("$" in text for text in texts_of(figure))
         axes.clear()
-        panels.log_x(axes, scale)
+        log_x(axes, scale)
         axes.set_xlim(limits)
         texts = texts_of(figure)
     assert label in texts
@@ -34,10 +36,12 @@ def test_no_report_makes_a_log_axis_or_mathtext_of_its_own():
     pattern = r"[xy]scale\b|semilog|loglog|LogNorm|\blog=True|[mM]ath[tT]ext\b *[(=]|\$"
     found = [
         (path.name, word)
-        for path in Path(panels.__file__).parent.rglob("*.py")
+        for module in (panels, plot)
+        for path in Path(module.__file__).parent.rglob("*.py")
         for word in re.findall(pattern, path.read_text())
     ]
-    assert found == [("panels.py", "xscale")]
+    # The dollar signs are those that as_text escapes.
+    assert found == [("axes.py", "$"), ("axes.py", "$"), ("axes.py", "xscale")]
 
 
 def test_the_glm_report_shows_no_raw_mathtext(command, monkeypatch):

@@ -8,6 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import colour_of
+from avisim.plot.decoding import draw_accuracy, draw_confusion
+from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.page import Chapter, counted, headed, shown, write_page
@@ -63,7 +66,7 @@ def write_report(folder: Path, found: Result) -> None:
     if len(rows) > 2:
         chapters.append(Chapter("The cells together", figures=[_population_figure(rows)]))
     for place, (row, arrays) in enumerate(zip(rows, drawn, strict=False)):
-        colour = panels.colour_of(row["cell"].rpartition("/")[2], place)
+        colour = colour_of(row["cell"].rpartition("/")[2], place)
         text = f"Above: {arrays['example']['stimulus']}, with its syllables marked."
         if arrays["decoding"]:
             text += " Decoding uses the spikes from {:.0f} to {:.0f} ms.".format(
@@ -94,13 +97,13 @@ def _population_figure(rows: Rows) -> Figure:
     ]
     figure, axes = panels.grid(1, len(pairs), 3.2)
     kinds = [row["cell"].rpartition("/")[2] for row in rows]
-    colours = [panels.colour_of(kind, -1) for kind in kinds]
+    colours = [colour_of(kind, -1) for kind in kinds]
     for panel, (x, y) in zip(axes[0], pairs, strict=True):
         panel.scatter(column(rows, x), column(rows, y), s=20, color=colours)
         panel.set(xlabel=coding_panels.LABELS[x], ylabel=coding_panels.LABELS[y])
     for kind in PAIRED_CELLS:
         if kind in kinds:
-            axes[0, 0].scatter([], [], s=20, color=panels.colour_of(kind), label=kind)
+            axes[0, 0].scatter([], [], s=20, color=colour_of(kind), label=kind)
             axes[0, 0].legend()
     return figure
 
@@ -116,9 +119,9 @@ def _cell_figure(arrays: Mapping[str, Any], colour: str, bin_ms: float) -> Figur
         sound.text(0.5, 0.5, "no audio", ha="center", color="0.4", transform=sound.transAxes)
     for onset_ms, offset_ms, _ in example["syllables"]:
         raster.axvspan(onset_ms, offset_ms, facecolor="0.92", edgecolor="white")
-    panels.draw_raster(raster, example["trains"], colour)
+    draw_raster(raster, example["trains"], colour)
     raster.set_ylabel("trial")
-    panels.draw_psth(psth, example["trains"], 0, example["stop_ms"], colour, bin_ms)
+    draw_psth(psth, example["trains"], 0, example["stop_ms"], colour, bin_ms)
     psth.set(xlabel="time (ms)", xlim=(0, example["stop_ms"]))
 
     n_panels = 1 + 2 * bool(arrays["decoding"]) + ("coherence" in arrays)
@@ -136,10 +139,6 @@ def _draw_decoding(curve: Axes, matrix: Axes, arrays: Mapping[str, Any], colour:
     tau_ms, accuracy, chance = (
         column(arrays["decoding"], name) for name in ["tau_ms", "accuracy", "chance"]
     )
-    curve.plot(tau_ms, accuracy, "o-", markersize=3, color=colour, label="accuracy")
-    curve.plot(tau_ms, chance, ".--", color="0.4", label="chance")
-    curve.set(xlabel="τ (ms)", ylabel="decoded rightly", ylim=(0, 1.03))
-    panels.legend_above(curve)
-    matrix.imshow(arrays["confusion"], cmap="Greys", interpolation="nearest")
-    matrix.set(xlabel="decoded as, at the best τ", ylabel="stimulus")
-    matrix.locator_params(integer=True)
+    draw_accuracy(curve, tau_ms, accuracy, chance, colour)
+    draw_confusion(matrix, arrays["confusion"])
+    matrix.set_xlabel("decoded as, at the best τ")

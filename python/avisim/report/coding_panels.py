@@ -9,6 +9,9 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from avisim.checks import Floats
+from avisim.plot.axes import add_legend, colour_of
+from avisim.plot.sounds import draw_frames
+from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import panels
 from avisim.rows import Rows, column, levels, mean_and_error
@@ -53,7 +56,7 @@ def draw_distribution(axes: Axes, arrays: Mapping[str, Any], colour: str) -> Non
 def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) -> None:
     for cell in PAIRED_CELLS:
         points = column(rows, x, cell=cell), column(rows, y, cell=cell)
-        axes.scatter(*points, s=14, color=panels.colour_of(cell), alpha=0.75, lw=0, label=cell)
+        axes.scatter(*points, s=14, color=colour_of(cell), alpha=0.75, lw=0, label=cell)
     if recorded:
         points = column(recorded, x), column(recorded, y)
         axes.scatter(*points, s=26, color="black", marker="^", label="recorded")
@@ -70,7 +73,7 @@ def draw_means(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
         look: dict[str, Any] = {"marker": "o", "markersize": 3, "label": cell} | style
         # With no line through it, a point that lay under the other cell's would be lost.
         places = np.arange(len(values)) + 0.14 * (place - 0.5) if named else values
-        axes.errorbar(places, means, errors, color=panels.colour_of(cell), **look)
+        axes.errorbar(places, means, errors, color=colour_of(cell), **look)
     if named:
         axes.set_xticks(range(len(values)), values)
     axes.set_ylabel(LABELS[y])
@@ -100,24 +103,24 @@ def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None
 def predictor_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows) -> Figure:
     figure, (left, right) = panels.split(1, 2, 3.9, width_ratios=[2, 1])
     current, *others = left.subplots(3, 1, sharex=True)
-    panels.draw_frames(current, example["current_pa"], song, color="0.2")
+    draw_frames(current, example["current_pa"], song, color="0.2")
     current.set(ylabel="current (pA)", xlim=(0, song.stop_ms))
     for panel, cell, name in zip(others, PAIRED_CELLS, ["level", "slope"], strict=True):
-        colour = panels.colour_of(cell)
+        colour = colour_of(cell)
         _draw_predictor(panel, example[cell]["trains"], example[cell][name], colour)
         panel.set_title(f"{cell}, and the {name}", color=colour, loc="left", pad=2)
     others[-1].set_xlabel("time (ms)")
     scatter = right.subplots()
     draw_scatter(scatter, models, "level_r", "slope_r")
     panels.draw_diagonal(scatter)
-    panels.add_legend(scatter)
+    add_legend(scatter)
     return figure
 
 
 def draw_paired_rasters(axes: Axes, trains: Mapping[str, Sequence[Floats]]) -> None:
     n_trials = len(trains[PAIRED_CELLS[0]])
     for place, cell in enumerate(PAIRED_CELLS):
-        panels.draw_raster(axes, trains[cell], panels.colour_of(cell), place * (n_trials + 1))
+        draw_raster(axes, trains[cell], colour_of(cell), place * (n_trials + 1))
     axes.set_yticks([(n_trials - 1) / 2 + place * (n_trials + 1) for place in (0, 1)], PAIRED_CELLS)
 
 
@@ -125,7 +128,7 @@ def _draw_predictor(
     axes: Axes, trains: Sequence[Floats], predictor: Floats, colour: str, bin_ms: float = 10
 ) -> None:
     """The predictor, scaled to the height of the PSTH behind it."""
-    panels.draw_psth(axes, trains, 0, max(1, len(predictor)) * bin_ms, "0.75", bin_ms)
+    draw_psth(axes, trains, 0, max(1, len(predictor)) * bin_ms, "0.75", bin_ms)
     if predictor.any():
         scale = 0.95 * axes.get_ylim()[1] / predictor.max()
         axes.plot((np.arange(len(predictor)) + 0.5) * bin_ms, scale * predictor, color=colour, lw=1)

@@ -7,6 +7,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import MODEL_COLOUR
+from avisim.plot.fields import draw_history
 from avisim.report import glm_panels, panels
 from avisim.report.page import Chapter, counted, headed, shown, write_page
 from avisim.rows import Rows, where
@@ -85,13 +87,13 @@ def _fit_figure(cell: Mapping[str, Any], paths: Rows, row: Mapping[str, Any]) ->
             if axes is spread:
                 image.set(cmap="Greys", clim=(0, cell["rf_sd"].max()))
             figure.colorbar(image, ax=axes)
-    glm_panels.draw_mtf(mtf, cell["mtf"], color=glm_panels.MODEL_COLOUR)
+    glm_panels.draw_mtf(mtf, cell["mtf"], color=MODEL_COLOUR)
     mtf.set_title("temporal MTF")
     if not cell["rf"].any():
         for axes in (rf, mtf):
             axes.text(0.5, 0.5, "The fitted RF is zero.", ha="center", transform=axes.transAxes)
         mtf.set(xticks=[], yticks=[])
-    glm_panels.draw_history(history, cell)
+    draw_history(history, cell["history_ms"], cell["history"], cell["history_interval"])
     history.set_title("history filter")
     if paths:
         glm_panels.draw_paths(search, paths, row)

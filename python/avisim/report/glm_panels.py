@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from avisim import _core
 from avisim.glm.judging import BIN_MS
+from avisim.plot.axes import MODEL_COLOUR, colour_of, log_x
+from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
 
-MODEL_COLOUR = "#d55e00"
 _DRAWN_TRIALS = 20
 
 
@@ -29,15 +29,6 @@ def draw_estimate(axes: Axes, cell: Mapping[str, Any], colour: str = MODEL_COLOU
         axes.scatter(lags_ms[lags], bands, s=1.2, color="black", linewidth=0)
 
 
-def draw_history(axes: Axes, cell: Mapping[str, Any]) -> None:
-    times_ms = cell["history_ms"]
-    axes.fill_between(times_ms, *cell["history_interval"], color=MODEL_COLOUR, alpha=0.25, lw=0)
-    axes.plot(times_ms, cell["history"], color=MODEL_COLOUR)
-    axes.axhline(0, color="0.6", linewidth=0.6)
-    panels.log_x(axes)
-    axes.set(xlabel="time after a spike (ms)", ylabel="change in log rate")
-
-
 def draw_mtf(axes: Axes, mtf: Any, **style: Any) -> None:
     if mtf is not None:
         axes.plot(*mtf, **style)
@@ -52,7 +43,7 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
         for count, share in enumerate(levels(of_rank, "l1_share")):
             x, y = (column(of_rank, k, l1_share=share) for k in ["strength", "bits_per_spike"])
             label = None if count else f"rank {rank}"
-            axes.plot(x, y, ".-", ms=2, lw=0.7, color=panels.colour_of("", place), label=label)
+            axes.plot(x, y, ".-", ms=2, lw=0.7, color=colour_of("", place), label=label)
     scores = column(rows, "bits_per_spike")
     best = scores.max()
     picked = {name: chosen[name] for name in ["rank", "strength", "l1_share"]}
@@ -65,7 +56,7 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
     )
     # Strong penalties all score as the history alone does, and would flatten the rest.
     margin = max(0.15 * (best - scores[0]), 1e-3)
-    panels.log_x(axes, "symlog", linthresh=0.1)
+    log_x(axes, "symlog", linthresh=0.1)
     axes.set(
         xlabel="strength of the penalty",
         ylabel="held-out bits per spike",
@@ -92,15 +83,13 @@ def draw_prediction(
     for each in above:
         panels.draw_spectrogram(each, Spectrogram(**example["spectrogram"]), stop_ms)
     real, predicted = example["trains"][:_DRAWN_TRIALS], example["predicted"]
-    panels.draw_raster(raster, real, "black")
-    panels.draw_raster(raster, predicted, colour, len(real) + 1)
+    draw_raster(raster, real, "black")
+    draw_raster(raster, predicted, colour, len(real) + 1)
     raster.set_ylim(len(real) + len(predicted) + 0.5, -0.5)
     raster.set_yticks([len(real) / 2, len(real) + len(predicted) / 2], ["cell", "model"])
-    rates_hz = _core.psth_hz(list(example["trains"]), start_ms, stop_ms, BIN_MS)
-    for rates, shade in [(rates_hz, "0.6"), (example["rates_hz"], colour)]:
-        edges_ms = start_ms + BIN_MS * np.arange(len(rates) + 1)
-        psth.stairs(rates, edges_ms, color=shade, fill=rates is rates_hz)
-    psth.set(xlabel="time (ms)", ylabel="rate (Hz)")
+    draw_psth(psth, example["trains"], start_ms, stop_ms, "0.6", BIN_MS)
+    draw_predicted(psth, example["rates_hz"], start_ms, BIN_MS, color=colour)
+    psth.set_xlabel("time (ms)")
     for each in axes:
         each.set_xlim(start_ms, stop_ms)
         each.tick_params(labelbottom=each is psth)

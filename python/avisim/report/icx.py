@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from avisim.io.result import Result
+from avisim.plot.icx import draw_fits
 from avisim.report import icx_panels, panels
 from avisim.report.icx_panels import STACK_CAPTION
 from avisim.report.page import Chapter, counted, shown, write_page
@@ -23,7 +24,7 @@ def write_report(folder: Path, found: Result) -> None:
         )
     if spiking := data.get("spiking"):
         figure, ((axes,),) = panels.grid(1, 1, 3.4, width=5)
-        icx_panels.draw_fits(axes, spiking)
+        draw_fits(axes, spiking)
         axes.set(xlabel="median V (mV)", ylabel="spikes")
         chapters.append(Chapter("From voltage to spikes", figures=[figure]))
     if tables["fits"]:

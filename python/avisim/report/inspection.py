@@ -10,6 +10,8 @@ from matplotlib.figure import Figure
 
 from avisim.errors import listed
 from avisim.io.result import Result
+from avisim.plot.axes import colour_of
+from avisim.plot.spikes import draw_raster
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, headed, write_page
 from avisim.rows import Rows
@@ -130,8 +132,8 @@ def _draw_stimulus(upper: Axes, lower: Axes, raster: Mapping[str, Any], cells: l
         upper.axvspan(onset_ms, offset_ms, color="0.84", linewidth=0)
     first_row, middles, times = 0, [], [np.array([0.0, stop_ms])]
     for cell in raster["cells"]:
-        colour = panels.colour_of(cell["name"], cells.index(cell["name"]))
-        panels.draw_raster(upper, cell["trains"], colour, first_row)
+        colour = colour_of(cell["name"], cells.index(cell["name"]))
+        draw_raster(upper, cell["trains"], colour, first_row)
         middles.append(first_row + (len(cell["trains"]) - 1) / 2)
         first_row += len(cell["trains"])
         times += cell["trains"]

@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import add_legend, colour_of
+from avisim.plot.fields import draw_eigenvalues
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, shown, write_page
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
@@ -64,14 +65,8 @@ def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
     figure, ((linear, spectrum, search),) = panels.grid(1, 3, 2.7)
     panels.draw_rf(linear, cell["low_rank"]["h"], cell["freq_hz"], cell["frame_ms"])
     linear.set_title("h, at low rank")
-    values = cell["full"]["eigenvalues"][:30]
-    spectrum.plot(1 + np.arange(len(values)), values, ".", color="black")
-    for place, (test, limit) in enumerate(cell["limits"].items()):
-        look = {"color": panels.colour_of(test, place), "linewidth": 0.8}
-        spectrum.axhline(limit, label=f"{test} test", **look)
-        spectrum.axhline(-limit, **look)
-    spectrum.set(xlabel="order, by magnitude", ylabel="eigenvalue", title="full J")
-    panels.add_legend(spectrum)
+    draw_eigenvalues(spectrum, cell["full"]["eigenvalues"], cell["limits"])
+    spectrum.set_title("full J")
     for place, smoothness in enumerate(levels(tried, "smoothness")):
         for count, strength in enumerate(levels(tried, "strength")):
             x, y = (
@@ -79,8 +74,8 @@ def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
                 for k in ["rank", "bits_per_spike"]
             )
             label = None if count else f"smoothness {smoothness:g}"
-            search.plot(x, y, ".-", linewidth=0.8, color=panels.colour_of("", place), label=label)
+            search.plot(x, y, ".-", linewidth=0.8, color=colour_of("", place), label=label)
     search.set(xlabel="rank", ylabel="held-out bits per spike", title="one line for each strength")
     search.locator_params(axis="x", integer=True)
-    panels.add_legend(search)
+    add_legend(search)
     return figure

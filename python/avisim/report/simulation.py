@@ -7,10 +7,15 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim import plot
 from avisim.checks import as_instance
 from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
+from avisim.plot.axes import colour_of
+from avisim.plot.sounds import draw_frames
+from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, write_page
+from avisim.responses import Responses
 from avisim.sound import Spectrogram
 
 _MOST_SOUNDS = 20
@@ -109,21 +114,17 @@ def _cascade_figure(stored: StoredSimulation, traces: Sequence[Trace]) -> Figure
     stop_ms = min(spectrogram.stop_ms, start_ms + EXAMPLE_MS)
     figure, axes = panels.grid(5, len(traces), 6.6, sharex=True, sharey="row")
     for place, (trace, column) in enumerate(zip(traces, axes.T, strict=True)):
-        colour = panels.colour_of(trace.cell, place)
-        trains = stored.population[trace.rf, trace.cell].spikes[0]
+        colour = colour_of(trace.cell, place)
+        responses = stored.population[trace.rf, trace.cell]
         column[0].set_title(panels.shortened(trace.cell, 40), color=colour)
         panels.draw_spectrogram(column[0], spectrogram, stop_ms)
         injected = trace.injected_pa[: round((stop_ms - start_ms) / spectrogram.frame_ms)]
-        panels.draw_frames(column[1], injected, spectrogram, color="0.2")
+        draw_frames(column[1], injected, spectrogram, color="0.2")
         column[1].set_ylabel("current (pA)")
         voltage = trace.voltage_mv[: round((stop_ms - start_ms) / trace.sample_ms)]
-        times_ms = start_ms + np.arange(len(voltage)) * trace.sample_ms
-        column[2].plot(times_ms, voltage, color=colour, linewidth=0.7)
-        column[2].set_ylabel("V (mV)")
-        panels.draw_raster(column[3], trains[:_MOST_TRIALS], colour)
-        column[3].set_ylabel("trial")
-        column[3].yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-        panels.draw_psth(column[4], trains, start_ms, stop_ms, colour)
+        draw_voltage(column[2], voltage, start_ms, trace.sample_ms, color=colour)
+        plot.raster(_first_trials(responses, 1, _MOST_TRIALS), column[3], stimulus=0, color=colour)
+        draw_psth(column[4], responses.spikes[0], start_ms, stop_ms, colour)
         column[4].set(xlabel="time (ms)", xlim=(start_ms, stop_ms))
     for panel in axes.flat:
         panel.label_outer()
@@ -135,17 +136,19 @@ def _overview_figure(stored: StoredSimulation, traces: Sequence[Trace]) -> Figur
     figure, axes = panels.grid(1, len(traces), 1.2 + 0.45 * n_sounds, sharex=True, sharey=True)
     for place, (trace, panel) in enumerate(zip(traces, axes[0], strict=True)):
         responses = stored.population[trace.rf, trace.cell]
-        colour = panels.colour_of(trace.cell, place)
-        repeats = min(10, len(responses.spikes[0]))
-        intervals = np.array([trials[0] for trials in responses.intervals_ms[:n_sounds]])
-        for sound, (start_ms, stop_ms) in enumerate(intervals):
-            row = sound * (repeats + 1)
-            panel.fill_between([start_ms, stop_ms], row - 0.5, row + repeats - 0.5, color="0.94")
-            panels.draw_raster(panel, responses.spikes[sound][:repeats], colour, row)
-        panel.set_yticks(
-            np.arange(n_sounds) * (repeats + 1) + (repeats - 1) / 2,
-            [panels.shortened(stimulus.name, 16) for stimulus in responses.stimuli[:n_sounds]],
-        )
+        colour = colour_of(trace.cell, place)
+        shown = _first_trials(responses, n_sounds, 10)
+        plot.raster(shown, panel, color=colour)
+        panel.set_yticklabels([panels.shortened(stimulus.name, 16) for stimulus in shown.stimuli])
         panel.set_title(panels.shortened(trace.cell, 40), color=colour)
-        panel.set(xlabel="time (ms)", xlim=(intervals.min(), min(intervals.max(), EXAMPLE_MS)))
+        intervals = np.concatenate(shown.intervals_ms)
+        panel.set(ylabel="", xlim=(intervals.min(), min(intervals.max(), EXAMPLE_MS)))
     return figure
+
+
+def _first_trials(responses: Responses, n_sounds: int, n_trials: int) -> Responses:
+    return Responses(
+        responses.stimuli[:n_sounds],
+        [trains[:n_trials] for trains in responses.spikes[:n_sounds]],
+        intervals_ms=[intervals[:n_trials] for intervals in responses.intervals_ms[:n_sounds]],
+    )

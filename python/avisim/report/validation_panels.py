@@ -5,7 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from avisim.report import icx_panels, panels
+from avisim.plot.icx import draw_cell, draw_subunits, inner_knots
+from avisim.report import panels
 from avisim.rows import Rows
 
 MODEL_STYLES = {
@@ -35,15 +36,12 @@ def score_table(rows: Rows) -> Rows:
 def validation_figure(data: Mapping[str, Any]) -> Figure:
     figure, (top, middle, bottom) = panels.split(3, 1, 7.8)
     cell, subunits, output = top.subplots(1, 3)
-    icx_panels.draw_cell(cell, data["cell"])
+    draw_cell(cell, data["cell"])
     two_layer = data["models"]["two_layer"]
-    # The outermost knots rest on a few patterns each.
-    inner = [each[:, 1:-1] if each.shape[1] > 4 else each for each in two_layer["subunits"]]
-    for x, y in inner:
-        subunits.plot(x, y - y[0], ".-", ms=3, lw=0.8)
-    subunits.set(xlabel="input (Hz)", ylabel="subunit's output (arbitrary unit)")
+    draw_subunits(subunits, two_layer["subunits"])
     x, y = two_layer["output"]
-    output.plot(x - sum(knots[1, 0] for knots in inner), y, ".-", color="black")
+    shift = sum(inner_knots(knots)[1, 0] for knots in two_layer["subunits"])
+    output.plot(x - shift, y, ".-", color="black")
     output.set(xlabel="sum of the subunits", ylabel="median V (mV)")
 
     for axes, (name, (label, colour)) in zip(

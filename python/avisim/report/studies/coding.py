@@ -8,6 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import add_legend, colour_of, log_x
+from avisim.plot.sounds import draw_frames
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.page import Chapter, counted
@@ -119,13 +121,13 @@ def _ranked_figure(examples: Sequence[Example]) -> Figure:
             rates = np.sort(example[cell]["mean_rates_hz"])[::-1]
             if rates.any():
                 ranks = np.arange(len(rates)) + 1
-                panel.plot(ranks, rates / rates[0], color=panels.colour_of(cell), label=cell)
+                panel.plot(ranks, rates / rates[0], color=colour_of(cell), label=cell)
         test = f"; p = {example['skew']['p']:.1g}" if example["skew"] else ""
         panel.set(
             title=_title_of(example) + test, xlabel="syllable's rank", ylabel="rate / highest"
         )
         panel.label_outer()
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure
 
 
@@ -134,7 +136,7 @@ def _selectivity_figure(models: Rows) -> Figure:
     coding_panels.draw_pairs(axes[0, 0], axes[0, 1], models, "selectivity")
     for panel, predictor in zip(axes[0, 2:], ["omega_t_hz", "omega_f_per_khz"], strict=True):
         coding_panels.draw_scatter(panel, models, predictor, "selectivity")
-    panels.add_legend(axes[0, 3])
+    add_legend(axes[0, 3])
     return figure
 
 
@@ -143,7 +145,7 @@ def _distribution_figure(examples: Sequence[Example], models: Rows) -> Figure:
     figure, axes = panels.grid(rows, 6, 1.8 * rows + 0.3, sharex=True)
     cells = [(example, cell) for example in examples for cell in PAIRED_CELLS]
     for panel, (example, cell) in zip(axes.flat, cells, strict=False):
-        colour = panels.colour_of(cell)
+        colour = colour_of(cell)
         coding_panels.draw_distribution(panel, example[cell], colour)
         total, noise = (column(models, name, rf=example["rf"], cell=cell)[0] for name in _SWEPT[:2])
         panel.set_title(f"{cell}: {total:.2f}, {noise:.2f}", color=colour)
@@ -161,8 +163,8 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
             coding_panels.draw_means(panel, where(sweeps, sweep=name), "value", metric, **style)
             panel.set_xlabel(_SWEEP_LABELS[name])
             if name == "snr":
-                panels.log_x(panel, base=2)
-    panels.add_legend(axes[0, 0])
+                log_x(panel, base=2)
+    add_legend(axes[0, 0])
     return figure
 
 
@@ -170,7 +172,7 @@ def _trade_off_figure(models: Rows, recorded: Rows) -> Figure:
     figure, axes = panels.grid(1, 2, 3.4, width=9)
     for panel, metric in zip(axes[0], ["total_entropy", "efficiency"], strict=True):
         coding_panels.draw_scatter(panel, models, "selectivity", metric, recorded)
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure
 
 
@@ -182,7 +184,7 @@ def _predictor_figure(song: Spectrogram, example: Example, models: Rows) -> Figu
 def _tempo_examples_figure(song: Spectrogram, examples: Sequence[Example]) -> Figure:
     figure, axes = panels.grid(2, len(examples), 3.2, sharex=True, sharey="row")
     for example, (upper, lower) in zip(examples, axes.T, strict=True):
-        panels.draw_frames(upper, example["current_pa"], song, color="0.2")
+        draw_frames(upper, example["current_pa"], song, color="0.2")
         upper.set(title=f"Ωt {example['omega_t_hz']:g} Hz", ylabel="current (pA)")
         coding_panels.draw_paired_rasters(lower, example)
         lower.set(xlabel="time (ms)", xlim=(0, song.stop_ms))
@@ -198,5 +200,5 @@ def _tempo_figure(sweeps: Rows) -> Figure:
     for panel, (sweep, metric) in zip(axes[0], shown, strict=True):
         coding_panels.draw_means(panel, where(sweeps, sweep=sweep), "value", metric)
         panel.set(xlabel="Ωt (Hz)", title=variants[sweep])
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure

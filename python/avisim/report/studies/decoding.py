@@ -8,6 +8,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import add_legend, colour_of, legend_above, log_x
+from avisim.plot.sounds import draw_frames
+from avisim.plot.spikes import draw_voltage
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.page import Chapter, counted, shown
@@ -71,9 +74,9 @@ def _timing_figure(decoding: Rows, coherence: Rows, models: Rows) -> Figure:
     taus_ms = levels(decoding, "tau_ms")
     for cell in PAIRED_CELLS:
         chance = [column(decoding, "chance", cell=cell, tau_ms=tau).mean() for tau in taus_ms]
-        accuracy.plot(taus_ms, chance, "--", color=panels.colour_of(cell), linewidth=1)
+        accuracy.plot(taus_ms, chance, "--", color=colour_of(cell), linewidth=1)
     accuracy.set(xlabel="τ (ms)", ylim=(0, 1.03))
-    panels.legend_above(accuracy)
+    legend_above(accuracy)
     coding_panels.draw_scatter(against_mi, models, "mi", "accuracy")
     coding_panels.draw_means(spectrum, coherence, "freq_hz", "coherence", marker="")
     spectrum.set_xlabel("frequency (Hz)")
@@ -87,9 +90,9 @@ def _relations_figure(models: Rows, recorded: Rows) -> Figure:
         coding_panels.draw_scatter(panel, models, x, y, recorded)
         if x == "rate_hz":
             # One fast recorded cell would squeeze all the others against the axis.
-            panels.log_x(panel, "symlog", linthresh=1, linscale=0.3)
+            log_x(panel, "symlog", linthresh=1, linscale=0.3)
             panel.set_xlim(left=0)
-    panels.add_legend(axes[0, -1])
+    add_legend(axes[0, -1])
     return figure
 
 
@@ -116,16 +119,14 @@ def _example_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows)
     caption.set_axis_off()
     sound, current, voltage, raster = right.subplots(4, 1, sharex=True)
     panels.draw_spectrogram(sound, song, song.stop_ms)
-    panels.draw_frames(current, example["current_pa"], song, color="0.2")
+    draw_frames(current, example["current_pa"], song, color="0.2")
     current.set_ylabel("current (pA)")
     for place, cell in enumerate(PAIRED_CELLS):
-        colour, trace = panels.colour_of(cell), example[cell]["voltage_mv"]
-        times_ms = song.start_ms + np.arange(len(trace)) * example["sample_ms"]
-        voltage.plot(times_ms, trace, color=colour, linewidth=0.7)
+        colour, trace = colour_of(cell), example[cell]["voltage_mv"]
+        draw_voltage(voltage, trace, song.start_ms, example["sample_ms"], color=colour)
         (row,) = where(models, rf=example["rf"], cell=cell)
         text = f"{cell}\nselectivity {shown(row['selectivity'])}\nMI {shown(row['mi'])} bits"
         caption.text(0, 0.6 - 0.4 * place, text, color=colour)
-    voltage.set_ylabel("V (mV)")
     coding_panels.draw_paired_rasters(
         raster, {cell: example[cell]["trains"] for cell in PAIRED_CELLS}
     )

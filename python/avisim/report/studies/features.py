@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import legend_above
 from avisim.report import panels, quadratic_panels
 from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
@@ -97,5 +98,5 @@ def _count_figure(rows: Rows) -> Figure:
             range(len(areas)), [panels.shortened(a, 16).replace(" ", "\n") for a in areas]
         )
         by_area.set_ylabel("features")
-        panels.legend_above(by_area)
+        legend_above(by_area)
     return figure

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from avisim.glm.judging import LOWEST_RATE_HZ
 from avisim.io.result import Result
+from avisim.plot.axes import add_legend, colour_of, legend_above
 from avisim.report import glm_panels, panels
 from avisim.report.page import Chapter, headed
 from avisim.report.studies import write_study_page
@@ -97,7 +98,7 @@ def _example_figure(cells: Rows, title: str) -> Figure:
     glm_panels.draw_mtf(mtf, first["input_mtf"], color="black")
     traces = lower.subplots(2, len(cells), squeeze=False)
     for place, cell in enumerate(cells):
-        colour, peak = panels.colour_of(cell["cell"]), np.abs(cell["rf"]).max() or 1
+        colour, peak = colour_of(cell["cell"]), np.abs(cell["rf"]).max() or 1
         scaled = {**cell, "rf": cell["rf"] / peak, "rf_interval": cell["rf_interval"] / peak}
         glm_panels.draw_estimate(rfs[0 if one_band else place + 1], scaled, colour)
         if not one_band:
@@ -106,7 +107,7 @@ def _example_figure(cells: Rows, title: str) -> Figure:
         weights.scatter(*cell["history_draws"].T, s=2, color=colour, alpha=0.4, linewidth=0)
         glm_panels.draw_prediction(traces[:, place], cell["prediction"], colour)
         traces[0, place].set_title(cell["cell"])
-    panels.legend_above(mtf)
+    legend_above(mtf)
     weights.set(xlabel="α1", ylabel="α2", title="posterior")
     weights.locator_params(axis="x", nbins=3)
     return figure
@@ -127,7 +128,7 @@ def _population_figure(rows: Rows) -> Figure:
                         np.full(len(values), x[place]),
                         values[:, place],
                         ".",
-                        color=panels.colour_of(cell),
+                        color=colour_of(cell),
                     )
                 panel.plot(x, values.mean(axis=0), "o-", color="black")
         panel.set_xticks(range(4), [f"{k}\n{c}" for k in ["WB", "BP"] for c in ["tonic", "phasic"]])
@@ -140,9 +141,9 @@ def _sweep_figure(rows: Rows) -> Figure:
     for (metric, label), panel in zip(_LABELS.items(), axes.flat, strict=True):
         for place, name in enumerate(levels(rows, "example")):
             x, y = (column(rows, key, example=name) for key in ["g_klt", metric])
-            panel.plot(x, y, ".-", ms=3, lw=0.8, color=panels.colour_of(name, place), label=name)
+            panel.plot(x, y, ".-", ms=3, lw=0.8, color=colour_of(name, place), label=name)
         panel.set_ylabel(label)
     for panel in axes[-1]:
         panel.set_xlabel("gKLT (nS)")
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure

@@ -6,6 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import add_legend, log_x
+from avisim.plot.icx import TONE_COLOURS, draw_cell
 from avisim.report import icx_panels, panels
 from avisim.report.icx_panels import STACK_CAPTION
 from avisim.report.page import Chapter
@@ -99,9 +101,9 @@ def _factor_figure(rows: Rows) -> Figure:
                 panel.plot(x, y, "o-", markersize=3, color=colour, label=synapse.upper())
             panel.set(xlabel=label, ylabel=_LABELS[metric])
             if factor in ("weight", "g_pas"):
-                panels.log_x(panel)
+                log_x(panel)
             panel.label_outer()
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure
 
 
@@ -113,11 +115,11 @@ def _bar_figure(rows: Rows, group: str, kind: str, metrics: list[str], title: st
         for place, each in enumerate(kinds):
             middles = np.arange(len(groups)) - 0.4 + (place + 0.5) * height
             values = column(rows, metric, **{kind: each})
-            panel.barh(middles, values, height, color=icx_panels.TONE_COLOURS[place], label=each)
+            panel.barh(middles, values, height, color=TONE_COLOURS[place], label=each)
         panel.set(xlabel=_LABELS[metric], ylim=(len(groups) - 0.5, -0.5))
         # Bars on a log axis have no zero, and would magnify small differences.
         if metric == "input_mohm" and max(column(rows, metric)) > 20 * min(column(rows, metric)):
-            panels.log_x(panel)
+            log_x(panel)
     axes[0, 0].set_yticks(range(len(groups)), [panels.shortened(name, 24) for name in groups])
     axes[0, 0].set_ylabel(title)
     figure.legend(
@@ -137,7 +139,7 @@ def _spacing_figure(rows: Rows) -> Figure:
             title=preset, xlabel="gap between the tones (kHz)", ylabel="RMS about a line (mV)"
         )
         panel.label_outer()
-    panels.add_legend(axes[0, 0])
+    add_legend(axes[0, 0])
     return figure
 
 
@@ -146,7 +148,7 @@ def _spine_figure(spines: Rows) -> Figure:
     rows = -(-len(spines) // columns)
     figure, axes = panels.grid(rows, columns, 2.4 * rows, width=2.2 * columns + 0.4)
     for panel, spine in zip(axes.flat, spines, strict=False):
-        icx_panels.draw_cell(panel, spine, thickness=0.1)
+        draw_cell(panel, spine, thickness=0.1)
         panel.set_title(panels.shortened(spine["name"], 20))
     for panel in axes.flat[len(spines) :]:
         panel.set_axis_off()

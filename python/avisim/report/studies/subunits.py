@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
+from avisim.plot.axes import legend_above
 from avisim.report import panels, validation_panels
 from avisim.report.page import Chapter
 from avisim.report.studies import write_study_page
@@ -79,7 +80,7 @@ def _look_alike_figure(data: Mapping[str, Any]) -> Figure:
         label = f"σ {each['sigma_khz']:.2f} kHz, power {each['power']:.2g}"
         axes.plot(data["itd_us"], scaled, color=colour, label=label)
     axes.set(xlabel="ITD (µs)", ylabel="response, scaled")
-    panels.legend_above(axes)
+    legend_above(axes)
     return figure
 
 
@@ -102,7 +103,7 @@ def _sigmoid_figure(data: Mapping[str, Any], rows: Rows) -> Figure:
     inputs.set(xlabel="ITD (µs)", ylabel="input")
     curve.set(xlabel="input", ylabel="output")
     outputs.set(xlabel="ITD (µs)", ylabel="output")
-    panels.legend_above(weights)
+    legend_above(weights)
     for (score, label), panel in zip(_SCORES.items(), scores, strict=True):
         panel.axhspan(-2, 2, color="0.9")
         panel.plot(column(rows, "sigma_khz"), column(rows, score), ".-", color="black")

@@ -1,0 +1,24 @@
+"""Figures of avisim's objects. Each function draws on one matplotlib Axes, and returns it."""
+
+from avisim.plot.decoding import accuracy, confusion
+from avisim.plot.fields import eigenvalues, feature, history, rf
+from avisim.plot.icx import itd_curves, morphology, stack_fit, subunits
+from avisim.plot.sounds import spectrogram
+from avisim.plot.spikes import psth, raster, voltage
+
+__all__ = [
+    "accuracy",
+    "confusion",
+    "eigenvalues",
+    "feature",
+    "history",
+    "itd_curves",
+    "morphology",
+    "psth",
+    "raster",
+    "rf",
+    "spectrogram",
+    "stack_fit",
+    "subunits",
+    "voltage",
+]
