@@ -21,8 +21,31 @@ _CELL_UNITS["c_m"] = "pF"
 class Gate:
     """A first-order gate, with V in mV and times in ms.
 
-    steady = floor + (1 - floor) (1 + exp(-(V - v_half) / k))^-p
-    tau = t0 + 1 / (a exp((V - v_tau) / k_a) + b exp(-(V - v_tau) / k_b) + c)
+    It relaxes to its steady state with the time constant tau::
+
+        steady = floor + (1 - floor) (1 + exp(-(V - v_half) / k))^-p
+        tau = t0 + 1 / (a exp((V - v_tau) / k_a) + b exp(-(V - v_tau) / k_b) + c)
+
+    Parameters
+    ----------
+    v_half, k : float
+        The midpoint and the slope factor of the steady state's sigmoid, in mV. With a negative `k`,
+        depolarisation closes the gate.
+    p : float
+        The power to which that sigmoid is raised.
+    t0 : float
+        The part of the time constant that does not depend on V, in ms.
+    v_tau : float
+        The voltage at which the two rates are `a` and `b`, in mV.
+    a, b : float
+        The two voltage-dependent rates at `v_tau`, per ms.
+    k_a, k_b : float
+        The rise in V that makes the first rate e times as high, and the fall that does so for the
+        second, in mV.
+    c : float
+        A rate that does not depend on V, per ms.
+    floor : float
+        The share of the gate that never closes.
     """
 
     v_half: float
@@ -46,8 +69,38 @@ _GATES = {name: Gate(**_TONIC[name]) for name in GATE_NAMES}
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class CMCell:
-    """A single-compartment songbird CM cell, in pF, nS and mV. The defaults are the tonic cell.
+    """A single-compartment songbird CM cell, in pF, nS and mV.
 
+    The defaults are the tonic cell. docs/models.md has the equations and the values.
+
+    Parameters
+    ----------
+    c_m : float
+        The capacitance, in pF.
+    g_l : float
+        The leak conductance, in nS.
+    g_na, g_h : float
+        The maximal conductances of the sodium and the hyperpolarisation-activated current, in nS.
+    g_kht, g_ka, g_klt : float
+        The maximal conductances of the high-threshold, the A-type and the low-threshold potassium
+        current, in nS.
+    e_l, e_na, e_k, e_h : float
+        The reversal potentials of the leak, sodium, potassium and h currents, in mV.
+    kht_m_share : float
+        The share of `g_kht` that `kht_m` gates. `kht_n` gates the rest.
+    na_m, na_h : Gate
+        The activation and the inactivation of the sodium current, which goes as m³h.
+    kht_m, kht_n : Gate
+        The two activations of the high-threshold potassium current, whose parts go as m² and n.
+    ka_m, ka_h, ka_c : Gate
+        The activation and the two inactivations of the A-type current, which goes as m⁴hc.
+    klt_m, klt_h : Gate
+        The activation and the inactivation of the low-threshold current, which goes as m⁴h.
+    ih_h : Gate
+        The gate of the h current.
+
+    Examples
+    --------
     >>> CMCell.phasic(g_klt=100).replace(na_m={"v_half": -40})
     CMCell(c_m=40.0, g_klt=100.0, na_m=Gate(v_half=-40.0, ...))
     """
@@ -91,16 +144,52 @@ class CMCell:
 
     @classmethod
     def tonic(cls, **changes: Any) -> Self:
-        """Fires throughout a current step."""
+        """The cell that fires throughout a current step.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the fields, by name.
+
+        Returns
+        -------
+        CMCell
+            The tonic cell, changed as by `replace`.
+        """
         return cls().replace(**changes)
 
     @classmethod
     def phasic(cls, **changes: Any) -> Self:
-        """Fires once at the onset of a step, because of its low-threshold potassium current."""
+        """The cell that fires once at the onset of a step.
+
+        It has a low-threshold potassium current, and a smaller capacitance than the tonic cell.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the fields, by name.
+
+        Returns
+        -------
+        CMCell
+            The phasic cell, changed as by `replace`.
+        """
         return cls().replace(**(_core.phasic_cell())).replace(**changes)
 
     def replace(self, **changes: Any) -> Self:
-        """A changed copy. A gate takes a Gate, or a dict of the fields to change."""
+        """A changed copy.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the fields, by name. A gate takes a Gate, or a dict of the fields
+            to change.
+
+        Returns
+        -------
+        CMCell
+            The copy. This cell stays as it is.
+        """
         for name, value in changes.items():
             require_known("cell parameter", name, field_names(self))
             if name in GATE_NAMES and isinstance(value, dict):
@@ -111,10 +200,10 @@ class CMCell:
 
     @property
     def rest_mv(self) -> float | None:
-        """The resting potential, or None for a cell that fires by itself."""
+        """The resting potential in mV, or None for a cell that fires by itself."""
         return _core.rest_mv(self)
 
     @property
     def input_resistance_mohm(self) -> float | None:
-        """The steady-state slope resistance at rest."""
+        """The steady-state slope resistance at rest in MΩ, or None for a cell without a rest."""
         return _core.input_resistance_mohm(self)

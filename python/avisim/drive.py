@@ -88,7 +88,23 @@ class Drives:
 
 
 def convolve(spectrogram: Spectrogram, rf: RF, recipe: Recipe | str = "fehrman2021") -> Floats:
-    """The RF's output, a value a frame, before noise, gain and compression."""
+    """The RF's output, a value a frame, before noise, gain and compression.
+
+    Parameters
+    ----------
+    spectrogram : Spectrogram
+        The stimulus.
+    rf : GaborRF, GammaRF or MatrixRF
+        The receptive field.
+    recipe : Recipe or str
+        The recipe, or the name of a preset. Its `rf_ms` and `rf_step_hz` say how a parametric RF is
+        sampled.
+
+    Returns
+    -------
+    ndarray
+        The drive, with one value for each frame of the spectrogram.
+    """
     return Drives([spectrogram], [rf], as_recipe(recipe).replace(gain=1)).convolution(0, 0)
 
 
@@ -100,7 +116,32 @@ def drive_current(
     trials: int = 1,
     seed: int = 0,
 ) -> Floats:
-    """The current in pA, as (trials, frames). The seed and the two names key its noise."""
+    """The current in pA, as (trials, frames).
+
+    Parameters
+    ----------
+    spectrogram : Spectrogram
+        The stimulus.
+    rf : GaborRF, GammaRF or MatrixRF
+        The receptive field.
+    recipe : Recipe or str
+        How a sound becomes a current, or the name of a preset.
+    trials : int
+        How many trials to make, each with noise of its own.
+    seed : int
+        The seed of the noise. The names of the RF and the spectrogram also key it.
+
+    Returns
+    -------
+    ndarray
+        A row for each trial, on the spectrogram's frames, ready for `simulate`.
+
+    Examples
+    --------
+    >>> import avisim as av
+    >>> drive_current(av.white_noise(2), av.GammaRF(), "white-noise", trials=3).shape
+    (3, 200)
+    """
     n_frames = as_instance("the stimulus", spectrogram, Spectrogram).values.shape[1]
     limits.TRIALS.require(as_whole("trials", trials, 1))
     limits.TRACE_SAMPLES.require(trials * n_frames)

@@ -8,7 +8,10 @@ from contextvars import ContextVar
 
 
 class AvisimError(Exception):
-    """A problem that the user can mend. The message says how."""
+    """A problem that the user can mend.
+
+    The message says how. It is the base of `InputError` and `NeuronError`.
+    """
 
 
 class InputError(AvisimError, ValueError):

@@ -82,7 +82,21 @@ class Spine:
 class Morphology:
     """A cell's sections, spines and loops.
 
-    The soma comes first, and each section after its parent. A loop joins two sites.
+    `read_morphology`, `nrn.morphology_of` and `icx.spiny_cell` make one. A site is a pair (section,
+    x), where x runs from 0 at the section's parent to 1 at its far end.
+
+    Attributes
+    ----------
+    sections : tuple of Section
+        The unbranched stretches, with the soma first and each after its parent. Each has a `name`,
+        a `region`, a `parent` site, and `points` as rows of x, y, z and diameter in µm.
+    spines : tuple of Spine
+        Each has a `name`, the site of its `neck`, the names of its `sections`, and any `sites` for
+        synapses.
+    loops : tuple of pairs of Site
+        The pairs of sites that are joined to close a loop.
+    name : str
+        What results and reports call the cell.
     """
 
     sections: tuple[Section, ...]
@@ -110,17 +124,44 @@ class Morphology:
 
     @cached_property
     def by_name(self) -> dict[str, Section]:
+        """The sections, by their names."""
         return {section.name: section for section in self.sections}
 
     @property
     def area_um2(self) -> float:
+        """The area of the whole membrane, in µm²."""
         return sum(section.area_um2 for section in self.sections)
 
     def of_region(self, region: str) -> list[Section]:
+        """The sections of one region.
+
+        Parameters
+        ----------
+        region : str
+            "soma", "dendrite", "axon" or "spine".
+
+        Returns
+        -------
+        list of Section
+            The sections, in the cell's order.
+        """
         return [section for section in self.sections if section.region == region]
 
     def site(self, section: str, x: float) -> Site:
-        """Checks that there is such a place."""
+        """A place on the cell, checked to exist.
+
+        Parameters
+        ----------
+        section : str
+            The section's name.
+        x : float
+            The share of its length, from 0 at its parent to 1 at its far end.
+
+        Returns
+        -------
+        Site
+            The named pair (section, x).
+        """
         if section not in self.by_name:
             raise InputError(
                 f"{self.name} has no section {section!r}; it has {listed(self.by_name, 6)}"
@@ -130,14 +171,36 @@ class Morphology:
         return Site(section, float(x))
 
     def path_of(self, site: Site) -> Iterator[Site]:
-        """The site, and then where each section on the way to the soma is left."""
+        """The way from a site to the soma.
+
+        Parameters
+        ----------
+        site : Site
+            Where to start, as the method `site` gives it.
+
+        Returns
+        -------
+        iterator of Site
+            The site itself, and then the place at which the way meets each further section.
+        """
         step: Site | None = site
         while step:
             yield step
             step = self.by_name[step.section].parent
 
     def distance_um(self, site: Site) -> float:
-        """Along the tree, from the soma's surface."""
+        """A site's distance from the soma's surface, along the tree.
+
+        Parameters
+        ----------
+        site : Site
+            The place, as the method `site` gives it.
+
+        Returns
+        -------
+        float
+            The distance in µm, which is 0 on the soma.
+        """
         if self.by_name[site.section].region == "soma" or site.section == SOMA.section:
             return 0.0
         return self._starts_um[site.section] + site.x * self.by_name[site.section].length_um

@@ -14,10 +14,63 @@ _DEFAULT = _core.preset("fehrman2021")
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
-    """How a sound becomes a current. The defaults are the preset "fehrman2021".
+    """How a sound becomes a current.
 
-    docs/models.md explains each setting. None turns a step off.
+    The defaults are the preset "fehrman2021", and None turns a step off. With D for the RF
+    convolved with the spectrogram, the current I is::
 
+        x = gain (D - mean D + noise) / (the RF's sigma_f in kHz)
+        I = floor_pa + (ceiling_pa - floor_pa) / (1 + exp(logistic_offset - logistic_slope x))
+
+    docs/models.md has each preset's values.
+
+    Parameters
+    ----------
+    method : str
+        The kind of spectrogram: "gammatone" for ERB-spaced filters, or "stft" for even bands.
+    n_bands : int
+        How many frequency bands the spectrogram has.
+    f_min_hz, f_max_hz : float
+        The range of the bands, in Hz. Gammatone centres reach the bottom but not the top.
+    window_ms, hop_ms : float
+        The length of a frame's window, and the time from one frame to the next, in ms.
+    highpass_hz : float or None
+        The corner, in Hz, of a causal fourth-order Butterworth filter on the sound.
+    level_dbfs : float or None
+        The RMS level that every sound is brought to, in dB relative to full scale.
+    log_knee : float or None
+        Compresses each value, which is on the 16-bit scale, to log10(1 + value / log_knee).
+    lead_ms, tail_ms : float
+        The silence before and after the sound, in ms.
+    rf_ms : float
+        The length of a parametric RF, in ms.
+    rf_step_hz : float or None
+        Samples row j of a Gabor RF at j times this many Hz, and not at its band's frequency.
+    gain : float or None
+        The factor on the drive. Give either this or `current_sd_pa`.
+    current_sd_pa : float or None
+        Sets the one gain at which the median RF's noise-free x has this SD, in pA.
+    snr : float or None
+        The variance of the drive over that of the noise, which is met exactly in every trial.
+    noise_exponent : float
+        The noise's power falls as 1/f to this exponent: 0 is white, 1 pink and 2 red.
+    noise_lowpass_hz : float or None
+        The corner, in Hz, of a fourth-order Butterworth magnitude on the noise.
+    centre : bool
+        Whether each sound's mean drive is subtracted.
+    compress : bool
+        Whether the logistic function is applied. Without it, the current is x.
+    floor_pa, ceiling_pa : float
+        The lowest and the highest compressed current, in pA.
+    logistic_slope, logistic_offset : float
+        The slope, per unit of x, and the offset of the logistic function.
+    phasic_g_klt : float
+        The low-threshold potassium conductance, in nS, of this recipe's "phasic" cell.
+    white_noise_s : float or None
+        Makes the stimulus of `avisim simulate` white noise of this length, in s.
+
+    Examples
+    --------
     >>> Recipe.preset("bjoring2019", snr=2).method
     'stft'
     """
@@ -57,12 +110,37 @@ class Recipe:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
-        """A paper's recipe: fehrman2021, bjoring2019, bjoring2018 or white-noise."""
+        """A paper's recipe, with any changes.
+
+        Parameters
+        ----------
+        name : str
+            One of "fehrman2021", "bjoring2019", "bjoring2018" and "white-noise".
+        **changes
+            New values for any of the fields, by name.
+
+        Returns
+        -------
+        Recipe
+            The preset, changed as by `replace`.
+        """
         require_known("preset", name, _core.PRESET_NAMES)
         return cls(**_core.preset(name)).replace(**changes)
 
     def replace(self, **changes: Any) -> Self:
-        """A changed copy. Setting one of `gain` and `current_sd_pa` clears the other."""
+        """A changed copy.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the fields, by name. Setting one of `gain` and `current_sd_pa`
+            clears the other.
+
+        Returns
+        -------
+        Recipe
+            The copy. This recipe stays as it is.
+        """
         for name in changes:
             require_known("setting", name, field_names(self))
         for given, other in [("gain", "current_sd_pa"), ("current_sd_pa", "gain")]:

@@ -19,7 +19,21 @@ _SHORTEST_USUAL_GAP_MS = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Stimulus:
-    """What was played. The sound, the spectrogram and the syllables are there where known."""
+    """What was played.
+
+    Parameters
+    ----------
+    name : str
+        The name, which must differ from those of the cell's other stimuli.
+    duration_ms : float
+        How long it played, in ms.
+    sound : Sound, optional
+        Its audio, where that is known.
+    spectrogram : Spectrogram, optional
+        Its spectrogram, where that is known. A simulation keeps the one that drove the cell.
+    syllables : tuple of Syllable
+        Its syllables, where they are known.
+    """
 
     name: str
     duration_ms: float
@@ -32,15 +46,44 @@ class Stimulus:
             object.__setattr__(self, "duration_ms", as_positive("duration_ms", self.duration_ms))
             object.__setattr__(self, "syllables", as_syllables(self.syllables))
 
+    def __repr__(self) -> str:
+        known = "".join(f", a {name}" for name in ["sound", "spectrogram"] if getattr(self, name))
+        return (
+            f"<Stimulus {self.name!r}: {self.duration_ms:.0f} ms, {len(self.syllables)} "
+            f"syllables{known}>"
+        )
+
 
 class Responses:
-    """One cell's spikes. `spikes[stimulus][trial]` is a sorted array of ms from the onset.
+    """One cell's spikes.
 
-    `intervals_ms[stimulus]` is (trials, 2): when each trial's recording starts and stops. Give it
-    as one pair or a pair a trial for each stimulus. By default it is the stimulus itself, or the
-    start and stop that a Neo or pynapple train carries. Trial counts and lengths may differ.
+    Trial counts and lengths may differ. Times that carry a unit are converted, and masked spikes
+    are left out.
 
-    Times that carry a unit are converted, and masked spikes are left out.
+    Parameters
+    ----------
+    stimuli : sequence of Stimulus
+        What was played.
+    spikes : sequence of sequences of array_like
+        For each stimulus, the spike times of each trial, in ms from the stimulus's onset.
+    intervals_ms : sequence of array_like, optional
+        For each stimulus, when the recording starts and stops, in ms from the onset: one pair, or a
+        pair for each trial. By default it is the stimulus itself, or the start and stop that a Neo
+        or pynapple train carries.
+    name : str
+        The cell's name.
+
+    Attributes
+    ----------
+    spikes : tuple of tuples of ndarray
+        `spikes[stimulus][trial]` is a sorted array of ms from the onset.
+    intervals_ms : tuple of ndarray
+        `intervals_ms[stimulus]` is (trials, 2).
+
+    Examples
+    --------
+    >>> Responses([Stimulus("song", 500)], [[[12.5, 80], [14]]])
+    <Responses 'cell': 1 stimuli, 2 trials, 3 spikes>
     """
 
     def __init__(
@@ -76,15 +119,28 @@ class Responses:
         )
 
     def with_stimuli(self, stimuli: Sequence[Stimulus]) -> "Responses":
-        """The same spikes with other stimuli, such as the same ones labelled."""
+        """The same spikes with other stimuli, such as the same ones labelled.
+
+        Parameters
+        ----------
+        stimuli : sequence of Stimulus
+            One for each of the present stimuli, in the same order.
+
+        Returns
+        -------
+        Responses
+            A copy with the same spikes, intervals and name.
+        """
         return Responses(stimuli, self.spikes, intervals_ms=self.intervals_ms, name=self.name)
 
     @property
     def n_trials(self) -> int:
+        """The number of trials, over all stimuli."""
         return sum(len(trials) for trials in self.spikes)
 
     @property
     def n_spikes(self) -> int:
+        """The number of spikes, over all trials."""
         return sum(len(train) for trials in self.spikes for train in trials)
 
 

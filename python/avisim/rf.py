@@ -13,7 +13,34 @@ from avisim.sound import Spectrogram
 
 @dataclass(frozen=True, kw_only=True)
 class GaborRF:
-    """A Gabor function of lag times one of frequency. Phases are in radians."""
+    """A Gabor function of lag times one of frequency.
+
+    The RF is H(t) G(f), scaled so that the integral of its square is 1, times `amplitude`::
+
+        H = exp(-(t - latency)² / 2 sigma_t²) cos(2π omega_t (t - latency) + phase_t)
+        G = exp(-(f - freq)² / 2 sigma_f²) cos(2π omega_f (f - freq) + phase_f)
+
+    Parameters
+    ----------
+    latency_ms : float
+        The lag at which the envelope peaks, in ms.
+    freq_hz : float
+        The frequency at which the envelope peaks, in Hz.
+    sigma_t_ms : float
+        The envelope's SD over lags, in ms.
+    omega_t_hz : float
+        The temporal modulation frequency, in Hz.
+    sigma_f_hz : float
+        The envelope's SD over frequency, in Hz. The drive is divided by it, in kHz.
+    omega_f_per_khz : float
+        The spectral modulation frequency, in cycles per kHz.
+    phase_t, phase_f : float
+        The temporal and the spectral phase, in radians.
+    amplitude : float
+        The factor on the scaled RF.
+    name : str
+        The RF's name, which also keys the noise of its simulated trials.
+    """
 
     latency_ms: float
     freq_hz: float
@@ -31,6 +58,20 @@ class GaborRF:
         _core.validate_gabor(self)
 
     def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "fehrman2021") -> Floats:
+        """The RF, sampled for a spectrogram.
+
+        Parameters
+        ----------
+        spectrogram : Spectrogram
+            Gives the bands' frequencies and the step between lags.
+        recipe : Recipe or str
+            The recipe, or the name of a preset. Its `rf_ms` and `rf_step_hz` apply.
+
+        Returns
+        -------
+        ndarray
+            The weights, as (bands, lags).
+        """
         recipe = as_recipe(recipe)
         with about(f"RF {self.name!r}"):
             return _core.sample_gabor(self, spectrogram.freq_hz, spectrogram.frame_ms, recipe)
@@ -38,7 +79,26 @@ class GaborRF:
 
 @dataclass(frozen=True, kw_only=True)
 class GammaRF:
-    """The difference of two gamma densities, for a one-band stimulus such as `white_noise`."""
+    """The difference of two gamma densities, for a one-band stimulus such as `white_noise`.
+
+    The RF is g(tau1_ms) - g(tau2_ms) / ratio, where g is the gamma density of shape 6.
+
+    Parameters
+    ----------
+    tau1_ms, tau2_ms : float
+        The time constants of the positive and the negative lobe, in ms.
+    ratio : float
+        What the negative lobe is divided by.
+    norm : float
+        The Euclidean norm to which the weights are scaled.
+    name : str
+        The RF's name, which also keys the noise of its simulated trials.
+
+    Attributes
+    ----------
+    sigma_f_hz : float
+        Always 1000 Hz, so that dividing by the bandwidth in kHz leaves the drive as it is.
+    """
 
     tau1_ms: float = 18.75
     tau2_ms: float = 37.5
@@ -53,12 +113,36 @@ class GammaRF:
         _core.validate_gamma(self)
 
     def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "white-noise") -> Floats:
+        """The RF, sampled for a stimulus.
+
+        Parameters
+        ----------
+        spectrogram : Spectrogram
+            Gives the step between lags.
+        recipe : Recipe or str
+            The recipe, or the name of a preset. Its `rf_ms` is the RF's length.
+
+        Returns
+        -------
+        ndarray
+            The weights, as (1, lags).
+        """
         return _core.sample_gamma(self, spectrogram.frame_ms, as_recipe(recipe))
 
 
 @dataclass(frozen=True, eq=False)
 class MatrixRF:
-    """Your own weights, used unscaled: a row for each band from the lowest, a column a lag."""
+    """Your own weights, used unscaled: a row for each band from the lowest, a column a lag.
+
+    Parameters
+    ----------
+    matrix : array_like
+        The weights, as (bands, lags). The lags are one frame apart, and start at 0.
+    sigma_f_hz : float
+        The bandwidth, in Hz. The drive is divided by it in kHz, so the default changes nothing.
+    name : str
+        The RF's name, which also keys the noise of its simulated trials.
+    """
 
     matrix: Floats
     sigma_f_hz: float = 1000.0
@@ -71,7 +155,22 @@ class MatrixRF:
             raise InputError(f"RF {self.name!r} is empty or all zeros; give it some weight")
         object.__setattr__(self, "matrix", matrix)
 
+    def __repr__(self) -> str:
+        return f"<MatrixRF {self.name!r}: {len(self.matrix)} bands, {self.matrix.shape[1]} lags>"
+
     def weights(self, spectrogram: Spectrogram, recipe: Recipe | str = "fehrman2021") -> Floats:
+        """The matrix itself.
+
+        Parameters
+        ----------
+        spectrogram, recipe
+            These have no effect. They are taken so that every kind of RF is called alike.
+
+        Returns
+        -------
+        ndarray
+            The weights, as (bands, lags).
+        """
         return self.matrix
 
 
@@ -79,7 +178,25 @@ RF = GaborRF | GammaRF | MatrixRF
 
 
 def draw_rfs(n: int = 60, *, seed: int = 0) -> list[GaborRF]:
-    """A population with the statistics of the 60 zebra finch RFs of Fehrman et al. (2021)."""
+    """A population with the statistics of the 60 zebra finch RFs of Fehrman et al. (2021).
+
+    Parameters
+    ----------
+    n : int
+        How many RFs to draw.
+    seed : int
+        The seed from which they are drawn.
+
+    Returns
+    -------
+    list of GaborRF
+        The synthetic RFs. Wideband ones have a `phase_t` of 0, and bandpass ones of π/2.
+
+    Examples
+    --------
+    >>> [rf.name for rf in draw_rfs(2)]
+    ['drawn-0', 'drawn-1']
+    """
     drawn = _core.draw_rfs(as_whole("n", n, 1, 100_000), as_seed(seed))
     return [GaborRF(name=f"drawn-{i}", **fields) for i, fields in enumerate(drawn)]
 

@@ -26,7 +26,13 @@ from avisim.recipe import Recipe, as_recipe
 class Syllable(NamedTuple):
     """A stretch of song.
 
-    Within one sound, syllables with the same label are repeats. An empty label has none.
+    Parameters
+    ----------
+    onset_ms, offset_ms : float
+        When it starts and stops, in ms from the start of the sound.
+    label : str
+        Within one sound, syllables with the same label are repeats. One with an empty label has no
+        repeats.
     """
 
     onset_ms: float
@@ -48,7 +54,26 @@ def as_syllables(rows: Iterable[Any]) -> tuple[Syllable, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Sound:
-    """One channel, with a full scale of 1. The name keys its noise; `source` is its file."""
+    """One channel of audio, with a full scale of 1.
+
+    Parameters
+    ----------
+    samples : array_like
+        The waveform, in one dimension.
+    rate_hz : float
+        The sample rate, in Hz.
+    name : str
+        The sound's name, which also keys the noise of its simulated trials.
+    syllables : tuple of Syllable
+        Its syllables, where they are known.
+    source : str
+        The file that it was read from, if any.
+
+    Examples
+    --------
+    >>> Sound(np.zeros(22050), 44100, "silence")
+    <Sound 'silence': 500 ms at 44100 Hz, 0 syllables>
+    """
 
     samples: Floats
     rate_hz: float
@@ -63,19 +88,40 @@ class Sound:
             object.__setattr__(self, "samples", as_finite("the sound", samples, 1))
             object.__setattr__(self, "syllables", as_syllables(self.syllables))
 
+    def __repr__(self) -> str:
+        return (
+            f"<Sound {self.name!r}: {self.duration_ms:.0f} ms at {self.rate_hz:g} Hz, "
+            f"{len(self.syllables)} syllables>"
+        )
+
     @property
     def duration_ms(self) -> float:
+        """The sound's length, in ms."""
         return 1000 * len(self.samples) / self.rate_hz
 
     @property
     def origin(self) -> str:
-        """How messages refer to it."""
+        """How messages refer to the sound: by its file, or else by its name."""
         return self.source or self.name
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
-    """Values as (bands, frames). Frame k starts `start_ms + k * frame_ms` after the onset."""
+    """A stimulus as values over frequency bands and time frames.
+
+    Parameters
+    ----------
+    values : array_like
+        The values, as (bands, frames). A one-dimensional stimulus has one band.
+    freq_hz : array_like
+        The frequency of each band, in Hz.
+    frame_ms : float
+        The time from one frame to the next, in ms.
+    start_ms : float
+        When the first frame starts, in ms from the onset. Leading silence makes it negative.
+    name : str
+        The stimulus's name, which also keys the noise of its simulated trials.
+    """
 
     values: Floats
     freq_hz: Floats
@@ -94,8 +140,15 @@ class Spectrogram:
                 "frequencies; give (bands, frames) with a frequency for each band"
             )
 
+    def __repr__(self) -> str:
+        return (
+            f"<Spectrogram {self.name!r}: {len(self.values)} bands, {self.values.shape[1]} frames "
+            f"of {self.frame_ms:g} ms>"
+        )
+
     @property
     def stop_ms(self) -> float:
+        """When the last frame ends, in ms from the onset."""
         return self.start_ms + self.values.shape[1] * self.frame_ms
 
 
@@ -106,7 +159,26 @@ def fields_until(spectrogram: Spectrogram, stop_ms: float) -> dict[str, Any]:
 
 
 def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogram:
-    """The sound's gammatone or STFT spectrogram, levelled, compressed and padded by the recipe."""
+    """The sound's gammatone or STFT spectrogram, levelled, compressed and padded by the recipe.
+
+    Parameters
+    ----------
+    sound : Sound
+        The sound.
+    recipe : Recipe or str
+        The recipe, or the name of a preset. Its settings from `method` to `tail_ms` apply.
+
+    Returns
+    -------
+    Spectrogram
+        It has the sound's name. A value is a band's RMS on the 16-bit scale, or with a `log_knee`
+        its compressed form.
+
+    Examples
+    --------
+    >>> spectrogram(Sound(np.sin(np.arange(4410)), 44100, "tone"))
+    <Spectrogram 'tone': 20 bands, ... frames of 1 ms>
+    """
     recipe = as_recipe(recipe)
     with about(as_instance("the sound", sound, Sound).origin):
         duration_ms = recipe.lead_ms + sound.duration_ms + recipe.tail_ms
@@ -118,7 +190,27 @@ def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogr
 
 
 def demo_songs(n: int = 6, *, seed: int = 0, rate_hz: float = 44100) -> list[Sound]:
-    """Synthetic finch-like songs, each a motif sung twice, with their true syllable times."""
+    """Synthetic finch-like songs, each a motif sung twice, with their true syllable times.
+
+    Parameters
+    ----------
+    n : int
+        How many songs to make.
+    seed : int
+        The seed from which they are drawn.
+    rate_hz : float
+        Their sample rate, in Hz.
+
+    Returns
+    -------
+    list of Sound
+        The songs. A syllable's label is a letter for its place in the motif.
+
+    Examples
+    --------
+    >>> [song.name for song in demo_songs(2)]
+    ['synthetic-01', 'synthetic-02']
+    """
     songs = []
     for bird in range(as_whole("n", n, 1, 10_000)):
         samples, sung = _core.synthetic_song(as_seed(seed), bird, as_number("rate_hz", rate_hz))
@@ -128,7 +220,27 @@ def demo_songs(n: int = 6, *, seed: int = 0, rate_hz: float = 44100) -> list[Sou
 
 
 def white_noise(duration_s: float = 100, *, frame_ms: float = 10, seed: int = 0) -> Spectrogram:
-    """A one-band stimulus of independent standard normal frames."""
+    """A one-band stimulus of independent standard normal frames.
+
+    Parameters
+    ----------
+    duration_s : float
+        Its length, in s.
+    frame_ms : float
+        The length of a frame, in ms.
+    seed : int
+        The seed from which it is drawn.
+
+    Returns
+    -------
+    Spectrogram
+        The stimulus, for a `GammaRF` and the recipe "white-noise".
+
+    Examples
+    --------
+    >>> white_noise(2)
+    <Spectrogram 'white-noise': 1 bands, 200 frames of 10 ms>
+    """
     frames = 1000 * as_positive("duration_s", duration_s) / as_positive("frame_ms", frame_ms)
     limits.SPECTROGRAM_VALUES.require(frames)
     values = _core.white_noise(as_whole("the number of frames", round(frames), 1), as_seed(seed))

@@ -14,8 +14,24 @@ def detect_spikes(
 ) -> Floats:
     """The times, in ms, of upward crossings in a simulated or recorded trace.
 
-    After a spike the voltage must fall `hysteresis_mv` below the threshold before the next counts.
+    Parameters
+    ----------
+    voltage_mv : array_like
+        The trace, in mV.
+    sample_ms : float
+        The time from one sample to the next, in ms.
+    threshold_mv : float
+        The voltage that a spike crosses, in mV.
+    hysteresis_mv : float
+        How far below the threshold the voltage must fall before the next spike counts, in mV.
 
+    Returns
+    -------
+    ndarray
+        The times in ms from the first sample, interpolated between samples.
+
+    Examples
+    --------
     >>> detect_spikes([-60, 20, -60, -60, 20], sample_ms=1)
     array([0.5, 3.5])
     """

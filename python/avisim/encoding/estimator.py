@@ -14,9 +14,33 @@ T = TypeVar("T")
 @dataclass(eq=False)
 class Estimator:
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The estimator's settings, as scikit-learn asks for them.
+
+        Parameters
+        ----------
+        deep : bool
+            This has no effect, since no setting is itself an estimator.
+
+        Returns
+        -------
+        dict
+            Each argument of the constructor, by its name.
+        """
         return {name: getattr(self, name) for name in field_names(self)}
 
     def set_params(self, **changes: Any) -> Self:
+        """Changes settings in place, without fitting again.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the constructor's arguments, by name.
+
+        Returns
+        -------
+        Self
+            This estimator.
+        """
         for name in changes:
             require_known("parameter", name, field_names(self))
         vars(self).update(changes)

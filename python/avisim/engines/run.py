@@ -23,10 +23,21 @@ PLAUSIBLE_MV = 200
 class Simulation:
     """The spikes and traces of a run.
 
-    Each list has an array a trial. Traces hold the times 0, `sample_ms`, ... to the end.
+    Each list has an array for each trial. Traces hold the times 0, `sample_ms`, ... to the end.
 
-    `currents_pa` has the keys leak, na, kht, ka, klt and ih, with outward current positive.
-    `v_range_mv` is (trials, 2): the lowest and highest voltage, recorded or not.
+    Attributes
+    ----------
+    spikes : list of ndarray
+        The spike times, in ms from the start of the current.
+    v_range_mv : ndarray
+        The lowest and the highest voltage in mV, as (trials, 2), whether it was recorded or not.
+    sample_ms : float
+        The time from one sample of a trace to the next, in ms.
+    voltage_mv : list of ndarray, or None
+        The voltage in mV, if it was recorded.
+    currents_pa : dict of str to list of ndarray, or None
+        The currents "leak", "na", "kht", "ka", "klt" and "ih" in pA, if they were recorded. Outward
+        current is positive.
     """
 
     spikes: list[Floats]
@@ -55,11 +66,42 @@ def simulate(
 ) -> Simulation:
     """Injects currents into cells that start at rest.
 
-    `current_pa` is (trials, frames), one row, or rows of different lengths; frame k holds on
-    [k, k + 1) frames. `cell` is one cell, or one a trial; a single row goes to every cell. `record`
-    takes "voltage" and "currents". `dt_ms` is the longest step of the fast and neuron engines, and
-    `tolerance` is odeint's.
+    To drive cells with sounds, as `avisim simulate` does, use `simulate_sounds`.
 
+    Parameters
+    ----------
+    cell : CMCell or sequence of CMCell
+        One cell, or one for each trial. A cell that fires by itself starts at its `e_l`.
+    current_pa : array_like
+        The current in pA, as (trials, frames), as rows of different lengths, or as one row that
+        goes to every cell.
+    frame_ms : float
+        How long each value of the current holds, in ms.
+    engine : str
+        "fast", "odeint" for the adaptive reference, or "neuron".
+    record : str or collection of str
+        The traces to keep: "voltage", "currents" or both. By default there are none.
+    sample_ms : float
+        The time from one sample of a trace to the next, in ms.
+    threshold_mv : float
+        The voltage whose upward crossing is a spike, in mV.
+    dt_ms : float, optional
+        Makes the fast and neuron engines take fixed steps of at most this length, in ms. By default
+        each engine chooses its own.
+    tolerance : float
+        The error that the odeint engine allows in a step.
+    threads : int, optional
+        How many threads to work in. By default there is one for each core.
+    progress : bool
+        Whether to show a progress bar during long work.
+
+    Returns
+    -------
+    Simulation
+        Each trial's spikes, and the traces that were asked for.
+
+    Examples
+    --------
     >>> out = simulate([CMCell.tonic(), CMCell.phasic()], [100.0], frame_ms=100)
     >>> [len(train) for train in out.spikes]
     [3, 1]

@@ -31,14 +31,55 @@ _MOST_CAPPED_SHARE = 0.02
 
 @dataclass(eq=False, kw_only=True)
 class GLM(Estimator):
-    """A rate per ms of exp(rf * stimulus - omega - history·h). docs/glm.md has the details.
+    """A Poisson model of a cell's receptive field and spike history.
+
+    The rate per ms is exp(rf * stimulus - omega - history·h), where h sums a decaying exponential
+    over the earlier spikes. docs/glm.md has the details.
 
     `rank`, `strength` and `l1_share` take one value, or several for cross-validation to choose
-    from. An `n_basis` of None gives each lag its own weight. Without a `recipe`, stimuli that have
-    spectrograms use them, and sounds become gammatone spectrograms at their own level.
+    from.
 
-    The rate is 0 for `refractory_ms` after a spike, in the fit, the scores and the simulation
-    alike. Training spikes that come closer together shorten that period to `refractory_ms_`.
+    Parameters
+    ----------
+    rf_ms : float
+        The RF's length, in ms. For a simulation, `avisim glm` takes that simulation's by default.
+    n_basis : int or None
+        How many raised cosines span the lags. None gives each lag its own weight.
+    tau_ms : sequence of float
+        The time constants of the spike history, in ms, which are used as given. For a recording,
+        `avisim glm` also tries (1, 3, 10, 30, 200) by default, and keeps the set that does better
+        in cross-validation.
+    rank : int or "full", or a sequence of them
+        The rank of the RF. The lowest within a standard error of the best is chosen.
+    strength : float or sequence of float
+        The strength of the elastic-net penalty. By default, 20 from 1e5 down to 0.1 are offered.
+    l1_share : float or sequence of float
+        The share of that penalty which is L1, from 0 to 1.
+    folds : int
+        How many contiguous folds the cross-validation has.
+    bin_ms : float
+        The longest bin in which spikes are counted, in ms. Bins divide the frames evenly.
+    refractory_ms : float
+        How long the rate is 0 after a spike, in ms, in the fit, the scores and the simulation
+        alike. Training spikes that come closer together shorten it to `refractory_ms_`.
+    recipe : Recipe or str, optional
+        How sounds become spectrograms. By default the stimuli's own spectrograms are used if all
+        have one, and otherwise sounds become gammatone spectrograms at their own level.
+    threads : int, optional
+        How many threads to work in. By default there is one for each core.
+    progress : bool
+        Whether to show a progress bar during long work.
+
+    Examples
+    --------
+    A known model gives synthetic spikes, from which a fit recovers the RF's peak.
+
+    >>> import avisim as av
+    >>> known = GLM.from_parameters([0, 1, -0.5], omega=4, history=[1, 0], frame_ms=10)
+    >>> training, test = av.split_responses(known.simulate(av.white_noise(20), trials=3))
+    >>> model = GLM(rf_ms=30, n_basis=None, rank=1, strength=1, l1_share=0).fit(training)
+    >>> int(model.rf_.argmax()), model.score(test) > 0
+    (1, True)
     """
 
     rf_ms: float = 50
@@ -58,14 +99,39 @@ class GLM(Estimator):
         self._state: Fit | None = None
 
     def __repr__(self) -> str:
-        penalty = self._state and self._state.penalty
-        return f"<GLM: {penalty.row() if penalty else 'not fitted'}>"
+        if self._state is None:
+            return "<GLM: not fitted>"
+        n_bands, n_lags = self._state.model.rf.shape
+        origin = "given parameters"
+        if self._state.penalty:
+            origin = "rank {rank}, strength {strength:.3g}, l1_share {l1_share:g}"
+            origin = origin.format_map(self.penalty_)
+        return f"<GLM: {n_bands} bands, {n_lags} lags, {origin}>"
 
     @classmethod
     def from_parameters(
         cls, rf: ArrayLike, omega: float, history: ArrayLike, *, frame_ms: float = 1, **options: Any
     ) -> Self:
-        """A known model, to simulate from. `rf` is (bands, lags)."""
+        """A known model, to simulate from.
+
+        Parameters
+        ----------
+        rf : array_like
+            The weights, as (bands, lags), or as one row for a one-band stimulus.
+        omega : float
+            The offset. Without a stimulus or earlier spikes, the rate is exp(-omega) per ms.
+        history : array_like
+            A weight for each time constant in `tau_ms`. A positive one is adaptation.
+        frame_ms : float
+            The step between lags in ms, which must be that of the stimuli's frames.
+        **options
+            Other arguments of `GLM`, such as `tau_ms` or `recipe`, but not `rf_ms` or `n_basis`.
+
+        Returns
+        -------
+        GLM
+            A model that can simulate, predict and score, but has no penalty and no posterior.
+        """
         weights = as_finite("the RF", rf, 2, promote=True).copy()
         frame_ms = as_positive("frame_ms", frame_ms, "ms")
         glm = cls(rf_ms=weights.shape[1] * frame_ms, n_basis=None, **options)
@@ -76,6 +142,19 @@ class GLM(Estimator):
         return glm
 
     def fit(self, responses: Responses) -> Self:
+        """Fits the model, and chooses its penalty by cross-validation.
+
+        Parameters
+        ----------
+        responses : Responses
+            The training data. Stimuli without a sound or a spectrogram are left out, with a
+            warning.
+
+        Returns
+        -------
+        GLM
+            This model, whose attributes that end in an underscore now hold the fit.
+        """
         hearing = Hearing.of(responses, self.recipe)
         rows, shape = hearing.rows(responses), self._shape(hearing.frame_ms)
         ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
@@ -103,25 +182,27 @@ class GLM(Estimator):
 
     @property
     def rf_(self) -> Floats:
-        """(bands, lags), in the spectrogram's own unit."""
+        """The RF as (bands, lags), in log rate per unit of the spectrogram."""
         return self._fit.model.rf
 
     @property
     def omega_(self) -> float:
+        """The offset: without a stimulus or earlier spikes, the rate is exp(-omega) per ms."""
         return self._fit.model.omega
 
     @property
     def history_(self) -> Floats:
-        """The weight α of each time constant. A positive one is adaptation."""
+        """The weight α of each time constant, where a positive one is adaptation."""
         return np.array(self._fit.model.history)
 
     @property
     def refractory_ms_(self) -> float:
-        """The model's refractory period: `refractory_ms`, or the shortest training interval."""
+        """The refractory period in ms: `refractory_ms`, or the shortest training interval."""
         return self._fit.model.shape.refractory_ms
 
     @property
     def converged_(self) -> bool:
+        """Whether the fit converged, which is False for a model that was given."""
         return bool(self._fit.converged)
 
     @property
@@ -137,6 +218,22 @@ class GLM(Estimator):
     def simulate(
         self, stimuli: Playable | Iterable[Playable], trials: int = 10, *, seed: int = 0
     ) -> Responses:
+        """Draws spike trains from the model.
+
+        Parameters
+        ----------
+        stimuli : Sound, Spectrogram or Stimulus, or several
+            What to play. Their spectrograms must have the model's bands and frames.
+        trials : int
+            How many trials each stimulus gets.
+        seed : int
+            The seed of the spikes. Each stimulus's name also keys them.
+
+        Returns
+        -------
+        Responses
+            The synthetic spikes, in ms from each onset.
+        """
         ready, repeats = self._fit.hearing.stimuli(stimuli), as_whole("trials", trials, 1)
         limits.TRIALS.require(repeats * len(ready))
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
@@ -150,12 +247,41 @@ class GLM(Estimator):
         trials: int = judging.TRIALS,
         seed: int = 0,
     ) -> list[Floats]:
-        """For each stimulus, the mean rate in Hz over simulated trials, in bins from its onset."""
+        """The mean rate over simulated trials, for each stimulus.
+
+        Parameters
+        ----------
+        stimuli : Sound, Spectrogram or Stimulus, or several
+            What to play. Their spectrograms must have the model's bands and frames.
+        bin_ms : float
+            The width of a bin, in ms.
+        trials : int
+            How many trials of each stimulus are averaged.
+        seed : int
+            The seed of those trials.
+
+        Returns
+        -------
+        list of ndarray
+            For each stimulus, the rate in Hz, in bins from its onset to its end.
+        """
         ready = self._fit.hearing.stimuli(stimuli)
         return self._judge(trials, seed).predictions(ready, [0] * len(ready), bin_ms)
 
     def score(self, responses: Responses) -> float:
-        """Bits per spike, given the observed history, over the training data's constant rate."""
+        """Bits per spike, given the observed history, over the training data's constant rate.
+
+        Parameters
+        ----------
+        responses : Responses
+            The spikes to score, which the fit should not have seen. There must be at least one.
+
+        Returns
+        -------
+        float
+            The gain in log-likelihood, in bits per spike. Above 0, the model beats a constant rate.
+            A model that was given is compared with the mean rate of these responses.
+        """
         bits = judging.bits_per_spike(self._fit, self._fit.hearing.rows(responses), responses.name)
         if bits is None:
             raise InputError(f"{responses.name}: there are no spikes to score; give more data")
@@ -164,7 +290,22 @@ class GLM(Estimator):
     def evaluate(
         self, responses: Responses, *, trials: int = judging.TRIALS, seed: int = 0
     ) -> judging.Evaluation:
-        """Every score on these responses, which the fit should not have seen."""
+        """Every score on these responses, which the fit should not have seen.
+
+        Parameters
+        ----------
+        responses : Responses
+            The test data.
+        trials : int
+            How many simulated trials of each stimulus make the predicted rate.
+        seed : int
+            The seed of those trials, and of the correction for binning in time rescaling.
+
+        Returns
+        -------
+        Evaluation
+            The likelihood, the correlations with the PSTH, and the test in rescaled time.
+        """
         return self._judge(trials, seed).evaluate(responses)
 
     def posterior(

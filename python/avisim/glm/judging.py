@@ -30,10 +30,24 @@ class Evaluation:
 
     A score is None where the data do not define it.
 
-    `r` is between the smoothed PSTHs of the model and the cell, and `even_odd` between those of
-    the cell's even and odd trials. `rescaled` has the intervals in rescaled time, which a
-    Kolmogorov-Smirnov test compares with the exponential. `rates_hz` is the prediction, in
-    10 ms bins from the onset, or from when the latest trial starts.
+    Attributes
+    ----------
+    bits_per_spike : float or None
+        The gain in log-likelihood over a constant rate, as from `GLM.score`.
+    cc_norm : float or None
+        The prediction's r with the PSTH, over the highest r that trial-to-trial noise allows.
+    r : float or None
+        The correlation between the smoothed PSTHs of the model and the cell.
+    even_odd : float or None
+        The correlation between the smoothed PSTHs of the cell's even and odd trials.
+    rescaling_ks, rescaling_p : float or None
+        The distance and the p-value of a Kolmogorov-Smirnov test of `rescaled` against the
+        exponential distribution. A small p says that the model misses something.
+    rescaled : ndarray
+        The intervals between spikes, in rescaled time.
+    rates_hz : list of ndarray
+        The predicted rate in Hz for each stimulus, in 10 ms bins from the onset, or from when the
+        latest trial starts.
     """
 
     bits_per_spike: float | None
@@ -45,7 +59,18 @@ class Evaluation:
     rescaled: Floats = field(repr=False)
     rates_hz: list[Floats] = field(repr=False)
 
+    def __repr__(self) -> str:
+        scores = (f"{k}={v:.3g}" for k, v in self.numbers().items() if v is not None)
+        return f"<Evaluation: {', '.join(scores) or 'no score is defined'}>"
+
     def numbers(self) -> dict[str, float | None]:
+        """The scores alone.
+
+        Returns
+        -------
+        dict
+            Every field but `rescaled` and `rates_hz`, by its name.
+        """
         return {k: v for k, v in vars(self).items() if k not in ("rescaled", "rates_hz")}
 
 

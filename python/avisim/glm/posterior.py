@@ -25,10 +25,21 @@ _MOST_DIVERGENT = 0.01
 class Posterior:
     """Draws from a GLM's posterior.
 
-    `omega`, `history` and `rf` each start with the axes (chains, draws).
-
-    `r_hat` is the highest over all these values, and `ess` the lowest bulk effective sample size.
-    Both are None for the Laplace approximation, whose draws are independent.
+    Attributes
+    ----------
+    method : str
+        "sample" for Hamiltonian Monte Carlo, or "laplace" for the normal approximation.
+    r_hat, ess : float or None
+        The highest R-hat and the lowest bulk effective sample size, over omega, the history and
+        every RF weight. Both are None for the Laplace approximation, whose draws are independent.
+    n_divergent : int
+        How many of the sampler's moves diverged.
+    omega : ndarray
+        The offset, as (chains, draws).
+    history : ndarray
+        The history weights, as (chains, draws, time constants).
+    rf : ndarray
+        The RF, as (chains, draws, bands, lags), in the unit of `GLM.rf_`.
     """
 
     method: str
@@ -41,8 +52,28 @@ class Posterior:
     _fit: Fit = field(repr=False)
     _refractory_ms: float = field(repr=False)
 
+    def __repr__(self) -> str:
+        chains, draws = self.omega.shape
+        text = f"{chains} chains of {draws} draws"
+        if self.r_hat is not None:
+            text += f", R-hat {self.r_hat:.3f}, ESS {self.ess:.0f}, {self.n_divergent} divergent"
+        return f"<Posterior {self.method!r}: {text}>"
+
     def interval(self, name: str, share: float = 0.9) -> Floats:
-        """The low and the high end of the central interval of "omega", "history" or "rf"."""
+        """A parameter's central credible interval.
+
+        Parameters
+        ----------
+        name : str
+            "omega", "history" or "rf".
+        share : float
+            The share of the draws that the interval holds, between 0 and 1.
+
+        Returns
+        -------
+        ndarray
+            The low and the high end along the first axis, each with the parameter's shape.
+        """
         require_known("parameter", name, ["omega", "history", "rf"])
         if not 0 < share < 1:
             raise InputError(f"the share is {share}; give a number between 0 and 1")
@@ -51,7 +82,22 @@ class Posterior:
     def simulate(
         self, stimuli: Playable | Iterable[Playable], trials: int = 10, *, seed: int = 0
     ) -> Responses:
-        """Posterior predictive trains: each trial has a draw of its own."""
+        """Posterior predictive trains, whose trials are spread evenly over the draws.
+
+        Parameters
+        ----------
+        stimuli : Sound, Spectrogram or Stimulus, or several
+            What to play. Their spectrograms must have the model's bands and frames.
+        trials : int
+            How many trials each stimulus gets. Each has a draw of its own, if there are enough.
+        seed : int
+            The seed of the spikes.
+
+        Returns
+        -------
+        Responses
+            The synthetic spikes, in ms from each onset.
+        """
         spread = np.linspace(0, self.omega.size, as_whole("trials", trials, 1), endpoint=False)
         models = [
             self._fit.model._replace(
@@ -63,6 +109,14 @@ class Posterior:
         return simulated(models, self._fit.hearing.stimuli(stimuli), 1, refractory_ms, seed)
 
     def to_arviz(self) -> Any:
+        """The draws in the form of ArviZ, which must be installed.
+
+        Returns
+        -------
+        arviz.InferenceData or xarray.DataTree
+            What your version of `arviz.from_dict` makes. Its posterior has `omega`, `history` over
+            `tau_ms`, and `rf` over `band` and `lag_ms`.
+        """
         arviz = optional("arviz")
         shape = self._fit.model.shape
         draws = {"omega": self.omega, "history": self.history, "rf": self.rf}

@@ -21,6 +21,20 @@ _FAN_RADIANS = 2.4
 def spiny_cell(preset: Settings | str = "ampa_spine", **changes: Any) -> Morphology:
     """The cell of Gorman et al. (2021), which is also the hoc template AviSpinyCell.
 
+    Parameters
+    ----------
+    preset : Settings or str
+        The settings, or the name of a preset. The sizes, the counts, `jitter` and `seed` apply.
+    **changes
+        New values for any fields of the `Settings`, by name.
+
+    Returns
+    -------
+    Morphology
+        The synthetic cell, whose sections are "soma", "dend[N]" and "spine[N]".
+
+    Examples
+    --------
     >>> spiny_cell(n_spines=12, n_soma_spines=0, jitter=0)
     <Morphology 'synthetic ICx cell': 18 sections, 12 spines, 9173 µm²>
     """
@@ -52,7 +66,34 @@ def add_spines(
     jitter: float = 0,
     seed: int = 0,
 ) -> Morphology:
-    """A copy with cylindrical spines, evenly spaced along the dendrites and `at` (section, x)."""
+    """A copy with cylindrical spines, evenly spaced along the dendrites and `at` (section, x).
+
+    Parameters
+    ----------
+    morphology : Morphology
+        The cell, which stays as it is.
+    per_um : float, optional
+        How many spines to add for each µm of dendrite. Give this, `at` or both.
+    at : iterable of (str, float)
+        Places for single spines, each as a section's name and a share of its length from 0 to 1.
+    length, diam : float
+        The mean size of a spine, in µm.
+    jitter : float
+        The fraction, up to 0.9, by which a spine's length and diameter may differ from the mean.
+    seed : int
+        The seed of those differences.
+
+    Returns
+    -------
+    Morphology
+        The cell with the new spines, which come last in its `spines`.
+
+    Examples
+    --------
+    >>> cell = add_spines(spiny_cell(n_spines=0, n_soma_spines=0), per_um=0.1)
+    >>> len(cell.spines)
+    50
+    """
     necks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in at]
     if per_um is not None:
         dendrites = morphology.of_region("dendrite")

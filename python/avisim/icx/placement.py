@@ -26,7 +26,16 @@ _SPINE_SPACING_UM = 5
 class Synapse(NamedTuple):
     """An input at a place on the cell.
 
-    It prefers tone number `tone`, from 0, and has `scale` times the settings' weight.
+    Parameters
+    ----------
+    section : str
+        The name of the section that it is on.
+    x : float
+        Where it is, from 0 at the section's parent to 1 at its far end.
+    tone : int
+        Which of the settings' `tones_khz` it prefers, counted from 0.
+    scale : float
+        Its weight, as a multiple of the settings' `weight`.
     """
 
     section: str

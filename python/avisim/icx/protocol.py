@@ -24,9 +24,28 @@ USUAL_ITD_US = np.arange(-200, 201, 4, dtype=np.float64)
 
 @dataclass(frozen=True, eq=False)
 class ToneStack:
-    """Median somatic voltages in mV. `trials` is (repeats, tones and then the stack, ITDs).
+    """An ICx cell's responses to tones, alone and stacked, over ITD.
 
-    `placement` says in words where the `synapses` are on the `morphology`.
+    A response is the median somatic voltage of a run.
+
+    Attributes
+    ----------
+    itd_us : ndarray
+        The interaural time differences that were played, in µs.
+    trials : ndarray
+        The responses in mV, as (repeats, tones and then the stack, ITDs).
+    settings : Settings
+        The settings of the run.
+    morphology : Morphology
+        The cell, with any spines that were added or replaced for the synapses.
+    synapses : tuple of Synapse
+        Its inputs.
+    placement : str
+        Where the synapses are, in words.
+    dt_ms : float
+        The time step that was taken, in ms.
+    n_segments : int
+        How many segments the cell was divided into.
     """
 
     itd_us: Floats
@@ -44,20 +63,33 @@ class ToneStack:
 
     @property
     def tones(self) -> Floats:
-        """(tones, ITDs): the mean over repeats."""
+        """The mean response to each tone alone in mV, as (tones, ITDs)."""
         return self.trials.mean(axis=0)[:-1]
 
     @property
     def stack(self) -> Floats:
+        """The mean response to all tones together in mV, at each ITD."""
         return self.trials.mean(axis=0)[-1]
 
     @property
     def spread(self) -> Floats | None:
-        """The SD over repeats, as (tones and then the stack, ITDs), or None for one repeat."""
+        """The SD over repeats in mV, as (tones and then the stack, ITDs), or None for one run."""
         return self.trials.std(axis=0, ddof=1) if len(self.trials) > 1 else None
 
     def fit(self, *, threads: int | None = None) -> StackFit:
-        """Vstack against Vadd, which counts from rest."""
+        """Fits Vstack against Vadd, which counts from rest.
+
+        Parameters
+        ----------
+        threads : int, optional
+            How many threads to work in. By default there is one for each core.
+
+        Returns
+        -------
+        StackFit
+            What `fit_stack` gives for the mean responses, with the settings' `e_pas` and
+            `best_itd_us`.
+        """
         return fit_stack(
             self.tones,
             self.stack,
@@ -81,12 +113,40 @@ def tone_stack(
     progress: bool = True,
     **changes: Any,
 ) -> ToneStack:
-    """Plays each tone alone, and all together, at each ITD. Other keywords change the Settings.
+    """Plays each tone alone, and all together, at each ITD.
 
-    The preset is ampa_spine, or ampa_dendrite for a `morphology` without spines. A `toric` spine
-    replaces the spines that get synapses. `synapses` are placed for you unless given. The engine is
-    "fast" or "neuron"; they take the same steps on the same mesh.
+    Parameters
+    ----------
+    preset : Settings or str, optional
+        The settings, or the name of a preset. By default it is "ampa_spine", or "ampa_dendrite" for
+        a `morphology` without spines and no `toric`.
+    itd_us : array_like
+        The interaural time differences, in µs. By default they run from -200 to 200 by 4.
+    morphology : Morphology, optional
+        The cell's shape. By default it is the `spiny_cell` of the settings.
+    toric : ToricSpine, optional
+        A shape that replaces each spine that gets synapses. It cannot go with `synapses`.
+    synapses : sequence of Synapse, optional
+        The inputs. By default they are placed for you, and the result says where.
+    repeats : int
+        How often each stimulus is played, with new input noise. The default is 1 here, and 5 in
+        `avisim icx`.
+    engine : str
+        "fast" or "neuron". They take the same steps on the same mesh.
+    threads : int, optional
+        How many threads to work in. By default there is one for each core.
+    progress : bool
+        Whether to show a progress bar during long work.
+    **changes
+        New values for any fields of the `Settings`, by name.
 
+    Returns
+    -------
+    ToneStack
+        The median somatic voltage of every run, in mV.
+
+    Examples
+    --------
     >>> tone_stack("ampa_spine", [0, 100], noise=0, jitter=0).tones.shape
     (2, 2)
     """

@@ -64,8 +64,80 @@ _RANGES = {
 class Settings:
     """Every setting of an ICx cell and its inputs.
 
-    In µm, S/cm², µS and mV where no unit is named. docs/icx.md explains each.
+    The defaults are the preset "ampa_spine". docs/icx.md lists the values, and docs/models.md has
+    the equations.
 
+    Parameters
+    ----------
+    soma_length, soma_diam : float
+        The size of the soma, in µm.
+    n_dendrites : int
+        How many dendrites leave the soma.
+    dendrite_length, dendrite_diam : float
+        The size of each dendrite, in µm.
+    n_spines, n_soma_spines : int
+        How many spines are on all the dendrites together, and how many on the soma.
+    spine_length, spine_diam : float
+        The mean size of a spine, in µm.
+    jitter : float
+        The fraction, up to 0.9, by which a spine's length and diameter may differ from the mean.
+    g_pas : float
+        The leak conductance, in S/cm².
+    g_pas_soma, g_pas_dendrite, g_pas_spine : float or None
+        The leak of one region in S/cm², in place of `g_pas`.
+    e_pas : float
+        The leak's reversal potential in mV, at which every run starts.
+    ra : float
+        The axial resistivity, in Ω cm.
+    cm : float
+        The specific capacitance, in µF/cm².
+    synapse : str
+        The receptors: "ampa", "nmda" or "both".
+    weight : float
+        The weight of a synapse, in µS.
+    nmda_ratio : float
+        With "both", NMDA's weight over AMPA's.
+    ampa_tau_ms : float
+        The time constant with which the AMPA conductance decays, in ms.
+    mg_mm : float
+        The concentration of the magnesium that blocks NMDA receptors, in mM.
+    on : str
+        Where the synapses go: "spines" or "dendrites".
+    arrangement : str
+        "clustered" gives each spine or dendrite one tone, and "mixed" several.
+    spacing_um : float or None
+        The distance between the two synapses of a spine or a dendrite, in µm. None leaves them at
+        their usual places.
+    tones_khz : tuple of float
+        The frequencies of two or three tones, in kHz. Each has its own group of synapses.
+    best_itd_us : float
+        The interaural time difference that the inputs prefer, in µs.
+    tuning_khz : float
+        The SD of an input's Gaussian frequency tuning, in kHz.
+    sharpness : float or None
+        How sharp the inputs' ITD tuning is. None makes it depend on each tone's frequency.
+    base_hz : float
+        An input's rate without a tone, in Hz.
+    drive_hz : float
+        The most that one tone of the stack adds to that rate, in Hz. A tone that plays alone counts
+        once for each tone of the stack.
+    noise : float
+        How irregular the inputs are, as in NetStim: 0 is regular, and 1 Poisson.
+    max_spikes : int
+        The most spikes that an input fires in a run.
+    delay_ms : float
+        The time from an input's spike to its synapse, in ms.
+    duration_ms : float
+        The length of a run, in ms.
+    nseg : int or None
+        The segments in a section. None chooses them from the length constants.
+    dt_ms : float or None
+        The longest time step, in ms. None chooses it from the synapses' kinetics.
+    seed : int
+        The seed of the spines' sizes and of the inputs.
+
+    Examples
+    --------
     >>> Settings.preset("nmda_spine", spine_diam=0.2).weight
     0.5
     """
@@ -134,11 +206,36 @@ class Settings:
 
     @classmethod
     def preset(cls, name: str, **changes: Any) -> Self:
-        """One of the paper's cells: ampa_dendrite, ampa_spine or nmda_spine."""
+        """One of the cells of Gorman et al. (2021), with any changes.
+
+        Parameters
+        ----------
+        name : str
+            "ampa_dendrite", "ampa_spine" or "nmda_spine".
+        **changes
+            New values for any of the fields, by name.
+
+        Returns
+        -------
+        Settings
+            The changed preset.
+        """
         require_known("preset", name, PRESETS)
         return cls(**PRESETS[name]).replace(**changes)
 
     def replace(self, **changes: Any) -> Self:
+        """A changed copy.
+
+        Parameters
+        ----------
+        **changes
+            New values for any of the fields, by name.
+
+        Returns
+        -------
+        Settings
+            The copy. These settings stay as they are.
+        """
         for name in changes:
             require_known("setting", name, field_names(self))
         return dataclasses.replace(self, **changes)

@@ -18,7 +18,21 @@ SPREAD_SITES = 8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ToricSpine:
-    """A spine's shape. Sections without a parent start at the neck, and `sites` take synapses."""
+    """The shape of a spine that may have branches and loops.
+
+    `read_toric_spine` and `ring_spine` make one.
+
+    Attributes
+    ----------
+    sections : tuple of Section
+        Its unbranched stretches, in µm. Those without a parent start at the neck.
+    loops : tuple of pairs of Site
+        The pairs of (section, x) that are joined to close a loop.
+    sites : tuple of Site
+        The places that take synapses.
+    name : str
+        What results and reports call it.
+    """
 
     sections: tuple[Section, ...]
     loops: tuple[Loop, ...]
@@ -33,14 +47,32 @@ class ToricSpine:
 
     @property
     def area_um2(self) -> float:
+        """The area of the spine's membrane, in µm²."""
         return sum(section.area_um2 for section in self.sections)
 
     def opened(self) -> Self:
-        """The tree that is left when each loop is cut."""
+        """The tree that is left when each loop is cut.
+
+        Returns
+        -------
+        ToricSpine
+            A copy with the same sections and sites, and no loops.
+        """
         return dataclasses.replace(self, loops=())
 
     def as_cylinder(self, *, length: float | None = None, diam: float | None = None) -> Self:
-        """A cylinder of equal area with this length or diameter, and as many sites, spread."""
+        """A cylinder of the same area.
+
+        Parameters
+        ----------
+        length, diam : float, optional
+            Its length or its diameter, in µm. Give one of the two, and the area sets the other.
+
+        Returns
+        -------
+        ToricSpine
+            One section, with as many sites as this spine has, spread evenly.
+        """
         if (length is None) == (diam is None):
             raise InputError("give the cylinder either a length or a diam")
         name, value = ("length", length) if diam is None else ("diam", diam)
@@ -55,8 +87,28 @@ class ToricSpine:
 def ring_spine(
     circumference: float = 15, neck_length: float = 5, diam: float = 0.5, sites: int = SPREAD_SITES
 ) -> ToricSpine:
-    """A synthetic ring on a neck, with its sites spread around the ring. Opened, it is a cylinder.
+    """A synthetic ring on a neck, with its sites spread around the ring.
 
+    Opened, it is a cylinder.
+
+    Parameters
+    ----------
+    circumference : float
+        The length of the ring, in µm.
+    neck_length : float
+        The length of the neck, in µm.
+    diam : float
+        The thickness of both, in µm.
+    sites : int
+        How many places take synapses.
+
+    Returns
+    -------
+    ToricSpine
+        The spine, which has one loop.
+
+    Examples
+    --------
     >>> ring_spine()
     <ToricSpine 'synthetic ring': 1 loops, 8 sites, 31.4 µm²>
     """
@@ -78,7 +130,22 @@ def ring_spine(
 def add_toric_spines(
     morphology: Morphology, spine: ToricSpine, at: Iterable[tuple[str, float]]
 ) -> Morphology:
-    """A copy with this spine attached by its neck at each (section, x)."""
+    """A copy with this spine attached by its neck at each (section, x).
+
+    Parameters
+    ----------
+    morphology : Morphology
+        The cell, which stays as it is.
+    spine : ToricSpine
+        The shape to attach.
+    at : iterable of (str, float)
+        Each place, as a section's name and a share of its length from 0 to 1.
+
+    Returns
+    -------
+    Morphology
+        The cell with the new spines, which come last in its `spines`.
+    """
     necks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in at]
     return _attached(morphology, spine, spine_names(morphology, len(necks)), necks)
 

@@ -31,17 +31,42 @@ Runner = Callable[[Floats, Sequence[Key]], Floats]
 
 @dataclass(frozen=True, eq=False)
 class Validation(LayerFits):
-    """The LayerFits of a compartmental cell.
+    """The LayerFits of a compartmental cell, with a test on tone stacks that no fit saw.
 
-    Also the tone-stack curves, which no fit saw, as (tones and then the stack, ITDs) in mV.
-
-    `curves` has the "cell"'s and each model's, and `stack_rms_mv` each model's miss.
+    Attributes
+    ----------
+    verdict : str
+        The simplest of the `models` that is enough, or "none".
+    evidence : str
+        Why, in words.
+    ceiling : float
+        The share of the mean responses' variance that is not trial-to-trial noise.
+    models : dict of str to LayerModel
+        The linear, the point and the two-layer model, with their scores.
+    subunit_names : list of str
+        The subunits, in the order in which the two-layer model numbers them.
+    held_out_rates_hz : ndarray
+        The input rates on which the models were scored in Hz, as (patterns, inputs).
+    held_out_responses : ndarray
+        The cell's responses to them in mV, as (patterns, repeats).
+    stack_rms_mv : dict of str to float
+        Each model's RMS distance from the cell's tone-stack curves, in mV.
+    itd_us : ndarray
+        The interaural time differences of those curves, in µs.
+    curves : dict of str to ndarray
+        The curves of the "cell" and of each model in mV, as (tones and then the stack, ITDs).
+    settings : Settings
+        The settings of the run.
     """
 
     stack_rms_mv: dict[str, float]
     itd_us: Floats = field(repr=False)
     curves: dict[str, Floats] = field(repr=False)
     settings: Settings = field(repr=False)
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{name} {model.explained:.1%}" for name, model in self.models.items())
+        return f"<Validation: verdict {self.verdict!r}; explained by {shares}>"
 
 
 def validate(
@@ -62,11 +87,47 @@ def validate(
 ) -> Validation:
     """Drives a cell with patterns of input rates, and finds which model is enough for it.
 
-    The cell is as for `tone_stack`. For your own NEURON sections, give the segment to record as
-    `soma`, and `synapses` as (segment, tone). `subunits` is "spines" (or branches, for synapses on
-    none), "branches", or a name for each synapse; in your own cell, it is the sections.
-    Your own cell always runs in NEURON, from `e_pas`. Settings of its shape, its membrane or the
-    synapses' places are refused, and so is a synapse that is not on the soma's tree.
+    The cell is as for `tone_stack`, or else your own NEURON sections. Your own cell always runs in
+    NEURON, from `e_pas`. Settings of its shape, its membrane or the synapses' places are refused,
+    and so is a synapse that is not on the soma's tree.
+
+    Parameters
+    ----------
+    preset : Settings or str, optional
+        The settings, or the name of a preset. By default it is "ampa_spine", or "ampa_dendrite" for
+        a `morphology` without spines and no `toric`.
+    morphology : Morphology, optional
+        The cell's shape. By default it is the `spiny_cell` of the settings.
+    toric : ToricSpine, optional
+        A shape that replaces each spine that gets synapses. It cannot go with `synapses`.
+    synapses : sequence, optional
+        The inputs, each a Synapse. By default they are placed for you. With `soma` they must be
+        given, as pairs of a NEURON segment and a tone's number.
+    soma : NEURON segment, optional
+        The segment to record, in a cell of your own sections.
+    subunits : str or sequence
+        What a subunit is: "spines" (or branches, for synapses on none), "branches", or a name for
+        each synapse. In your own cell, both words mean its sections.
+    patterns : int
+        How many patterns of input rates are played. Every fourth is held out, and too few for the
+        models' parameters are refused.
+    repeats : int
+        How often each pattern is played, at least twice.
+    enough : float
+        The share of the explainable variance that a model must explain, within its standard error.
+    engine : str
+        "fast" or "neuron".
+    threads : int, optional
+        How many threads to work in. By default there is one for each core.
+    progress : bool
+        Whether to show a progress bar during long work.
+    **changes
+        New values for any fields of the `Settings`, by name.
+
+    Returns
+    -------
+    Validation
+        The three models, their scores and the verdict.
     """
     if isinstance(subunits, str):
         require_known("choice of subunits", subunits, ["spines", "branches"])

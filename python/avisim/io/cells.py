@@ -77,7 +77,22 @@ def read_cells(
 
 
 def read_responses(path: PathLike, cell: str | None = None, **options: Any) -> Responses:
-    """One cell, which must be named if there are several. The options are those of `read_cells`."""
+    """One cell, which must be named if there are several.
+
+    Parameters
+    ----------
+    path : path
+        A file or folder of spikes, or a result of `avisim simulate`.
+    cell : str, optional
+        The cell's name, as `read_cells` gives it.
+    **options
+        Any keywords of `read_cells`, such as `sounds` or `unit`.
+
+    Returns
+    -------
+    Responses
+        The cell's spikes, in ms from each stimulus's onset.
+    """
     cells = read_cells(path, **options)
     if cell is None and len(cells) > 1:
         raise InputError(f"{path}: holds several cells; name one of {listed(cells, 8)}")

@@ -32,7 +32,17 @@ def plain_model(model: GLM | QuadraticModel) -> dict[str, Any]:
 
 
 def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool = False) -> None:
-    """Writes one HDF5 file, which `read_model` opens."""
+    """Writes one HDF5 file, which `read_model` opens.
+
+    Parameters
+    ----------
+    path : path
+        The file to write.
+    model : GLM or QuadraticModel
+        A fitted model. Its `threads` and `progress` are not stored.
+    overwrite : bool
+        Whether to replace a file that is already there.
+    """
     stored = plain_model(model)
     with (
         new_file(Path(path), overwrite) as scratch,
@@ -45,7 +55,17 @@ def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool 
 def read_model(path: PathLike, cell: str | None = None) -> Any:
     """Opens a fitted GLM or QuadraticModel.
 
-    From `write_model`'s file or a command's result. Name the `cell` if there are several.
+    Parameters
+    ----------
+    path : path
+        A file from `write_model`, or a result of `avisim glm` or `avisim quadratic`.
+    cell : str, optional
+        The cell whose model to open. It must be named if there are several.
+
+    Returns
+    -------
+    GLM or QuadraticModel
+        The model, ready to predict, simulate and score.
     """
     models = read_result(path).data.get("models")
     with about(path):

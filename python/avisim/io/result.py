@@ -40,9 +40,25 @@ class Result:
     data: Mapping[str, Any] = field(repr=False)
     inputs: Inputs | None = field(default=None, repr=False)
 
+    def __repr__(self) -> str:
+        return f"<Result of {self.kind!r}: tables {list(self.tables)}>"
+
 
 def read_result(path: PathLike) -> Result:
-    """Opens any command's result folder. A simulation's spikes come from `read_simulation`."""
+    """Opens any command's result folder.
+
+    A simulation's spikes come from `read_simulation`, and a fitted model from `read_model`.
+
+    Parameters
+    ----------
+    path : path
+        The folder that the command's `-o` named.
+
+    Returns
+    -------
+    Result
+        The settings, the summary, the tables and the figures' data.
+    """
     with hdf5.open_result(Path(path)) as file:
         tables: Any = read_tree(file, "tables") if "tables" in file else {}
         data: Any = read_tree(file, "data") if "data" in file else {}

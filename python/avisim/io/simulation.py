@@ -44,7 +44,18 @@ class StoredSimulation:
 
 
 def read_simulation(path: PathLike) -> dict[tuple[str, str], Responses]:
-    """The Responses in a folder from `avisim simulate`, by (RF name, cell name)."""
+    """The Responses in a folder from `avisim simulate`, by (RF name, cell name).
+
+    Parameters
+    ----------
+    path : path
+        The folder that the command's `-o` named.
+
+    Returns
+    -------
+    dict
+        The same kind of dict as `simulate_sounds` gives.
+    """
     with hdf5.open_result(Path(path), KIND) as file:
         return _population_of(file)
 

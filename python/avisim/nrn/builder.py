@@ -60,7 +60,18 @@ def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
 
 
 def build_cell(cell: CMCell) -> Any:
-    """An AviCMCell with these parameters. Its `soma` lives as long as you keep the object."""
+    """An AviCMCell with these parameters.
+
+    Parameters
+    ----------
+    cell : CMCell
+        The cell to build in NEURON.
+
+    Returns
+    -------
+    hoc object
+        The AviCMCell. Its section `soma` lives as long as you keep the object.
+    """
     built = load_library().AviCMCell()
     insert_channels(built.soma, cell)
     for name in _WHOLE_CELL:
@@ -79,7 +90,28 @@ def build_morphology(
 ) -> BuiltCell:
     """Passive sections with their loops closed, in segments that suit their length constants.
 
-    Each (section, x) in `sites`, and each site of a toric spine, gets a node at its exact place.
+    While a loop is closed, NEURON's `Impedance` is wrong; docs/morphologies.md says what to use.
+
+    Parameters
+    ----------
+    morphology : Morphology
+        The shape to build in NEURON.
+    sites : iterable of (str, float)
+        Each (section, x) here gets a node at its exact place, as each site of a toric spine does.
+    g_pas : float
+        The leak conductance, in S/cm².
+    e_pas : float
+        The leak's reversal potential, in mV.
+    ra : float
+        The axial resistivity, in Ω cm.
+    cm : float
+        The specific capacitance, in µF/cm².
+
+    Returns
+    -------
+    BuiltCell
+        Its `soma`, `sections` and `by_region` hold the NEURON sections, which live as long as you
+        keep it. Its `at(section, x)` finds the segment at a site of the morphology.
     """
     marks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in sites]
     marks += [site for spine in morphology.spines for site in spine.sites]
@@ -99,7 +131,31 @@ def spike_source(
     seed: int = 0,
     trial: int = 0,
 ) -> Any:
-    """An AviSpikeSource, for a NetCon. Its rate follows `drive_current`; give each its own `id`."""
+    """An AviSpikeSource, for a NetCon.
+
+    It fires Poisson spikes at its `base_hz` plus `hz_per_pa` times the current that `drive_current`
+    gives, and none while that rate is below 0.
+
+    Parameters
+    ----------
+    spectrogram : Spectrogram
+        The stimulus.
+    rf : GaborRF, GammaRF or MatrixRF
+        The receptive field.
+    recipe : Recipe or str
+        How a sound becomes a current, or the name of a preset.
+    id : int
+        Keys the source's spikes. Give each source its own, or they will not be independent.
+    seed : int
+        The seed of the current's noise and of the spikes.
+    trial : int
+        The number of the trial, from 0, which also keys both.
+
+    Returns
+    -------
+    hoc object
+        The AviSpikeSource, which lives as long as you keep it.
+    """
     source = load_library().AviSpikeSource()
     configure_drive(source, spectrogram, rf, as_recipe(recipe), seed, trial)
     source.seed, source.id, source.trial = float(seed), as_whole("id", id), trial
@@ -115,7 +171,28 @@ def strf_stimulus(
     seed: int = 0,
     trial: int = 0,
 ) -> Any:
-    """An AviSTRF that injects what `drive_current` gives for this trial. Keep a reference to it."""
+    """An AviSTRF that injects what `drive_current` gives for this trial.
+
+    Parameters
+    ----------
+    segment : NEURON segment
+        Where the current goes in, such as `soma(0.5)`.
+    spectrogram : Spectrogram
+        The stimulus.
+    rf : GaborRF, GammaRF or MatrixRF
+        The receptive field.
+    recipe : Recipe or str
+        How a sound becomes a current, or the name of a preset.
+    seed : int
+        The seed of the noise.
+    trial : int
+        The number of the trial, from 0, which picks the row of `drive_current`.
+
+    Returns
+    -------
+    hoc object
+        The AviSTRF, which injects only as long as you keep it.
+    """
     h = load_library()
     stimulus = h.AviSTRF(segment)
     configure_drive(stimulus, spectrogram, rf, as_recipe(recipe), seed, trial)

@@ -120,10 +120,40 @@ def simulate_sounds(
     threads: int | None = None,
     progress: bool = True,
 ) -> Population:
-    """Plays every sound to every pair of RF and cell. Returns Responses by (RF name, cell name).
+    """Plays every sound to every pair of RF and cell.
 
-    `cells` maps names to cells, and defaults to the recipe's "tonic" and "phasic". Cells that share
-    an RF get the same noise.
+    Parameters
+    ----------
+    sounds : Sound or Spectrogram, or a list of them
+        The stimuli, each with a name of its own. A Spectrogram is used as it is.
+    rfs : GaborRF, GammaRF or MatrixRF, or a list of them
+        The receptive fields, each with a name of its own.
+    cells : mapping of str to CMCell, optional
+        The cells, by name. By default they are the recipe's "tonic" and "phasic".
+    recipe : Recipe or str
+        How a sound becomes a current, or the name of a preset.
+    trials : int
+        How often each sound is played to each pair.
+    seed : int
+        The seed of the noise. Cells that share an RF get the same noise.
+    engine : str
+        "fast", "odeint" for the adaptive reference, or "neuron".
+    threads : int, optional
+        How many threads to work in. By default there is one for each core.
+    progress : bool
+        Whether to show a progress bar during long work.
+
+    Returns
+    -------
+    dict
+        The `Responses` by (RF name, cell name), with times in ms from each sound's onset.
+
+    Examples
+    --------
+    >>> import avisim as av
+    >>> population = simulate_sounds(av.demo_songs(1), av.draw_rfs(1), trials=2)
+    >>> population["drawn-0", "tonic"]
+    <Responses 'drawn-0/tonic': 1 stimuli, 2 trials, ... spikes>
     """
     recipe = as_recipe(recipe)
     options = Options(engine=engine)

@@ -14,7 +14,18 @@ from avisim.engines.run import Simulation, simulate
 class StepResponses:
     """A cell's responses to steps of current.
 
-    The f-I curve is `rate_hz` against `amplitude_pa`. `simulation` has a trial a step.
+    Attributes
+    ----------
+    amplitude_pa : ndarray
+        The current of each step, in pA.
+    rate_hz : ndarray
+        The mean rate during each step, in Hz. Against `amplitude_pa`, it is the f-I curve.
+    rest_mv : float or None
+        The model's resting potential in mV, or None if it fires by itself.
+    input_resistance_mohm : float or None
+        The model's steady-state slope resistance at rest in MΩ, or None if it fires by itself.
+    simulation : Simulation
+        The spikes and the voltage, with a trial for each step.
     """
 
     amplitude_pa: Floats
@@ -22,6 +33,12 @@ class StepResponses:
     rest_mv: float | None
     input_resistance_mohm: float | None
     simulation: Simulation
+
+    def __repr__(self) -> str:
+        return (
+            f"<StepResponses: {len(self.amplitude_pa)} steps from {self.amplitude_pa.min():g} to "
+            f"{self.amplitude_pa.max():g} pA, up to {self.rate_hz.max():.4g} Hz>"
+        )
 
 
 def current_steps(
@@ -33,9 +50,28 @@ def current_steps(
 ) -> StepResponses:
     """Steps the current from rest at t = 0, and records the spikes and the voltage.
 
-    Rest and input resistance are the model's steady state, and None if it fires by itself.
+    Parameters
+    ----------
+    cell : CMCell
+        The cell.
+    amplitude_pa : array_like
+        The current of each step, in pA.
+    duration_ms : float
+        The length of each step, in ms.
+    engine : str
+        "fast", "odeint" for the adaptive reference, or "neuron".
 
-    >>> current_steps(CMCell.tonic(), [10, 30, 50]).rate_hz
+    Returns
+    -------
+    StepResponses
+        The f-I curve, the traces, and the cell's resting potential and input resistance.
+
+    Examples
+    --------
+    >>> steps = current_steps(CMCell.tonic(), [10, 30, 50])
+    >>> steps
+    <StepResponses: 3 steps from 10 to 50 pA, up to 17.5 Hz>
+    >>> steps.rate_hz
     array([ 0. , 10. , 17.5])
     """
     amplitudes = as_finite("amplitude_pa", amplitude_pa, 1, promote=True)

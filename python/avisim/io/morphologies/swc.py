@@ -81,7 +81,17 @@ def _cells_of(line: str) -> list[str]:
 def write_swc(path: PathLike, morphology: Morphology, *, overwrite: bool = False) -> None:
     """Writes a cell as SWC.
 
-    The soma becomes a sphere of the same area. Spines and loops are marked in comments.
+    The soma becomes a sphere of the same area. Spines and loops are marked in comments, which
+    `read_morphology` understands.
+
+    Parameters
+    ----------
+    path : path
+        The file to write, whose unit is µm.
+    morphology : Morphology
+        The cell.
+    overwrite : bool
+        Whether to replace a file that is already there.
     """
     soma, *others = as_instance("the morphology", morphology, Morphology).sections
     in_soma = {soma.name: soma}

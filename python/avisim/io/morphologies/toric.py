@@ -25,9 +25,22 @@ def read_toric_spine(
 ) -> ToricSpine:
     """Reads a reconstructed toric spine from SWC.
 
-    `scale` turns the file's unit into µm. For X_….swc, X_AZ.txt and X_neckpoint.txt are read.
+    For X_….swc, X_AZ.txt lists the synapses' sites and X_neckpoint.txt the neck, as x y z. Without
+    the second of these, the neck is the file's root.
 
-    Without them, the spine has `sites` sites spread evenly, and its neck is the file's root.
+    Parameters
+    ----------
+    path : path
+        The SWC file, which has no soma and a radius at every point.
+    scale : float
+        The file's unit in µm. The default is a pixel of 5 nm.
+    sites : int
+        How many sites are spread evenly, with a warning, if no file lists them.
+
+    Returns
+    -------
+    ToricSpine
+        The spine in µm, named after its file.
     """
     path = Path(path)
     tree = read_swc(path)

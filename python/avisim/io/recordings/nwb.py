@@ -194,7 +194,16 @@ def _trusted(observed: Floats, invalid: Floats) -> Floats | None:
 def write_nwb(path: PathLike, responses: Responses, *, overwrite: bool = False) -> None:
     """Writes spikes as NWB.
 
-    One cell, with its trials end to end. The sounds are named, and not included.
+    The trials are laid end to end, and the sounds are named but not included. This needs pynwb.
+
+    Parameters
+    ----------
+    path : path
+        The file to write.
+    responses : Responses
+        The cell, which becomes the file's one unit.
+    overwrite : bool
+        Whether to replace a file that is already there.
     """
     pynwb = optional("pynwb")
     times_s, rows = session_of(responses)
