@@ -39,9 +39,9 @@ def rf(
     ax : matplotlib Axes, optional
         Where to draw. By default it is a new pyplot figure.
     spectrogram : Spectrogram, optional
-        One that the RF acts on, which gives the axes their kHz and ms. Without it, a GLM uses its
-        own, a GaborRF the recipe's and a GammaRF those of `white_noise`; a MatrixRF or an array is
-        drawn against the numbers of its bands and frames.
+        One that the RF acts on, whose bands and frames give the axes their kHz and ms. Without it,
+        a GLM uses its own bands and frames, a GaborRF the recipe's, and a GammaRF those of
+        `white_noise`. A MatrixRF or an array is then drawn against band and frame numbers.
     recipe : Recipe or str, optional
         How a GaborRF or a GammaRF is sampled. The default is that of its `weights`.
 

@@ -196,7 +196,7 @@ def draw_cell(axes: Axes, drawing: Mapping[str, Any], thickness: float = 1) -> N
     axes.autoscale_view()
     axes.set_xlabel("µm")
     axes.yaxis.set_visible(False)
-    axes.spines["left"].set_visible(False)
+    axes.spines[["left", "top", "right"]].set_visible(False)
 
 
 def draw_tuning(axes: Axes, stack: Mapping[str, Any]) -> None:

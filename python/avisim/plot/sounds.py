@@ -58,12 +58,13 @@ def draw_bands(
     """One row for each band, since bands need not be evenly spaced. Unknown frequencies are 0."""
     extent = (start, stop, -0.5, len(values) - 0.5)
     axes.imshow(values, origin="lower", aspect="auto", extent=extent, **style)
-    rows = np.unique(np.linspace(0, len(values) - 1, 4).round().astype(int))
     if np.any(freq_hz):
+        rows = np.unique(np.linspace(0, len(values) - 1, 4).round().astype(int))
         axes.set_yticks(rows, [f"{freq_hz[row] / 1000:.1f}" for row in rows])
         axes.set_ylabel("frequency (kHz)")
     else:
-        axes.set(yticks=rows, ylabel="band")
+        axes.locator_params(axis="y", integer=True)
+        axes.set_ylabel("band")
 
 
 def _as_spectrogram(given: object) -> Spectrogram:
