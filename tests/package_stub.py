@@ -1,4 +1,4 @@
-"""Writes avisim/__init__.pyi. Editors cannot see the names that the package imports on first use."""
+"""Writes avisim/__init__.pyi. Editors cannot see names that are imported on first use."""
 
 from pathlib import Path
 
@@ -9,7 +9,7 @@ STUB = Path(__file__).parents[1] / "python/avisim/__init__.pyi"
 
 def text():
     lines = ["# Written by scripts/reference.", "# ruff: noqa: I001", ""]
-    lines += [f"from . import {name} as {name}" for name in av._SUBPACKAGES]
+    lines += [f"from . import {name} as {name}" for name in ["_core", *av._SUBPACKAGES]]
     lines += [f"from .{av._MODULE_OF[name]} import {name} as {name}" for name in av._MODULE_OF]
     return "\n".join([*lines, "", "__version__: str", ""])
 

@@ -1,8 +1,10 @@
 # Written by scripts/reference.
 # ruff: noqa: I001
 
+from . import _core as _core
 from . import icx as icx
 from . import nrn as nrn
+from . import plot as plot
 from .errors import AvisimError as AvisimError
 from .errors import AvisimWarning as AvisimWarning
 from .errors import InputError as InputError

@@ -39,8 +39,17 @@ def run_command(
 ) -> Any:
     """Runs a command that writes a result folder, and returns that Result.
 
-    A study or a sweep runs its tasks on `executor`, which is any of `concurrent.futures`, or a
-    Dask `Client`.
+    Parameters
+    ----------
+    words : str or sequence
+        What you would type after `avisim`, as one string or word by word. It must have `-o DIR`.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where a study or a sweep runs its tasks.
+
+    Returns
+    -------
+    Result
+        What the command stored, as `read_result` gives it.
     """
     try:
         args = _parsed(
