@@ -1,13 +1,51 @@
+#include "avisim/coding/coding.hpp"
+
 #include <nanobind/stl/tuple.h>
 
-#include "coding/decode.hpp"
+#include "coding/prediction.hpp"
 #include "coding/rate_code.hpp"
 #include "coding/reliability.hpp"
 #include "coding/tracking.hpp"
+#include "coding/windows.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
 namespace {
+
+std::vector<Interval> intervals_from(const Input2d& rows) {
+  std::vector<Interval> intervals(rows.shape(0));
+  for (std::size_t trial = 0; trial < intervals.size(); ++trial) {
+    intervals[trial] = {rows(trial, 0), rows(trial, 1)};
+  }
+  return intervals;
+}
+
+nb::tuple tuple_of(const Interval& interval) {
+  return nb::make_tuple(interval.start_ms, interval.stop_ms);
+}
+
+/// For each stimulus: its duration, trains, recorded intervals and syllables.
+using StimulusRows = std::vector<std::tuple<double, std::vector<Input1d>, Input2d,
+                                            std::vector<std::tuple<double, double, std::string>>>>;
+
+std::vector<CodingStimulus> stimuli_from(const StimulusRows& rows) {
+  std::vector<CodingStimulus> stimuli;
+  for (const auto& [duration_ms, trains, recorded, syllables] : rows) {
+    CodingStimulus& stimulus = stimuli.emplace_back();
+    stimulus.duration_ms = duration_ms;
+    const std::vector<Interval> intervals = intervals_from(recorded);
+    for (std::size_t trial = 0; trial < trains.size(); ++trial) {
+      const Train train = span_of(trains[trial]);
+      const Interval& interval = intervals.at(trial);
+      stimulus.trials.push_back(
+          {{train.begin(), train.end()}, interval.start_ms, interval.stop_ms});
+    }
+    for (const auto& [onset_ms, offset_ms, label] : syllables) {
+      stimulus.syllables.push_back({onset_ms, offset_ms, label});
+    }
+  }
+  return stimuli;
+}
 
 /// Views the pair of trains and intervals from `heard_trials`, which the caller keeps alive.
 std::vector<StimulusTrials> trials_from(nb::handle responses) {
@@ -18,9 +56,7 @@ std::vector<StimulusTrials> trials_from(nb::handle responses) {
   std::vector<StimulusTrials> stimuli(spikes.size());
   for (std::size_t i = 0; i < stimuli.size(); ++i) {
     stimuli[i].trains = spans_of(spikes[i]);
-    for (std::size_t trial = 0; trial < spikes[i].size(); ++trial) {
-      stimuli[i].recorded.push_back({intervals.at(i)(trial, 0), intervals.at(i)(trial, 1)});
-    }
+    stimuli[i].recorded = intervals_from(intervals.at(i));
   }
   return stimuli;
 }
@@ -36,39 +72,104 @@ std::vector<Rendition> renditions_from(const RenditionRows& rows) {
   return renditions;
 }
 
-void write_information(nb::dict& target, const Information& found, const std::string& suffix) {
-  target[("total_entropy" + suffix).c_str()] = found.total_entropy;
-  target[("noise_entropy" + suffix).c_str()] = found.noise_entropy;
-  target[("mi" + suffix).c_str()] = found.mi;
-  target[("efficiency" + suffix).c_str()] = found.efficiency;
+void bind_windows(nb::module_& module) {
+  module.def("heard_intervals", [](const Input2d& recorded, double duration_ms) {
+    std::vector<double> ends_ms;
+    for (const Interval& interval : intervals_from(recorded)) {
+      const Interval heard = heard_interval(interval, duration_ms);
+      ends_ms.insert(ends_ms.end(), {heard.start_ms, heard.stop_ms});
+    }
+    return to_numpy(std::move(ends_ms), {recorded.shape(0), 2});
+  });
+  module.def("best_window", [](const std::vector<Input2d>& arrays) -> nb::object {
+    std::vector<std::vector<Interval>> groups(arrays.size());
+    std::ranges::transform(arrays, groups.begin(), intervals_from);
+    if (const std::optional<Interval> window = best_window(groups)) {
+      return tuple_of(*window);
+    }
+    return nb::none();
+  });
+  module.def("covering", [](const Input2d& heard, double start_ms, double stop_ms) {
+    std::vector<bool> covers;
+    for (const Interval& interval : intervals_from(heard)) {
+      covers.push_back(interval.covers({start_ms, stop_ms}));
+    }
+    return covers;
+  });
+  module.def("psth_window", [](const Input2d& heard, double bin_ms, double origin_ms) {
+    const PsthWindow found = psth_window(intervals_from(heard), bin_ms, origin_ms);
+    return nb::make_tuple(tuple_of(found.window), tuple_of(found.bins), found.is_used);
+  });
+  module.def("has_another_step", [](double stop_ms, double step_ms, const Input2d& heard,
+                                    double duration_ms, double recorded_until_ms) {
+    return has_another_step(stop_ms, step_ms, intervals_from(heard), duration_ms,
+                            recorded_until_ms);
+  });
+  module.def("renditions", [](const StimulusRows& stimuli) {
+    RenditionRows rows;
+    for (const auto& [stimulus, syllable, interval] : renditions_of(stimuli_from(stimuli))) {
+      rows.emplace_back(stimulus, syllable, interval.start_ms, interval.stop_ms);
+    }
+    return rows;
+  });
 }
 
-void bind_rate_code(nb::module_& module) {
-  module.def("mean_rate_hz",
-             [](nb::handle responses) { return mean_rate_hz(trials_from(responses)); });
+void bind_metrics(nb::module_& module) {
   module.def("syllable_rates", [](nb::handle responses, const RenditionRows& rows) {
     return arrays_of(syllable_rates(trials_from(responses), renditions_from(rows)));
   });
-  module.def("rate_code", [](nb::handle responses, const RenditionRows& rows, std::size_t n_bins,
-                             bool from_zero, std::uint64_t seed) {
-    const auto stimuli = trials_from(responses);
-    RateCode code = without_gil(
-        [&] { return rate_code(stimuli, renditions_from(rows), n_bins, from_zero, seed); });
-    nb::dict metrics;
-    metrics["selectivity"] = code.selectivity;
-    write_information(metrics, code.plain, "");
-    write_information(metrics, code.corrected, "_corrected");
-    return nb::make_tuple(metrics, to_numpy(std::move(code.mean_rates_hz)), code.lowest_hz,
-                          code.highest_hz, to_numpy(std::move(code.distribution)));
+  module.def("coding_metrics", [](const StimulusRows& rows, std::size_t n_bins, bool from_zero,
+                                  double bin_ms, std::uint64_t seed) {
+    const auto stimuli = stimuli_from(rows);
+    CodingMetrics found =
+        without_gil([&] { return coding_metrics(stimuli, {n_bins, from_zero, bin_ms, seed}); });
+    nb::dict fields;
+    const auto write = write_to(fields);
+    write("rate_hz", found.rate_hz);
+    write("n_syllables", found.mean_rates_hz.size());
+    write("selectivity", found.selectivity);
+    write("total_entropy", found.total_entropy);
+    write("noise_entropy", found.noise_entropy);
+    write("mi", found.mi);
+    write("efficiency", found.efficiency);
+    write("total_entropy_corrected", found.total_entropy_corrected);
+    write("noise_entropy_corrected", found.noise_entropy_corrected);
+    write("mi_corrected", found.mi_corrected);
+    write("efficiency_corrected", found.efficiency_corrected);
+    write("even_odd", found.even_odd);
+    write("cc_max", found.cc_max);
+    fields["mean_rates_hz"] = to_numpy(std::move(found.mean_rates_hz));
+    fields["edges_hz"] = to_numpy(std::move(found.edges_hz));
+    fields["distribution"] = to_numpy(std::move(found.distribution));
+    return fields;
   });
+  module.def("cc_norm", [](nb::handle responses, const std::vector<Input1d>& signals,
+                           const std::vector<double>& starts_ms, double bin_ms) {
+    const auto stimuli = trials_from(responses);
+    std::vector<CodingPrediction> predictions(stimuli.size());
+    for (std::size_t i = 0; i < stimuli.size(); ++i) {
+      const std::span<const double> values = span_of(signals.at(i));
+      predictions[i] = {{values.begin(), values.end()}, starts_ms.at(i)};
+    }
+    return score_predictions(stimuli, predictions, bin_ms).cc_norm;
+  });
+  module.def("decode_stimuli",
+             [](const StimulusRows& rows, double tau_ms, std::uint64_t seed) -> nb::object {
+               const auto stimuli = stimuli_from(rows);
+               std::optional<Decoding> found =
+                   without_gil([&] { return decode(stimuli, tau_ms, seed); });
+               if (!found) {
+                 return nb::none();
+               }
+               return nb::make_tuple(found->accuracy, found->chance, found->p,
+                                     tuple_of({found->start_ms, found->stop_ms}),
+                                     to_numpy(std::move(found->confusion)));
+             });
 }
 
 void bind_timing(nb::module_& module) {
   module.def("even_odd_correlation", [](nb::handle responses, double bin_ms) {
     return even_odd_correlation(trials_from(responses), bin_ms);
-  });
-  module.def("cc_max", [](nb::handle responses, double bin_ms) {
-    return cc_max(trials_from(responses), bin_ms);
   });
   module.def("psth_correlation", [](nb::handle responses, const std::vector<Input1d>& predictions,
                                     double bin_ms, bool smooth) {
@@ -92,18 +193,13 @@ void bind_timing(nb::module_& module) {
     };
     return nb::make_tuple(fields(found.level), fields(found.slope));
   });
-  module.def("decode", [](nb::handle responses, double start_ms, double stop_ms, double tau_ms,
-                          std::uint64_t seed) {
-    const auto stimuli = trials_from(responses);
-    Decoding out = without_gil([&] { return decode(stimuli, {start_ms, stop_ms}, tau_ms, seed); });
-    return nb::make_tuple(out.accuracy, out.chance, out.p, to_numpy(std::move(out.confusion)));
-  });
 }
 
 }  // namespace
 
 void bind_coding(nb::module_& module) {
-  bind_rate_code(module);
+  bind_windows(module);
+  bind_metrics(module);
   bind_timing(module);
 }
 

@@ -1,9 +1,51 @@
+#include <limits>
+
+#include "avisim/icx/stack_fit.hpp"
 #include "fit/curves.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
+namespace {
+
+/// The curves and the winner's place, as `compare_curves` gives them, and the number of points.
+nb::object verdict_of(const std::optional<StackVerdict>& verdict) {
+  if (!verdict) {
+    return nb::none();
+  }
+  nb::list rows;
+  for (const StackCurve& fit : {verdict->linear, verdict->quadratic, verdict->sigmoid}) {
+    const double adjusted_r2 = fit.adjusted_r2.value_or(std::numeric_limits<double>::quiet_NaN());
+    rows.append(nb::make_tuple(fit.parameters, fit.squared_error, adjusted_r2, fit.loo_mse));
+  }
+  const int winner =
+      verdict->kind == StackKind::unclassified ? -1 : static_cast<int>(verdict->kind);
+  return nb::make_tuple(rows, winner, verdict->n_points);
+}
+
+nb::tuple stack_fit_of(const Input2d& tones_mv, const std::vector<double>& stack_mv,
+                       const std::vector<double>& itd_us, std::optional<double> v_min_mv,
+                       std::optional<double> best_itd_us, unsigned threads) {
+  const StackResponses responses{matrix_of(tones_mv), stack_mv, itd_us};
+  const RunControl control = run_control(threads);
+  StackFit fit =
+      without_gil([&] { return fit_stack(responses, {v_min_mv, best_itd_us}, control); });
+  nb::dict parts;
+  parts["matched"] = verdict_of(fit.matched);
+  parts["mismatched"] = verdict_of(fit.mismatched);
+  if (!itd_us.empty()) {
+    parts["main_peak"] = verdict_of(fit.main_peak);
+    parts["side_peaks"] = verdict_of(fit.side_peaks);
+  }
+  return nb::make_tuple(verdict_of(fit.all), fit.v_min_mv, to_numpy(std::move(fit.v_add_mv)),
+                        fit.is_matched, fit.is_on_main_peak, parts);
+}
+
+}  // namespace
 
 void bind_fit(nb::module_& module) {
+  module.def("fit_stack", &stack_fit_of, nb::arg("tones_mv"), nb::arg("stack_mv"),
+             nb::arg("itd_us"), nb::arg("v_min_mv").none(), nb::arg("best_itd_us").none(),
+             nb::arg("threads"));
   nb::enum_<Curve>(module, "Curve")
       .value("linear", Curve::linear)
       .value("quadratic", Curve::quadratic)

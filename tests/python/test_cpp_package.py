@@ -1,7 +1,9 @@
 import os
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import avisim as av
@@ -18,6 +20,22 @@ def test_a_program_builds_against_the_installed_library(tmp_path):
     ]:
         subprocess.run(["cmake", *arguments], check=True)
     printed = subprocess.check_output([tmp_path / "build" / "consumer"], text=True)
+    found = defaultdict(list)
+    for name, value in map(str.split, printed.splitlines()):
+        found[name].append(float(value))
+
     (expected,) = av.simulate(av.CMCell.tonic(), [50], 200).spikes
     assert len(expected) == 3
-    assert [float(word) for word in printed.split()] == pytest.approx(expected, abs=1e-3)
+    assert found["spike_ms"] == pytest.approx(expected, abs=1e-3)
+    assert found["rf"] == pytest.approx([0.8, -0.4], abs=0.06)
+
+    level = np.arange(12)
+    stack = av.icx.fit_stack([level - 60, level / 2 - 60], 10 * np.sqrt(level) - 60)
+    for name in ["adjusted_r2", "loo_mse"]:
+        assert found[name] == pytest.approx([getattr(stack.fits["quadratic"], name)], rel=1e-5)
+
+    song = av.Stimulus("song", 200, syllables=[(0, 80, "a"), (100, 200, "b")])
+    trains = [[12, 31, 55], [14, 33, 150], [11, 35, 58, 170]]
+    metrics = av.coding_metrics(av.Responses([song], [trains]))
+    for name in ["mi_corrected", "cc_max"]:
+        assert found[name] == pytest.approx([getattr(metrics, name)], rel=1e-5)

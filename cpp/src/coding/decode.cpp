@@ -47,7 +47,10 @@ Decoding decode(std::span<const StimulusTrials> stimuli, Interval window, double
   const std::vector<std::size_t> clusters = kmeans(squares, k, random);
 
   const Matrix votes = votes_of(clusters, labels, k);
-  Decoding out{.accuracy = winning_share(votes), .confusion = Matrix(k, k)};
+  Decoding out{.accuracy = winning_share(votes),
+               .confusion = Matrix(k, k),
+               .start_ms = window.start_ms,
+               .stop_ms = window.stop_ms};
   for (std::size_t cluster = 0; cluster < k; ++cluster) {
     const auto row = votes.row(cluster);
     const auto winner = static_cast<std::size_t>(std::ranges::max_element(row) - row.begin());

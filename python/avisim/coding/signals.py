@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from avisim import _core
 from avisim.checks import Floats, as_finite, as_number, as_positive, clocked_signal
-from avisim.coding.trials import Trials, best_window, heard_trials
+from avisim.coding.trials import Trials, heard_trials
 from avisim.drive import Currents
 from avisim.errors import InputError, about, listed, warn
 from avisim.responses import Responses, Stimulus
@@ -16,8 +17,6 @@ from avisim.units import sample_times_ms
 # A spectrogram ends one analysis window before its sound, and a recipe may add a tail of silence.
 _WINDOW_MS = 10
 _TAIL_MS = 100
-# Beyond these shares of its stimulus, a signal is taken to have another step than was stated.
-_SHORTEST_SHARE, _LONGEST_SHARE = 0.9, 1.5
 
 
 class _Signal(NamedTuple):
@@ -36,11 +35,13 @@ def placed_predictions(
 ) -> tuple[Trials, list[Floats], list[float]]:
     """The trials within the predictions' reach, the predictions, and when each starts."""
     trials = heard_trials(responses)
-    given = _one_each("predictions", predictions, responses)
+    given = _one_per_stimulus("predictions", predictions, responses)
     starts: list[Any] = [None] * len(given)
     if start_ms is not None:
         starts = as_finite("start_ms", start_ms, 1, promote=True).tolist()
-        starts = _one_each("starts", starts * (len(given) if len(starts) == 1 else 1), responses)
+        starts = _one_per_stimulus(
+            "starts", starts * (len(given) if len(starts) == 1 else 1), responses
+        )
     signals = []
     for stimulus, heard, each, start in zip(
         responses.stimuli, trials[1], given, starts, strict=True
@@ -53,7 +54,7 @@ def placed_predictions(
             signals.append(
                 _Signal(as_finite("the prediction", values, 1), start or 0, start is not None)
             )
-    trials = _within(responses, trials, signals, "prediction", "bin", bin_ms)
+    trials = _cut_to_signals(responses, trials, signals, "prediction", "bin", bin_ms)
     return trials, [each.values for each in signals], [each.start_ms for each in signals]
 
 
@@ -65,7 +66,7 @@ def placed_currents(
 ) -> tuple[Trials, Currents]:
     """A current with as many frames as its stimulus's spectrogram has that one's clock."""
     trials = heard_trials(responses)
-    given = _one_each("currents", currents_pa, responses)
+    given = _one_per_stimulus("currents", currents_pa, responses)
     sources = [
         each.spectrogram
         if each.spectrogram and np.shape(current)[:1] == each.spectrogram.values.shape[1:]
@@ -73,7 +74,7 @@ def placed_currents(
         for each, current in zip(responses.stimuli, given, strict=True)
     ]
     if frame_ms is None:
-        frame_ms = _shared("frame", [each.frame_ms for each in sources if each] or [1])
+        frame_ms = _common_value_ms("frame", [each.frame_ms for each in sources if each] or [1])
     frame_ms = as_positive("frame_ms", frame_ms)
     signals = []
     for stimulus, each, source in zip(responses.stimuli, given, sources, strict=True):
@@ -86,12 +87,12 @@ def placed_currents(
             signals.append(
                 _Signal(as_finite("the current", values, 1), start or 0, start is not None)
             )
-    trials = _within(responses, trials, signals, "current", "frame", frame_ms)
-    shared_ms = _shared("start", [each.start_ms for each in signals])
+    trials = _cut_to_signals(responses, trials, signals, "current", "frame", frame_ms)
+    shared_ms = _common_value_ms("start", [each.start_ms for each in signals])
     return trials, Currents([each.values for each in signals], frame_ms, shared_ms)
 
 
-def _one_each(kind: str, given: Any, responses: Responses) -> list[Any]:
+def _one_per_stimulus(kind: str, given: Any, responses: Responses) -> list[Any]:
     found = list(given) if np.iterable(given) and sample_times_ms(given) is None else [given]
     if len(found) != len(responses.stimuli):
         raise InputError(
@@ -101,7 +102,7 @@ def _one_each(kind: str, given: Any, responses: Responses) -> list[Any]:
     return found
 
 
-def _shared(kind: str, values_ms: Sequence[float]) -> float:
+def _common_value_ms(kind: str, values_ms: Sequence[float]) -> float:
     if np.ptp(values_ms) > 1e-6:
         raise InputError(
             f"the currents' {kind}s run from {min(values_ms):g} to {max(values_ms):g} ms; make "
@@ -124,7 +125,7 @@ def _late_start_ms(n_bins: int, bin_ms: float, stimulus: Stimulus, heard: Floats
     return late_ms
 
 
-def _within(
+def _cut_to_signals(
     responses: Responses,
     trials: Trials,
     signals: Sequence[_Signal],
@@ -138,13 +139,10 @@ def _within(
         responses.stimuli, responses.intervals_ms, trials[1], signals, strict=True
     ):
         stop_ms = signal.start_ms + len(signal.values) * step_ms
-        needed_ms = (best_window([heard]) or (0, 0))[1]
+        needed_ms = (_core.best_window([heard]) or (0, 0))[1]
         source = stimulus.spectrogram
         end_ms = max(stimulus.duration_ms, source.stop_ms if source else 0)
-        too_long = stop_ms > _LONGEST_SHARE * end_ms + _TAIL_MS + step_ms
-        if stop_ms + step_ms < _SHORTEST_SHARE * needed_ms or (
-            too_long and abs(stop_ms - recorded.max()) > step_ms
-        ):
+        if _core.has_another_step(stop_ms, step_ms, heard, end_ms, recorded.max()):
             raise InputError(
                 f"the {kind} for {stimulus.name!r} has {len(signal.values)} {step}s of {step_ms:g} "
                 f"ms from {signal.start_ms:g} ms, but the stimulus lasts {stimulus.duration_ms:g} "

@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 from avisim import _core
 from avisim.checks import Floats, as_instance, as_number
-from avisim.coding.trials import best_window, covering
+from avisim.coding.trials import core_stimuli
 from avisim.errors import InputError, about, listed, warn
 from avisim.responses import Responses, Stimulus
 from avisim.sound import Sound, Syllable
@@ -26,9 +26,23 @@ def find_syllables(
 ) -> tuple[Syllable, ...]:
     """Unlabelled syllables, where the amplitude above 500 Hz passes a threshold.
 
-    `threshold_db` counts from the loudest moment, so it is negative. By default it is where the
-    sound's own levels part best into loud and quiet, and a syllable's ends then reach half-way down
-    to the quiet level. Shorter gaps are closed, and shorter syllables dropped.
+    Parameters
+    ----------
+    sound : Sound
+        The song.
+    threshold_db : float, optional
+        The threshold in dB from the loudest moment, so it is negative. By default it is where the
+        sound's own levels part best into loud and quiet, and a syllable's ends then reach half-way
+        down to the quiet level.
+    min_gap_ms : float
+        Gaps shorter than this, in ms, are closed.
+    min_length_ms : float
+        Syllables shorter than this, in ms, are dropped.
+
+    Returns
+    -------
+    tuple of Syllable
+        The onsets and offsets in ms, in order.
     """
     with about(as_instance("the sound", sound, Sound).origin):
         found = _core.segment_by_amplitude(
@@ -51,10 +65,10 @@ def syllables_of(stimulus: Stimulus) -> tuple[Syllable, ...]:
     return _SEGMENTED[sound]
 
 
-def renditions_of(
+def syllables_by_stimulus(
     responses: Responses, heard_ms: Sequence[Floats]
-) -> tuple[list[SyllableName], list[Rendition]]:
-    """Each distinct syllable as (stimulus, label), and each time that one is sung."""
+) -> list[tuple[Syllable, ...]]:
+    """Each stimulus's syllables, checked, with notes on what the rate metrics leave out."""
     stimuli = responses.stimuli
     sung = [syllables_of(stimulus) for stimulus in stimuli]
     if not any(sung):
@@ -62,28 +76,28 @@ def renditions_of(
             "No stimulus has syllables, so each whole stimulus counts as one. Give sounds or "
             "labels to go by syllable."
         )
-        # Where the trials' lengths vary a little, only the longest would cover all of it.
-        windows = [
-            best_window([heard]) or (0, stimulus.duration_ms)
-            for stimulus, heard in zip(stimuli, heard_ms, strict=True)
-        ]
-        sung = [(Syllable(start, stop, "whole"),) for start, stop in windows]
     elif bare := [stimulus.name for stimulus, each in zip(stimuli, sung, strict=True) if not each]:
         warn(f"The rate metrics leave out the stimuli with no known syllables: {listed(bare)}.")
-
-    numbers: dict[SyllableName, int] = {}
-    renditions = []
-    for place, (stimulus, syllables) in enumerate(zip(stimuli, sung, strict=True)):
-        for count, (onset_ms, offset_ms, label) in enumerate(syllables, 1):
+    for stimulus, syllables in zip(stimuli, sung, strict=True):
+        for onset_ms, offset_ms, _ in syllables:
             if not onset_ms < offset_ms:
                 raise InputError(
                     f"stimulus {stimulus.name!r}: a syllable runs from {onset_ms} to {offset_ms} "
                     "ms; give an onset and a later offset"
                 )
-            name = stimulus.name, label or f"unlabelled {count}"
-            renditions.append((place, numbers.setdefault(name, len(numbers)), onset_ms, offset_ms))
-    _warn_of_unrecorded(responses, heard_ms, renditions)
-    return list(numbers), renditions
+    _warn_of_unrecorded(responses, heard_ms, _core.renditions(core_stimuli(responses, sung)))
+    return sung
+
+
+def syllable_names(responses: Responses, sung: Sequence[Sequence[Syllable]]) -> list[SyllableName]:
+    """(stimulus, label) for each time that a syllable is sung."""
+    if not any(sung):
+        return [(stimulus.name, "whole") for stimulus in responses.stimuli]
+    return [
+        (stimulus.name, label or f"unlabelled {count}")
+        for stimulus, syllables in zip(responses.stimuli, sung, strict=True)
+        for count, (_, _, label) in enumerate(syllables, 1)
+    ]
 
 
 def _warn_of_unrecorded(
@@ -92,7 +106,7 @@ def _warn_of_unrecorded(
     covered: list[bool] = []
     names: dict[str, None] = {}
     for place, _, onset_ms, offset_ms in renditions:
-        covered += (found := covering(heard_ms[place], (onset_ms, offset_ms)))
+        covered += (found := _core.covering(heard_ms[place], onset_ms, offset_ms))
         if not all(found):
             names[responses.stimuli[place].name] = None
     if names:

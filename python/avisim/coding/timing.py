@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from avisim import _core
 from avisim.checks import Floats, as_number, as_positive, defined
+from avisim.coding.reprs import rounded_fields
 from avisim.coding.signals import placed_currents, placed_predictions
-from avisim.coding.trials import binned_trials, repeated_places
+from avisim.coding.trials import binned_trials, warn_of_unused_trials
 from avisim.errors import warn
 from avisim.responses import Responses, as_trains, warn_if_seconds
 from avisim.units import recorded_span_ms
@@ -22,7 +23,7 @@ class Predictor:
     Attributes
     ----------
     r, lag_ms : float or None
-        That peak, and its lag. They are None if the signal or the PSTH is constant.
+        That peak, and its lag in ms. They are None if the signal or the PSTH is constant.
     binned : list of arrays
         For each stimulus, a value for each whole bin from its onset, as `cc_norm` takes them.
     """
@@ -31,14 +32,33 @@ class Predictor:
     lag_ms: float | None
     binned: list[Floats] = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"<Predictor: {rounded_fields(self, 'r', 'lag_ms')}>"
+
 
 def psth(
     trains: Sequence[ArrayLike], stop_ms: float, *, start_ms: float = 0, bin_ms: float = 10
 ) -> tuple[Floats, Floats]:
     """The mean rate in Hz, and the edges in ms. A spike on an edge is in the later bin.
 
-    A last, shorter bin is divided by its own length.
+    Parameters
+    ----------
+    trains : sequence of array_like
+        The spike times of each trial, in ms.
+    stop_ms, start_ms : float
+        Where the peristimulus time histogram (PSTH) ends and begins, in ms.
+    bin_ms : float
+        The width of a bin in ms. A last, shorter bin is divided by its own length.
 
+    Returns
+    -------
+    rates_hz : ndarray
+        The mean rate over the trials in each bin, in Hz.
+    edges_ms : ndarray
+        The bins' edges in ms, which are one more than the bins.
+
+    Examples
+    --------
     >>> psth([[10, 12], [21]], stop_ms=25)
     (array([  0., 100., 100.]), array([ 0., 10., 20., 25.]))
     """
@@ -73,26 +93,28 @@ def cc_norm(
     predictions : sequence of arrays
         For each stimulus, a value for each bin up to its end. Their scale does not matter.
     bin_ms : float
-        The width of those bins. A prediction whose length does not suit it is refused.
+        The width of those bins in ms. A prediction whose length does not suit it is refused.
     start_ms : float or sequence of float, optional
-        When the first bin starts, for all stimuli or for each. By default that is the onset. But
-        a prediction that lacks just the time before the last trial starts, as those of
+        When the first bin starts in ms, for all stimuli or for each. By default that is the onset.
+        But a prediction that lacks just the time before the last trial starts, as those of
         `GLM.evaluate` do, is read as starting there.
 
     Returns
     -------
     float or None
         None without a reliable signal, or for a constant prediction.
+
+    Examples
+    --------
+    >>> from avisim import Stimulus
+    >>> cell = Responses([Stimulus("song", 40)], [[[5, 25], [6, 27]]])
+    >>> round(cc_norm(cell, [[1, 0, 1, 0]]), 6)
+    1.0
     """
     bin_ms = as_positive("bin_ms", bin_ms)
     trials, signals, starts_ms = placed_predictions(responses, predictions, bin_ms, start_ms)
-    trials = binned_trials(responses, trials, bin_ms, starts_ms)
-    repeated = repeated_places(responses, trials)
-    kept = tuple([part[place] for place in repeated] for part in trials)
-    firsts = [round((trials[1][place][0, 0] - starts_ms[place]) / bin_ms) for place in repeated]
-    aligned = [signals[place][first:] for place, first in zip(repeated, firsts, strict=True)]
-    r = _core.psth_correlation(kept, aligned, bin_ms, False)
-    return defined(r / _core.cc_max(kept, bin_ms))
+    warn_of_unused_trials(responses, trials, bin_ms, starts_ms)
+    return _core.cc_norm(trials, signals, starts_ms, bin_ms)
 
 
 def coherence(
@@ -110,14 +132,14 @@ def coherence(
     responses : Responses
         The cell.
     currents_pa : sequence of arrays
-        For each stimulus, a value for each frame. A current whose length does not suit its
+        For each stimulus, a value in pA for each frame. A current whose length does not suit its
         stimulus is refused.
     frame_ms, start_ms : float, optional
-        The length of a frame, and when the first starts after the onset. A current with as many
-        frames as its stimulus's spectrogram, such as one from `convolve`, has that spectrogram's
-        by default. For any other they are 1 and 0.
+        The length of a frame, and when the first starts after the onset, in ms. A current with as
+        many frames as its stimulus's spectrogram, such as one from `convolve`, has that
+        spectrogram's by default. For any other they are 1 and 0.
     segment_ms : float
-        The length of the segments of Welch's method.
+        The length of the segments of Welch's method, in ms.
 
     Returns
     -------
@@ -155,7 +177,7 @@ def level_and_slope(
     responses, currents_pa, frame_ms, start_ms
         As for `coherence`.
     bin_ms : float
-        The width of the PSTH's bins.
+        The width of the PSTH's bins, in ms.
 
     Returns
     -------

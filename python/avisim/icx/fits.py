@@ -20,6 +20,8 @@ from avisim.checks import (
 from avisim.errors import InputError, warn
 
 Mask = NDArray[np.bool_]
+# From the core: the parameters, squared error, adjusted R² and leave-one-out error.
+_CurveRow = tuple[list[float], float, float, float]
 
 STACK_CURVES = ("linear", "quadratic", "sigmoid")
 SPIKING_CURVES = ("rectified", "gated_sigmoid")
@@ -30,7 +32,6 @@ PARAMETERS = {
     "rectified": ["slope", "threshold_mv"],
     "gated_sigmoid": ["a", "b", "c", "threshold_mv"],
 }
-MATCHED_MV = 3
 RESPONSE_WINDOW_MS = (10, 60)
 
 
@@ -38,7 +39,21 @@ RESPONSE_WINDOW_MS = (10, 60)
 class CurveFit:
     """One fitted curve, with its scores.
 
-    Call it to evaluate the curve. `adjusted_r2` is None if the response is constant.
+    Call it to evaluate the curve.
+
+    Attributes
+    ----------
+    name : str
+        "linear", "quadratic", "sigmoid", "rectified" or "gated_sigmoid".
+    parameters : dict
+        The parameters by name, for x in mV. The sigmoid is a / (1 + exp(-b (x - c))) + d + e x.
+        The gated one lacks d and e, and is 0 below its threshold.
+    squared_error : float
+        The sum of the squared errors, in the response's unit squared (mV² for a stack).
+    adjusted_r2 : float or None
+        R², adjusted for the number of parameters. It is None if the response is constant.
+    loo_mse : float
+        The mean squared error at each point of a fit that leaves that point out.
     """
 
     name: str
@@ -48,31 +63,72 @@ class CurveFit:
     loo_mse: float
 
     def __call__(self, x: ArrayLike) -> Floats:
+        """The curve's values.
+
+        Parameters
+        ----------
+        x : array_like
+            Voltages in mV.
+
+        Returns
+        -------
+        ndarray
+            The response at each, in the shape of `x`.
+        """
         given = as_floats("x", x, None, "mV")
         curve, parameters = _core.Curve[self.name], list(self.parameters.values())
         return _core.evaluate_curve(curve, parameters, given.ravel()).reshape(given.shape)
+
+    def __repr__(self) -> str:
+        r2 = "None" if self.adjusted_r2 is None else f"{self.adjusted_r2:.3g}"
+        return f"<CurveFit {self.name}: adjusted_r2={r2}, loo_mse={self.loo_mse:.3g}>"
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
     """Competing curves, and which fits best.
 
-    `kind` is the curve that is best by both adjusted R² and leave-one-out, or "unclassified".
+    Attributes
+    ----------
+    kind : str
+        The curve that is best by both adjusted R² and leave-one-out error, or "unclassified".
+    n_points : int
+        How many points were fitted.
+    fits : dict of CurveFit
+        Each curve by its name.
     """
 
     kind: str
     n_points: int
     fits: dict[str, CurveFit] = field(repr=False)
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.kind}, from {self.n_points} points>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class StackFit(Verdict):
     """The curves of Vstack against Vadd.
 
-    The verdict on all points, and in `parts` on some; a part with under 7 points has None.
-
-    Points are `matched` where the tones alone give responses under 3 mV apart. The parts are
-    "matched" and "mismatched", and with ITDs also "main_peak" and "side_peaks".
+    Attributes
+    ----------
+    kind : str
+        The curve that is best by both adjusted R² and leave-one-out error, or "unclassified".
+    n_points : int
+        How many points were fitted.
+    fits : dict of CurveFit
+        Each curve by its name.
+    v_min_mv : float
+        The level in mV that Vadd counts from.
+    v_add, v_stack : ndarray
+        At each point, in mV: the sum of the responses to the tones, and the response to the stack.
+    matched : ndarray of bool
+        The points where the tones alone give responses under 3 mV apart.
+    main_peak : ndarray of bool, or None
+        The points on the main peak of Vadd. It is None without ITDs.
+    parts : dict of Verdict or None
+        The verdicts on the "matched" and "mismatched" points, and with ITDs also on those of the
+        "main_peak" and the "side_peaks". A part with under 7 points has None.
     """
 
     v_min_mv: float
@@ -94,8 +150,34 @@ def fit_stack(
 ) -> StackFit:
     """Fits the response to a stack (n,) against the sum of those to its tones (tones, n), in mV.
 
-    The sum counts from `v_min_mv`, by default the lowest response. The main peak is the one at
-    `best_itd_us`, by default the sum's highest. Points with a missing value are left out.
+    Points with a missing value are left out with a note. Seven or more must remain.
+
+    Parameters
+    ----------
+    tones : array_like
+        (tones, points): the response in mV to each of two or more tones alone.
+    stack : array_like
+        The response in mV to all tones together, at each point.
+    itd_us : array_like, optional
+        Each point's interaural time difference (ITD) in µs, to fit the peaks apart too.
+    v_min_mv : float, optional
+        The level in mV that the sum counts from. By default it is the lowest response.
+    best_itd_us : float, optional
+        With `itd_us`, an ITD in µs on the main peak. By default it is where the sum is highest.
+    threads : int, optional
+        How many threads share the leave-one-out fits. By default there is one for each core.
+
+    Returns
+    -------
+    StackFit
+        The linear, quadratic and sigmoid fits, and which is best.
+
+    Examples
+    --------
+    >>> tone = np.arange(8.0) - 60
+    >>> fit = fit_stack([tone, tone], 1.5 * tone + 30)
+    >>> fit.kind, round(fit.fits["linear"].parameters["slope"], 6)
+    ('linear', 0.75)
     """
     alone = as_floats("tones", tones, 2, "mV", masked="nan")
     if len(alone) < 2:
@@ -106,29 +188,55 @@ def fit_stack(
         named["itd_us"] = as_floats("itd_us", itd_us, 1, masked="nan")
     table = _complete_points(named)
     alone, v_stack = table[: len(alone)], table[len(alone)]
-    lowest_mv = float(table[: len(alone) + 1].min())
-    v_min_mv = lowest_mv if v_min_mv is None else as_number("v_min_mv", v_min_mv)
-    v_add = _core.added_responses(alone, v_min_mv)
-
-    whole = _compare(STACK_CURVES, v_add, v_stack, threads)
-    _warn_if_constant({"Vadd": v_add, "Vstack": v_stack})
-    matched = np.ptp(alone, axis=0) < MATCHED_MV
-    masks = {"matched": matched, "mismatched": ~matched}
-    main_peak = None
+    if v_min_mv is not None:
+        v_min_mv = as_number("v_min_mv", v_min_mv)
+    itds, best_us = [], None
     if itd_us is not None:
-        main_peak = _main_peak(table[-1], v_add, best_itd_us)
-        masks |= {"main_peak": main_peak, "side_peaks": ~main_peak}
-    parts = {
-        name: whole if mask.all() else _compare_if_enough(v_add[mask], v_stack[mask], threads)
-        for name, mask in masks.items()
-    }
+        itds = table[-1].tolist()
+        best_us = None if best_itd_us is None else as_number("best_itd_us", best_itd_us)
+    all_points, counted_from_mv, v_add, matched, main_peak, parts = _core.fit_stack(
+        alone, v_stack.tolist(), itds, v_min_mv, best_us, as_threads(threads)
+    )
+    _warn_if_constant({"Vadd": v_add, "Vstack": v_stack})
+    whole = _verdict(STACK_CURVES, *all_points)
     return StackFit(
-        whole.kind, whole.n_points, whole.fits, v_min_mv, v_add, v_stack, matched, main_peak, parts
+        whole.kind,
+        whole.n_points,
+        whole.fits,
+        counted_from_mv,
+        v_add,
+        v_stack,
+        np.array(matched),
+        np.array(main_peak) if itds else None,
+        {name: part and _verdict(STACK_CURVES, *part) for name, part in parts.items()},
     )
 
 
 def fit_spiking(voltage_mv: ArrayLike, spikes: ArrayLike, *, threads: int | None = None) -> Verdict:
-    """Fits spike counts against voltage: a "rectified" line, and a "gated_sigmoid"."""
+    """Fits spike counts against voltage: a "rectified" line, and a "gated_sigmoid".
+
+    Points with a missing value are left out with a note. Seven or more must remain.
+
+    Parameters
+    ----------
+    voltage_mv : array_like
+        The response in mV at each point.
+    spikes : array_like
+        The spike count, or the rate in any unit, at each point.
+    threads : int, optional
+        How many threads share the leave-one-out fits. By default there is one for each core.
+
+    Returns
+    -------
+    Verdict
+        The two fits, and which is better.
+
+    Examples
+    --------
+    >>> found = fit_spiking(np.arange(-60, -52), [0, 0, 0, 0, 2, 4, 6, 8])
+    >>> round(found.fits["rectified"].parameters["threshold_mv"], 6)
+    -57.0
+    """
     named = {
         "voltage_mv": as_floats("voltage_mv", voltage_mv, 1, masked="nan"),
         "spikes": as_floats("spikes", spikes, 1, masked="nan"),
@@ -137,12 +245,30 @@ def fit_spiking(voltage_mv: ArrayLike, spikes: ArrayLike, *, threads: int | None
     if y.min() < 0:
         raise InputError(f"spikes holds {y.min():g}; give counts or rates of 0 or more")
     _warn_if_constant({"The voltage": x, "The spike count": y})
-    return _compare(SPIKING_CURVES, x, y, threads)
+    curves = [_core.Curve[name] for name in SPIKING_CURVES]
+    rows, winner = _core.compare_curves(curves, x, y, as_threads(threads))
+    return _verdict(SPIKING_CURVES, rows, winner, len(x))
 
 
 def response_mv(voltage_mv: ArrayLike, sample_ms: float, *, onset_ms: float = 0) -> float:
     """A recorded trace's response: its median from 10 to 60 ms after the sound's onset.
 
+    Parameters
+    ----------
+    voltage_mv : array_like
+        The trace in mV.
+    sample_ms : float
+        The time between samples, in ms.
+    onset_ms : float
+        When the sound starts, in ms after the first sample.
+
+    Returns
+    -------
+    float
+        The median in mV.
+
+    Examples
+    --------
     >>> response_mv(np.arange(100.0), sample_ms=1)
     34.5
     """
@@ -187,27 +313,13 @@ def _warn_if_constant(named: dict[str, Floats]) -> None:
             warn(f"{name} is constant, so no curve describes it and the cell is unclassified.")
 
 
-def _compare_if_enough(x: Floats, y: Floats, threads: int | None) -> Verdict | None:
-    return _compare(STACK_CURVES, x, y, threads) if len(x) >= _core.FEWEST_CURVE_POINTS else None
-
-
-def _compare(names: Sequence[str], x: Floats, y: Floats, threads: int | None) -> Verdict:
-    curves = [_core.Curve[name] for name in names]
-    rows, winner = _core.compare_curves(curves, x, y, as_threads(threads))
+def _verdict(
+    names: Sequence[str], rows: Sequence[_CurveRow], winner: int, n_points: int
+) -> Verdict:
     fits = {
         name: CurveFit(
             name, dict(zip(PARAMETERS[name], values, strict=True)), error, defined(r2), loo_mse
         )
         for name, (values, error, r2, loo_mse) in zip(names, rows, strict=True)
     }
-    return Verdict(names[winner] if winner >= 0 else "unclassified", len(x), fits)
-
-
-def _main_peak(itd_us: Floats, v_add: Floats, best_itd_us: float | None) -> Mask:
-    order = np.argsort(itd_us, kind="stable")
-    if best_itd_us is None:
-        start = v_add[order].argmax()
-    else:
-        start = np.abs(itd_us[order] - as_number("best_itd_us", best_itd_us)).argmin()
-    first, last = itd_us[order][list(_core.peak_around(v_add[order], int(start)))]
-    return (itd_us >= first) & (itd_us <= last)
+    return Verdict(names[winner] if winner >= 0 else "unclassified", n_points, fits)

@@ -1,9 +1,17 @@
-// Prints the spike times of a tonic cell under a 50 pA step.
+// Simulates a cell, fits a GLM and a tone stack, and measures a code. All data are synthetic.
 
+#include <avisim/coding/coding.hpp>
 #include <avisim/engines/simulate.hpp>
+#include <avisim/glm/glm.hpp>
+#include <avisim/icx/stack_fit.hpp>
+#include <cmath>
 #include <iostream>
+#include <random>
 
-int main() {
+namespace {
+
+/// A tonic cell under a 50 pA step.
+void print_spikes() {
   const avisim::Trials trials{
       .cells = {avisim::CMCell::tonic()},
       .cell_of_trial = {0},
@@ -12,6 +20,61 @@ int main() {
   };
   const auto results = avisim::simulate_fast(trials);
   for (const double time_ms : results[0].spikes_ms) {
-    std::cout << time_ms << '\n';
+    std::cout << "spike_ms " << time_ms << '\n';
   }
+}
+
+/// A fit to the spikes of a known model, whose RF is 0.8 at the first lag and -0.4 at the second.
+void print_glm() {
+  const avisim::GlmShape shape{.n_lags = 2, .n_basis = 0, .tau_ms = {10}};
+  avisim::GlmModel truth{.shape = shape, .rf = {1, 2}, .omega = 3, .history = {0.5}};
+  truth.rf.values = {0.8, -0.4};
+  avisim::GlmStimulus noise{.values = {1, 5000}};
+  std::mt19937 random;
+  for (double& value : noise.values.values) {
+    value = random() % 2 == 0 ? -1 : 1;
+  }
+  const auto simulation = avisim::simulate_glm(truth, noise.values, {.count = 20});
+  for (const auto& spikes_ms : simulation.spikes_ms) {
+    noise.trials.push_back({.spikes_ms = spikes_ms, .stop_ms = 5000});
+  }
+  const avisim::GlmFit fit = avisim::fit_glm({&noise, 1}, shape, {});
+  for (const double weight : fit.model.rf.values) {
+    std::cout << "rf " << weight << '\n';
+  }
+}
+
+/// A cell whose response to two tones saturates.
+void print_stack() {
+  avisim::StackResponses responses{.tones_mv = {2, 12}};
+  for (std::size_t point = 0; point < 12; ++point) {
+    const auto level = static_cast<double>(point);
+    responses.tones_mv(0, point) = level - 60;
+    responses.tones_mv(1, point) = level / 2 - 60;
+    responses.stack_mv.push_back(10 * std::sqrt(level) - 60);
+  }
+  const avisim::StackFit fit = avisim::fit_stack(responses);
+  std::cout << "adjusted_r2 " << fit.all.quadratic.adjusted_r2.value_or(NAN) << '\n';
+  std::cout << "loo_mse " << fit.all.quadratic.loo_mse << '\n';
+}
+
+/// Three trials of a song with two syllables.
+void print_coding() {
+  const std::vector<avisim::CodingStimulus> songs{{
+      .duration_ms = 200,
+      .trials = {{{12, 31, 55}}, {{14, 33, 150}}, {{11, 35, 58, 170}}},
+      .syllables = {{0, 80, "a"}, {100, 200, "b"}},
+  }};
+  const avisim::CodingMetrics metrics = avisim::coding_metrics(songs);
+  std::cout << "mi_corrected " << metrics.mi_corrected.value_or(NAN) << '\n';
+  std::cout << "cc_max " << metrics.cc_max.value_or(NAN) << '\n';
+}
+
+}  // namespace
+
+int main() {
+  print_spikes();
+  print_glm();
+  print_stack();
+  print_coding();
 }
