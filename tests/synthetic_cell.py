@@ -8,8 +8,8 @@ from scipy.special import expit
 import avisim as av
 from avisim import _core
 from avisim.encoding.hearing import Hearing
-from avisim.quadratic.fits import QuadraticFit
-from avisim.quadratic.significance import limits_of
+from avisim.quadratic.fits import CoreModel
+from avisim.quadratic.significance import significant_fit
 
 FRAME_MS = 3
 
@@ -89,10 +89,8 @@ def core_patches(cell, n_lags):
 
 def features_by_test(cell, n_lags):
     """Whether each test finds any."""
-    patches = core_patches(cell, n_lags)
-    full = QuadraticFit.of(
-        patches.fit_stopped_early(0, 0, lambda done: None), len(cell.stimuli[0].spectrogram.values)
-    )
-    limits = limits_of(patches, full, "shift", 19, 0, 0, False)
+    rows = Hearing.of(cell, None).rows(cell)
+    model = CoreModel(*_core.fit_full_quadratic(rows, FRAME_MS, n_lags, 0, lambda done: None))
+    full, limits = significant_fit(model, rows, "shift", 19, 0, 0, False)
     found = {test: abs(full.eigenvalues[0]) > limit for test, limit in limits.items()}
     return found | {"both": all(found.values())}

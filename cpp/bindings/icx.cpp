@@ -2,12 +2,13 @@
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 
-#include "cable/solver.hpp"
+#include <algorithm>
+
+#include "cable/network.hpp"
 #include "core/random.hpp"
 #include "icx/iccl.hpp"
 #include "icx/passive_engine.hpp"
 #include "icx/spiny_cell.hpp"
-#include "icx/stack.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
@@ -15,7 +16,7 @@ namespace {
 
 using PlaceFields = std::pair<std::size_t, double>;
 
-Place place_of(const PlaceFields& fields) { return {fields.first, fields.second}; }
+CablePlace place_of(const PlaceFields& fields) { return {fields.first, fields.second}; }
 
 SpinyCell spiny_cell_from(nb::handle settings) {
   SpinyCell cell;
@@ -29,7 +30,7 @@ Cable cable_of(const Input1d& arc_um, const Input1d& diam_um, double g_pas) {
           .g_pas = g_pas};
 }
 
-Network network_from(nb::handle mesh) {
+CableTree tree_from(nb::handle mesh) {
   std::vector<Cable> cables;
   for (const nb::handle each : mesh.attr("cables")) {
     Cable& cable = cables.emplace_back(cable_of(nb::cast<Input1d>(each.attr("arc_um")),
@@ -38,18 +39,20 @@ Network network_from(nb::handle mesh) {
     std::tie(cable.parent, cable.parent_x) = nb::cast<PlaceFields>(each.attr("parent"));
     cable.nseg = nb::cast<std::size_t>(each.attr("nseg"));
   }
-  std::vector<std::pair<Place, Place>> loops;
+  std::vector<std::pair<CablePlace, CablePlace>> loops;
   for (const nb::handle ends : mesh.attr("loops")) {
     const auto [first, second] = nb::cast<std::pair<PlaceFields, PlaceFields>>(ends);
     loops.emplace_back(place_of(first), place_of(second));
   }
-  return {cables, loops, nb::cast<double>(mesh.attr("ra")), nb::cast<double>(mesh.attr("cm"))};
+  return {std::move(cables), std::move(loops), nb::cast<double>(mesh.attr("ra")),
+          nb::cast<double>(mesh.attr("cm"))};
 }
 
 nb::object run_passive(nb::handle job, const Input2d& rates_hz,
                        const std::vector<std::array<std::uint32_t, 2>>& keys, unsigned threads,
                        nb::handle progress) {
-  const Network network = network_from(job.attr("mesh"));
+  const CableTree tree = tree_from(job.attr("mesh"));
+  const Network network(tree.cables, tree.loops, tree.ra, tree.cm);
   std::vector<DrivenSynapse> synapses;
   for (const nb::handle each : job.attr("synapses")) {
     const auto [place, ampa_us, nmda_us] = nb::cast<std::tuple<PlaceFields, double, double>>(each);
@@ -67,7 +70,7 @@ nb::object run_passive(nb::handle job, const Input2d& rates_hz,
   setting("seed", run.seed);
   read_from(job)("dt_ms", run.dt_ms);
   read_from(job)("n_steps", run.n_steps);
-  const Place recorded = place_of(nb::cast<PlaceFields>(job.attr("recorded")));
+  const CablePlace recorded = place_of(nb::cast<PlaceFields>(job.attr("recorded")));
   const RunControl control = run_control(threads, progress);
   return to_numpy(without_gil([&] {
     return median_voltages(network, recorded, synapses, run, matrix_of(rates_hz), keys, control);
@@ -80,11 +83,9 @@ void bind_cables(nb::module_& module) {
                return electrotonic_length(cable_of(arc_um, diam_um, g_pas), ra, cm);
              });
   module.def("resistances_mohm", [](nb::handle mesh, const std::vector<PlaceFields>& fields) {
-    std::vector<Place> places(fields.size());
+    std::vector<CablePlace> places(fields.size());
     std::ranges::transform(fields, places.begin(), place_of);
-    const Eigen::MatrixXd found = resistances_mohm(network_from(mesh), places);
-    return to_numpy(std::vector(found.data(), found.data() + found.size()),
-                    {places.size(), places.size()});
+    return to_numpy(resistances_mohm(tree_from(mesh), places));
   });
   module.def("median_voltages", &run_passive);
 }
@@ -127,12 +128,6 @@ void bind_icx(nb::module_& module) {
                }
                return to_numpy(std::move(responses));
              });
-  module.def("added_responses", [](const Input2d& tones_mv, double v_min_mv) {
-    return to_numpy(added_responses(matrix_of(tones_mv), v_min_mv));
-  });
-  module.def("peak_around", [](const Input1d& curve, std::size_t start) {
-    return peak_around(span_of(curve), start);
-  });
 }
 
 }  // namespace avisim::bindings

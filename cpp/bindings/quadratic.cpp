@@ -3,7 +3,7 @@
 #include "core/random.hpp"
 #include "core/require.hpp"
 #include "core/vectors.hpp"
-#include "linear/decompose.hpp"
+#include "quadratic/checked.hpp"
 #include "quadratic/full_fit.hpp"
 #include "quadratic/low_rank.hpp"
 #include "quadratic/shapes.hpp"
@@ -44,26 +44,17 @@ nb::tuple fields_of(const LowRankCandidate& each) {
   return nb::make_tuple(each.smoothness, each.strength, each.rank, each.gain);
 }
 
+/// The workers on their own, for tests and benchmarks.
 void bind_patches(nb::module_& module) {
-  module.attr("QUADRATIC_FOLDS") = kFolds;
   nb::class_<Patches>(module, "Patches")
       .def("__init__",
            [](Patches* self, const StimulusRows& rows, double frame_ms, std::size_t n_lags,
               const Numbers& means, const Numbers& scales) {
              new (self) Patches(stimuli_from(rows), frame_ms, n_lags, means, scales);
            })
-      .def_ro("n_crowded", &Patches::n_crowded)
-      .def("scaling",
-           [](const Patches& self) {
-             return nb::make_tuple(array_of(self.means), array_of(self.scales));
-           })
       .def("counts",
            [](const Patches& self) {
              return nb::make_tuple(array_of(self.counts.spikes), array_of(self.counts.trials));
-           })
-      .def("logits",
-           [](const Patches& self, const ModelFields& model) {
-             return array_of(logits_of(self, model_from(self, model)));
            })
       .def("cost",
            [](const Patches& self, const ModelFields& model) {
@@ -104,14 +95,105 @@ void bind_patches(nb::module_& module) {
            });
 }
 
+/// The fields of a QuadraticModel, in their order.
+using PublicFields = std::tuple<double, Input1d, Input1d, double, Input2d, Input2d, double>;
+
+QuadraticModel model_from(const PublicFields& fields) {
+  const auto& [frame_ms, means, scales, a, h, j, constant_logit] = fields;
+  const auto numbers = [](const Input1d& array) {
+    return Numbers(array.data(), array.data() + array.size());
+  };
+  return {frame_ms, numbers(means), numbers(scales), a, matrix_of(h), matrix_of(j), constant_logit};
+}
+
+nb::tuple fields_of(QuadraticModel model) {
+  return nb::make_tuple(
+      model.frame_ms, to_numpy(std::move(model.band_means)), to_numpy(std::move(model.band_scales)),
+      model.a, to_numpy(std::move(model.h)), to_numpy(std::move(model.j)), model.constant_logit);
+}
+
+nb::tuple fields_of(QuadraticFeatures features) {
+  return nb::make_tuple(to_numpy(std::move(features.eigenvalues)),
+                        to_numpy(std::move(features.vectors)));
+}
+
+nb::dict fields_of(const QuadraticCandidate& candidate) {
+  nb::dict fields;
+  fields["smoothness"] = candidate.smoothness;
+  fields["strength"] = candidate.strength;
+  fields["rank"] = candidate.rank;
+  fields["bits_per_spike"] = candidate.bits_per_spike;
+  return fields;
+}
+
+void bind_fits(nb::module_& module) {
+  module.attr("QUADRATIC_FOLDS") = kFolds;
+  module.attr("QUADRATIC_SHUFFLES") = kQuadraticShuffles;
+  nb::enum_<QuadraticNull>(module, "QuadraticNull")
+      .value("both", QuadraticNull::both)
+      .value("shift", QuadraticNull::shift)
+      .value("shuffle", QuadraticNull::shuffle);
+  module.def("fit_full_quadratic", [](const StimulusRows& rows, double frame_ms, std::size_t n_lags,
+                                      unsigned threads, nb::handle progress) {
+    const auto stimuli = stimuli_from(rows);
+    const RunControl control = run_control(threads, progress);
+    return fields_of(without_gil(
+        [&] { return fit_full_quadratic(stimuli, {frame_ms, n_lags}, control).model; }));
+  });
+  module.def(
+      "fit_low_rank_quadratic",
+      [](const StimulusRows& rows, double frame_ms, std::size_t n_lags, const Numbers& smoothnesses,
+         const Numbers& strengths, std::size_t max_rank, unsigned threads, nb::handle progress) {
+        const auto stimuli = stimuli_from(rows);
+        const RunControl control = run_control(threads, progress);
+        LowRankQuadraticFit fit = without_gil([&] {
+          return fit_low_rank_quadratic(stimuli, {frame_ms, n_lags},
+                                        {smoothnesses, strengths, max_rank}, control);
+        });
+        nb::list candidates;
+        for (const QuadraticCandidate& each : fit.candidates) {
+          candidates.append(fields_of(each));
+        }
+        return nb::make_tuple(fields_of(std::move(fit.model)), fields_of(std::move(fit.linear)),
+                              fields_of(fit.chosen), candidates, fit.n_crowded_frames);
+      });
+  module.def("test_quadratic",
+             [](const PublicFields& fields, const StimulusRows& rows, QuadraticNull null,
+                std::size_t n_shifts, std::uint64_t seed, unsigned threads, nb::handle progress) {
+               const QuadraticModel model = model_from(fields);
+               const auto stimuli = stimuli_from(rows);
+               const RunControl control = run_control(threads, progress);
+               QuadraticSignificance found = without_gil(
+                   [&] { return test_quadratic(model, stimuli, {null, n_shifts, seed}, control); });
+               return nb::make_tuple(fields_of(std::move(found.features)), found.shuffle_limit,
+                                     found.shift_limit);
+             });
+}
+
+void bind_models(nb::module_& module) {
+  module.def("quadratic_in_public_order", [](const ModelFields& fields, std::size_t n_bands) {
+    const auto& [a, h, j] = fields;
+    require(n_bands > 0 && h.size() % n_bands == 0 &&
+                (j.size() == 0 || (j.shape(0) == h.size() && j.shape(1) == h.size())),
+            "h has ", h.size(), " values; give as many for each of the ", n_bands,
+            " bands, and a row and a column of J for each");
+    return fields_of(in_public_order({a, view(span_of(h)), rows_of(j)}, n_bands));
+  });
+  module.def("quadratic_features", [](const Input2d& j, nb::handle progress) {
+    const RunControl control = run_control(1, progress);
+    return fields_of(without_gil([&] { return quadratic_features(matrix_of(j), control); }));
+  });
+  module.def("quadratic_logits", [](const PublicFields& model, const Input2d& stimulus) {
+    return to_numpy(predicted_logits(model_from(model), matrix_of(stimulus)));
+  });
+  module.def("score_quadratic", [](const PublicFields& model, const StimulusRows& rows) {
+    return score_quadratic(model_from(model), stimuli_from(rows));
+  });
+}
+
 Shape shape_from(const ShapeFields& f) { return {f[0], f[1], f[2], f[3], f[4], f[5], f[6], f[7]}; }
 
 void bind_features(nb::module_& module) {
-  module.def("spectrum", [](const Input2d& symmetric, nb::handle progress) {
-    const RunControl control = run_control(1, progress);
-    const Spectrum found = without_gil([&] { return spectrum_of(rows_of(symmetric), control); });
-    return nb::make_tuple(array_of(found.values), to_numpy(plain(found.vectors)));
-  });
   module.def("spectral_radius", [](const Input2d& j) { return spectral_radius(rows_of(j)); });
   module.def("shuffled_radii", [](const Input2d& j, std::uint32_t n, std::uint64_t seed,
                                   unsigned threads, nb::handle progress) {
@@ -154,6 +236,8 @@ void bind_features(nb::module_& module) {
 }  // namespace
 
 void bind_quadratic(nb::module_& module) {
+  bind_fits(module);
+  bind_models(module);
   bind_patches(module);
   bind_features(module);
 }

@@ -11,19 +11,38 @@ namespace {
 
 using Numbers = std::vector<double>;
 
+Circuit circuit_from(nb::handle source) {
+  Circuit circuit;
+  const auto read = read_from(source);
+  read("sigma_khz", circuit.sigma_khz);
+  read("centre_khz", circuit.centre_khz);
+  read("half_range_khz", circuit.half_range_khz);
+  read("n_subunits", circuit.n_subunits);
+  read("power", circuit.power);
+  read("gain", circuit.gain);
+  read("best_itd_us", circuit.best_itd_us);
+  read("tuning_khz", circuit.tuning_khz);
+  circuit.subunit = nb::cast<SubunitKind>(nb::type<SubunitKind>()[source.attr("subunit")]);
+  return circuit;
+}
+
 void bind_circuit(nb::module_& module) {
   nb::enum_<SubunitKind>(module, "SubunitKind")
       .value("linear", SubunitKind::linear)
       .value("power", SubunitKind::power)
       .value("sigmoid", SubunitKind::sigmoid);
-  nb::class_<Subunits>(module, "Subunits")
-      .def(nb::init<Numbers, double, double, SubunitKind, double>())
-      .def("weights", [](const Subunits& self) { return to_numpy(self.weights()); })
-      .def("inputs", [](const Subunits& self,
-                        const Input2d& drive) { return to_numpy(self.inputs(matrix_of(drive))); })
-      .def("summed_output", [](const Subunits& self, const Input2d& inputs) {
-        return to_numpy(self.summed_output(matrix_of(inputs)));
-      });
+  module.def("circuit_weights",
+             [](nb::handle circuit) { return to_numpy(circuit_weights(circuit_from(circuit))); });
+  module.def("subunit_inputs", [](nb::handle circuit, const Input2d& drive) {
+    return to_numpy(subunit_inputs(circuit_from(circuit), matrix_of(drive)));
+  });
+  module.def("summed_outputs", [](nb::handle circuit, const Input2d& inputs) {
+    return to_numpy(summed_outputs(circuit_from(circuit), matrix_of(inputs)));
+  });
+  module.def("circuit_spikes", [](const Input1d& response, double threshold, double slope,
+                                  std::optional<double> highest) {
+    return to_numpy(circuit_spikes(span_of(response), {threshold, slope, highest}));
+  });
   module.def("iccl_best_khz", [] { return to_numpy(iccl_best_khz()); });
   module.def("iccl_drive", [](const Numbers& itd_us, const Numbers& tones_khz, double tuning_khz,
                               double best_itd_us) {

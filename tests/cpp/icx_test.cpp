@@ -3,7 +3,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "cable/solver.hpp"
+#include "avisim/core/error.hpp"
+#include "avisim/icx/circuit.hpp"
 #include "core/random.hpp"
 #include "fit/curves.hpp"
 #include "fit/layers.hpp"
@@ -21,19 +22,65 @@ Cable cylinder(double length_um, double diam_um, std::size_t nseg) {
   return {.arc_um = {0, length_um}, .diam_um = {diam_um, diam_um}, .nseg = nseg, .g_pas = kLeak};
 }
 
-/// Of a cylinder 1 µm wide, whose far end is sealed.
-double sealed_mohm(double length_um) {
-  const double lambda_um = 1e4 * std::sqrt(1e-4 / (4 * kRa * kLeak));
-  return 0.04 * kRa * lambda_um / pi / std::tanh(length_um / lambda_um);
+TEST(Circuit, WeightsAreGaussiansAboutEvenlySpreadCentres) {
+  const Matrix weights =
+      circuit_weights({.sigma_khz = 2, .half_range_khz = 3, .n_subunits = 3, .gain = 4});
+  ASSERT_EQ(weights.rows, 3U);
+  ASSERT_EQ(weights.cols, 20U);
+  for (std::size_t row = 0; row < weights.rows; ++row) {
+    for (std::size_t col = 0; col < weights.cols; ++col) {
+      const double apart_khz =
+          0.5 * static_cast<double>(col + 1) - (2 + 3 * static_cast<double>(row));
+      EXPECT_NEAR(weights(row, col), 4 * std::exp(-apart_khz * apart_khz / 8), 1e-12);
+    }
+  }
 }
 
-TEST(Cable, ARingIsTwoSealedHalvesInParallel) {
-  const std::vector cables{cylinder(300, 1, 201)};
-  const std::vector<Place> end{{0, 0}};
-  const std::vector<std::pair<Place, Place>> loop{{{0, 0}, {0, 1}}};
-  EXPECT_NEAR(resistances_mohm(Network(cables, {}, kRa, 1), end)(0, 0), sealed_mohm(300), 0.01);
-  EXPECT_NEAR(resistances_mohm(Network(cables, loop, kRa, 1), end)(0, 0), sealed_mohm(150) / 2,
-              0.01);
+TEST(Circuit, OneFrequencyRepeatsWithItsPeriodAndManySuppressTheSidePeak) {
+  // The period at 5 kHz is 200 µs.
+  const std::vector<double> itd_us{0, 200, -200, 100};
+  const auto narrow = circuit_response({.sigma_khz = 0.01}, itd_us);
+  EXPECT_NEAR(narrow[1], narrow[0], 1e-9);
+  EXPECT_NEAR(narrow[2], narrow[0], 1e-9);
+  EXPECT_LT(narrow[3], 0.05 * narrow[0]);
+  const auto broad = circuit_response({.sigma_khz = 3}, itd_us);
+  EXPECT_LT(broad[1], 0.6 * broad[0]);
+  const auto to_tone = circuit_response({.sigma_khz = 3}, itd_us, std::vector{5.0});
+  EXPECT_NEAR(to_tone[1], to_tone[0], 1e-9);
+}
+
+TEST(Circuit, TheResponseSumsEachKindOfSubunit) {
+  const std::vector<double> itd_us{10};
+  Circuit circuit{.n_subunits = 2, .power = 3, .gain = 5};
+  const double x = circuit_inputs(circuit, itd_us)(0, 0);
+  EXPECT_NEAR(circuit_response(circuit, itd_us)[0], 2 * x * x * x, 1e-8);
+  circuit.subunit = SubunitKind::linear;
+  EXPECT_NEAR(circuit_response(circuit, itd_us)[0], 2 * x, 1e-12);
+  circuit.subunit = SubunitKind::sigmoid;
+  EXPECT_NEAR(circuit_response(circuit, itd_us)[0],
+              1 + std::tanh(0.085 * (x - 20)) + 0.01 * x - 2e-5 * x * x, 1e-12);
+}
+
+TEST(Circuit, SpikesAreRectifiedOrSaturate) {
+  const std::vector<double> response{-1000, 2, 1002};
+  EXPECT_EQ(circuit_spikes(response, {.threshold = 2, .slope = 3}),
+            (std::vector<double>{0, 0, 3000}));
+  const auto saturating = circuit_spikes(response, {.threshold = 2, .highest = 80});
+  for (std::size_t i = 0; i < response.size(); ++i) {
+    EXPECT_NEAR(saturating[i], 40 * static_cast<double>(i), 1e-9);
+  }
+}
+
+TEST(Circuit, BadInputIsRefused) {
+  const std::vector<double> zero{0};
+  for (const Circuit& circuit :
+       {Circuit{.sigma_khz = 0}, Circuit{.centre_khz = std::nan("")}, Circuit{.n_subunits = 0},
+        Circuit{.power = 100}, Circuit{.best_itd_us = 300}, Circuit{.tuning_khz = -1}}) {
+    EXPECT_THROW(circuit_response(circuit, zero), InputError);
+  }
+  EXPECT_THROW(circuit_response({}, std::vector{std::nan("")}), InputError);
+  EXPECT_THROW(circuit_response({}, zero, zero), InputError);
+  EXPECT_THROW(circuit_spikes(zero, {.slope = 0}), InputError);
 }
 
 TEST(PassiveEngine, ASteadyConductanceDividesTheVoltage) {

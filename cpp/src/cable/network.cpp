@@ -60,8 +60,8 @@ double electrotonic_length(const Cable& cable, double ra, double cm) {
   return std::sqrt(1e-4 * admittance * whole.area_um2 * ra * whole.resistance);
 }
 
-Network::Network(std::span<const Cable> cables, std::span<const std::pair<Place, Place>> loops,
-                 double ra, double cm) {
+Network::Network(std::span<const Cable> cables,
+                 std::span<const std::pair<CablePlace, CablePlace>> loops, double ra, double cm) {
   require_positive("ra (ohm cm)", ra);
   require_positive("cm (uF/cm2)", cm);
   const auto add_node = [&](double area_um2, double g_pas) {
@@ -108,7 +108,7 @@ std::size_t Network::merged(std::size_t node) const {
   return node;
 }
 
-std::size_t Network::node_at(const Place& place) const {
+std::size_t Network::node_at(const CablePlace& place) const {
   require(place.cable < nodes_.size(), "there is no section ", place.cable);
   require_within("a place along a section", place.x, 0, 1);
   const std::vector<std::size_t>& nodes = nodes_[place.cable];

@@ -1,6 +1,5 @@
 #include "cable/solver.hpp"
 
-#include <limits>
 #include <map>
 #include <set>
 
@@ -157,25 +156,6 @@ void NetworkSolver::solve(std::span<Lanes> values) {
                          step->first_share * values[step->first] +
                          step->second_share * values[step->second];
   }
-}
-
-Eigen::MatrixXd resistances_mohm(const Network& network, std::span<const Place> places) {
-  std::vector<std::size_t> ports;
-  for (const Place& place : places) {
-    ports.push_back(network.node_at(place));
-  }
-  NetworkSolver solver(network, std::numeric_limits<double>::infinity(), ports);
-  const auto n_ports = std::ssize(ports);
-  Eigen::MatrixXd found(n_ports, n_ports);
-  for (Eigen::Index source = 0; source < n_ports; ++source) {
-    std::vector<Lanes> values(network.size(), Lanes::Zero());
-    values[ports[static_cast<std::size_t>(source)]].setOnes();
-    solver.solve(values);
-    for (Eigen::Index target = 0; target < n_ports; ++target) {
-      found(target, source) = values[ports[static_cast<std::size_t>(target)]][0];
-    }
-  }
-  return found;
 }
 
 }  // namespace avisim

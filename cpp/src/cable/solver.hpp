@@ -58,7 +58,4 @@ class NetworkSolver {
   std::vector<Lanes> links_;
 };
 
-/// The steady voltage in mV at each place (row) for a nA into each (column).
-Eigen::MatrixXd resistances_mohm(const Network& network, std::span<const Place> places);
-
 }  // namespace avisim

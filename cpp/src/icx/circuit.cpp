@@ -1,6 +1,7 @@
 #include "icx/circuit.hpp"
 
 #include "core/require.hpp"
+#include "fit/sigmoid.hpp"
 #include "icx/iccl.hpp"
 #include "linear/products.hpp"
 
@@ -12,6 +13,26 @@ constexpr int kBestItds = 30;
 constexpr double kItdWeightSdUs = 10;
 
 double gaussian(double offset, double sd) { return std::exp(-0.5 * std::pow(offset / sd, 2)); }
+
+std::vector<double> centres_khz_of(const Circuit& circuit) {
+  const std::size_t n = circuit.n_subunits;
+  require_within("n_subunits", static_cast<double>(n), 1, 10'000);
+  std::vector<double> centres_khz(n);
+  for (std::size_t i = 0; i < n; ++i) {
+    const double last = n > 1 ? 1 : 0;
+    const double offset =
+        i + 1 < n ? static_cast<double>(i) * (2 / static_cast<double>(n - 1)) - 1 : last;
+    centres_khz[i] = circuit.centre_khz + circuit.half_range_khz * offset;
+  }
+  return centres_khz;
+}
+
+double subunit_output(const Circuit& circuit, double input) {
+  if (circuit.subunit == SubunitKind::sigmoid) {
+    return 1 / (1 + std::exp(-0.17 * (input - 20))) + 0.005 * input - 1e-5 * input * input;
+  }
+  return circuit.subunit == SubunitKind::power ? std::pow(input, circuit.power) : input;
+}
 
 }  // namespace
 
@@ -45,40 +66,62 @@ Matrix iccl_drive(std::span<const double> itd_us, std::span<const double> tones_
   return drive;
 }
 
-Matrix Subunits::weights() const {
-  require_positive("sigma_khz", sigma_khz);
-  require_within("gain", gain, 1e-6, 1e3);
-  require_within("power", power, 0.01, 30);
+Matrix circuit_weights(const Circuit& circuit) {
+  require_positive("sigma_khz", circuit.sigma_khz);
+  require_within("gain", circuit.gain, 1e-6, 1e3);
+  require_within("power", circuit.power, 0.01, 30);
+  const std::vector<double> centres_khz = centres_khz_of(circuit);
   require_all_finite("the subunits' centres (kHz)", centres_khz);
   const std::vector<double> best_khz = iccl_best_khz();
   Matrix out(centres_khz.size(), kFrequencies);
   for (std::size_t row = 0; row < out.rows; ++row) {
     for (std::size_t i = 0; i < kFrequencies; ++i) {
-      out(row, i) = gain * gaussian(best_khz[i] - centres_khz[row], sigma_khz);
+      out(row, i) = circuit.gain * gaussian(best_khz[i] - centres_khz[row], circuit.sigma_khz);
     }
   }
   return out;
 }
 
-Matrix Subunits::inputs(const Matrix& drive) const {
+Matrix subunit_inputs(const Circuit& circuit, const Matrix& drive) {
   require(drive.rows == kFrequencies, "the drive needs a row for each best frequency");
-  const Matrix by_frequency = weights();
-  return plain(Products().of(view(by_frequency), view(drive)));
+  const Matrix weights = circuit_weights(circuit);
+  return plain(Products().of(view(weights), view(drive)));
 }
 
-double Subunits::output(double input) const {
-  if (kind == SubunitKind::sigmoid) {
-    return 1 / (1 + std::exp(-0.17 * (input - 20))) + 0.005 * input - 1e-5 * input * input;
-  }
-  return kind == SubunitKind::power ? std::pow(input, power) : input;
-}
-
-std::vector<double> Subunits::summed_output(const Matrix& inputs) const {
+std::vector<double> summed_outputs(const Circuit& circuit, const Matrix& inputs) {
   std::vector<double> sums(inputs.cols);
   for (std::size_t i = 0; i < inputs.values.size(); ++i) {
-    sums[i % inputs.cols] += output(inputs.values[i]);
+    sums[i % inputs.cols] += subunit_output(circuit, inputs.values[i]);
   }
   return sums;
+}
+
+Matrix circuit_inputs(const Circuit& circuit, std::span<const double> itd_us,
+                      std::span<const double> tones_khz) {
+  return subunit_inputs(circuit,
+                        iccl_drive(itd_us, tones_khz, circuit.tuning_khz, circuit.best_itd_us));
+}
+
+std::vector<double> circuit_response(const Circuit& circuit, std::span<const double> itd_us,
+                                     std::span<const double> tones_khz) {
+  return summed_outputs(circuit, circuit_inputs(circuit, itd_us, tones_khz));
+}
+
+std::vector<double> circuit_spikes(std::span<const double> response,
+                                   const CircuitSpiking& spiking) {
+  require_all_finite("the response", response);
+  require_finite("threshold", spiking.threshold);
+  require_positive("slope", spiking.slope);
+  const double highest = spiking.highest.value_or(1);
+  require_positive("highest", highest);
+  const Sigmoid sigmoid{highest, spiking.slope, spiking.threshold, 0, 0};
+  std::vector<double> rates;
+  rates.reserve(response.size());
+  for (const double value : response) {
+    rates.push_back(spiking.highest ? evaluate_sigmoid(sigmoid, value)
+                                    : spiking.slope * std::max(0.0, value - spiking.threshold));
+  }
+  return rates;
 }
 
 }  // namespace avisim

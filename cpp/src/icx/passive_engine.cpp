@@ -157,7 +157,7 @@ std::vector<Lanes> trace_of(const Network& network, std::size_t recorded, Networ
 
 }  // namespace
 
-std::vector<double> median_voltages(const Network& network, Place recorded,
+std::vector<double> median_voltages(const Network& network, CablePlace recorded,
                                     std::span<const DrivenSynapse> synapses, const PassiveRun& run,
                                     const Matrix& rates_hz,
                                     std::span<const std::array<std::uint32_t, 2>> keys,

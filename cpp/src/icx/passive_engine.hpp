@@ -12,7 +12,7 @@ namespace avisim {
 
 /// ExpSyn and AviNMDA at one place, with one input. Both reverse at 0 mV.
 struct DrivenSynapse {
-  Place place;
+  CablePlace place;
   double ampa_us = 0;
   double nmda_us = 0;
 };
@@ -32,7 +32,7 @@ struct PassiveRun {
 /// The median voltage at `recorded` in each run, by the steps that NEURON's fixed-step method
 /// takes. `rates_hz` has a row a run and a column a synapse. `keys` has each run's condition and
 /// repeat, which key its input spikes with the seed and the synapse's number.
-std::vector<double> median_voltages(const Network& network, Place recorded,
+std::vector<double> median_voltages(const Network& network, CablePlace recorded,
                                     std::span<const DrivenSynapse> synapses, const PassiveRun& run,
                                     const Matrix& rates_hz,
                                     std::span<const std::array<std::uint32_t, 2>> keys,

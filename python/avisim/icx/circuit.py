@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,11 +24,32 @@ FINE_ITD_US = np.arange(-390.0, 391.0)
 
 @dataclass(frozen=True, kw_only=True)
 class Circuit:
-    """Subunits sum ICcl cells with Gaussian weights of SD `sigma_khz`, and their outputs add.
+    """The two-layer circuit model of an owl's ICx neuron.
 
-    The subunits' centres are spread over `centre_khz` ± `half_range_khz`. A `subunit` is "linear",
-    "power" or "sigmoid". `tuning_khz` is the ICcl cells' own width, which only tones reveal.
+    Each subunit sums the rates of ICcl cells with Gaussian weights over their best frequencies, and
+    applies a nonlinearity. The subunits' outputs add.
 
+    Parameters
+    ----------
+    sigma_khz : float
+        The SD of a subunit's weights, in kHz.
+    centre_khz, half_range_khz : float
+        The subunits' centres are spread evenly over `centre_khz` ± `half_range_khz`, in kHz.
+    n_subunits : int
+        The number of subunits.
+    subunit : str
+        Their nonlinearity: "linear", "power" or "sigmoid".
+    power : float
+        The exponent of "power" subunits.
+    gain : float
+        The weight at a subunit's centre.
+    best_itd_us : float
+        The interaural time difference that the circuit prefers, in µs.
+    tuning_khz : float
+        The SD of an ICcl cell's own frequency tuning, in kHz. Only tones reveal it.
+
+    Examples
+    --------
     >>> round(Circuit(sigma_khz=0.1).tuning().sps_percent)
     0
     """
@@ -51,20 +71,58 @@ class Circuit:
         self.weights()
 
     def weights(self) -> Floats:
-        """(subunits, best frequencies), which are 20 from 0.5 to 10 kHz."""
-        return self._subunits().weights()
+        """Each subunit's weights on the ICcl population.
+
+        Returns
+        -------
+        ndarray
+            The weights, as (subunits, best frequencies). There are 20 of those, from 0.5 to 10 kHz.
+        """
+        return _core.circuit_weights(self)
 
     def inputs(self, itd_us: ArrayLike = FINE_ITD_US, tones_khz: ArrayLike = ()) -> Floats:
-        """(subunits, ITDs). The sound is noise, or else these tones, which share one level."""
+        """What each subunit receives, before its nonlinearity.
+
+        Parameters
+        ----------
+        itd_us : array_like
+            The interaural time differences (ITDs), in µs. By default, every µs from -390 to 390.
+        tones_khz : array_like
+            The frequencies of tones that share one level, in kHz. Without any, the sound is noise.
+
+        Returns
+        -------
+        ndarray
+            The inputs in the model's own unit, as (subunits, ITDs).
+        """
         itds, tones = (
             tuple(as_finite(name, values, 1, promote=True).tolist())
             for name, values in [("itd_us", itd_us), ("tones_khz", tones_khz)]
         )
-        return self._subunits().inputs(_drive(itds, tones, self.tuning_khz, self.best_itd_us))
+        drive = _iccl_drive(itds, tones, self.tuning_khz, self.best_itd_us)
+        return _core.subunit_inputs(self, drive)
 
     def respond(self, itd_us: ArrayLike = FINE_ITD_US, tones_khz: ArrayLike = ()) -> Floats:
-        """The subthreshold response, in the model's own unit."""
-        return self._subunits().summed_output(self.inputs(itd_us, tones_khz))
+        """The subthreshold response, which is the sum of the subunits' outputs.
+
+        Parameters
+        ----------
+        itd_us : array_like
+            The interaural time differences (ITDs), in µs. By default, every µs from -390 to 390.
+        tones_khz : array_like
+            The frequencies of tones that share one level, in kHz. Without any, the sound is noise.
+
+        Returns
+        -------
+        ndarray
+            The response at each ITD, in the model's own unit.
+
+        Examples
+        --------
+        >>> int(Circuit(best_itd_us=50).respond([-50, 0, 50, 100]).argmax())
+        2
+        """
+        return _core.summed_outputs(self, self.inputs(itd_us, tones_khz))
 
     def spikes(
         self,
@@ -75,28 +133,43 @@ class Circuit:
         slope: float = 1,
         highest: float | None = None,
     ) -> Floats:
-        """The response, rectified at `threshold`; or with `highest`, through a sigmoid about it."""
+        """The spiking response: the subthreshold one, rectified or passed through a sigmoid.
+
+        Parameters
+        ----------
+        itd_us : array_like
+            The interaural time differences (ITDs), in µs. By default, every µs from -390 to 390.
+        tones_khz : array_like
+            The frequencies of tones that share one level, in kHz. Without any, the sound is noise.
+        threshold : float
+            The subthreshold response at which spiking starts, or the sigmoid's midpoint.
+        slope : float
+            The rate for each unit of response above the threshold, or the sigmoid's steepness.
+        highest : float, optional
+            The rate at which the sigmoid saturates. Without it, the response is rectified.
+
+        Returns
+        -------
+        ndarray
+            The rate at each ITD, in the unit that `slope` or `highest` gives it.
+        """
         slope, threshold = as_positive("slope", slope), as_number("threshold", threshold)
-        curve, parameters = _core.Curve.rectified, [slope, threshold]
         if highest is not None:
-            curve, parameters = (
-                _core.Curve.sigmoid,
-                [as_positive("highest", highest), slope, threshold, 0, 0],
-            )
-        return _core.evaluate_curve(curve, parameters, self.respond(itd_us, tones_khz))
+            highest = as_positive("highest", highest)
+        return _core.circuit_spikes(self.respond(itd_us, tones_khz), threshold, slope, highest)
 
     def tuning(self) -> ItdTuning:
-        """Of the response to noise, from -390 to 390 µs."""
-        return itd_tuning(FINE_ITD_US, self.respond(), noise=0)
+        """Measures the response to noise, at ITDs from -390 to 390 µs.
 
-    def _subunits(self) -> Any:
-        spread = np.linspace(-1, 1, self.n_subunits) * (self.n_subunits > 1)
-        centres_khz = (self.centre_khz + self.half_range_khz * spread).tolist()
-        kind = _core.SubunitKind[self.subunit]
-        return _core.Subunits(centres_khz, self.sigma_khz, self.gain, kind, self.power)
+        Returns
+        -------
+        ItdTuning
+            The best ITD, the side-peak suppression and the half-width.
+        """
+        return itd_tuning(FINE_ITD_US, self.respond(), noise=0)
 
 
 # A sweep over circuits plays the same sound to the same population.
 @lru_cache(maxsize=4)
-def _drive(itd_us: Sequence[float], tones_khz: Sequence[float], *tuning: float) -> Floats:
+def _iccl_drive(itd_us: Sequence[float], tones_khz: Sequence[float], *tuning: float) -> Floats:
     return _core.iccl_drive(itd_us, tones_khz, *tuning)

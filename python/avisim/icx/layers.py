@@ -21,11 +21,25 @@ _SURE_ERROR = 0.01
 class LayerModel:
     """A fitted model of how inputs add.
 
-    Call it on (patterns, inputs) rates. Its nonlinearities are (2, knots) broken lines.
+    Call it on rates in Hz, as (patterns, inputs), to get the response to each pattern. Each
+    nonlinearity is a broken line, given as (2, knots): the inputs, and then the outputs.
 
-    Input i adds `weights[i]` times its rate to subunit `subunit_of[i]`. The sum of the `subunits`
-    goes through `output`, if there is one. `explained` is the share of the explainable variance on
-    held-out patterns, `error` its standard error, and `rms` the miss there.
+    Attributes
+    ----------
+    subunit_of : list of int
+        The subunit that each input goes to.
+    weights : ndarray
+        The factor on each input's rate.
+    subunits : list of ndarray
+        Each subunit's nonlinearity.
+    output : ndarray or None
+        The nonlinearity that the subunits' sum goes through, if there is one.
+    explained : float
+        The share of the explainable variance that it explains on held-out patterns.
+    error : float
+        The standard error of `explained`.
+    rms : float
+        The root-mean-square error on those patterns, in the responses' unit.
     """
 
     subunit_of: list[int] = field(repr=False)
@@ -40,13 +54,26 @@ class LayerModel:
         return _core.predict_layers(self, as_finite("rates_hz", rates_hz, 2))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class LayerFits:
     """A linear, a point and a two-layer model of one cell, and which is enough.
 
-    `verdict` is the simplest of the `models` that is enough, or "none". `evidence` says why.
-
-    `ceiling` is the share of the mean responses' variance that is not trial-to-trial noise.
+    Attributes
+    ----------
+    verdict : str
+        The name of the simplest model that is enough, or "none".
+    evidence : str
+        The verdict and the scores behind it, in words.
+    ceiling : float
+        The share of the mean responses' variance that is not trial-to-trial noise.
+    models : dict of str to LayerModel
+        The models "linear", "point" and "two_layer".
+    subunit_names : list of str
+        The subunits' names, in the order in which the two-layer model numbers them.
+    held_out_rates_hz : ndarray
+        The rates that the models were scored on, in Hz, as (patterns, inputs).
+    held_out_responses : ndarray
+        The responses to them, as (patterns, repeats).
     """
 
     verdict: str
@@ -56,6 +83,10 @@ class LayerFits:
     subunit_names: list[str] = field(repr=False)
     held_out_rates_hz: Floats = field(repr=False)
     held_out_responses: Floats = field(repr=False)
+
+    def __repr__(self) -> str:
+        scores = ", ".join(f"{name} {each.explained:.1%}" for name, each in self.models.items())
+        return f"<{type(self).__name__}: verdict {self.verdict!r}; explained: {scores}>"
 
 
 def numbered(subunits: Sequence[Hashable]) -> tuple[list[int], list[str]]:
@@ -70,10 +101,32 @@ def fit_layers(
     *,
     enough: float = ENOUGH,
 ) -> LayerFits:
-    """Fits (patterns, repeats) responses to (patterns, inputs) rates, holding out every fourth.
+    """Finds whether a linear sum, a point neuron or two layers explain a cell's responses.
 
-    `subunits` names each input's subunit. A model is enough if it explains the share `enough` of
-    the explainable variance, within its standard error.
+    Every fourth pattern is held out of the fits, to score them.
+
+    Parameters
+    ----------
+    rates_hz : array_like
+        The inputs' rates in Hz, as (patterns, inputs).
+    responses : array_like
+        The responses in any one unit, as (patterns, repeats), with two or more repeats.
+    subunits : sequence
+        The name of each input's subunit.
+    enough : float
+        The share of the explainable variance that a model must explain, within its standard error.
+
+    Returns
+    -------
+    LayerFits
+        The three models and the verdict.
+
+    Examples
+    --------
+    >>> rates_hz = np.random.default_rng(0).uniform(0, 100, (200, 2))
+    >>> response = np.tanh(rates_hz / 20).sum(axis=1)
+    >>> fit_layers(rates_hz, np.column_stack([response, response]), ["a", "b"]).verdict
+    'two_layer'
     """
     rates, trials = as_finite("rates_hz", rates_hz, 2), as_finite("responses", responses, 2)
     if len(rates) != len(trials) or rates.shape[1] != len(subunits) or trials.shape[1] < 2:

@@ -16,7 +16,24 @@ def resistances_mohm(
     preset: Settings | str = "ampa_spine",
     **changes: Any,
 ) -> Floats:
-    """Steady resistances between (section, x) sites: input on the diagonal, else transfer."""
+    """The steady input and transfer resistances between sites of a passive cell.
+
+    Parameters
+    ----------
+    morphology : Morphology
+        The cell's shape, which may hold closed loops.
+    sites : sequence of (str, float)
+        For each site, a section's name and the place along it, from 0 to 1.
+    preset : Settings or str
+        The settings that give the membrane, or the name of a preset.
+    **changes
+        Settings that replace the preset's, such as `ra` in Ω cm or `g_pas` in S/cm².
+
+    Returns
+    -------
+    ndarray
+        The resistances in MΩ, as (sites, sites). The diagonal has the input resistances.
+    """
     checked = [morphology.site(*site) for site in sites]
     membrane = membrane_of(as_settings(preset, **changes))
     mesh = Mesh(morphology, membrane, checked, longest_segment=LONGEST_SEGMENT / 4)

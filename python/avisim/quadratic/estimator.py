@@ -1,6 +1,5 @@
 """The quadratic model as an estimator."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -11,27 +10,64 @@ from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, as_threads, as_whole, require_known
 from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.hearing import AS_HEARD, Hearing, Playable, warn_of_odd_stimuli
-from avisim.errors import InputError, about, warn
+from avisim.errors import about, warn
 from avisim.progress import progress_bar
 from avisim.quadratic import significance
-from avisim.quadratic.fits import Fits, QuadraticFit
+from avisim.quadratic.fits import CoreModel, Fits, QuadraticFit, untested_fit
 from avisim.quadratic.shapes import Shapes, shapes_of
 from avisim.recipe import Recipe
 from avisim.responses import Responses, Stimulus
 
 PATCH_SETTINGS = {"n_bands": 16, "hop_ms": 3, "window_ms": 6}
 FITS = ("linear", "full", "low_rank")
-_FEWEST_SPIKES = 40
-_FRAMES_A_DIMENSION = 2
 
 
 @dataclass(eq=False, kw_only=True)
 class QuadraticModel(Estimator):
-    """P(a spike in a frame) = sigmoid(a + h·x + x'Jx). docs/quadratic.md has the details.
+    """A model of the several features of a sound that excite or suppress a cell.
 
+    The chance of a spike in a frame is sigmoid(a + h·x + x'Jx), where x is the recent spectrogram.
     `fit` makes three fits: `linear_`; `full_`, whose features must pass `test`; and `low_rank_`,
-    which the other methods use unless told otherwise. Stimuli without sounds use their
-    spectrograms.
+    which the other methods use unless told otherwise. docs/quadratic.md has the details.
+
+    Parameters
+    ----------
+    n_lags : int
+        The number of frames that x covers.
+    test : str
+        What the full J's eigenvalues must exceed: those of J shuffled ("shuffle"), those of refits
+        to responses shifted in time ("shift"), or "both".
+    shifts : int
+        The number of refits in the shift test, at least 19.
+    max_rank : int
+        The highest rank that the low-rank fit tries.
+    smoothness : float or sequence of float
+        The SD of the low-rank prior's correlation, in bands and in lags. Cross-validation chooses
+        among several.
+    strength : float or sequence of float
+        The precision of that prior. Cross-validation chooses among several.
+    recipe : Recipe, str or None
+        How sounds become spectrograms. Stimuli without sounds use their own spectrograms.
+    seed : int
+        The seed of the tests, and of the search for shapes.
+    threads : int, optional
+        The number of threads; by default, one for each core. Results do not depend on it.
+    progress : bool
+        Whether long work shows progress bars.
+
+    Examples
+    --------
+    This synthetic cell fires when the first of two bands is far from its mean, on either side.
+
+    >>> import avisim as av
+    >>> random = np.random.default_rng(0)
+    >>> noise = av.Spectrogram(random.normal(size=(2, 4000)), [1000, 2000], 3, name="noise")
+    >>> fired = random.logistic(size=4000) < noise.values[0] ** 2 - 3
+    >>> stimulus = av.Stimulus("noise", noise.stop_ms, spectrogram=noise)
+    >>> cell = av.Responses([stimulus], [[3 * np.flatnonzero(fired) + 1.5]])
+    >>> model = QuadraticModel(n_lags=2, smoothness=0.1, strength=1).fit(cell)
+    >>> model.low_rank_
+    <QuadraticFit: 1 excitatory and 0 suppressive features, 2 bands by 2 lags>
     """
 
     n_lags: int = 20
@@ -49,9 +85,27 @@ class QuadraticModel(Estimator):
         self._state: Fits | None = None
 
     def __repr__(self) -> str:
-        return f"<QuadraticModel: {self._state.prior if self._state else 'not fitted'}>"
+        if self._state is None:
+            return "<QuadraticModel: not fitted>"
+        return (
+            f"<QuadraticModel: {self.low_rank_.n_excitatory} excitatory and "
+            f"{self.low_rank_.n_suppressive} suppressive features, "
+            f"{self._state.prior['bits_per_spike']:.3g} bits per spike in cross-validation>"
+        )
 
     def fit(self, responses: Responses) -> Self:
+        """Makes the linear, the full and the low-rank fit.
+
+        Parameters
+        ----------
+        responses : Responses
+            One cell's training data. Two spikes of a trial in one frame count as one.
+
+        Returns
+        -------
+        QuadraticModel
+            This model, fitted.
+        """
         require_known("test", self.test, significance.TESTS)
         seed, threads = as_seed(self.seed), as_threads(self.threads)
         n_shifts = as_whole("shifts", self.shifts, 19, 10_000)
@@ -59,60 +113,58 @@ class QuadraticModel(Estimator):
         strengths = [as_positive("strength", each) for each in choices(self.strength)]
         search = smoothnesses, strengths, as_whole("max_rank", self.max_rank, 1, 50)
         hearing = Hearing.of(responses, self.recipe)
-        rows, n_bands = hearing.rows(responses), len(hearing.freq_hz)
+        rows = hearing.rows(responses)
         with about(responses.name):
-            patches = _core.Patches(
-                rows, hearing.frame_ms, as_whole("n_lags", self.n_lags, 2), [], []
-            )
-            constant = _checked_logit(patches, n_bands * self.n_lags)
+            data = rows, hearing.frame_ms, as_whole("n_lags", self.n_lags, 2)
             with progress_bar(
                 len(smoothnesses) * len(strengths), "low rank", "prior", self.progress
             ) as report:
-                low_rank, linear, chosen, tried = patches.fit_low_rank(*search, threads, report)
+                low_rank, linear, prior, candidates, n_crowded = _core.fit_low_rank_quadratic(
+                    *data, *search, threads, report
+                )
         warn_of_odd_stimuli(rows, self.n_lags)
-        if patches.n_crowded:
+        if n_crowded:
             warn(
-                f"{responses.name}: {patches.n_crowded:,} frames hold two or more spikes of a "
+                f"{responses.name}: {n_crowded:,} frames hold two or more spikes of a "
                 "trial, and count as one. The model is of the chance of any spike."
             )
         with progress_bar(_core.QUADRATIC_FOLDS, "full J", "fold", self.progress) as report:
-            stopped_early = patches.fit_stopped_early(0, threads, report)
-        full = QuadraticFit.of(stopped_early, n_bands, self.progress)
-        limits = significance.limits_of(
-            patches, full, self.test, n_shifts, seed, threads, self.progress
+            full = CoreModel(*_core.fit_full_quadratic(*data, threads, report))
+        tested, limits = significance.significant_fit(
+            full, rows, self.test, n_shifts, seed, threads, self.progress
         )
-        limit = limits.get(self.test, max(limits.values()))
         fits = {
-            "linear": QuadraticFit.of(linear, n_bands),
-            "full": full._beyond(limit),
-            "low_rank": QuadraticFit.of(low_rank, n_bands, self.progress),
+            "linear": untested_fit(CoreModel(*linear)),
+            "full": tested,
+            "low_rank": untested_fit(CoreModel(*low_rank), self.progress),
         }
-        nats_a_bit = patches.counts()[0].sum() * math.log(2)
-        prior, *candidates = (
-            {
-                "smoothness": smoothness,
-                "strength": strength,
-                "rank": rank,
-                "bits_per_spike": gain / nats_a_bit,
-            }
-            for smoothness, strength, rank, gain in [chosen, *tried]
-        )
         if prior["rank"] == self.max_rank:
             warn(f"{responses.name}: the rank reached max_rank, {self.max_rank}; try a higher one.")
-        means, scales = patches.scaling()
-        self._state = Fits(hearing, means, scales, constant, fits, limits, prior, candidates)
+        self._state = Fits(
+            hearing,
+            full.band_means,
+            full.band_scales,
+            full.constant_logit,
+            fits,
+            limits,
+            prior,
+            candidates,
+        )
         return self
 
     @property
     def linear_(self) -> QuadraticFit:
+        """The best fit whose J is 0."""
         return self._fit.fits["linear"]
 
     @property
     def full_(self) -> QuadraticFit:
+        """The fit of all of J. Its features are those that pass `test`."""
         return self._fit.fits["full"]
 
     @property
     def low_rank_(self) -> QuadraticFit:
+        """The fit whose J has the rank that cross-validation chose."""
         return self._fit.fits["low_rank"]
 
     @property
@@ -121,22 +173,60 @@ class QuadraticModel(Estimator):
         return list(self._fit.candidates)
 
     def shapes(self, fit: str = "low_rank") -> Shapes:
-        return shapes_of(self._named(fit), self._fit.hearing, as_seed(self.seed))
+        """Describes a fit's J as a sum of gammatone × Gaussian shapes.
+
+        Parameters
+        ----------
+        fit : str
+            Which fit to use: "low_rank", "full" or "linear".
+
+        Returns
+        -------
+        Shapes
+            The shapes, and how they relate.
+        """
+        require_known("fit", fit, FITS)
+        return shapes_of(self._fit.fits[fit], self._fit.hearing, as_seed(self.seed))
 
     def score(self, responses: Responses, fit: str = "low_rank") -> float:
-        """Bits per spike over the training data's constant chance."""
-        patches = self._patches(self._fit.hearing.rows(responses))
-        if not (n_spikes := patches.counts()[0].sum()):
-            raise InputError(f"{responses.name}: there are no spikes to score; give more data")
-        parameters = self._named(fit)._parameters()
-        constant = self._fit.constant, 0 * parameters[1], np.empty((0, 0))
-        return (patches.cost(constant) - patches.cost(parameters)) / n_spikes / math.log(2)
+        """How well a fit predicts responses.
+
+        Parameters
+        ----------
+        responses : Responses
+            The data to score, which should not be those of the fit.
+        fit : str
+            Which fit to use: "low_rank", "full" or "linear".
+
+        Returns
+        -------
+        float
+            The gain over the training data's constant chance of a spike, in bits per spike.
+        """
+        rows, model = self._fit.hearing.rows(responses), self._core_model(fit)
+        with about(responses.name):
+            return _core.score_quadratic(model, rows)
 
     def predict(
         self, stimuli: Playable | Iterable[Playable], fit: str = "low_rank"
     ) -> list[Floats]:
-        """For each stimulus, the chance of a spike in each frame of its spectrogram."""
-        return [self._chances(stimulus, fit) for stimulus in self._fit.hearing.stimuli(stimuli)]
+        """The chance of a spike in each frame.
+
+        Parameters
+        ----------
+        stimuli : Sound, Spectrogram or Stimulus, or several
+            What is played to the model.
+        fit : str
+            Which fit to use: "low_rank", "full" or "linear".
+
+        Returns
+        -------
+        list of ndarray
+            For each stimulus, a chance from 0 to 1 for each frame of its spectrogram.
+        """
+        return [
+            self._spike_chances(stimulus, fit) for stimulus in self._fit.hearing.stimuli(stimuli)
+        ]
 
     def simulate(
         self,
@@ -146,10 +236,30 @@ class QuadraticModel(Estimator):
         seed: int = 0,
         fit: str = "low_rank",
     ) -> Responses:
-        """A spike lies in the middle of its frame."""
+        """Draws spike trains from a fit.
+
+        Parameters
+        ----------
+        stimuli : Sound, Spectrogram or Stimulus, or several
+            What is played to the model.
+        trials : int
+            How many times each stimulus is played.
+        seed : int
+            The seed of the random spikes.
+        fit : str
+            Which fit to use: "low_rank", "full" or "linear".
+
+        Returns
+        -------
+        Responses
+            The trains, in ms. Each spike lies in the middle of its frame.
+        """
         ready, spikes, intervals = self._fit.hearing.stimuli(stimuli), [], []
         for stimulus in ready:
-            chances, heard = self._chances(stimulus, fit), self._fit.hearing.spectrogram(stimulus)
+            chances, heard = (
+                self._spike_chances(stimulus, fit),
+                self._fit.hearing.spectrogram(stimulus),
+            )
             times_ms = heard.start_ms + heard.frame_ms * (np.arange(len(chances)) + 0.5)
             key = len(chances), as_seed(seed), _core.stream_id(stimulus.name)
             spikes.append(
@@ -165,41 +275,11 @@ class QuadraticModel(Estimator):
     def _fit(self) -> Fits:
         return self._require_fitted(self._state)
 
-    def _named(self, fit: str) -> QuadraticFit:
+    def _core_model(self, fit: str) -> CoreModel:
         require_known("fit", fit, FITS)
-        return self._fit.fits[fit]
+        return self._fit.core_model(fit)
 
-    def _patches(self, rows: Sequence[Any]) -> Any:
-        fit = self._fit
-        return _core.Patches(
-            rows,
-            fit.hearing.frame_ms,
-            self.full_.h.shape[1],
-            fit.means.tolist(),
-            fit.scales.tolist(),
-        )
-
-    def _chances(self, stimulus: Stimulus, fit: str) -> Floats:
+    def _spike_chances(self, stimulus: Stimulus, fit: str) -> Floats:
         heard = self._fit.hearing.spectrogram(stimulus)
-        row = (
-            heard.values,
-            heard.start_ms,
-            [np.empty(0)],
-            np.array([[heard.start_ms, heard.stop_ms]], dtype=float),
-        )
-        return (1 + np.tanh(self._patches([row]).logits(self._named(fit)._parameters()) / 2)) / 2
-
-
-def _checked_logit(patches: Any, n_dimensions: int) -> float:
-    spikes, trials = patches.counts()
-    if len(spikes) < _FRAMES_A_DIMENSION * n_dimensions:
-        raise InputError(
-            f"there are {len(spikes)} frames for {n_dimensions} dimensions; give at least "
-            f"{_FRAMES_A_DIMENSION * n_dimensions}, or use fewer bands or lags"
-        )
-    if not _FEWEST_SPIKES <= spikes.sum() <= trials.sum() - _FEWEST_SPIKES:
-        raise InputError(
-            f"{spikes.sum():.0f} of {trials.sum():.0f} frames hold a spike; a fit needs "
-            f"{_FEWEST_SPIKES} that do and as many that do not, so give more trials"
-        )
-    return math.log(spikes.sum() / (trials.sum() - spikes.sum()))
+        logits = _core.quadratic_logits(self._core_model(fit), heard.values)
+        return (1 + np.tanh(logits / 2)) / 2

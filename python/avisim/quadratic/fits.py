@@ -1,28 +1,44 @@
 """One fit of a + h·x + x'Jx, and its features."""
 
-import dataclasses
 from dataclasses import dataclass, field
-from typing import Any, Self
-
-import numpy as np
+from typing import Any, NamedTuple, Self
 
 from avisim import _core
 from avisim.checks import Floats
 from avisim.encoding.hearing import Hearing
 from avisim.progress import progress_bar
 
-# a, h and J as the core has them: oldest frame first, with the bands running fastest.
-Parameters = tuple[float, Floats, Floats]
+
+class CoreModel(NamedTuple):
+    """The fields of the core's QuadraticModel, in their order."""
+
+    frame_ms: float
+    band_means: Floats
+    band_scales: Floats
+    a: float
+    h: Floats
+    j: Floats
+    constant_logit: float
 
 
 @dataclass(frozen=True, eq=False)
 class QuadraticFit:
     """One fit of a quadratic model, with its features.
 
-    `h` is (bands, lags), and `j` acts on such patches flattened. Patches are z-scored by band.
+    The model acts on patches of the spectrogram, which are (bands, lags) and z-scored by band.
 
-    `eigenvalues` has all of J's, by falling magnitude. `features` has the eigenvectors that count,
-    as (n, bands, lags): the first n. A positive eigenvalue is excitatory.
+    Attributes
+    ----------
+    a : float
+        The constant term, in logits.
+    h : ndarray
+        The linear weights, as (bands, lags).
+    j : ndarray
+        The symmetric matrix J, which acts on flattened patches.
+    eigenvalues : ndarray
+        All of J's eigenvalues, by falling magnitude. A positive one is excitatory.
+    features : ndarray
+        The eigenvectors that count, as (n, bands, lags). They are those of the first n eigenvalues.
     """
 
     a: float
@@ -31,49 +47,63 @@ class QuadraticFit:
     eigenvalues: Floats = field(repr=False)
     features: Floats = field(repr=False)
 
+    def __repr__(self) -> str:
+        return (
+            f"<QuadraticFit: {self.n_excitatory} excitatory and {self.n_suppressive} suppressive "
+            f"features, {self.h.shape[0]} bands by {self.h.shape[1]} lags>"
+        )
+
     @classmethod
-    def of(cls, parameters: Parameters, n_bands: int, progress: bool = False) -> Self:
-        """Every eigenvector that is not 0 but for rounding counts."""
-        a, h, j = parameters
-        order = _order_of(n_bands, len(h) // n_bands)
-        shape = n_bands, len(h) // n_bands
-        if not j.any():
-            zeros = np.zeros((len(h), len(h))), np.zeros(len(h)), np.zeros((0, *shape))
-            return cls(a, h[order].reshape(shape), *zeros)
-        j = j[np.ix_(order, order)]
-        with progress_bar(1, "eigenvectors", "matrix", progress) as report:
-            values, vectors = _core.spectrum(j, report)
-        ranked = np.argsort(-np.abs(values), kind="stable")
-        vectors = vectors[ranked[: (np.abs(values) > 1e-9 * np.abs(values).max()).sum()]]
-        # An eigenvector's sign means nothing, so its largest weight is made positive.
-        vectors *= np.sign(vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)])[
-            :, None
-        ]
-        return cls(a, h[order].reshape(shape), j, values[ranked], vectors.reshape(-1, *shape))
+    def of(
+        cls, parameters: tuple[float, Floats, Floats], n_bands: int, progress: bool = False
+    ) -> Self:
+        """Makes a fit from its parameters.
+
+        Every eigenvalue counts, unless it is 0 but for rounding.
+
+        Parameters
+        ----------
+        parameters : tuple
+            a, a flat h and a symmetric J. They act on patches in which the oldest frame comes
+            first, and the bands run fastest.
+        n_bands : int
+            The number of bands in a patch.
+        progress : bool
+            Whether a slow search for the eigenvectors shows a progress bar.
+
+        Returns
+        -------
+        QuadraticFit
+            The fit, with h and J in the order of (bands, lags).
+        """
+        model = CoreModel(*_core.quadratic_in_public_order(parameters, n_bands))
+        return cls(**vars(untested_fit(model, progress)))
 
     @property
     def n_excitatory(self) -> int:
+        """The number of features with a positive eigenvalue."""
         return int((self.eigenvalues[: len(self.features)] > 0).sum())
 
     @property
     def n_suppressive(self) -> int:
+        """The number of features with a negative eigenvalue."""
         return len(self.features) - self.n_excitatory
 
-    def _beyond(self, limit: float) -> Self:
-        kept = np.abs(self.eigenvalues[: len(self.features)]) > limit
-        return dataclasses.replace(self, features=self.features[kept])
 
-    def _parameters(self) -> Parameters:
-        back = np.argsort(_order_of(*self.h.shape))
-        return self.a, self.h.ravel()[back], self.j[np.ix_(back, back)]
+def fit_with(model: CoreModel, eigenvalues: Floats, vectors: Floats) -> QuadraticFit:
+    return QuadraticFit(model.a, model.h, model.j, eigenvalues, vectors.reshape(-1, *model.h.shape))
 
 
-def _order_of(n_bands: int, n_lags: int) -> Any:
-    return np.arange(n_bands * n_lags).reshape(n_lags, n_bands)[::-1].T.ravel()
+def untested_fit(model: CoreModel, progress: bool = False) -> QuadraticFit:
+    """Every eigenvalue counts, unless it is 0 but for rounding."""
+    with progress_bar(1, "eigenvectors", "matrix", progress) as report:
+        return fit_with(model, *_core.quadratic_features(model.j, report))
 
 
 @dataclass(frozen=True, eq=False)
 class Fits:
+    """All that a fitted QuadraticModel knows. Saved models store these fields by name."""
+
     hearing: Hearing
     means: Floats
     scales: Floats
@@ -82,6 +112,12 @@ class Fits:
     limits: dict[str, float]
     prior: dict[str, Any]
     candidates: list[dict[str, Any]]
+
+    def core_model(self, name: str) -> CoreModel:
+        fit = self.fits[name]
+        return CoreModel(
+            self.hearing.frame_ms, self.means, self.scales, fit.a, fit.h, fit.j, self.constant
+        )
 
     def plain(self) -> dict[str, Any]:
         fits = {name: vars(fit) for name, fit in self.fits.items()}

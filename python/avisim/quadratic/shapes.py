@@ -15,8 +15,8 @@ from avisim.errors import warn
 from avisim.quadratic.fits import QuadraticFit
 
 MOST_SHAPES = 4
-_BROAD_SHARE = 0.5
-_NEIGHBOURS = 0.7
+_BROADBAND_SHARE = 0.5
+_LEAST_PAIR_COHERENCE = 0.7
 _QUADRATURE_DEG = 60
 CROSS_DEG = 45
 # For a phase difference, and for two orientations, that are uniform from 0 to 90 degrees.
@@ -26,8 +26,36 @@ CROSS_CHANCE = (1 - CROSS_DEG / 90) ** 2
 
 @dataclass(frozen=True, eq=False)
 class FeatureShape:
-    """(t - onset)^(order - 1) exp(-2π decay (t - onset)) cos(2π modulation (t - onset) + phase),
-    times a Gaussian over bands. `weight` is its share of J, with its sign, and `values` is it.
+    """A gammatone over lags times a Gaussian over bands.
+
+    With t counted from the onset, the gammatone is t^(order - 1) exp(-2π decay t) cos(2π modulation
+    t + phase).
+
+    Attributes
+    ----------
+    weight : float
+        The shape's factor in J. A positive one is excitatory, and a negative one suppressive.
+    onset_ms : float
+        The lag at which the gammatone starts, in ms.
+    order : float
+        The gammatone's order.
+    decay_hz : float
+        Its rate of decay, in Hz.
+    modulation_hz : float
+        The frequency of its carrier, in Hz.
+    phase : float
+        The carrier's phase, in radians from 0 to π.
+    centre_hz : float
+        The frequency at which the Gaussian peaks, in Hz.
+    sd_bands : float
+        The Gaussian's SD, in bands.
+    broadband : bool
+        Whether at least half of the bands reach half of the shape's peak.
+    orientation_deg : float
+        From 0 degrees, for a shape that changes along lags alone, to 90 for one that changes along
+        bands alone.
+    values : ndarray
+        The shape as (bands, lags), with a norm of 1.
     """
 
     weight: float
@@ -42,21 +70,43 @@ class FeatureShape:
     orientation_deg: float
     values: Floats = field(repr=False)
 
+    def __repr__(self) -> str:
+        return (
+            f"<FeatureShape: weight {self.weight:.3g}, at {self.centre_hz:.0f} Hz, "
+            f"modulated at {self.modulation_hz:.3g} Hz>"
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
     """The shapes that make up a fit's J, and how they relate.
 
-    `errors` is |J - J'|² / |J|² for each sign. The relations name shapes by their place.
+    The relations name shapes by their index. Each has the `chance` that it would hold by accident.
 
-    `pairs` has each two neighbouring excitatory shapes, and `suppression` each excitatory shape
-    with its nearest suppressive one. Each row has the `chance` that it would hold by accident.
+    Attributes
+    ----------
+    shapes : list of FeatureShape
+        The excitatory shapes, and then the suppressive ones.
+    errors : dict of str to float
+        |J - J'|² / |J|² for the "excitatory" and the "suppressive" part of J, where J' is what the
+        shapes make.
+    pairs : list of dict
+        A row for each two neighbouring excitatory shapes, with their difference of phase in degrees
+        and whether that counts as `quadrature`.
+    suppression : list of dict
+        A row for each excitatory shape and its nearest suppressive one, with the angle between
+        their orientations in degrees and whether that counts as `cross`.
     """
 
     shapes: list[FeatureShape]
     errors: dict[str, float]
     pairs: list[dict[str, Any]]
     suppression: list[dict[str, Any]]
+
+    def __repr__(self) -> str:
+        n_excitatory = sum(shape.weight > 0 for shape in self.shapes)
+        n_suppressive = len(self.shapes) - n_excitatory
+        return f"<Shapes: {n_excitatory} excitatory and {n_suppressive} suppressive>"
 
 
 def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
@@ -87,7 +137,7 @@ def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
         | {"quadrature": phase_deg >= _QUADRATURE_DEG, "chance": QUADRATURE_CHANCE}
         for i, k in combinations(excitatory, 2)
         for _, coherence, phase_deg in [relation(i, k)]
-        if coherence >= _NEIGHBOURS
+        if coherence >= _LEAST_PAIR_COHERENCE
     ]
     suppression = []
     for i in excitatory if suppressive else []:
@@ -112,7 +162,7 @@ def _shape_of(fields: Sequence[float], grid: tuple[int, ...], hearing: Hearing) 
         phase % math.pi,
         float(np.interp(band, np.arange(grid[0]), hearing.freq_hz)),
         band_sd,
-        bool((profile >= profile.max() / 2).mean() >= _BROAD_SHARE),
+        bool((profile >= profile.max() / 2).mean() >= _BROADBAND_SHARE),
         orientation_deg,
         values,
     )

@@ -1,59 +1,57 @@
-"""Nulls for the eigenvalues of J."""
+"""Which eigenvalues of the full J are more than noise."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
-import numpy as np
-
 from avisim import _core
-from avisim.checks import SIGNIFICANCE, Floats
-from avisim.progress import progress_bar
-from avisim.quadratic.fits import QuadraticFit
+from avisim.progress import Progress, progress_bar
+from avisim.quadratic.fits import CoreModel, QuadraticFit, fit_with
 
 TESTS = ("both", "shift", "shuffle")
-_SHUFFLES = 1000
-# Shifts stay this far, as a share of the data, from none at all.
-_LEAST_SHIFT = 0.1
 
 
-def limits_of(
-    patches: Any,
-    full: QuadraticFit,
+def significant_fit(
+    model: CoreModel,
+    rows: Sequence[Any],
     test: str,
     n_shifts: int,
     seed: int,
     threads: int,
     progress: bool,
-) -> dict[str, float]:
-    """What an eigenvalue's magnitude must pass, by test. Refits that would decide nothing are
-    spared."""
-    with progress_bar(_SHUFFLES, "shuffle test", "shuffle", progress) as report:
-        limits = {
-            "shuffle": _limit_of(_core.shuffled_radii(full.j, _SHUFFLES, seed, threads, report))
-        }
-    largest = abs(full.eigenvalues[0])
-    if test == "shift" or (test == "both" and largest > limits["shuffle"]):
-        limits["shift"] = _limit_of(
-            _shifted_radii(patches, largest, n_shifts, seed, threads, progress)
+) -> tuple[QuadraticFit, dict[str, float]]:
+    """The fit with only the features that pass, and the limit of each test that was run."""
+    with _shuffle_then_shift_bars(n_shifts, progress) as report:
+        features, shuffle_limit, shift_limit = _core.test_quadratic(
+            model, rows, _core.QuadraticNull[test], n_shifts, seed, threads, report
         )
-    return limits
+    limits = {"shuffle": shuffle_limit}
+    if shift_limit is not None:
+        limits["shift"] = shift_limit
+    return fit_with(model, *features), limits
 
 
-def _limit_of(null_radii: Floats) -> float:
-    n_allowed = int(SIGNIFICANCE * (len(null_radii) + 1) + 1e-9)
-    return float(np.sort(null_radii)[-n_allowed])
+@contextmanager
+def _shuffle_then_shift_bars(n_shifts: int, shown: bool) -> Iterator[Progress]:
+    """The core counts on from shuffles to refits, but they take such unlike times that each kind
+    gets a bar."""
+    n_shuffles = _core.QUADRATIC_SHUFFLES
+    with ExitStack() as open_bar:
+        shuffles = open_bar.enter_context(
+            progress_bar(n_shuffles, "shuffle test", "shuffle", shown)
+        )
+        refits: Progress | None = None
 
+        def report(done: int) -> None:
+            nonlocal refits
+            if refits is None:
+                shuffles(done)
+                if done < n_shuffles:
+                    return
+                open_bar.close()
+                refits = open_bar.enter_context(
+                    progress_bar(n_shifts, "shift test", "refit", shown)
+                )
+            refits(done - n_shuffles)
 
-def _shifted_radii(
-    patches: Any, largest: float, n_shifts: int, seed: int, threads: int, progress: bool
-) -> Floats:
-    """Refits on responses shifted in time. It ends early once not even `largest` can pass."""
-    radii = np.zeros(n_shifts)
-    shifts = _LEAST_SHIFT + (1 - 2 * _LEAST_SHIFT) * _core.uniforms(n_shifts, seed, 0, 0)
-    with progress_bar(n_shifts, "shift test", "refit", progress) as report:
-        for place, shift in enumerate(shifts):
-            if (radii >= largest).sum() + 1 > SIGNIFICANCE * (n_shifts + 1) + 1e-9:
-                break
-            *_, j = patches.fit_stopped_early(shift, threads, lambda _, done=place: report(done))
-            radii[place] = _core.spectral_radius(j)
-            report(place + 1)
-    return radii
+        yield report
