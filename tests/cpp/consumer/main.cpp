@@ -30,7 +30,7 @@ void print_glm() {
   avisim::GlmModel truth{.shape = shape, .rf = {1, 2}, .omega = 3, .history = {0.5}};
   truth.rf.values = {0.8, -0.4};
   avisim::GlmStimulus noise{.values = {1, 5000}};
-  std::mt19937 random;
+  std::mt19937 random;  // NOLINT(bugprone-random-generator-seed): every run is to be the same.
   for (double& value : noise.values.values) {
     value = random() % 2 == 0 ? -1 : 1;
   }
