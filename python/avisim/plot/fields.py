@@ -6,13 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite, as_instance, as_whole
+from avisim.checks import Floats, as_finite, as_instance, as_whole, require_known
 from avisim.errors import InputError
 from avisim.glm.estimator import GLM
 from avisim.glm.posterior import Posterior
 from avisim.plot.axes import MODEL_COLOUR, add_legend, as_axes, colour_of, log_x
 from avisim.plot.sounds import draw_bands
 from avisim.quadratic.estimator import QuadraticModel
+from avisim.quadratic.fits import QuadraticFit
 from avisim.recipe import Recipe
 from avisim.rf import GaborRF, GammaRF, MatrixRF
 from avisim.sound import Spectrogram, demo_songs, white_noise
@@ -141,7 +142,7 @@ def feature(
     Axes
         The Axes that was drawn on.
     """
-    chosen = as_instance("the model", model, QuadraticModel)._named(fit)
+    chosen = _quadratic_fit(model, fit)
     if not len(chosen.features):
         raise InputError(f"the {fit} fit has no features; plot.rf draws its linear filter h")
     index = as_whole("index", index, 0, len(chosen.features) - 1)
@@ -171,7 +172,7 @@ def eigenvalues(model: QuadraticModel, ax: Axes | None = None, *, fit: str = "lo
     Axes
         The Axes that was drawn on.
     """
-    chosen = as_instance("the model", model, QuadraticModel)._named(fit)
+    chosen = _quadratic_fit(model, fit)
     ax = as_axes(ax)
     draw_eigenvalues(ax, chosen.eigenvalues, model._fit.limits if fit == "full" else {})
     return ax
@@ -206,6 +207,12 @@ def draw_eigenvalues(axes: Axes, values: Floats, limits: Mapping[str, float]) ->
         axes.axhline(-limit, color=colour_of(test, place), linewidth=0.8)
     axes.set(xlabel="order, by magnitude", ylabel="eigenvalue")
     add_legend(axes)
+
+
+def _quadratic_fit(model: QuadraticModel, fit: str) -> QuadraticFit:
+    as_instance("the model", model, QuadraticModel)
+    require_known("fit", fit, ["low_rank", "full"])
+    return model.full_ if fit == "full" else model.low_rank_
 
 
 def _usual_spectrogram(rf: GaborRF | GammaRF, recipe: Recipe | str | None) -> Spectrogram:
