@@ -110,7 +110,8 @@ class Shapes:
 
 
 def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
-    grid, values = fit.h.shape, fit.eigenvalues[: len(fit.features)]
+    n_bands, n_lags = fit.h.shape
+    grid, values = (n_bands, n_lags), fit.eigenvalues[: len(fit.features)]
     found, errors = [], {}
     for name, sign in [("excitatory", 1), ("suppressive", -1)]:
         places = np.flatnonzero(sign * values > 0)
