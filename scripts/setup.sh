@@ -116,6 +116,8 @@ build_package() {
     grep -E -A4 'error|Error' "$root/build/build.log" | head -n 60
     die "the build failed; its whole log is $root/build/build.log"
   fi
+  # Editors and mypy want the core's stub beside the source. Git ignores the copy.
+  cp "$build/cpp/bindings/_core.pyi" "$root/python/avisim"
 }
 
 build_key() (

@@ -9,7 +9,7 @@ STUB = Path(__file__).parents[1] / "python/avisim/__init__.pyi"
 
 def text():
     lines = ["# Written by scripts/reference.", "# ruff: noqa: I001", ""]
-    lines += [f"from . import {name} as {name}" for name in ["_core", *av._SUBPACKAGES]]
+    lines += [f"from . import {name} as {name}" for name in av._SUBPACKAGES]
     lines += [f"from .{av._MODULE_OF[name]} import {name} as {name}" for name in av._MODULE_OF]
     return "\n".join([*lines, "", "__version__: str", ""])
 

@@ -1,7 +1,6 @@
 # Written by scripts/reference.
 # ruff: noqa: I001
 
-from . import _core as _core
 from . import icx as icx
 from . import nrn as nrn
 from . import plot as plot

@@ -145,6 +145,7 @@ class Morphology:
         list of Section
             The sections, in the cell's order.
         """
+        require_known("region", region, REGIONS)
         return [section for section in self.sections if section.region == region]
 
     def site(self, section: str, x: float) -> Site:

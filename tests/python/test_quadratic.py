@@ -117,7 +117,9 @@ def test_ctrl_c_does_not_wait_for_a_large_eigendecomposition():
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        _core.quadratic_features(np.cov(np.random.default_rng(0).normal(size=(1500, 1500))), interrupt)
+        _core.quadratic_features(
+            np.cov(np.random.default_rng(0).normal(size=(1500, 1500))), interrupt
+        )
     assert seen == [0]
 
 

@@ -194,6 +194,8 @@ def fit_stack(
     if itd_us is not None:
         itds = table[-1].tolist()
         best_us = None if best_itd_us is None else as_number("best_itd_us", best_itd_us)
+    elif best_itd_us is not None:
+        warn("best_itd_us is not used, since no itd_us are given.")
     all_points, counted_from_mv, v_add, matched, main_peak, parts = _core.fit_stack(
         alone, v_stack.tolist(), itds, v_min_mv, best_us, as_threads(threads)
     )
