@@ -20,7 +20,7 @@ Playable = Sound | Spectrogram | Stimulus
 # A spectrogram's values and start, its trains, and their intervals.
 StimulusRow = tuple[Floats, float, Sequence[Floats], Floats]
 # A recorded cell heard each sound at its own level.
-AS_HEARD = Recipe(level_dbfs=None)
+AS_HEARD: Recipe = Recipe(level_dbfs=None)
 
 
 @dataclass(frozen=True, eq=False)
