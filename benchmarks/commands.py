@@ -27,7 +27,7 @@ def timed(cores):
     drawn.append(time.perf_counter())
 
 images.drawing = timed
-importlib.import_module(f"avisim.commands.{sys.argv[1]}")
+importlib.import_module(f"avisim.analyses.{sys.argv[1]}.run")
 imported = time.perf_counter()
 assert main(sys.argv[1:]) == 0
 print(imported - start, drawn[1] - drawn[0])

@@ -43,16 +43,19 @@ def settings(*typed):
     """Parses, and builds what the settings describe. No command runs."""
 
     def read(path):
+        from avisim.analyses.icx.cell import model_of
+        from avisim.analyses.simulate import specs
+        from avisim.analyses.words import recipe_of
+        from avisim.cli.flags import settings_in
         from avisim.cli.resolve import resolved
         from avisim.cli.sweep import runs_of
-        from avisim.commands import icx_model, specs
 
         args = resolved(parser(), [*typed, "--settings", str(path), "-o", "unused"])
         if args.command == "simulate":
-            specs.cells_of(args.cell, specs.recipe_of(args))
+            specs.cells_of(args.cell, recipe_of(args.preset, args.set, args.noise))
             specs.rfs_of([rf for rf in args.rf if not rf.startswith("draw")], 0)
         elif args.command == "icx":
-            icx_model.model_of(args)
+            model_of(settings_in(args, av.IcxSettings))
         elif args.command == "sweep":
             runs_of(parser(), args)
 

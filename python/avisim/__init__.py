@@ -6,6 +6,8 @@ The names in `__all__` are the public face. Every module path below them is priv
 from importlib import import_module
 from typing import Any
 
+from avisim.analyses import ANALYSES as _ANALYSES
+
 # Imported on first use, so that `import avisim` and `avisim --help` answer at once.
 _NAMES_BY_MODULE = {
     "errors": ["AvisimError", "AvisimWarning", "InputError", "NeuronError"],
@@ -46,6 +48,9 @@ _NAMES_BY_MODULE = {
     "io.audio": ["read_sound", "read_sounds"],
     "io.rfs": ["read_rfs"],
     "io.simulation": ["read_simulation"],
+    "analyses.settings": ["RunOptions"],
+    "analyses.result": ["AnalysisResult"],
+    **{module: names for each in _ANALYSES for module, names in each.names_by_module().items()},
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 _SUBPACKAGES = ["icx", "nrn", "plot"]

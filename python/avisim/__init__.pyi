@@ -75,5 +75,28 @@ from .io.audio import read_sound as read_sound
 from .io.audio import read_sounds as read_sounds
 from .io.rfs import read_rfs as read_rfs
 from .io.simulation import read_simulation as read_simulation
+from .analyses.settings import RunOptions as RunOptions
+from .analyses.result import AnalysisResult as AnalysisResult
+from .analyses.simulate.settings import SimulateSettings as SimulateSettings
+from .analyses.simulate.run import run_simulate as run_simulate
+from .analyses.simulate.run import SimulateResult as SimulateResult
+from .analyses.coding.settings import CodingSettings as CodingSettings
+from .analyses.coding.run import run_coding as run_coding
+from .analyses.coding.run import CodingResult as CodingResult
+from .analyses.coding.run import CodingCell as CodingCell
+from .analyses.glm.settings import GLMSettings as GLMSettings
+from .analyses.glm.run import run_glm as run_glm
+from .analyses.glm.run import GLMResult as GLMResult
+from .analyses.glm.run import GLMCell as GLMCell
+from .analyses.quadratic.settings import QuadraticSettings as QuadraticSettings
+from .analyses.quadratic.run import run_quadratic as run_quadratic
+from .analyses.quadratic.run import QuadraticResult as QuadraticResult
+from .analyses.quadratic.run import QuadraticCell as QuadraticCell
+from .analyses.icx.settings import IcxSettings as IcxSettings
+from .analyses.icx.run import run_icx as run_icx
+from .analyses.icx.run import IcxResult as IcxResult
+from .analyses.validate.settings import ValidateSettings as ValidateSettings
+from .analyses.validate.run import run_validate as run_validate
+from .analyses.validate.run import ValidateResult as ValidateResult
 
 __version__: str

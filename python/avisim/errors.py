@@ -45,7 +45,7 @@ def gathered_notes(printed: bool = True) -> Iterator[list[str]]:
     printed = printed and not _silenced.get()
 
     def gather(message: str) -> None:
-        if (note := message.encode(errors="backslashreplace").decode()) not in notes:
+        if (note := _as_note(message)) not in notes:
             notes.append(note)
             if printed:
                 print(f"note: {note}", file=sys.stderr)
@@ -56,6 +56,31 @@ def gathered_notes(printed: bool = True) -> Iterator[list[str]]:
     finally:
         _gatherer.reset(gatherer)
         _silenced.reset(silenced)
+
+
+@contextmanager
+def kept_notes() -> Iterator[list[str]]:
+    """Keeps our warnings, and passes each on once to wherever it would have gone."""
+    notes: list[str] = []
+    outer = _gatherer.get()
+
+    def keep(message: str) -> None:
+        if (note := _as_note(message)) not in notes:
+            notes.append(note)
+            if outer:
+                outer(note)
+            else:
+                warnings.warn(note, AvisimWarning, stacklevel=4)
+
+    token = _gatherer.set(keep)
+    try:
+        yield notes
+    finally:
+        _gatherer.reset(token)
+
+
+def _as_note(message: str) -> str:
+    return message.encode(errors="backslashreplace").decode()
 
 
 def listed(names: Collection[str], most: int = 3) -> str:

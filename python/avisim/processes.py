@@ -7,28 +7,34 @@ one, so that pool waits for ever on the rest of an answer whose worker was kille
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any, Literal, TypeVar
 
 from avisim.interrupts import stops_deferred
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
+_STARTING = threading.Lock()
 
 
 class WorkerDiedError(Exception):
-    """A worker ended without its answer."""
+    """A worker ended without its answer to the item at this place."""
+
+    def __init__(self, place: int) -> None:
+        self.place = place
 
 
 @contextmanager
 def in_processes(
     work: Callable[[Item], Found],
-    items: Sequence[Item],
+    items: Iterable[Item],
     n_workers: int,
     method: Literal["fork", "spawn"],
 ) -> Iterator[Iterator[tuple[int, Found]]]:
@@ -39,19 +45,19 @@ def in_processes(
         resource_tracker.ensure_running()
     with ExitStack() as stack:
         workers = {}
-        for _ in range(min(n_workers, len(items))):
+        for _ in range(n_workers):
             ours, theirs = context.Pipe()
             stack.enter_context(ours)
             workers[ours] = context.Process(target=_serve, args=(work, theirs))
             stack.callback(_kill, workers[ours])
-            with theirs, stops_deferred(), _interrupts_held():
+            with theirs, stops_deferred(), _interrupts_held(), _script_hidden(method):
                 workers[ours].start()
         yield _answers(workers, items)
 
 
-def _answers(workers: dict[Any, Any], items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+def _answers(workers: dict[Any, Any], items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     waiting = enumerate(items)
-    busy: set[Any] = set()
+    busy: dict[Any, int] = {}
 
     def feed(pipe: Any) -> None:
         request = next(waiting, None)
@@ -59,26 +65,25 @@ def _answers(workers: dict[Any, Any], items: Sequence[Any]) -> Iterator[tuple[in
         with suppress(ConnectionError):
             pipe.send(request)
         if request is not None:
-            busy.add(pipe)
+            busy[pipe] = request[0]
 
     for pipe in workers:
         feed(pipe)
     while busy:
         answers = []
         for pipe in wait(busy):
-            busy.remove(pipe)
-            answers.append(_receive(pipe))
+            answers.append(_receive(pipe, busy.pop(pipe)))
             feed(pipe)
         yield from answers
     for worker in workers.values():
         worker.join()
 
 
-def _receive(pipe: Any) -> tuple[int, Any]:
+def _receive(pipe: Any, place: int) -> tuple[int, Any]:
     try:
         answer: tuple[int, Any] | Exception = pipe.recv()
     except (EOFError, OSError):
-        raise WorkerDiedError from None
+        raise WorkerDiedError(place) from None
     if isinstance(answer, Exception):
         raise answer
     return answer
@@ -98,6 +103,19 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextmanager
+def _script_hidden(method: str) -> Iterator[None]:
+    """A spawned worker would run the user's script again, which none of our work needs."""
+    with _STARTING:
+        script = sys.modules["__main__"]
+        if method == "spawn":
+            sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
 
 
 def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:

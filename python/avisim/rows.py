@@ -1,6 +1,6 @@
 """Picking from tables that are lists of dicts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,11 @@ import numpy as np
 from avisim.checks import Floats
 
 Rows = Sequence[Mapping[str, Any]]
+
+
+def rows_by_cell(tables: Iterable[tuple[str, Rows]]) -> Rows:
+    """Joins each cell's rows, with its name as the first column."""
+    return [{"cell": name, **row} for name, rows in tables for row in rows]
 
 
 def where(rows: Rows, **wanted: object) -> Rows:

@@ -39,7 +39,7 @@ def test_python_imports_point_down_and_make_no_circle():
     depth, imports = depths("python/avisim"), python_imports()
     ours = {m: {n for n in names if n.startswith("avisim.")} for m, names in imports.items()}
     for module, names in ours.items():
-        for name in names:
+        for name in names if module != "avisim" else ():
             assert depth[name.split(".")[1]] >= depth[module.split(".")[1]], (module, name)
     graphlib.TopologicalSorter(ours).prepare()
 
@@ -49,7 +49,7 @@ def test_formats_and_plotting_keep_to_their_layers():
         "h5py": "io",
         "soundfile": "io",
         "csv": "io",
-        "matplotlib": "plot report",
+        "matplotlib": "plot report analyses",
         "neuron": "nrn",
     }
     for module, names in python_imports().items():

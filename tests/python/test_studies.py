@@ -9,7 +9,7 @@ import pytest
 import avisim as av
 from avisim.io.checkpoints import checkpoints_in
 from avisim.studies import findings
-from avisim.studies.frame import run_tasks
+from avisim.tasks.running import run_tasks
 from support import finish, holding, start_avisim, wait_for_checkpoints
 
 DECODING = ["study", "decoding", "--quick", "-o"]

@@ -3,15 +3,15 @@
 import os
 import shlex
 import sys
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from importlib import import_module
 from typing import Any
 
+from avisim.cli.dispatch import WITHOUT_A_RESULT, dispatch
 from avisim.cli.parser import build_parser
 from avisim.cli.rerun import arguments_of_rerun
 from avisim.cli.resolve import resolved
-from avisim.cli.sweep import runs_of
 from avisim.errors import AvisimError, InputError
 from avisim.interrupts import stoppable
 
@@ -19,8 +19,7 @@ from avisim.interrupts import stoppable
 def main(argv: Sequence[str] | None = None) -> int:
     try:
         with stoppable():
-            args = _parsed(sys.argv[1:] if argv is None else argv)
-            if text := _run(args):
+            if text := dispatch(*_parsed(sys.argv[1:] if argv is None else argv)):
                 print(text)
     except (AvisimError, OSError) as error:
         print(f"avisim: error: {error}", file=sys.stderr)
@@ -44,7 +43,7 @@ def run_command(
     words : str or sequence
         What you would type after `avisim`, as one string or word by word. It must have `-o DIR`.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
-        Where a study or a sweep runs its tasks.
+        Where the command runs its tasks, such as the cells of an analysis or the runs of a sweep.
 
     Returns
     -------
@@ -52,32 +51,24 @@ def run_command(
         What the command stored, as `read_result` gives it.
     """
     try:
-        args = _parsed(
+        parser, args = _parsed(
             shlex.split(words) if isinstance(words, str) else [str(word) for word in words]
         )
     except SystemExit:
         raise InputError(f"{words!r} is not a whole command; see the usage above") from None
-    if args.command in ("hoc", "info", "mechanisms", "spectrogram"):
+    if args.command in WITHOUT_A_RESULT:
         raise InputError(f"`avisim {args.command}` writes no result folder; run it from a shell")
     if args.output is None:
         raise InputError(f"`avisim {args.command}` gives a result only with -o DIR; add that")
     if executor is not None:
         if "scheduler" not in args:
-            raise InputError(f"`avisim {args.command}` takes no executor; studies and sweeps do")
+            raise InputError(f"`avisim {args.command}` runs as one task, so it takes no executor")
         args.scheduler = executor
-    _run(args)
+    dispatch(parser, args)
     return import_module("avisim.io.result").read_result(args.output)
 
 
-def _run(args: Namespace) -> Any:
-    return import_module("avisim.commands.arguments").run_with(args)
-
-
-def _parsed(words: Sequence[str]) -> Namespace:
+def _parsed(words: Sequence[str]) -> tuple[ArgumentParser, Namespace]:
     parser = build_parser()
     args = resolved(parser, words)
-    if args.command == "rerun":
-        args = arguments_of_rerun(parser, args)
-    if args.command == "sweep":
-        args.runs = runs_of(parser, args)
-    return args
+    return parser, arguments_of_rerun(parser, args) if args.command == "rerun" else args

@@ -85,7 +85,7 @@ def _agreeing(choices: list[_Choice], place: str, notes: list[str]) -> list[_Cho
 
 def _choices_in(arguments: Mapping[str, Any]) -> Iterator[_Choice]:
     # These bring NumPy, which --help does without.
-    from avisim.commands.specs import assignments, noise_changes
+    from avisim.analyses.words import assignments, noise_changes
     from avisim.io.meanings import column_key
 
     for argument, value in arguments.items():

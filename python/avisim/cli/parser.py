@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 import avisim
-from avisim.cli import options
-from avisim.cli.analyses import add_analyses
-from avisim.cli.icx import add_icx, add_validate
-from avisim.cli.rerun import add_rerun
-from avisim.cli.sounds import add_simulate, add_spectrogram
-from avisim.cli.studies import add_studies
-from avisim.cli.sweep import add_sweep
+from avisim.analyses import ANALYSES
+from avisim.analyses.fields import fields_of
+from avisim.analyses.settings import DataSettings
+from avisim.cli.flags import add_command, add_flags, add_output, add_pace
+from avisim.commands.settings import SpectrogramSettings, SweepSettings
+from avisim.studies.settings import STUDIES
 
 
 def build_parser() -> ArgumentParser:
@@ -23,29 +22,63 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"avisim {avisim.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    add_simulate(commands)
-    add_analyses(commands)
-    add_icx(commands)
-    add_validate(commands)
-    add_studies(commands)
-    add_sweep(commands)
-    add_rerun(commands)
-    add_spectrogram(commands)
+    for analysis in ANALYSES:
+        command = add_command(commands, analysis.name, analysis.purpose)
+        _add_settings(command, analysis.settings_class())
+        add_pace(command, threads=True, tasks=analysis.tasks)
+
+    command = add_command(
+        commands, "inspect", "show how recordings are read; with -o, draw a raster over each sound"
+    )
+    _add_settings(command, DataSettings, required=False)
+    add_pace(command, threads=True, tasks=False)
+
+    command = add_command(commands, "study", "repeat a paper, and test its findings")
+    studies = command.add_subparsers(dest="study", required=True, metavar="STUDY")
+    for name, (purpose, settings) in STUDIES.items():
+        command = add_command(studies, name, purpose)
+        _add_settings(command, settings)
+        add_pace(command, threads=False, tasks=True)
+
+    command = add_command(commands, "sweep", "run a command with each mix of some values")
+    _add_settings(command, SweepSettings)
+    add_pace(command, threads=False, tasks=True)
+
+    command = add_command(commands, "rerun", "run the command that made a result again")
+    command.add_argument("result", type=Path, metavar="RESULT", help="a folder that avisim wrote")
+    add_output(command)
+
+    _add_spectrogram(commands)
     _add_hoc(commands)
     _add_mechanisms(commands)
-    options.add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")
+    add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")
     return parser
 
 
+def _add_settings(command: ArgumentParser, settings: type, required: bool = True) -> None:
+    fields = fields_of(settings)
+    add_flags(command, settings, [each.name for each in fields if each.positional])
+    add_output(command, required=required)
+    add_flags(command, settings, [each.name for each in fields if not each.positional])
+
+
+def _add_spectrogram(commands: Any) -> None:
+    command = add_command(commands, "spectrogram", "write a sound's spectrogram for hoc")
+    source: Any = command.add_mutually_exclusive_group(required=True)
+    add_flags(source, SpectrogramSettings, ["sound", "demo"])
+    add_output(command, "FILE")
+    add_flags(command, SpectrogramSettings, ["preset", "set", "channel"])
+
+
 def _add_hoc(commands: Any) -> None:
-    parser = options.add_command(commands, "hoc", "run a hoc script with our mechanisms loaded")
-    parser.add_argument(
+    command = add_command(commands, "hoc", "run a hoc script with our mechanisms loaded")
+    command.add_argument(
         "script",
         type=Path,
         metavar="SCRIPT",
         help="a file, or an example such as song_to_spikes.hoc",
     )
-    parser.add_argument(
+    command.add_argument(
         "-D",
         "--define",
         action="append",
@@ -56,10 +89,10 @@ def _add_hoc(commands: Any) -> None:
 
 
 def _add_mechanisms(commands: Any) -> None:
-    parser = options.add_command(
+    command = add_command(
         commands, "mechanisms", "write the mod and hoc files, for a plain nrnivmodl without avisim"
     )
-    parser.add_argument(
+    command.add_argument(
         "-o",
         "--output",
         type=Path,
@@ -67,6 +100,6 @@ def _add_mechanisms(commands: Any) -> None:
         metavar="DIR",
         help="a new folder, or that of your own mod files",
     )
-    parser.add_argument(
+    command.add_argument(
         "--overwrite", action="store_true", help="replace copies there that differ from ours"
     )

@@ -1,20 +1,11 @@
 """`avisim rerun`, which stands for the command that made a result."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
-from typing import Any
 
-from avisim.cli import options
 from avisim.cli.resolve import command_parser, completed
 from avisim.cli.stored import arguments_in
 from avisim.errors import InputError
 from avisim.io.provenance import changes_since
-
-
-def add_rerun(commands: Any) -> None:
-    parser = options.add_command(commands, "rerun", "run the command that made a result again")
-    parser.add_argument("result", type=Path, metavar="RESULT", help="a folder that avisim wrote")
-    options.add_output(parser)
 
 
 def arguments_of_rerun(parser: ArgumentParser, args: Namespace) -> Namespace:
@@ -23,7 +14,10 @@ def arguments_of_rerun(parser: ArgumentParser, args: Namespace) -> Namespace:
 
     earlier = read_result(args.result)
     if "arguments" not in earlier.settings:
-        raise InputError(f"{args.result}: holds no command's arguments; give a command's result")
+        raise InputError(
+            f"{args.result}: holds no command's arguments, as when it came from objects in Python; "
+            "give a command's result"
+        )
     names = earlier.kind.split()
     command, _ = command_parser(parser, names)
     stored = arguments_in(command, earlier.settings["arguments"], args.result)

@@ -5,38 +5,27 @@ import math
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
-from typing import Any
 
-from avisim.cli import options
+from avisim.analyses import ANALYSES
+from avisim.cli.flags import options_in, settings_in
 from avisim.cli.resolve import resolved
-from avisim.commands.variables import idle_variables, label_of
+from avisim.commands.variables import SweptRun, idle_variables, label_of
 from avisim.errors import InputError, about
 
-_SWEPT = ("simulate", "coding", "glm", "quadratic", "icx", "validate")
 _MOST_RUNS = 10_000
-_NOT_PASSED_ON = ("notes", "output", "settings")
 
 
-def add_sweep(commands: Any) -> None:
-    parser = options.add_command(commands, "sweep", "run a command with each mix of some values")
-    parser.add_argument(
-        "run", metavar="COMMAND", help='in quotes, as in "icx --set spine_diam={d}"'
-    )
-    options.add_list(parser, "--vary", "NAME=VALUES", "what stands for {NAME}, as in d=0.1,0.2,0.5")
-    options.add_output(parser)
-    options.add_workers(parser)
-
-
-def runs_of(parser: ArgumentParser, args: Namespace) -> list[tuple[dict[str, str], Namespace]]:
-    """Each run's values and arguments. All are parsed before any starts."""
+def runs_of(parser: ArgumentParser, args: Namespace) -> list[SweptRun]:
+    """Each run's values and settings. All are parsed before any starts."""
     try:
         words = shlex.split(args.run)
     except ValueError as error:
         raise InputError(
             f"the command {args.run!r} cannot be read ({error}); check its quotes"
         ) from None
-    if not words or words[0] not in _SWEPT:
-        raise InputError(f"the command is {args.run!r}; start it with one of {', '.join(_SWEPT)}")
+    swept = {analysis.name: analysis for analysis in ANALYSES}
+    if not words or words[0] not in swept:
+        raise InputError(f"the command is {args.run!r}; start it with one of {', '.join(swept)}")
     varied = _varied_in(args)
     slot = re.compile("|".join(re.escape(f"{{{name}}}") for name in varied))
     if any(word.partition("=")[0] in ("-o", "--output") for word in words):
@@ -46,20 +35,19 @@ def runs_of(parser: ArgumentParser, args: Namespace) -> list[tuple[dict[str, str
     else:
         words.insert(1, "--output=unset")
 
-    def run_of(values: dict[str, str]) -> tuple[dict[str, str], Namespace]:
+    def run_of(values: dict[str, str]) -> SweptRun:
         filled = [slot.sub(lambda found: values[found[0][1:-1]], word) for word in words]
         with about(label_of(values)):
             try:
-                return values, resolved(parser, filled)
+                own = resolved(parser, filled)
             except SystemExit:
                 raise InputError("that makes no whole command; see the usage above") from None
+            settings = settings_in(own, swept[own.command].settings_class())
+            return SweptRun(values, swept[own.command], settings, options_in(own), own.settings)
 
     mixes = itertools.product(*varied.values())
     runs = [run_of(dict(zip(varied, mix, strict=True))) for mix in mixes]
-    arguments = [
-        (values, repr({k: v for k, v in vars(own).items() if k not in _NOT_PASSED_ON}))
-        for values, own in runs
-    ]
+    arguments = [(run.values, repr((run.settings, run.options.threads))) for run in runs]
     for name in idle_variables(arguments):
         raise InputError(
             f"{{{name}}} changes no argument of {args.run!r}, so the runs would be the same; take "

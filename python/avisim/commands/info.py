@@ -1,7 +1,6 @@
 """`avisim info`."""
 
 import platform
-from argparse import Namespace
 from importlib import metadata
 
 from avisim import _core
@@ -10,7 +9,7 @@ from avisim.nrn.cache import library_path
 from avisim.nrn.toolchain import SHARE, find_toolchain, neuron_version, require_build_tools
 
 
-def run(args: Namespace) -> str:
+def describe_installation() -> str:
     fft = _core.fft_name()
     facts = {
         "avisim": _core.version(),

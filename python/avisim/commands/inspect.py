@@ -1,18 +1,17 @@
 """`avisim inspect`."""
 
 import contextlib
-from argparse import Namespace
+from heapq import nlargest
 from typing import Any
 
 import numpy as np
 
-from avisim.commands.data import data_settings, understood_of
-from avisim.commands.publish import closing_text, publish
+from avisim.analyses.cells import data_settings, understood
+from avisim.analyses.running import running
+from avisim.analyses.settings import DataSettings, RunOptions
 from avisim.errors import InputError, gathered_notes
 from avisim.io.names import printable
-from avisim.io.output import new_folder, require_free
 from avisim.io.recordings.assembly import Understood
-from avisim.io.result import Result
 from avisim.report.inspection import describe, write_report
 from avisim.responses import Responses, Stimulus
 from avisim.rows import Rows
@@ -24,28 +23,31 @@ _DRAWN_STIMULI = 60
 _DRAWN_MS = 15_000
 
 
-def run(args: Namespace) -> str:
-    if args.output:
-        require_free(args.output, args.overwrite)
-    with gathered_notes(printed=False) as notes:
-        cells = list(understood_of(args).values())
-    trials = [row for cell in cells for row in _stimulus_rows(cell.responses)]
-    tables: dict[str, Rows] = {"cells": list(map(_cell_row, cells)), "stimuli": trials}
-    lines = describe(tables["cells"], trials, notes)
-    if not args.output:
-        return "\n".join([*lines, "", "Add -o DIR to see a raster over each sound."])
-    # The busiest cells show best whether the spikes follow the sounds.
-    drawn = sorted((cell.responses for cell in cells), key=lambda cell: -cell.n_spikes)
-    found = Result(
-        "inspect",
-        data_settings(args) | {"seed": 0},
-        {"cells": tables["cells"], "notes": notes},
-        tables,
-        {"rasters": _rasters_of(drawn[:_DRAWN_CELLS])},
-    )
-    with new_folder(args.output, args.overwrite) as folder:
-        publish(args, folder, found, write_report)
-    return closing_text(args, [*lines, ""])
+def inspect(settings: DataSettings, options: RunOptions) -> list[str]:
+    """The lines to print, among which the notes on the data stand."""
+    with running("inspect", settings, options) as run:
+        rows = []
+        trials: Rows = []
+        # The busiest cells show best whether the spikes follow the sounds.
+        busiest: list[Responses] = []
+        with gathered_notes(printed=False) as notes:
+            for cell in understood(settings):
+                rows.append(_cell_row(cell))
+                trials = [*trials, *_stimulus_rows(cell.responses)]
+                busiest = nlargest(_DRAWN_CELLS, [*busiest, cell.responses], lambda c: c.n_spikes)
+        run.notes += notes
+        lines = [*describe(rows, trials, notes), ""]
+        if not run.output:
+            return [*lines, "Add -o DIR to see a raster over each sound."]
+        run.finish(
+            settings=data_settings(settings),
+            summary={"cells": rows},
+            tables={"cells": rows, "stimuli": trials},
+            data={"rasters": _rasters_of(busiest)},
+            lines=lines,
+            write_report=write_report,
+        )
+    return lines
 
 
 def _cell_row(cell: Understood) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-from argparse import Namespace
+from pathlib import Path
 
 from avisim import _core
 from avisim.io.output import added_files
@@ -33,8 +33,8 @@ Delete what your model does not use. Keep this file with any that you publish, f
 {licence}"""
 
 
-def run(args: Namespace) -> str:
-    with added_files(args.output, args.overwrite) as folder:
+def write_mechanisms(output: Path, overwrite: bool) -> str:
+    with added_files(output, overwrite) as folder:
         for source in [*SHARE.glob("mod/*.mod"), *SHARE.glob("hoc/**/*.hoc")]:
             shutil.copyfile(source, folder / source.name)
         write_spectrogram(folder / "avisim-song.txt", spectrogram(demo_songs(1)[0]))
@@ -42,6 +42,6 @@ def run(args: Namespace) -> str:
         readme = _README.format(version=_core.version(), licence=licence)
         (folder / "avisim-README.txt").write_text(readme, encoding="utf-8")
     return (
-        f"{args.output}: avisim-README.txt says what each file is. To build them and try one:\n"
-        f"  cd {shlex.quote(str(args.output))} && nrnivmodl && nrniv song_to_spikes.hoc"
+        f"{output}: avisim-README.txt says what each file is. To build them and try one:\n"
+        f"  cd {shlex.quote(str(output))} && nrnivmodl && nrniv song_to_spikes.hoc"
     )

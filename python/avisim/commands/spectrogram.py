@@ -1,19 +1,23 @@
 """`avisim spectrogram`."""
 
-from argparse import Namespace
+from pathlib import Path
 
-from avisim.commands.specs import recipe_of
+from avisim.analyses.words import recipe_of
+from avisim.commands.settings import SpectrogramSettings
 from avisim.io.audio import read_sound
 from avisim.io.output import new_file
 from avisim.io.spectrogram import write_spectrogram
 from avisim.sound import demo_songs, spectrogram
 
 
-def run(args: Namespace) -> str:
-    recipe = recipe_of(args)
-    with new_file(args.output, args.overwrite) as path:
-        sound = demo_songs(1)[0] if args.demo else read_sound(args.sound, channel=args.channel)
+def write_for_hoc(settings: SpectrogramSettings, output: Path, overwrite: bool) -> str:
+    recipe = recipe_of(settings.preset, settings.set)
+    with new_file(output, overwrite) as path:
+        if settings.sound is None:
+            sound = demo_songs(1)[0]
+        else:
+            sound = read_sound(settings.sound, channel=settings.channel)
         analysed = spectrogram(sound, recipe)
         write_spectrogram(path, analysed)
     n_bands, n_frames = analysed.values.shape
-    return f"{args.output}: {sound.name}, {n_bands} bands by {n_frames} frames"
+    return f"{output}: {sound.name}, {n_bands} bands by {n_frames} frames"

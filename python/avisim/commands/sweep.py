@@ -1,83 +1,80 @@
 """`avisim sweep`."""
 
+import dataclasses
 import os
 import re
 import shutil
-from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from avisim import _core
-from avisim.commands.arguments import run_with, stored_arguments, workers_of
-from avisim.commands.publish import closing_text, publish
-from avisim.commands.specs import is_file
-from avisim.commands.variables import Values, idle_variables, label_of
-from avisim.errors import about, gathered_notes, listed, warn
-from avisim.io.checkpoints import checkpoints_in
-from avisim.io.output import new_folder, require_free
+from avisim.analyses.fields import arguments_of, default_arguments, fields_of
+from avisim.analyses.result import Record
+from avisim.analyses.running import running
+from avisim.analyses.settings import RunOptions
+from avisim.commands.settings import SweepSettings
+from avisim.commands.variables import SweptRun, Values, idle_variables, label_of
+from avisim.errors import about, listed, warn
+from avisim.io.names import is_file
 from avisim.io.provenance import Inputs, note_input, recorded_inputs
-from avisim.io.result import Result, read_result
+from avisim.io.result import Result, read_result, write_result
 from avisim.report.sweep import write_report
-from avisim.studies.frame import digest, run_tasks
+from avisim.tasks.running import digest, run_tasks
 
 _NOT_SWEPT = ("command", "avisim_version", "simd_target", "notes")
 # Not 007 or 2024_01, which are names.
 _NUMBER = re.compile(r"\s*[+-]?((0|[1-9]\d{0,14})(\.\d*)?|\.\d+)([eE][+-]?\d\d?)?\s*", re.ASCII)
 
 
-def run(args: Namespace) -> str:
-    workers = workers_of(args)
-    require_free(args.output, args.overwrite)
-    runs = {
-        f"run-{number:0{len(str(len(args.runs)))}}": each
-        for number, each in enumerate(args.runs, 1)
-    }
-    settings = stored_arguments(args) | {"seed": args.runs[0][1].seed}
-    identity = {
-        "avisim": _core.version(),
-        "runs": {name: stored_arguments(own) for name, (_, own) in runs.items()},
-        "inputs": _digests([own for _, own in args.runs]),
-    }
-    with (
-        gathered_notes() as notes,
-        checkpoints_in(args.output, identity, args.restart) as checkpoints,
-    ):
-        tasks = {
-            name: partial(_run_one, own, values, checkpoints.folder.resolve() / name, Path.cwd())
-            for name, (values, own) in runs.items()
+def run_sweep(settings: SweepSettings, swept: Sequence[SweptRun], options: RunOptions) -> Record:
+    runs = {f"run-{number:0{len(str(len(swept)))}}": each for number, each in enumerate(swept, 1)}
+    with running("sweep", settings, options) as run:
+        identity = {
+            "runs": {name: {"arguments": arguments_of(own.settings)} for name, own in runs.items()},
+            "inputs": _digests(swept),
         }
-        summaries = run_tasks(tasks, workers, checkpoints)
-        values_of = {name: values for name, (values, _) in runs.items()}
+        defaults = {"arguments": default_arguments(type(swept[0].settings))}
+        checkpoints = run.checkpoints(identity, {"runs": dict.fromkeys(runs, defaults)})
+        folders = [checkpoints.folder.resolve() / name for name in runs]
+        tasks = {
+            each.name: partial(_run_one, runs[each.name], each, Path.cwd()) for each in folders
+        }
+        summaries = run_tasks(tasks, run.workers, checkpoints)
+        values_of = {name: own.values for name, own in runs.items()}
         columns, tables = _tables_of(summaries, values_of)
         _warn_if_idle(checkpoints.folder, values_of)
-        for file in {own.settings for _, own in args.runs} - {None}:
+        for file in filter(None, {own.settings_file for own in swept}):
             note_input(file)
-        inputs = _inputs_of([checkpoints.folder / name for name in runs])
-        with new_folder(args.output, args.overwrite) as folder:
-            for name in runs:
-                shutil.copytree(checkpoints.folder / name, folder / name, copy_function=_link)
-            summary = {"varied": columns, "runs": tables["runs"], "notes": notes}
-            found = Result("sweep", settings, summary, tables, {}, inputs)
-            publish(args, folder, found, write_report)
-    return closing_text(args, [f"{len(runs)} runs."])
+        return run.finish(
+            settings={"seed": getattr(swept[0].settings, "seed", 0)},
+            summary={"varied": columns, "runs": tables["runs"]},
+            tables=tables,
+            data={},
+            lines=[f"{len(runs)} runs."],
+            write_report=write_report,
+            write_files=partial(_write_files, folders),
+            inputs_of_tasks=_inputs_of(folders),
+        )
 
 
-def _run_one(args: Namespace, values: Values, output: Path, working: Path) -> Any:
+def _run_one(run: SweptRun, output: Path, working: Path) -> Any:
     # A cluster's worker starts elsewhere.
     if Path.cwd() != working:
         os.chdir(working)
-    own = Namespace(
-        **vars(args) | {"output": output, "overwrite": True, "threads": args.threads or 1}
+    options = dataclasses.replace(
+        run.options, output=output, overwrite=True, threads=run.options.threads or 1
     )
     # A run's own result is no input of the sweep, in whose thread this may be.
-    with recorded_inputs(), about(label_of(values)):
-        run_with(own)
-        summary = read_result(output).summary
-    for note in summary["notes"]:
-        warn(note)
-    return summary
+    with recorded_inputs(), about(label_of(run.values)):
+        run.analysis.function()(run.settings, options)
+        return read_result(output).summary
+
+
+def _write_files(runs: Sequence[Path], folder: Path, stored: Result) -> None:
+    for run in runs:
+        shutil.copytree(run, folder / run.name, copy_function=_link)
+    write_result(folder, stored)
 
 
 def _tables_of(
@@ -145,11 +142,13 @@ def _inputs_of(folders: Sequence[Path]) -> Inputs:
     return inputs
 
 
-def _digests(runs: Sequence[Namespace]) -> dict[str, str]:
+def _digests(runs: Sequence[SweptRun]) -> dict[str, str]:
     def files() -> Iterator[Path]:
-        given = (getattr(own, name) for own in runs for name in stored_arguments(own)["arguments"])
+        given = (
+            getattr(run.settings, f.name) for run in runs for f in fields_of(type(run.settings))
+        )
         values = {
-            each for value in given for each in (value if isinstance(value, list) else [value])
+            each for value in given for each in (value if isinstance(value, tuple) else [value])
         }
         for value in values:
             if isinstance(value, Path) and value.is_dir():

@@ -1,8 +1,24 @@
 """The variables of a sweep. A run has a value, as text, for each."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from avisim.analyses import Analysis
+from avisim.analyses.fields import Settings
+from avisim.analyses.settings import RunOptions
 
 Values = Mapping[str, str]
+
+
+class SweptRun(NamedTuple):
+    """`settings_file` is the TOML file that some of its settings came from."""
+
+    values: Values
+    analysis: Analysis
+    settings: Settings
+    options: RunOptions
+    settings_file: Path | None
 
 
 def label_of(values: Values) -> str:

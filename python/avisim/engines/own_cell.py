@@ -64,7 +64,9 @@ class OwnCell:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
                 with (
-                    in_processes(lambda job: _run(built(), *job), tasks, workers, "fork") as ended,
+                    in_processes(
+                        lambda job: _run(built(), *job), tasks, min(workers, len(tasks)), "fork"
+                    ) as ended,
                     progress_bar(len(keys), "neuron", "run", progress) as report,
                 ):
                     for place, answer in ended:

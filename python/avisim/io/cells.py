@@ -1,7 +1,7 @@
 """Responses from any source: a simulation's result, or recordings with their sounds and labels."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -130,12 +130,20 @@ def understand(
     path: Path, sounds: list[Path], labels: list[Path], reading: Reading
 ) -> dict[str, Understood]:
     """The cells, each with how it was read."""
+    return {cell.responses.name: cell for cell in each_understood(path, sounds, labels, reading)}
+
+
+def each_understood(
+    path: Path, sounds: list[Path], labels: list[Path], reading: Reading
+) -> Iterator[Understood]:
+    """One cell at a time, with its sounds. Read to the end, where the last checks and notes are."""
     if is_result(path):
-        return _simulated(path, sounds, labels, reading)
+        yield from _simulated(path, sounds, labels, reading)
+        return
     finder = StimulusFinder(sounds, labels, reading.meanings, not_labels=reading.files_used)
     reading.sounds_near = finder.sound_names
     recordings = find_recordings(path, reading)
-    cells: dict[str, Understood] = {}
+    cells = []
     # What holds for many cells is said once.
     names_by_note: dict[str, list[str]] = {}
 
@@ -144,7 +152,8 @@ def understand(
 
     for name, recording in zip(_names_of(recordings), recordings, strict=True):
         if cell := assemble(recording, name, reading, finder, partial(note, name)):
-            cells[name] = cell
+            cells.append(name)
+            yield cell
     for text, names in names_by_note.items():
         warn(f"{listed(names)}: {text}")
     note_alike("cells", cells, warn)
@@ -153,22 +162,21 @@ def understand(
         raise InputError(f"{path}: no trial of any cell is left; check --keep, and the notes")
     finder.note_unused()
     note_unused_files(path, {*reading.files_used, *finder.files_read})
-    return cells
 
 
 def _simulated(
     path: Path, sounds: list[Path], labels: list[Path], reading: Reading
-) -> dict[str, Understood]:
+) -> list[Understood]:
     of_times = [reading.unit, reading.duration_ms, reading.onsets, reading.onset_ms]
     if sounds or reading.sample_rate_hz or any(each is not None for each in of_times):
         raise InputError(f"{path}: a result has its own sounds and times; give only labels")
     population = list(read_simulation(path).values())
     stimuli = with_labels(population[0].stimuli, labels, reading.meanings)
     reading.require_used(path)
-    return {
-        cell.name: Understood(cell.with_stimuli(stimuli), str(path), "a simulation", "ms", "stored")
+    return [
+        Understood(cell.with_stimuli(stimuli), str(path), "a simulation", "ms", "stored")
         for cell in population
-    }
+    ]
 
 
 def _names_of(recordings: list[Recording]) -> list[str]:

@@ -1,4 +1,4 @@
-"""The finished tasks of an unfinished study, kept inside its output folder."""
+"""The finished tasks of an unfinished run, kept inside its output folder."""
 
 import contextlib
 import fcntl
@@ -22,8 +22,11 @@ _MANIFEST = "manifest.json"
 
 
 class Checkpoints:
-    def __init__(self, folder: Path) -> None:
+    """Unless they are `lasting`, no later run will find them."""
+
+    def __init__(self, folder: Path, lasting: bool = True) -> None:
         self.folder = folder
+        self.lasting = lasting
 
     def load(self, task: str) -> Any:
         """None if the task has no whole result, so that it runs again."""
@@ -47,9 +50,13 @@ class Checkpoints:
 
 @contextlib.contextmanager
 def checkpoints_in(
-    output: Path, identity: Mapping[str, Any], restart: bool
+    output: Path, identity: Mapping[str, object], restart: bool, assumed: object = None
 ) -> Iterator[Checkpoints]:
-    """They last until the block ends well. `identity` is all that the tasks' results depend on."""
+    """They last until the block ends well. `identity` is all that the tasks' results depend on.
+
+    `assumed` has the same form. It holds the default of each setting, which an earlier release that
+    lacked the setting has in effect used.
+    """
     folder = output / _FOLDER
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -60,13 +67,15 @@ def checkpoints_in(
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise InputError(f"{output}: another study is running there; wait for it") from None
+            raise InputError(
+                f"{output}: another study or analysis is running there; wait for it"
+            ) from None
         except OSError:
             pass  # Some cluster file systems have no locks.
         manifest = json.loads(json.dumps({"format_version": FORMAT_VERSION, **identity}))
         try:
             if not restart and any(folder.glob("*.h5")):
-                _require_same(output, folder / _MANIFEST, manifest)
+                _require_same(output, folder / _MANIFEST, manifest, assumed)
             else:
                 for file in folder.glob("*.h5"):
                     file.unlink()
@@ -82,21 +91,27 @@ def checkpoints_in(
     shutil.rmtree(folder, ignore_errors=True)
 
 
-def _require_same(output: Path, path: Path, manifest: Mapping[str, Any]) -> None:
+def _require_same(output: Path, path: Path, manifest: object, assumed: object) -> None:
     try:
         earlier = json.loads(path.read_text(encoding="utf-8"))
     except (OSError, ValueError):
         earlier = {}
     if earlier.get("format_version", 0) > FORMAT_VERSION:
         raise InputError(
-            f"{output}: holds an unfinished study of format version {earlier['format_version']}, "
+            f"{output}: holds an unfinished run of format version {earlier['format_version']}, "
             f"and this avisim reads up to {FORMAT_VERSION}; upgrade avisim"
         )
-    if difference := next(_differences(earlier, manifest, ""), None):
+    if difference := next(_differences(_filled(earlier, assumed), manifest, ""), None):
         raise InputError(
-            f"{output}: holds an unfinished study in which {difference}; run it as before, choose "
+            f"{output}: holds an unfinished run in which {difference}; run it as before, choose "
             "another folder, or add --restart to discard it"
         )
+
+
+def _filled(earlier: object, assumed: object) -> object:
+    if not (isinstance(earlier, dict) and isinstance(assumed, dict)):
+        return earlier
+    return assumed | {key: _filled(value, assumed.get(key)) for key, value in earlier.items()}
 
 
 def _differences(earlier: Any, now: Any, name: str) -> Iterator[str]:

@@ -53,10 +53,6 @@ class Meanings:
         self._values_seen: dict[str, set[str]] = {}
         self._headings_seen: dict[str, None] = {}
 
-    @classmethod
-    def of_flags(cls, column: Iterable[str], keep: Iterable[str]) -> "Meanings":
-        return cls(*mappings_of_flags(column, keep))
-
     def __bool__(self) -> bool:
         return bool(self._said or self._kept)
 
@@ -126,11 +122,18 @@ class Meanings:
 
 
 def mappings_of_flags(
-    column: Iterable[str], keep: Iterable[str]
-) -> tuple[dict[str, str], dict[str, list[str]]]:
+    column: Columns | Iterable[str], keep: Keep | Iterable[str]
+) -> tuple[Columns, Keep]:
     """The `columns` and `keep` that the words of --column and --keep stand for."""
+    return (
+        column if isinstance(column, Mapping) else _columns_in(column),
+        keep if isinstance(keep, Mapping) else _kept_in(keep),
+    )
+
+
+def _columns_in(words: Iterable[str]) -> Columns:
     columns: dict[str, str] = {}
-    for word in column:
+    for word in words:
         heading, _, meaning = word.rpartition("=")
         if not heading or not meaning:
             raise InputError(f"--column is {word!r}; give NAME=MEANING, as in bird=cell")
@@ -139,13 +142,17 @@ def mappings_of_flags(
                 f"--column gives {heading!r} the meanings {columns[heading]} and {meaning}; "
                 "give it one"
             )
+    return columns
+
+
+def _kept_in(words: Iterable[str]) -> Keep:
     kept: dict[str, list[str]] = {}
-    for word in keep:
+    for word in words:
         heading, equals, value = word.partition("=")
         if not heading or not equals:
             raise InputError(f"--keep is {word!r}; give NAME=VALUE, as in quality=good")
         kept.setdefault(heading, []).append(value)
-    return columns, kept
+    return kept
 
 
 def _texts(wanted: object) -> set[str]:

@@ -1,4 +1,4 @@
-"""State models, in files of their own and in results."""
+"""Fitted models, in files of their own and in results."""
 
 import dataclasses
 from pathlib import Path
@@ -76,10 +76,15 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
         cell = cell or next(iter(models))
         require_known("cell", cell, models)
         require_known("kind of model (a newer avisim may know it)", models[cell]["kind"], _KINDS)
-    parameters = models[cell]["parameters"]
+    return restored_model(models[cell])
+
+
+def restored_model(stored: dict[str, Any]) -> Any:
+    """The inverse of `plain_model`."""
+    parameters = dict(stored["parameters"])
     if isinstance(parameters["recipe"], dict):
         parameters["recipe"] = Recipe(**parameters["recipe"])
-    estimator, state = _KINDS[models[cell]["kind"]]
+    estimator, state = _KINDS[stored["kind"]]
     model = estimator(**parameters)
-    model._state = state.restored(models[cell]["fit"])
+    model._state = state.restored(stored["fit"])
     return model

@@ -22,6 +22,11 @@ def absolute(path: Path) -> Path:
     return Path(os.path.abspath(path))  # noqa: PTH100
 
 
+def is_file(word: str | os.PathLike[str]) -> bool:
+    """Path.is_file raises for a word that is too long to be a path."""
+    return os.path.isfile(word)  # noqa: PTH113
+
+
 def printable(file_name: str) -> str:
     """A file name need not be valid Unicode, but a result's text must be."""
     return os.fsencode(file_name).decode(errors="backslashreplace")

@@ -36,10 +36,7 @@ def new_folder(path: Path, overwrite: bool) -> Iterator[Path]:
     """Yields a scratch folder, whose files become those of `path` if the block ends well."""
     require_free(path, overwrite)
     target = path.resolve()
-    # These cannot be renamed, or not without surprise, so they are filled file by file.
-    in_place = target.is_dir() and (
-        target.is_mount() or target == Path.cwd() or not os.access(target.parent, os.W_OK)
-    )
+    in_place = _is_filled_in_place(target)
     with staging_for(target, target if in_place else target.parent, path) as staging:
         fresh = staging / "new"
         fresh.mkdir()
@@ -90,11 +87,25 @@ def require_free(path: Path, overwrite: bool) -> None:
     _replaceable_files(path, overwrite)
 
 
+def require_writable(path: Path) -> None:
+    """Raises now if `new_folder` could not write there."""
+    target = path.resolve()
+    with staging_for(target, target if _is_filled_in_place(target) else target.parent, path):
+        pass
+
+
 def write_summary(folder: Path, summary: Mapping[str, object]) -> None:
     """Call it last: it lists the folder's files, which are all that --overwrite may replace."""
     files = sorted({SUMMARY, *(file.name for file in folder.iterdir())})
     text = json.dumps({**summary, "files": files}, indent=2, allow_nan=False, ensure_ascii=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def _is_filled_in_place(target: Path) -> bool:
+    """These folders cannot be renamed, or not without surprise, so they are filled file by file."""
+    return target.is_dir() and (
+        target.is_mount() or target == Path.cwd() or not os.access(target.parent, os.W_OK)
+    )
 
 
 def _replaceable_files(path: Path, overwrite: bool) -> list[Path]:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache, partial
 from pathlib import Path
+from weakref import WeakValueDictionary
 
 from avisim.errors import InputError, listed, warn
 from avisim.io.audio import note_left_out, read_sound, sound_files_in, sound_files_of
@@ -25,7 +26,7 @@ from avisim.io.labels.marks import OVERRUN_MS, Marks
 from avisim.io.meanings import Meanings
 from avisim.io.names import USUAL_SOUND_SUFFIXES, absolute, printable, sound_name
 from avisim.responses import Stimulus
-from avisim.sound import Sound
+from avisim.sound import Sound, Syllable
 
 _SOUND_FOLDERS = {"all_stims", "stimuli", "stims", "sounds", "songs", "audio", "wav", "wavs"}
 _LABEL_FOLDERS = {"labels", "annotations"}
@@ -34,7 +35,9 @@ _LEVELS_UP = 3
 
 
 class StimulusFinder:
-    """Looks where it is told to, or else around the spikes. It reads each file once.
+    """Looks where it is told to, or else around the spikes.
+
+    It holds only the last cell's sounds, and reads no file again while its sound is in use.
 
     `not_labels` are files with another use, such as a table of onsets. It may grow until `find`.
     """
@@ -51,7 +54,9 @@ class StimulusFinder:
         self._labels = _LabelFinder(labels, meanings, not_labels)
         self._sound_files_in = cache(sound_files_in)
         self._considered = set(self._given)
-        self._sounds: dict[Path, Sound] = {}
+        self._sounds: WeakValueDictionary[Path, Sound] = WeakValueDictionary()
+        self._last_sounds: dict[str, Sound] = {}
+        self._used: set[Path] = set()
         self._said: set[str] = set()
 
     @property
@@ -70,9 +75,9 @@ class StimulusFinder:
         sounds = {}
         for name, key in matches.items():
             file = self._one_of(by_name[key], name)
-            if file not in self._sounds:
-                self._sounds[file] = read_sound(file)
-            sounds[name] = self._sounds[file]
+            sounds[name] = self._sounds[file] = self._sounds.get(file) or read_sound(file)
+            self._used.add(file)
+        self._last_sounds = sounds
         folder = _folder_of(source)
         folders = [*(file.parent for file in self._given), folder]
         folders += _folders_near(folder, _SOUND_FOLDERS) + _folders_near(folder, _LABEL_FOLDERS)
@@ -80,7 +85,7 @@ class StimulusFinder:
 
     def note_unused(self) -> None:
         """Call this once, after the last `find`."""
-        if unused := [file.name for file in self._given if file not in self._sounds]:
+        if unused := [file.name for file in self._given if file not in self._used]:
             warn(f"No stimulus uses the sounds {listed(list(map(printable, unused)), 8)}.")
         for folder in self._given_folders:
             note_left_out(folder, [*self.files_read, *self._labels.not_labels], "sounds")
@@ -130,9 +135,7 @@ class _LabelFinder:
         self._offered = dict.fromkeys(map(own_sound, self._given))
         self._used: set[str] = set()
         self._said: set[str] = set()
-        self._choose = cache(
-            lambda key, offers, sound: choose_syllables(key, offers, lambda: sound)
-        )
+        self._chosen: dict[object, tuple[Syllable, ...]] = {}
 
     def find(
         self, names: Collection[str], sounds: Mapping[str, Sound], folders: Iterable[Path]
@@ -153,6 +156,13 @@ class _LabelFinder:
                 "name each label file after its sound"
             )
         return found
+
+    def _choose(
+        self, key: str, offers: Sequence[Marks], sound: Sound | None
+    ) -> tuple[Syllable, ...]:
+        if (choice := (key, offers, sound and sound.origin)) not in self._chosen:
+            self._chosen[choice] = choose_syllables(key, offers, lambda: sound)
+        return self._chosen[choice]
 
     def note_unused(self, accounted_for: Collection[Path]) -> None:
         if self._given and (unused := [key for key in self._offered if key not in self._used]):

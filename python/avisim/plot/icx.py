@@ -12,8 +12,8 @@ from avisim.errors import InputError
 from avisim.icx.fits import StackFit
 from avisim.icx.layers import LayerFits
 from avisim.icx.placement import Synapse
-from avisim.icx.plain import drawing_of, stack_curves
 from avisim.icx.protocol import ToneStack
+from avisim.icx.tables import drawing_of, stack_curves
 from avisim.morphology import Morphology
 from avisim.plot.axes import as_axes, as_text, legend_above
 

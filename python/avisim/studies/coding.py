@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
+from avisim.analyses.words import assignments
 from avisim.cells import CMCell
 from avisim.coding import profile
 from avisim.coding.rates import coding_metrics
@@ -15,9 +15,10 @@ from avisim.rf import GaborRF
 from avisim.rows import Rows
 from avisim.studies import inputs, population
 from avisim.studies.coding_findings import findings_of, skew_test
-from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan
 from avisim.studies.population import Run, Setup
+from avisim.studies.settings import SyllableSettings
+from avisim.tasks.executors import Task
 
 # The paper's SNR for each colour, and the colour's exponent.
 _COLOURS = {"white": (0.5, 0), "pink": (2, 1), "red": (4, 2)}
@@ -40,24 +41,15 @@ class Size:
 _QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ)
 
 
-def plan(
-    *,
-    sounds: Sequence[Path],
-    labels: Sequence[Path],
-    rfs: Path | None,
-    cells: Sequence[Path],
-    changes: Mapping[str, Any],
-    quick: bool,
-    seed: int,
-) -> Plan:
-    size = _QUICK if quick else Size()
-    songs = inputs.songs_of(sounds, 20, size.songs, seed)
-    everyone = inputs.rfs_of(rfs, 60, seed)
-    recorded = inputs.recorded_rows(cells, False, seed)
-    recipe = Recipe.preset("bjoring2019").replace(**changes)
+def plan(settings: SyllableSettings) -> Plan:
+    size = _QUICK if settings.quick else Size()
+    songs = inputs.songs_of(settings.sounds, 20, size.songs, settings.seed)
+    everyone = inputs.rfs_of(settings.rfs, 60, settings.seed)
+    recorded = inputs.recorded_rows(settings.cells, False, settings.seed)
+    recipe = Recipe.preset("bjoring2019").replace(**assignments(settings.set))
     if recipe.current_sd_pa is None:
         raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
-    setup = population.set_up(songs, labels, everyone, recipe, seed)
+    setup = population.set_up(songs, settings.labels, everyone, recipe, settings.seed)
     chosen = inputs.spread_by_tempo(everyone, size.rfs)
     examples = _nine_examples(chosen)
 
@@ -69,8 +61,8 @@ def plan(
         tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)
     for rf in chosen:
         tasks[f"pair {rf.name}"] = partial(_pair, setup, rf, rf in examples)
-    settings = {"size": dataclasses.asdict(size), **setup.settings(chosen)}
-    return Plan(settings, tasks, partial(_summarise, setup, examples, recorded))
+    stored = {"size": dataclasses.asdict(size), **setup.settings(chosen)}
+    return Plan(stored, tasks, partial(_summarise, setup, examples, recorded))
 
 
 def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:

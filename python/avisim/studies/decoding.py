@@ -1,12 +1,12 @@
 """Bjoring & Meliza (2018): phasic cells are the easier to decode, by timing and by rate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from avisim.analyses.words import assignments
 from avisim.coding import profile
 from avisim.coding.decoding import TAUS_MS
 from avisim.coding.rates import coding_metrics
@@ -17,9 +17,10 @@ from avisim.rf import GaborRF
 from avisim.rows import Rows, column
 from avisim.studies import inputs, population
 from avisim.studies.decoding_findings import findings_of
-from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan
 from avisim.studies.population import Setup
+from avisim.studies.settings import SyllableSettings
+from avisim.tasks.executors import Task
 
 _N_RFS = 45
 _QUICK_RFS = 20
@@ -31,30 +32,25 @@ _LONGEST_SONG_MS = 1975
 _SAMPLE_MS = 0.2
 
 
-def plan(
-    *,
-    sounds: Sequence[Path],
-    labels: Sequence[Path],
-    rfs: Path | None,
-    cells: Sequence[Path],
-    changes: Mapping[str, Any],
-    quick: bool,
-    seed: int,
-) -> Plan:
-    songs = inputs.songs_of(sounds, 30, _QUICK_SONGS if quick else None, seed)
+def plan(settings: SyllableSettings) -> Plan:
+    songs = inputs.songs_of(
+        settings.sounds, 30, _QUICK_SONGS if settings.quick else None, settings.seed
+    )
     everyone = [
         rf
-        for rf in inputs.rfs_of(rfs, _N_RFS, seed)
+        for rf in inputs.rfs_of(settings.rfs, _N_RFS, settings.seed)
         if rf.omega_t_hz <= _MOST_OMEGA_T_HZ and rf.omega_f_per_khz <= _MOST_OMEGA_F_PER_KHZ
     ][:_N_RFS]
-    inputs.require_enough(everyone, rfs)
-    recorded = inputs.recorded_rows(cells, True, seed)
-    recipe = Recipe.preset("bjoring2018").replace(**changes)
-    setup = population.set_up(songs, labels, everyone, recipe, seed, _LONGEST_SONG_MS)
-    chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if quick else _N_RFS)
+    inputs.require_enough(everyone, settings.rfs)
+    recorded = inputs.recorded_rows(settings.cells, True, settings.seed)
+    recipe = Recipe.preset("bjoring2018").replace(**assignments(settings.set))
+    setup = population.set_up(
+        songs, settings.labels, everyone, recipe, settings.seed, _LONGEST_SONG_MS
+    )
+    chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if settings.quick else _N_RFS)
     tasks: dict[str, Task] = {rf.name: partial(_pair, setup, rf) for rf in chosen}
-    settings = {"tau_ms": TAUS_MS, **setup.settings(chosen)}
-    return Plan(settings, tasks, partial(_summarise, setup, recorded))
+    stored = {"tau_ms": TAUS_MS, **setup.settings(chosen)}
+    return Plan(stored, tasks, partial(_summarise, setup, recorded))
 
 
 def _pair(setup: Setup, rf: GaborRF) -> dict[str, Any]:

@@ -5,13 +5,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
+from avisim.analyses.words import assignments
 from avisim.cells import CMCell
 from avisim.encoding.splitting import split_responses
 from avisim.errors import InputError, gathered_notes, warn
-from avisim.glm import plain
+from avisim.glm import tables as glm_tables
 from avisim.glm.estimator import GLM, L1_SHARES, STRENGTHS
 from avisim.glm.mtf import lowpass_attenuation
 from avisim.protocols.sounds import prepare_stimuli
@@ -20,11 +20,12 @@ from avisim.responses import Responses
 from avisim.rf import EXAMPLE_RFS, RF, GaborRF, GammaRF
 from avisim.rows import Rows
 from avisim.sound import white_noise
-from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.glm_findings import EXAMPLES, findings_of, mixed_model_rows
 from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import Setup
+from avisim.studies.settings import PopulationSettings
+from avisim.tasks.executors import Task
 
 TRAINING_TRIALS = 3
 TEST_TRIALS = 50
@@ -44,26 +45,35 @@ class _Design:
         return dataclasses.replace(self, options={**self.options, **changes})
 
 
-def plan(
-    *, sounds: Sequence[Path], rfs: Path | None, changes: Mapping[str, Any], quick: bool, seed: int
-) -> Plan:
-    recipe = Recipe.preset("fehrman2021", rf_step_hz=_RF_STEP_HZ).replace(**changes)
-    songs = sorted(songs_of(sounds, 20, 10 if quick else None, seed), key=lambda song: song.name)
+def plan(settings: PopulationSettings) -> Plan:
+    recipe = Recipe.preset("fehrman2021", rf_step_hz=_RF_STEP_HZ).replace(
+        **assignments(settings.set)
+    )
+    songs = sorted(
+        songs_of(settings.sounds, 20, 10 if settings.quick else None, settings.seed),
+        key=lambda song: song.name,
+    )
     stimuli = [dataclasses.replace(s, sound=None) for s in prepare_stimuli(songs, recipe)]
-    population = rfs_of(rfs, 60, seed)
+    population = rfs_of(settings.rfs, 60, settings.seed)
     examples = _examples_among(population)
-    if quick:
+    if settings.quick:
         kinds = [[rf for rf in population if _kind_of(rf) == kind] for kind in ["WB", "BP"]]
         population = [rf for kind in kinds for rf in spread_by_tempo(kind, 5)]
-    search = {"strength": STRENGTHS[::2], "l1_share": 0} if quick else {"l1_share": L1_SHARES}
+    search = (
+        {"strength": STRENGTHS[::2], "l1_share": 0} if settings.quick else {"l1_share": L1_SHARES}
+    )
     song = _Design(
-        Setup(stimuli, recipe, seed), TRAINING_TRIALS, {"rank": 2, "rf_ms": recipe.rf_ms, **search}
+        Setup(stimuli, recipe, settings.seed),
+        TRAINING_TRIALS,
+        {"rank": 2, "rf_ms": recipe.rf_ms, **search},
     )
 
     tasks: dict[str, Task] = {}
     for cell, model in paired_cells(recipe).items():
         labels = {"table": "white_noise", "cell": cell}
-        tasks[repr(labels)] = partial(_run, _white_noise(seed, search), GammaRF(), model, labels)
+        tasks[repr(labels)] = partial(
+            _run, _white_noise(settings.seed, search), GammaRF(), model, labels
+        )
         for name, rf in examples.items():
             labels = {"table": "examples", "example": name, "cell": cell}
             tasks[repr(labels)] = partial(_run, song, rf, model, labels)
@@ -72,17 +82,17 @@ def plan(
             labels = {"table": "models", "rf": rf.name, "kind": _kind_of(rf), "cell": cell}
             tasks[repr(labels)] = partial(_run, song, rf, model, labels)
     for name, rf in examples.items():
-        for g_klt in range(0, 51, 10 if quick else 1):
+        for g_klt in range(0, 51, 10 if settings.quick else 1):
             step = {"table": "sweep", "example": name, "g_klt": g_klt}
             # One L1 share, so that a change of share is not taken for an effect of gKLT.
             ridge = song.with_options(l1_share=0)
             tasks[repr(step)] = partial(_run, ridge, rf, CMCell.tonic(g_klt=g_klt), step)
-    settings = song.setup.settings(population) | {
+    stored = song.setup.settings(population) | {
         "trials": {"training": TRAINING_TRIALS, "test": TEST_TRIALS},
         "examples": {name: dataclasses.asdict(rf) for name, rf in examples.items()},
         "glm": song.options,
     }
-    return Plan(settings, tasks, _summarise)
+    return Plan(stored, tasks, _summarise)
 
 
 def _kind_of(rf: GaborRF) -> str:
@@ -125,17 +135,17 @@ def _run(design: _Design, rf: RF, cell: CMCell, labels: dict[str, Any]) -> dict[
             judged = model.fit(training).evaluate(test, trials=TEST_TRIALS, seed=setup.seed)
         except InputError as error:
             return {"row": None, "error": str(error)}
-        row = labels | judged.numbers() | plain.fit_numbers(model)
+        row = labels | judged.numbers() | glm_tables.fit_numbers(model)
         row["rate_hz"] = 1000 * (model._fit.mean_rate or 0)
         row["delta_l"] = lowpass_attenuation(weights, model.rf_) if model.rf_.any() else None
         drawn = None
         if labels["table"] in ("white_noise", "examples"):
             posterior = model.posterior(training, seed=setup.seed)
-            row |= plain.posterior_numbers(posterior)
-            drawn = plain.filter_data(model, posterior) | {
+            row |= glm_tables.posterior_numbers(posterior)
+            drawn = glm_tables.filter_data(model, posterior) | {
                 "input_rf": weights,
-                "input_mtf": plain.mtf_of(weights, heard.frame_ms),
-                "prediction": plain.example_data(model, posterior, test, judged, setup.seed),
+                "input_mtf": glm_tables.mtf_of(weights, heard.frame_ms),
+                "prediction": glm_tables.example_data(model, posterior, test, judged, setup.seed),
             }
     return {"row": row | {"notes": " ".join(notes)}, "drawn": drawn and labels | drawn}
 

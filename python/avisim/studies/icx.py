@@ -3,22 +3,22 @@
 import dataclasses
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from avisim.icx import plain
+from avisim.icx import tables as icx_tables
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import USUAL_ITD_US, tone_stack
 from avisim.icx.resistance import resistances_mohm
 from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import SOMA, Morphology, Section
-from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.icx_findings import findings_of
 from avisim.studies.inputs import spine_digests, spines_of
+from avisim.studies.settings import ToricSettings
+from avisim.tasks.executors import Task
 
 _SPINE_PRESETS = {"ampa": "ampa_spine", "nmda": "nmda_spine"}
 # The paper's ranges. It gives none for the rate, or for the weight: a factor on the preset's.
@@ -38,19 +38,19 @@ _LAYOUTS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def plan(*, toric: Sequence[Path], toric_scale: float, quick: bool, seed: int) -> Plan:
-    spines = spines_of(toric, toric_scale)
-    itd_us, repeats = (USUAL_ITD_US[::2], 2) if quick else (USUAL_ITD_US, 5)
+def plan(settings: ToricSettings) -> Plan:
+    spines = spines_of(settings.toric, settings.toric_scale)
+    itd_us, repeats = (USUAL_ITD_US[::2], 2) if settings.quick else (USUAL_ITD_US, 5)
     run = partial(_run, itd_us, repeats)
     tasks: dict[str, Task] = {}
     for spine in spines:
         for shape, variant in _shapes_of(spine).items():
             for synapse, preset in _SPINE_PRESETS.items():
                 labels = {"table": "toric", "spine": spine.name, "shape": shape, "synapse": synapse}
-                settings = Settings.preset(preset, seed=seed)
-                tasks[repr(labels)] = partial(run, labels, settings, variant)
-    for labels, settings in _conditions(2 if quick else 1):
-        tasks[repr(labels)] = partial(run, labels, settings.replace(seed=seed), None)
+                cell = Settings.preset(preset, seed=settings.seed)
+                tasks[repr(labels)] = partial(run, labels, cell, variant)
+    for labels, cell in _conditions(2 if settings.quick else 1):
+        tasks[repr(labels)] = partial(run, labels, cell.replace(seed=settings.seed), None)
     stored = {
         "repeats": repeats,
         "n_itds": len(itd_us),
@@ -96,7 +96,7 @@ def _run(
 ) -> dict[str, Any]:
     found = tone_stack(settings, itd_us, toric=toric, repeats=repeats, threads=1, progress=False)
     fit = found.fit(threads=1)
-    row = labels | plain.fit_numbers(fit)
+    row = labels | icx_tables.fit_numbers(fit)
     if toric:
         sites = [synapse[:2] for synapse in found.synapses[: len(toric.sites)]]
         resistances = resistances_mohm(found.morphology, [SOMA, *sites], settings)
@@ -104,7 +104,7 @@ def _run(
         row["input_mohm"] = np.median(resistances.diagonal()[1:])
         row["transfer_mohm"] = np.median(resistances[0, 1:])
     drawn = labels["table"] == "presets" or labels.get("shape") == "loops closed"
-    return {"row": row, "drawn": plain.stack_figure_data(found, fit) if drawn else None}
+    return {"row": row, "drawn": icx_tables.stack_figure_data(found, fit) if drawn else None}
 
 
 def _spine_drawing(spine: ToricSpine) -> dict[str, Any]:
@@ -112,7 +112,7 @@ def _spine_drawing(spine: ToricSpine) -> dict[str, Any]:
     neck = spine.sections[0].points[0]
     base = Section("soma", "soma", np.array([neck, neck + np.array([neck[3], 0, 0, 0])]))
     synapses = tuple(Synapse(*site, 0) for site in spine.sites)
-    return {"name": spine.name, **plain.drawing_of(Morphology((base, *sections)), synapses)}
+    return {"name": spine.name, **icx_tables.drawing_of(Morphology((base, *sections)), synapses)}
 
 
 def _summarise(spines: Sequence[ToricSpine], results: Mapping[str, Any]) -> Outcome:

@@ -14,7 +14,7 @@ from avisim.io.rfs import read_rfs
 from avisim.rf import GaborRF, draw_rfs
 from avisim.rows import Rows
 from avisim.sound import Sound, demo_songs
-from avisim.studies.frame import digest
+from avisim.tasks.running import digest
 
 
 def spines_of(paths: Sequence[Path], scale: float) -> list[ToricSpine]:

@@ -21,7 +21,7 @@ from avisim.responses import Responses, Stimulus
 from avisim.rf import RF, GaborRF
 from avisim.rows import Rows
 from avisim.sound import Sound, fields_until
-from avisim.studies.frame import digest
+from avisim.tasks.running import digest
 
 TRIALS = 10
 

@@ -1,9 +1,8 @@
 """Gorman et al. (2021), figures 4 to 6, and whether two layers describe its compartmental cells."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,17 @@ from avisim import _core
 from avisim.icx.circuit import FINE_ITD_US, Circuit
 from avisim.icx.layers import ENOUGH
 from avisim.icx.model import make_model
-from avisim.icx.plain import drawing_of
 from avisim.icx.settings import PRESETS
+from avisim.icx.tables import drawing_of
 from avisim.icx.toric import ToricSpine
 from avisim.icx.tuning import itd_tuning
 from avisim.icx.validation import PATTERNS, REPEATS, figure_data, score_rows, validate_model
 from avisim.rows import Rows
-from avisim.studies.executors import Task
 from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
+from avisim.studies.settings import ToricSettings
 from avisim.studies.subunits_findings import EXAMPLE_SIGMAS_KHZ, findings_of, look_alikes
+from avisim.tasks.executors import Task
 
 _CIRCUITS = "circuits and their inputs"
 _HALF_RANGES_KHZ = (0, 1.25, 2.5)
@@ -36,16 +36,16 @@ _SYNAPSES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def plan(*, toric: Sequence[Path], toric_scale: float, quick: bool, seed: int) -> Plan:
-    spines = spines_of(toric, toric_scale)
-    patterns = PATTERNS // 3 if quick else PATTERNS
+def plan(settings: ToricSettings) -> Plan:
+    spines = spines_of(settings.toric, settings.toric_scale)
+    patterns = PATTERNS // 3 if settings.quick else PATTERNS
     tasks: dict[str, Task] = {}
 
     def add(
         labels: dict[str, Any], preset: str, spine: ToricSpine | None = None, **changes: Any
     ) -> None:
         tasks[repr(labels)] = partial(
-            _validate, labels, preset, spine, patterns, changes | {"seed": seed}
+            _validate, labels, preset, spine, patterns, changes | {"seed": settings.seed}
         )
 
     for spine in spines:
@@ -53,7 +53,7 @@ def plan(*, toric: Sequence[Path], toric_scale: float, quick: bool, seed: int) -
     for preset in PRESETS:
         add({"table": "cells", "cell": preset}, preset)
     for synapse, (preset, changes) in _SYNAPSES.items():
-        for diam in _SPINE_DIAMS_UM[:: 3 if quick else 1]:
+        for diam in _SPINE_DIAMS_UM[:: 3 if settings.quick else 1]:
             add(
                 {"table": "map", "synapse": synapse, "spine_diam": diam},
                 preset,

@@ -1,0 +1,188 @@
+"""Reads the cells that an analysis is given, and runs it on each as a task."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from avisim.analyses.fields import fields_of
+from avisim.analyses.result import AnalysisResult
+from avisim.analyses.running import Run
+from avisim.analyses.settings import DataSettings
+from avisim.checks import as_instance, require_distinct, require_known
+from avisim.errors import AvisimError, InputError, about, warn
+from avisim.io import as_paths
+from avisim.io.cells import each_understood, reading_of
+from avisim.io.hdf5 import is_result
+from avisim.io.meanings import mappings_of_flags
+from avisim.io.names import printable
+from avisim.io.recordings.assembly import Understood
+from avisim.io.result import Result, read_result
+from avisim.io.spool import Spool
+from avisim.responses import Responses
+from avisim.tasks.running import Failure, run_each
+
+Found = TypeVar("Found")
+_IN_MEMORY = "cells in memory"
+
+
+class Pace(NamedTuple):
+    """How many threads one cell's work may use, and whether it may show its own progress."""
+
+    threads: int
+    progress: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CellsResult(AnalysisResult):
+    failures: Mapping[str, str] = field(default_factory=dict)
+
+
+class Cells:
+    """The cells of some DataSettings. `simulation` is the result that they come from, if any."""
+
+    def __init__(self, settings: DataSettings, run: Run) -> None:
+        self._run = run
+        self._spool = Spool(run.scratch)
+        self.path = settings.data if isinstance(settings.data, Path) else None
+        self.failures: dict[str, str] = {}
+        self._keys = {}
+        self.simulated = True
+        for cell in (each.responses for each in understood(settings)):
+            self._keys[cell.name] = self._spool.put(cell)
+            self.simulated &= all(stimulus.spectrogram for stimulus in cell.stimuli)
+        self.names = list(dict.fromkeys(settings.cell or self._keys))
+        self.simulation: Result | None = None
+        if self.path and is_result(self.path):
+            self.simulation = read_result(self.path)
+            if self.simulation.settings["demo"]:
+                warn("The songs are synthetic.")
+
+    def __getitem__(self, name: str) -> Responses:
+        return self._spool.get(self._keys[name])
+
+    def analysed(
+        self,
+        work_for: Callable[[str], Callable[[Responses, Pace], Found]],
+        brief: bool = False,
+    ) -> Iterator[tuple[str, Found]]:
+        """What `work_for(name)` finds in each cell, which must be plain data and arrays.
+
+        Among several cells, one that fails gets a note and a place in `failures`. Work that is
+        `brief` runs in threads by default, which start sooner than processes.
+        """
+        run, options = self._run, self._run.options
+        if len(self.names) == 1 and not options.scheduler:
+            (name,) = self.names
+            yield name, work_for(name)(self[name], Pace(run.cores, progress=True))
+            return
+        workers, threads = run.workers, options.threads or 1
+        if isinstance(workers, int):
+            threads = max(run.cores // min(workers, len(self.names)), 1)
+        # With the hash in its name, a task is not resumed once its cell's files have changed.
+        names = {f"{name} {self._keys[name]}": name for name in self.names}
+        own = run.arguments.keys() - {each.name for each in fields_of(DataSettings)}
+        identity = {"command": run.kind, **{name: run.arguments[name] for name in sorted(own)}}
+        assumed = {name: run.defaults[name] for name in own}
+        with ExitStack() as stack:
+            if brief and isinstance(workers, int) and workers > 1 and not options.workers:
+                workers = stack.enter_context(ThreadPoolExecutor(workers))
+            outcomes = run_each(
+                list(names),
+                lambda task: partial(
+                    work_for(names[task]), self[names[task]], Pace(threads, False)
+                ),
+                workers,
+                run.checkpoints(identity, assumed),
+                "cell",
+            )
+        errors: dict[str, AvisimError] = {}
+        for name, outcome in zip(self.names, outcomes, strict=True):
+            if isinstance(outcome, Failure):
+                errors[name] = outcome.error
+            else:
+                yield name, outcome
+        for name, error in errors.items():
+            reason = str(error).removeprefix(f"{name}: ")
+            if len(errors) == len(self.names):
+                raise type(error)(f"{name}: {reason}")
+            self.failures[name] = reason
+            warn(f"A cell is left out. {name}: {reason}.")
+
+    def failure_rows(self) -> dict[str, list[dict[str, str]]]:
+        """The table `failures`, if there are any."""
+        rows = [{"cell": name, "reason": reason} for name, reason in self.failures.items()]
+        return {"failures": rows} if rows else {}
+
+    def lines(self, described: list[str], most: int) -> list[str]:
+        """What a command prints, given a line for each cell."""
+        lines = described[:most]
+        if len(described) > most:
+            table = self._run.output / "cells.csv" if self._run.output else 'tables["cells"]'
+            lines.append(f"All {len(described)} cells: {table}")
+        if self.failures:
+            lines.append(f"{len(self.failures)} of {len(self.names)} cells failed; see the notes.")
+        return lines
+
+
+def understood(settings: DataSettings) -> Iterator[Understood]:
+    """The chosen cells, one at a time."""
+    names = []
+    for cell in _read(settings) if isinstance(settings.data, Path) else _given(settings):
+        names.append(cell.responses.name)
+        if not settings.cell or names[-1] in settings.cell:
+            yield cell
+    with about(data_settings(settings)["data"]):
+        require_distinct("cells", names)
+        for name in settings.cell:
+            require_known("cell", name, names)
+
+
+def data_settings(settings: DataSettings) -> dict[str, object]:
+    """For the stored settings of a result."""
+    return {
+        "data": printable(str(settings.data)) if isinstance(settings.data, Path) else _IN_MEMORY,
+        "cell": list(settings.cell),
+        "sounds": [printable(str(path)) for path in settings.sounds],
+        "labels": [printable(str(path)) for path in settings.labels],
+        "unit": settings.unit,
+        "duration_ms": settings.duration_ms,
+    }
+
+
+def _read(settings: DataSettings) -> Iterator[Understood]:
+    assert isinstance(settings.data, Path)
+    reading = reading_of(
+        settings.unit,
+        settings.duration_ms,
+        *mappings_of_flags(settings.column, settings.keep),
+        settings.onsets,
+        settings.onset_ms,
+        settings.sample_rate_hz,
+    )
+    return each_understood(
+        settings.data, as_paths(settings.sounds), as_paths(settings.labels), reading
+    )
+
+
+def _given(settings: DataSettings) -> Iterator[Understood]:
+    for each in fields_of(DataSettings):
+        if each.name not in ("data", "cell") and getattr(settings, each.name) != each.default:
+            raise InputError(
+                f"{each.name} says how to read files, but the cells are in memory; leave it out"
+            )
+    data = settings.data
+    cells = data.items() if isinstance(data, Mapping) else ((None, each) for each in _listed(data))
+    for key, given in cells:
+        cell = as_instance("a cell of the data", given, Responses)
+        if isinstance(key, str) and key != cell.name:
+            cell = cell.with_stimuli(cell.stimuli)
+            cell.name = key
+        yield Understood(cell, _IN_MEMORY, "Responses", "ms", "as given")
+
+
+def _listed(data: object) -> Iterable[object]:
+    return data if isinstance(data, Iterable) else [data]

@@ -1,0 +1,89 @@
+"""The work of `avisim coding` on one cell."""
+
+import contextlib
+from typing import Any, NamedTuple, TypedDict
+
+from avisim.analyses.cells import Pace
+from avisim.coding import profile
+from avisim.coding.rates import coding_metrics, syllable_rates
+from avisim.coding.syllables import syllables_of
+from avisim.drive import Currents
+from avisim.errors import InputError
+from avisim.responses import Responses
+from avisim.sound import fields_until, spectrogram
+
+_DRAWN_TRIALS = 50
+_DRAWN_MS = 15_000
+
+
+class Choices(NamedTuple):
+    """The settings, with every default decided."""
+
+    bins: int
+    from_zero: bool
+    bin_ms: float
+    tau_ms: list[float]
+    seed: int
+
+
+class SyllableRow(TypedDict):
+    cell: str
+    stimulus: str
+    syllable: str
+    n_rates: int
+    mean_hz: float | None
+    sd_hz: float | None
+
+
+class CellCoding(TypedDict):
+    """`segmented` are the stimuli whose syllables had to be found by amplitude."""
+
+    row: dict[str, Any]
+    arrays: dict[str, Any]
+    syllables: list[SyllableRow]
+    segmented: list[str]
+
+
+def coding_of(choices: Choices, currents: Currents | None, cell: Responses, _: Pace) -> CellCoding:
+    """`currents` are those that drove a simulated cell."""
+    bins, from_zero, bin_ms, tau_ms, seed = choices
+    metrics = coding_metrics(cell, bins=bins, from_zero=from_zero, bin_ms=bin_ms, seed=seed)
+    parts = [profile.rate_part(metrics), profile.decoding_part(cell, tau_ms, seed)]
+    if currents:
+        parts.append(profile.tracking_part(cell, currents, bin_ms))
+    found = profile.joined(parts)
+    counts = {"n_stimuli": len(cell.stimuli), "n_trials": cell.n_trials, "n_spikes": cell.n_spikes}
+    return {
+        "row": {"cell": cell.name, **counts, **found.numbers},
+        "arrays": found.arrays,
+        "syllables": [
+            {
+                "cell": cell.name,
+                "stimulus": stimulus,
+                "syllable": label,
+                "n_rates": len(rates),
+                "mean_hz": float(rates.mean()) if len(rates) else None,
+                "sd_hz": float(rates.std(ddof=1)) if len(rates) > 1 else None,
+            }
+            for (stimulus, label), rates in syllable_rates(cell).items()
+        ],
+        "segmented": [each.name for each in cell.stimuli if each.sound and not each.syllables],
+    }
+
+
+def example_of(cell: Responses) -> dict[str, Any]:
+    place = next((i for i, each in enumerate(cell.stimuli) if each.sound), 0)
+    stimulus = cell.stimuli[place]
+    stop_ms = min(stimulus.duration_ms, _DRAWN_MS)
+    shown = stimulus.spectrogram
+    if shown is None and stimulus.sound:
+        # A sound that the default bands do not suit is drawn without its spectrogram.
+        with contextlib.suppress(InputError):
+            shown = spectrogram(stimulus.sound)
+    return {
+        "stimulus": stimulus.name,
+        "stop_ms": stop_ms,
+        "syllables": syllables_of(stimulus),
+        "trains": cell.spikes[place][:_DRAWN_TRIALS],
+        "spectrogram": shown and fields_until(shown, stop_ms),
+    }

@@ -1,0 +1,160 @@
+"""`run_coding`, which is `avisim coding`."""
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from avisim.analyses.cells import Cells, CellsResult, Pace, data_settings
+from avisim.analyses.coding.cell import CellCoding, Choices, coding_of, example_of
+from avisim.analyses.coding.report import describe_cell, write_report
+from avisim.analyses.coding.settings import CodingSettings
+from avisim.analyses.running import running
+from avisim.analyses.settings import RunOptions
+from avisim.checks import as_positive, as_whole
+from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, CodingMetrics
+from avisim.errors import listed, warn
+from avisim.io.simulation import read_currents
+from avisim.responses import Responses
+
+_DRAWN_CELLS = 6
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CodingCell:
+    """What `run_coding` found in one cell. A number that the data do not define is None.
+
+    Attributes
+    ----------
+    metrics : CodingMetrics
+        Its selectivity, entropies, mutual information and reliability.
+    accuracy, chance : float or None
+        The share of trials that decoding assigns to the right stimulus, and that share by chance.
+        Each is the mean over the time constants.
+    best_tau_ms : float or None
+        The time constant in ms at which decoding did best.
+    """
+
+    metrics: CodingMetrics
+    accuracy: float | None
+    chance: float | None
+    best_tau_ms: float | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class CodingResult(CellsResult):
+    """What `run_coding` found. Its tables are `cells`, `syllables` and `decoding`.
+
+    Attributes
+    ----------
+    cells : mapping of str to CodingCell
+        Each cell's metrics, by its name.
+    failures : mapping of str to str
+        Why each of the other cells was left out.
+    """
+
+    cells: Mapping[str, CodingCell]
+
+
+def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> CodingResult:
+    """Measures how selective, informative, reliable and decodable cells are, as `avisim coding`.
+
+    Parameters
+    ----------
+    settings : CodingSettings
+        The cells, and how to measure them.
+    options : RunOptions, optional
+        Where the result goes, and on which cores or cluster the cells run.
+
+    Returns
+    -------
+    CodingResult
+        Each cell's metrics. It can save itself, and write its report.
+
+    Examples
+    --------
+    This synthetic cell always answers one of two syllables, and never the other.
+
+    >>> import avisim as av
+    >>> parts = [(0, 100, "a"), (100, 200, "b")]
+    >>> songs = [av.Stimulus(name, 200, syllables=parts) for name in ["one", "two"]]
+    >>> cell = av.Responses(songs, [[[10, 50]] * 4, [[30, 70]] * 4], name="mine")
+    >>> found = run_coding(av.CodingSettings(cell)).cells["mine"]
+    >>> round(found.metrics.mi, 6), found.accuracy
+    (1.0, 1.0)
+    """
+    with running("coding", settings, options) as run:
+        cells = Cells(settings, run)
+        usual_bins = SIMULATED_BINS if cells.simulated else RECORDED_BINS
+        choices = Choices(
+            as_whole("bins", usual_bins if settings.bins is None else settings.bins, 2, 10_000),
+            settings.from_zero,
+            as_positive("--bin-ms", settings.bin_ms),
+            sorted({as_positive("--tau-ms", tau) for tau in settings.tau_ms}),
+            settings.seed,
+        )
+        currents_of = read_currents(cells.path) if cells.path and cells.simulation else None
+
+        def work_for(name: str) -> Callable[[Responses, Pace], CellCoding]:
+            return partial(coding_of, choices, currents_of(name) if currents_of else None)
+
+        measured, rows, syllables, decoding = {}, [], [], []
+        drawn: list[object] = []
+        segmented: dict[str, None] = {}
+        for name, found in cells.analysed(work_for, brief=True):
+            measured[name] = _cell_of(found)
+            rows.append(found["row"])
+            syllables += found["syllables"]
+            decoding += [{"cell": name, **row} for row in found["arrays"]["decoding"]]
+            segmented |= dict.fromkeys(found["segmented"])
+            if len(drawn) < _DRAWN_CELLS:
+                drawn.append({**found["arrays"], "example": example_of(cells[name])})
+        if segmented:
+            warn(
+                f"There are no labels for {listed(segmented)}, so their syllables are found by "
+                "amplitude and no repeats are pooled. --labels takes your own."
+            )
+        _explain_gaps(rows)
+        record = run.finish(
+            settings=data_settings(settings) | choices._asdict(),
+            summary={"cells": rows},
+            tables={
+                "cells": rows,
+                "syllables": syllables,
+                "decoding": decoding,
+                **cells.failure_rows(),
+            },
+            data={"cells": drawn},
+            lines=cells.lines(list(map(describe_cell, rows)), _DRAWN_CELLS),
+            write_report=write_report,
+        )
+    return CodingResult(cells=measured, failures=cells.failures, _record=record)
+
+
+def _cell_of(found: CellCoding) -> CodingCell:
+    row = found["row"]
+    known = {**row, **found["arrays"]}
+    metrics = CodingMetrics(**{f.name: known[f.name] for f in dataclasses.fields(CodingMetrics)})
+    return CodingCell(
+        metrics=metrics, **{name: known[name] for name in ["accuracy", "chance", "best_tau_ms"]}
+    )
+
+
+def _explain_gaps(rows: Sequence[Mapping[str, object]]) -> None:
+    names_by_note: dict[str, list[str]] = {}
+    for row in rows:
+        undefined = [name for name, value in row.items() if value is None]
+        if not row["rate_hz"]:
+            note = "no spikes fall within the stimuli, so most metrics are undefined"
+        elif row["n_trials"] == row["n_stimuli"]:
+            note = (
+                "with one trial a stimulus, reliability and decoding are undefined, and the plain "
+                "noise entropy is too low"
+            )
+        elif undefined:
+            note = f"these data do not define {', '.join(undefined)}"
+        else:
+            continue
+        names_by_note.setdefault(note, []).append(str(row["cell"]))
+    for note, names in names_by_note.items():
+        warn(f"{listed(names)}: {note}.")

@@ -1,0 +1,32 @@
+"""The settings of `avisim coding`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from avisim.analyses.settings import DataSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class CodingSettings(DataSettings):
+    """What `run_coding` and `avisim coding` take.
+
+    Parameters
+    ----------
+    bins : int, optional
+        How many bins the syllables' firing rates are sorted into (default: 15 for simulated cells
+        and 10 for recorded ones, as in the papers).
+    from_zero : bool
+        Start those bins at 0 Hz, and not at the lowest rate.
+    bin_ms : float
+        The width in ms of the bins of the peristimulus time histogram (PSTH).
+    tau_ms : sequence of float
+        The time constants in ms of the van Rossum distances that decoding tries.
+    seed : int
+        The seed of all random numbers.
+    """
+
+    bins: int | None = None
+    from_zero: bool = False
+    bin_ms: float = 10
+    tau_ms: Sequence[float] = (5, 10, 15, 20, 25, 30, 35, 40, 45)
+    seed: int = 0

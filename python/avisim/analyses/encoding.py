@@ -1,0 +1,54 @@
+"""What the analyses that fit a model to each cell share."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypedDict
+
+from avisim.analyses.cells import Cells, data_settings
+from avisim.analyses.settings import EncodingSettings
+from avisim.analyses.words import assignments
+from avisim.checks import defined
+from avisim.encoding.hearing import AS_HEARD
+from avisim.encoding.splitting import audible, split_responses
+from avisim.errors import warn
+from avisim.recipe import Recipe
+from avisim.responses import Responses
+from avisim.rows import Rows, column, mean_and_error
+
+
+class Split(TypedDict):
+    """Columns of a cell's row."""
+
+    n_training_trials: int
+    test: str
+
+
+def recipe_for(settings: EncodingSettings, cells: Cells, changes: Mapping[str, object]) -> Recipe:
+    """A simulation's own recipe, or else that for recordings, with the changes and then `set`."""
+    usual = Recipe(**cells.simulation.settings["recipe"]) if cells.simulation else AS_HEARD
+    return usual.replace(**{**changes, **assignments(settings.set)})
+
+
+def test_of(settings: EncodingSettings) -> Sequence[str] | float:
+    if settings.test and settings.test_share != EncodingSettings.test_share:
+        warn("test_share does not count, since the stimuli of the test are named.")
+    return settings.test or settings.test_share
+
+
+def held_out(cell: Responses, chosen: Sequence[str] | float) -> tuple[Responses, Responses, Split]:
+    """The training and the test data, and a description of them."""
+    training, test = split_responses(audible(cell), chosen)
+    names = [stimulus.name for stimulus in test.stimuli]
+    if names == [stimulus.name for stimulus in training.stimuli]:
+        names = [f"{names[0]}, from {test.intervals_ms[0].min():.0f} ms"]
+    return training, test, {"n_training_trials": training.n_trials, "test": "; ".join(names)}
+
+
+def encoding_settings(settings: EncodingSettings) -> dict[str, object]:
+    """For the stored settings of a result."""
+    split = {"test": list(settings.test), "test_share": settings.test_share}
+    return {**data_settings(settings), **split, "seed": settings.seed}
+
+
+def mean_of(rows: Rows, score: str) -> float | None:
+    """Over the cells for which it is defined."""
+    return defined(mean_and_error(column(rows, score))[0])

@@ -1,0 +1,1 @@
+"""A GLM of each cell."""

@@ -1,0 +1,167 @@
+"""`run_glm`, which is `avisim glm`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.encoding import encoding_settings, mean_of, recipe_for, test_of
+from avisim.analyses.glm.cell import CellFit, Choices, fit_of
+from avisim.analyses.glm.report import DRAWN_CELLS, describe_cell, write_report
+from avisim.analyses.glm.settings import GLMSettings
+from avisim.analyses.running import running
+from avisim.analyses.settings import RunOptions
+from avisim.analyses.words import value_of
+from avisim.checks import Floats, as_whole
+from avisim.coding.reprs import rounded_fields
+from avisim.glm.estimator import GLM, STRENGTHS
+from avisim.glm.tables import rf_rows
+from avisim.io.models import restored_model
+from avisim.rows import rows_by_cell
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GLMCell:
+    """One cell's GLM, and its scores on the held-out stimuli. An undefined score is None.
+
+    Attributes
+    ----------
+    model : GLM
+        The fitted model, ready to predict, simulate and score.
+    bits_per_spike : float or None
+        The gain in log-likelihood over a constant rate.
+    cc_norm : float or None
+        The prediction's r with the PSTH, over the highest r that trial-to-trial noise allows.
+    r : float or None
+        The correlation between the smoothed PSTHs of the model and the cell.
+    rf_interval : ndarray
+        The lower and the upper end of each RF weight's 90% interval, as (2, bands, lags).
+    """
+
+    model: GLM
+    bits_per_spike: float | None
+    cc_norm: float | None
+    r: float | None
+    rf_interval: Floats
+
+    def __repr__(self) -> str:
+        return f"<GLMCell: {rounded_fields(self, 'bits_per_spike', 'cc_norm', 'r')}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class GLMResult(CellsResult):
+    """What `run_glm` found. Its tables are `cells`, `parameters`, `rf` and `cross_validation`.
+
+    Attributes
+    ----------
+    cells : mapping of str to GLMCell
+        Each cell's model and scores, by its name.
+    failures : mapping of str to str
+        Why each of the other cells was left out.
+    """
+
+    cells: Mapping[str, GLMCell]
+
+
+def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResult:
+    """Fits a generalised linear model (GLM) to each cell and tests it, as `avisim glm` does.
+
+    Parameters
+    ----------
+    settings : GLMSettings
+        The cells, which stimuli to hold out, and the model's form.
+    options : RunOptions, optional
+        Where the result goes, and on which cores or cluster the cells run.
+
+    Returns
+    -------
+    GLMResult
+        Each cell's model and scores. It can save itself, and write its report.
+
+    Examples
+    --------
+    A known model gives synthetic spikes, from which the fit recovers the RF's peak.
+
+    >>> import avisim as av
+    >>> known = av.GLM.from_parameters([0, 1, -0.5], omega=4, history=[1, 0], frame_ms=10)
+    >>> cell = known.simulate(av.white_noise(20), trials=3)
+    >>> form = av.GLMSettings(cell, rf_ms=30, n_basis=0, rank=[1], strength=[1], l1_share=[0])
+    >>> (found,) = run_glm(form).cells.values()
+    >>> int(found.model.rf_.argmax()), found.bits_per_spike > 0
+    (1, True)
+    """
+    with running("glm", settings, options) as run:
+        cells = Cells(settings, run)
+        work = partial(fit_of, _choices_of(settings, cells))
+        fits: dict[str, CellFit] = {}
+        for name, fit in cells.analysed(lambda _: work):
+            if len(fits) >= DRAWN_CELLS:
+                # These are most of a cell's result, and only its figures need them.
+                for key in ["example", "omega_draws", "history_draws"]:
+                    del fit["drawn"][key]
+            fits[name] = fit
+        rows = [fit["row"] for fit in fits.values()]
+        record = run.finish(
+            settings={
+                **next(iter(fits.values()))["model"]["parameters"],
+                **encoding_settings(settings),
+                "tau_ms": list(settings.tau_ms),
+                **{name: getattr(settings, name) for name in ["trials", "posterior", "draws"]},
+            },
+            summary={name: mean_of(rows, name) for name in ["bits_per_spike", "cc_norm"]}
+            | {"cells": rows},
+            tables={
+                "cells": rows,
+                "parameters": rows_by_cell((name, fit["parameters"]) for name, fit in fits.items()),
+                "rf": rows_by_cell((name, rf_rows(fit["drawn"])) for name, fit in fits.items()),
+                "cross_validation": rows_by_cell(
+                    (name, fit["cross_validation"]) for name, fit in fits.items()
+                ),
+                **cells.failure_rows(),
+            },
+            data={
+                "models": {name: fit["model"] for name, fit in fits.items()},
+                "cells": {name: fit["drawn"] for name, fit in fits.items()},
+            },
+            lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
+            write_report=write_report,
+        )
+    fitted = {name: _cell_of(fit) for name, fit in fits.items()}
+    return GLMResult(cells=fitted, failures=cells.failures, _record=record)
+
+
+def _choices_of(settings: GLMSettings, cells: Cells) -> Choices:
+    recipe = recipe_for(settings, cells, {})
+    model = GLM(
+        rf_ms=recipe.rf_ms if settings.rf_ms is None else settings.rf_ms,
+        n_basis=settings.n_basis or None,
+        tau_ms=settings.tau_ms or GLM.tau_ms,
+        rank=[value_of(rank) if isinstance(rank, str) else rank for rank in settings.rank],
+        strength=settings.strength or STRENGTHS,
+        l1_share=settings.l1_share,
+        folds=settings.folds,
+        bin_ms=settings.bin_ms,
+        refractory_ms=settings.refractory_ms,
+        # Simulated cells in memory come without their recipe, but with its spectrograms.
+        recipe=None if cells.simulated and not (cells.simulation or settings.set) else recipe,
+    )
+    return Choices(
+        model,
+        not settings.tau_ms and not cells.simulated,
+        test_of(settings),
+        as_whole("trials", settings.trials, 1),
+        settings.posterior,
+        settings.draws,
+        settings.seed,
+    )
+
+
+def _cell_of(fit: CellFit) -> GLMCell:
+    row = fit["row"]
+    return GLMCell(
+        model=restored_model(fit["model"]),
+        bits_per_spike=row["bits_per_spike"],
+        cc_norm=row["cc_norm"],
+        r=row["r"],
+        rf_interval=fit["drawn"]["rf_interval"],
+    )

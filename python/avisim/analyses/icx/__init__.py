@@ -1,0 +1,1 @@
+"""How an ICx cell combines tones."""

@@ -1,0 +1,1 @@
+"""A quadratic model of each cell."""

@@ -1,0 +1,81 @@
+"""The report of `avisim quadratic`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from avisim.io.result import Result
+from avisim.plot.axes import add_legend, colour_of
+from avisim.plot.fields import draw_eigenvalues
+from avisim.report import panels
+from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
+from avisim.rows import Rows, column, levels, where
+
+DRAWN_CELLS = 12
+
+
+def describe_cell(row: Mapping[str, Any]) -> str:
+    return (
+        f"{row['cell']}: {row['low_rank_excitatory']} excitatory and "
+        f"{row['low_rank_suppressive']} suppressive features at low rank. Held-out bits per "
+        f"spike: linear {shown(row['linear_bits_per_spike'])}, full J "
+        f"{shown(row['full_bits_per_spike'])}, low rank {shown(row['low_rank_bits_per_spike'])}."
+    )
+
+
+def write_report(folder: Path, found: Result) -> None:
+    rows, tables = found.tables["cells"], found.tables
+    chapters = [score_chapter(rows, found.settings["significance"])]
+    for name in levels(rows, "cell")[:DRAWN_CELLS]:
+        cell = found.data["cells"][name]
+        figures = [
+            _search_figure(cell, where(tables["cross_validation"], cell=name)),
+            features_figure(cell),
+        ]
+        relations = relation_table(
+            where(tables["pairs"], cell=name), where(tables["suppression"], cell=name)
+        )
+        chapters.append(Chapter(name, CAPTION, figures, relations))
+    lead = describe_cell(rows[0]) if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
+    write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
+
+
+def relation_table(pairs: Rows, suppression: Rows) -> Rows:
+    return [
+        {
+            "fit": FIT_NAMES[row["fit"]],
+            "relation": relation,
+            "shapes": f"{row[first]} and {row[second]}",
+            "angle (°)": row[angle],
+            "holds": row[holds],
+            "by chance": row["chance"],
+        }
+        for rows, relation, first, second, angle, holds in [
+            (pairs, "quadrature", "first", "second", "phase_deg", "quadrature"),
+            (suppression, "cross suppression", "excitatory", "suppressive", "angle_deg", "cross"),
+        ]
+        for row in rows
+    ]
+
+
+def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
+    figure, ((linear, spectrum, search),) = panels.grid(1, 3, 2.7)
+    panels.draw_rf(linear, cell["low_rank"]["h"], cell["freq_hz"], cell["frame_ms"])
+    linear.set_title("h, at low rank")
+    draw_eigenvalues(spectrum, cell["full"]["eigenvalues"], cell["limits"])
+    spectrum.set_title("full J")
+    for place, smoothness in enumerate(levels(tried, "smoothness")):
+        for count, strength in enumerate(levels(tried, "strength")):
+            x, y = (
+                column(tried, k, smoothness=smoothness, strength=strength)
+                for k in ["rank", "bits_per_spike"]
+            )
+            label = None if count else f"smoothness {smoothness:g}"
+            search.plot(x, y, ".-", linewidth=0.8, color=colour_of("", place), label=label)
+    search.set(xlabel="rank", ylabel="held-out bits per spike", title="one line for each strength")
+    search.locator_params(axis="x", integer=True)
+    add_legend(search)
+    return figure

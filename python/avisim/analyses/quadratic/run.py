@@ -1,0 +1,127 @@
+"""`run_quadratic`, which is `avisim quadratic`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from avisim.analyses.cells import Cells, CellsResult, Pace
+from avisim.analyses.encoding import encoding_settings, held_out, mean_of, recipe_for, test_of
+from avisim.analyses.quadratic.report import DRAWN_CELLS, describe_cell, write_report
+from avisim.analyses.quadratic.settings import QuadraticSettings
+from avisim.analyses.running import running
+from avisim.analyses.settings import RunOptions
+from avisim.io.models import plain_model, restored_model
+from avisim.quadratic import tables
+from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
+from avisim.responses import Responses
+from avisim.rows import rows_by_cell
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class QuadraticCell:
+    """One cell's quadratic model, and its scores on the held-out stimuli.
+
+    Attributes
+    ----------
+    model : QuadraticModel
+        The fitted model, with its features.
+    bits_per_spike : mapping of str to float
+        The gain in log-likelihood over a constant rate, for the "linear", the "full" and the
+        "low_rank" fit.
+    """
+
+    model: QuadraticModel
+    bits_per_spike: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class QuadraticResult(CellsResult):
+    """What `run_quadratic` found.
+
+    Its tables are `cells`, `shapes`, `pairs`, `suppression` and `cross_validation`.
+
+    Attributes
+    ----------
+    cells : mapping of str to QuadraticCell
+        Each cell's model and scores, by its name.
+    failures : mapping of str to str
+        Why each of the other cells was left out.
+    """
+
+    cells: Mapping[str, QuadraticCell]
+
+
+def run_quadratic(
+    settings: QuadraticSettings, options: RunOptions | None = None
+) -> QuadraticResult:
+    """Finds the features that excite or suppress each cell, as `avisim quadratic` does.
+
+    Parameters
+    ----------
+    settings : QuadraticSettings
+        The cells, which stimuli to hold out, and the model's form.
+    options : RunOptions, optional
+        Where the result goes, and on which cores or cluster the cells run.
+
+    Returns
+    -------
+    QuadraticResult
+        Each cell's model and scores. It can save itself, and write its report.
+    """
+    with running("quadratic", settings, options) as run:
+        cells = Cells(settings, run)
+        model = QuadraticModel(
+            n_lags=settings.n_lags,
+            test=settings.significance,
+            shifts=settings.shifts,
+            max_rank=settings.max_rank,
+            smoothness=settings.smoothness,
+            strength=settings.strength,
+            recipe=recipe_for(settings, cells, PATCH_SETTINGS),
+            seed=settings.seed,
+        )
+        work = partial(_fit_of, model, test_of(settings))
+        fits = dict(cells.analysed(lambda _: work))
+        rows = [fit["numbers"] for fit in fits.values()]
+        scores = [f"{name}_bits_per_spike" for name in FITS]
+        record = run.finish(
+            settings={
+                **next(iter(fits.values()))["model"]["parameters"],
+                **encoding_settings(settings),
+                "significance": settings.significance,
+            },
+            summary={name: mean_of(rows, name) for name in scores} | {"cells": rows},
+            tables={
+                "cells": rows,
+                **{
+                    table: rows_by_cell((name, fit[table]) for name, fit in fits.items())
+                    for table in tables.TABLES
+                },
+                **cells.failure_rows(),
+            },
+            data={
+                "models": {name: fit["model"] for name, fit in fits.items()},
+                "cells": {name: fit["drawn"] for name, fit in fits.items()},
+            },
+            lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
+            write_report=write_report,
+        )
+    fitted = {
+        name: QuadraticCell(
+            model=restored_model(fit["model"]),
+            bits_per_spike={each: fit["numbers"][f"{each}_bits_per_spike"] for each in FITS},
+        )
+        for name, fit in fits.items()
+    }
+    return QuadraticResult(cells=fitted, failures=cells.failures, _record=record)
+
+
+def _fit_of(
+    form: QuadraticModel, chosen: Sequence[str] | float, cell: Responses, pace: Pace
+) -> dict[str, Any]:
+    training, test, split = held_out(cell, chosen)
+    model = QuadraticModel(**form.get_params() | pace._asdict()).fit(training)
+    found = tables.analysed(model, test)
+    numbers = {"cell": cell.name, **found["numbers"], **split}
+    return found | {"numbers": numbers, "model": plain_model(model)}

@@ -1,0 +1,1 @@
+"""Sounds drive CM cells."""

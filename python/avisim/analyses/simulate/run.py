@@ -1,0 +1,213 @@
+"""`run_simulate`, which is `avisim simulate`."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from avisim import _core
+from avisim.analyses.result import AnalysisResult
+from avisim.analyses.running import running
+from avisim.analyses.settings import RunOptions
+from avisim.analyses.simulate import specs
+from avisim.analyses.simulate.files import write_files
+from avisim.analyses.simulate.report import Check, describe_check, write_report
+from avisim.analyses.simulate.settings import SimulateSettings
+from avisim.analyses.simulate.trials import run_all
+from avisim.analyses.words import recipe_of
+from avisim.checks import as_instance, as_whole
+from avisim.engines.options import Options
+from avisim.engines.run import Simulation, warn_if_implausible
+from avisim.errors import InputError, NeuronError, warn
+from avisim.io.audio import read_sounds
+from avisim.nrn.cache import built_library
+from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
+from avisim.recipe import Recipe
+from avisim.report.page import counted
+from avisim.responses import Responses
+from avisim.rf import EXAMPLE_RFS, RF, MatrixRF
+from avisim.rows import Rows
+from avisim.sound import Sound, Spectrogram, demo_songs, white_noise
+from avisim.spikes import agreement
+
+_DEMO_CHECKS = 12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SimulateResult(AnalysisResult):
+    """What `run_simulate` found. Its table is `rates`.
+
+    Attributes
+    ----------
+    cells : mapping of (str, str) to Responses
+        The spikes by the names of the RF and the cell, as `simulate_sounds` gives them.
+    agreement : float or None
+        The share of the checked spikes that lie within 0.1 ms of NEURON's, if any were checked.
+    """
+
+    cells: Mapping[tuple[str, str], Responses]
+    agreement: float | None
+
+
+def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) -> SimulateResult:
+    """Plays sounds to caudal mesopallium (CM) cells, as `avisim simulate` does.
+
+    Parameters
+    ----------
+    settings : SimulateSettings
+        The sounds, the receptive fields, the cells and the recipe.
+    options : RunOptions, optional
+        Where the result goes, and on which cores or cluster the trials run.
+
+    Returns
+    -------
+    SimulateResult
+        The spikes of every pair of RF and cell. It can save itself, and write its report.
+
+    Examples
+    --------
+    >>> import avisim as av
+    >>> found = run_simulate(av.SimulateSettings(av.demo_songs(1), rf=["wideband"], trials=2))
+    >>> found.cells["wideband", "tonic"]
+    <Responses 'wideband/tonic': 1 stimuli, 2 trials, ... spikes>
+    """
+    with running("simulate", settings, options) as run:
+        engine = Options(engine=settings.engine, dt_ms=settings.dt_ms)
+        n_traces = as_whole("--traces", settings.traces)
+        experiment = _experiment_of(settings, run.cores)
+        n_checks = _checks_to_run(settings)
+        out = run_all(experiment, engine, run)
+        warn_if_implausible(out.v_range_mv)
+        population = experiment.population(out)
+        _warn_if_silent(population)
+        check = _check(experiment, out, n_checks)
+        del out  # The population has its own copy of every train.
+        n_cells, n_rfs, n_sounds, _ = experiment.shape
+        n_spikes = sum(responses.n_spikes for responses in population.values())
+        rates = _rate_rows(experiment, population)
+        lines = [f"{counted(experiment.n_trials, 'trial')}, {counted(n_spikes, 'spike')}"]
+        record = run.finish(
+            settings=_stored_settings(settings, experiment),
+            summary={
+                "engine": engine.engine,
+                "simd_target": _core.simd_target(),
+                "gain": experiment.drives.gain,
+                "n_sounds": n_sounds,
+                "n_rfs": n_rfs,
+                "n_cells": n_cells,
+                "n_trials": experiment.n_trials,
+                "n_spikes": n_spikes,
+                "rates": rates,
+                "check": check,
+            },
+            tables={"rates": rates},
+            data={},
+            lines=[*lines, describe_check(check)] if check else lines,
+            write_report=write_report,
+            write_files=partial(write_files, experiment, engine, population, n_traces),
+        )
+    return SimulateResult(
+        cells=population, agreement=check["share"] if check else None, _record=record
+    )
+
+
+def _experiment_of(settings: SimulateSettings, threads: int) -> Experiment:
+    recipe = recipe_of(settings.preset, settings.set, settings.noise)
+    cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
+    usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
+    rfs = specs.rfs_of(settings.rf or usual_rfs, settings.seed)
+    stimuli = prepare_stimuli(_sounds_of(settings, recipe), recipe, threads, progress=True)
+    return Experiment(
+        stimuli, rfs, cells, recipe, trials=settings.trials, seed=settings.seed, threads=threads
+    )
+
+
+def _sounds_of(settings: SimulateSettings, recipe: Recipe) -> list[Sound] | list[Spectrogram]:
+    files = [each for each in settings.sounds if isinstance(each, Path)]
+    if settings.channel is not None and not files:
+        warn("--channel does not count, since no sound file is read.")
+    if recipe.white_noise_s:
+        if settings.sounds:
+            raise InputError("this recipe makes its own white noise; leave the sounds out")
+        if settings.demo:
+            warn("This recipe makes its own white noise, so the songs of --demo are not played.")
+        return [white_noise(recipe.white_noise_s, frame_ms=recipe.hop_ms, seed=settings.seed)]
+    if settings.demo == bool(settings.sounds):
+        raise InputError("give either sound files or --demo")
+    if settings.demo:
+        warn("The songs are synthetic.")
+        return demo_songs(seed=settings.seed)
+    others = [as_instance("a sound", s, Sound) for s in settings.sounds if not isinstance(s, Path)]
+    return [*(read_sounds(files, channel=settings.channel) if files else []), *others]
+
+
+def _checks_to_run(settings: SimulateSettings) -> int:
+    """Builds the mechanisms now, so that a check that was asked for fails before the long run."""
+    if settings.check is not None:
+        if as_whole("--check", settings.check):
+            built_library()
+        return settings.check
+    return _DEMO_CHECKS if settings.demo and settings.engine != "neuron" else 0
+
+
+def _check(experiment: Experiment, out: Simulation, n_checks: int) -> Check | None:
+    if n_checks == 0:
+        return None
+    n_checks = min(n_checks, experiment.n_trials)
+    trials = np.linspace(0, experiment.n_trials - 1, n_checks).round().astype(int)
+    try:
+        repeated = experiment.run(trials, Options(engine="neuron"), progress=True)
+    except NeuronError as error:
+        warn(f"The check against NEURON did not run: {error}")
+        return None
+    found = agreement([out.spikes[trial] for trial in trials], repeated.spikes)
+    if found.share < 0.95:
+        warn(f"Only {found.share:.0%} of checked spikes agree with NEURON; try a smaller --dt-ms.")
+    return {
+        "trials": found.trials,
+        "spikes": found.spikes,
+        "matched": found.matched,
+        "tolerance_ms": found.tolerance_ms,
+        "neuron_spikes": found.other_spikes,
+        "share": found.share,
+    }
+
+
+def _warn_if_silent(population: Population) -> None:
+    silent = [responses.name for responses in population.values() if responses.n_spikes == 0]
+    if silent:
+        warn(
+            f"{len(silent)} of {len(population)} pairs of RF and cell never fired, the first being "
+            f"{silent[0]}. A larger gain or RF amplitude drives them harder."
+        )
+
+
+def _rate_rows(experiment: Experiment, population: Population) -> Rows:
+    seconds = (
+        experiment.shape[3] * sum(s.stop_ms - s.start_ms for s in experiment.spectrograms) / 1000
+    )
+    return [
+        {"rf": rf, "cell": cell, "n_spikes": each.n_spikes, "rate_hz": each.n_spikes / seconds}
+        for (rf, cell), each in population.items()
+    ]
+
+
+def _stored_settings(settings: SimulateSettings, experiment: Experiment) -> dict[str, object]:
+    given = ["demo", "channel", "preset", "trials", "engine", "dt_ms", "check", "traces"]
+    return {
+        "sounds": [stimulus.name for stimulus in experiment.stimuli],
+        **{name: getattr(settings, name) for name in given},
+        "recipe": dataclasses.asdict(experiment.recipe),
+        "cells": {name: dataclasses.asdict(cell) for name, cell in experiment.cells.items()},
+        "rfs": [_fields_of(rf) for rf in experiment.rfs],
+    }
+
+
+def _fields_of(rf: RF) -> dict[str, object]:
+    fields = dataclasses.asdict(rf)
+    if isinstance(rf, MatrixRF):
+        del fields["matrix"]  # Stored as an array, with the other RFs' weights.
+    return {"kind": type(rf).__name__, **fields}

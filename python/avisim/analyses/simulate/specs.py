@@ -1,0 +1,73 @@
+"""Turns the words that name cells and receptive fields into those."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from avisim.analyses.words import assignments, value_of
+from avisim.cells import CMCell
+from avisim.checks import as_whole, field_names, require_distinct, require_known
+from avisim.errors import InputError, about
+from avisim.io.names import is_file
+from avisim.io.rfs import read_rfs
+from avisim.recipe import Recipe, paired_cells
+from avisim.rf import EXAMPLE_RFS, RF, GammaRF, draw_rfs
+
+
+def cells_of(specs: Mapping[str, CMCell] | Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
+    """A spec is tonic or phasic, and may go on as in phasic:g_klt=20,na_m.k=6,name=weak."""
+    if isinstance(specs, Mapping):
+        return dict(specs)
+    presets = paired_cells(recipe)
+    cells = []
+    for spec in specs:
+        base, _, rest = spec.partition(":")
+        require_known("cell", base, presets)
+        with about(f"cell {spec!r}"):
+            changes: dict[str, Any] = {}
+            for path, value in assignments([rest]).items():
+                gate, dot, field = path.partition(".")
+                require_known("cell parameter", gate, [*field_names(CMCell), "name"])
+                if gate in changes and not (dot and isinstance(changes[gate], dict)):
+                    raise InputError(f"{gate} is set both whole and in parts; leave one out")
+                changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
+            cells.append((changes.pop("name", spec), presets[base].replace(**changes)))
+    require_distinct("cells", (name for name, _ in cells))
+    return dict(cells)
+
+
+def rfs_of(specs: Sequence[str | RF], seed: int) -> list[RF]:
+    return [
+        rf for spec in specs for rf in (_rfs_of(spec, seed) if isinstance(spec, str) else [spec])
+    ]
+
+
+def _rfs_of(spec: str, seed: int) -> Sequence[RF]:
+    named: dict[str, RF] = {**EXAMPLE_RFS, "gamma": GammaRF()}
+    base, _, rest = spec.partition(":")
+    if base in named:
+        return [_changed(named[base], rest, spec)]
+    if base == "draw":
+        return draw_rfs(as_whole("the N of draw:N", value_of(rest or "60"), 1, 100_000), seed=seed)
+    if is_file(spec):
+        return read_rfs(spec)
+    file, _, choice = spec.rpartition(":")
+    if not is_file(file):
+        raise InputError(
+            f"unknown RF {spec!r}; the known ones are {', '.join(named)}, or give draw:N or a file"
+        )
+    rfs: dict[str, RF] = {rf.name: rf for rf in read_rfs(file)}
+    if "=" in choice:
+        return [_changed(rf, choice, rf.name) for rf in rfs.values()]
+    with about(file):
+        for name in choice.split(","):
+            require_known("RF", name, rfs)
+    return [rfs[name] for name in choice.split(",")]
+
+
+def _changed(rf: RF, settings: str, name: str) -> RF:
+    with about(f"RF {name!r}"):
+        changes = assignments([settings])
+        for field in changes:
+            require_known("RF parameter", field, field_names(rf))
+        return dataclasses.replace(rf, **{"name": name, **changes})

@@ -1,0 +1,96 @@
+"""Runs an experiment's trials. A large population runs as tasks, each with a few of its RFs."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TypedDict
+
+import numpy as np
+
+from avisim.analyses.running import Run
+from avisim.cells import CMCell
+from avisim.checks import Floats
+from avisim.engines.options import Options
+from avisim.engines.run import Simulation
+from avisim.protocols.sounds import Experiment
+from avisim.recipe import Recipe
+from avisim.responses import Stimulus
+from avisim.rf import RF
+from avisim.tasks.running import digest, run_tasks
+
+# The fast engine takes a few CPU seconds for this much.
+_SIMULATED_MS_A_TASK = 2e7
+
+
+class _Trains(TypedDict):
+    spikes: Floats
+    n_spikes: Floats
+    v_range_mv: Floats
+
+
+def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
+    """The same spikes as `experiment.run_all`, since a trial's noise is keyed by names."""
+    n_cells, n_rfs, _, repeats = experiment.shape
+    sounds_ms = sum(each.stop_ms - each.start_ms for each in experiment.spectrograms)
+    size = max(int(_SIMULATED_MS_A_TASK / (n_cells * repeats * sounds_ms)), 1)
+    options = run.options
+    if size >= n_rfs and not options.scheduler:
+        return experiment.run_all(engine, progress=True)
+
+    # Unless workers are asked for, the tasks take turns here, each on every core.
+    workers = options.scheduler or options.workers or 1
+    threads = max(run.cores // workers, 1) if isinstance(workers, int) else options.threads or 1
+    play = partial(
+        _play,
+        [dataclasses.replace(each, sound=None) for each in experiment.stimuli],
+        experiment.cells,
+        experiment.recipe.replace(gain=experiment.drives.gain),
+        (repeats, experiment.seed, threads),
+        engine,
+    )
+    firsts = range(0, n_rfs, size)
+    tasks = {f"RFs from {first}": partial(play, experiment.rfs[first:][:size]) for first in firsts}
+    done = run_tasks(tasks, workers, run.checkpoints(_identity_of(experiment, engine)))
+
+    numbers = np.arange(experiment.n_trials).reshape(experiment.shape)
+    order = np.argsort(np.concatenate([numbers[:, first:][:, :size].ravel() for first in firsts]))
+    parts: list[_Trains] = list(done.values())
+    trains = [
+        train
+        for part in parts
+        for train in np.split(part["spikes"], np.cumsum(part["n_spikes"], dtype=int)[:-1])
+    ]
+    v_range_mv = np.concatenate([part["v_range_mv"] for part in parts])[order]
+    return Simulation([trains[place] for place in order], v_range_mv, engine.sample_ms)
+
+
+def _play(
+    stimuli: Sequence[Stimulus],
+    cells: Mapping[str, CMCell],
+    recipe: Recipe,
+    numbers: tuple[int, int, int],
+    engine: Options,
+    rfs: Sequence[RF],
+) -> _Trains:
+    trials, seed, threads = numbers
+    part = Experiment(stimuli, rfs, cells, recipe, trials=trials, seed=seed, threads=threads)
+    out = part.run_all(engine)
+    return {
+        "spikes": np.concatenate(out.spikes),
+        "n_spikes": np.array([len(train) for train in out.spikes], dtype=float),
+        "v_range_mv": out.v_range_mv,
+    }
+
+
+def _identity_of(experiment: Experiment, engine: Options) -> dict[str, object]:
+    rfs = zip(experiment.rfs, experiment.drives.weights, strict=True)
+    return {
+        "command": "simulate",
+        "seed": experiment.seed,
+        "trials": experiment.shape[3],
+        "engine": dataclasses.asdict(engine),
+        "recipe": dataclasses.asdict(experiment.recipe),
+        "cells": [[name, dataclasses.asdict(cell)] for name, cell in experiment.cells.items()],
+        "sounds": [[each.name, digest(each.values.tobytes())] for each in experiment.spectrograms],
+        "rfs": [[rf.name, rf.sigma_f_hz, digest(weights.tobytes())] for rf, weights in rfs],
+    }

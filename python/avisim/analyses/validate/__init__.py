@@ -1,0 +1,1 @@
+"""Which simpler model describes an ICx cell."""

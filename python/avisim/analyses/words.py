@@ -1,0 +1,58 @@
+"""Reads settings that are written as words, such as snr=2."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from avisim.errors import InputError, warn
+from avisim.recipe import Recipe
+
+_WORDS = {"none": None, "true": True, "false": False}
+_NOISE_EXPONENTS = {"white": 0, "pink": 1, "red": 2}
+
+
+def value_of(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def split_assignment(assignment: str) -> tuple[str, str]:
+    name, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f"{assignment!r} sets nothing; write it as name=value")
+    return name.strip(), text
+
+
+def assignments(words: Mapping[str, object] | Iterable[str]) -> dict[str, Any]:
+    """Reads name=value pairs, which commas may join. A `name` stays text."""
+    if isinstance(words, Mapping):
+        found = dict(words)
+    else:
+        pairs = [split_assignment(part) for word in words for part in word.split(",") if part]
+        texts = dict(pairs)
+        for name, text in pairs:
+            if text != texts[name]:
+                warn(f"`{name}={text}` does not count, since `{name}={texts[name]}` follows it.")
+        found = {name: text if name == "name" else value_of(text.strip()) for name, text in pairs}
+    # They go on as keyword arguments, where these would collide with Python's own.
+    for name in found.keys() & {"self", "preset"}:
+        raise InputError(f"{name!r} is no setting that can be changed here; leave it out")
+    return found
+
+
+def noise_changes(colour: str) -> dict[str, float | None]:
+    """What --noise stands for."""
+    return {"snr": None} if colour == "none" else {"noise_exponent": _NOISE_EXPONENTS[colour]}
+
+
+def recipe_of(
+    preset: str, words: Mapping[str, object] | Iterable[str], noise: str | None = None
+) -> Recipe:
+    changes = assignments(words) | (noise_changes(noise) if noise else {})
+    recipe = Recipe.preset(preset).replace(**changes)
+    if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
+        warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")
+    return recipe

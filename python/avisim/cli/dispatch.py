@@ -1,0 +1,63 @@
+"""Calls the function that parsed arguments stand for. No Namespace goes further than this."""
+
+from argparse import ArgumentParser, Namespace
+
+from avisim.analyses import analysis_named
+from avisim.analyses.settings import DataSettings
+from avisim.cli.flags import options_in, settings_in
+from avisim.cli.sweep import runs_of
+from avisim.commands.settings import SpectrogramSettings, SweepSettings
+from avisim.errors import gathered_notes, warn
+from avisim.studies.settings import STUDIES
+
+WITHOUT_A_RESULT = ("hoc", "info", "mechanisms", "spectrogram")
+
+
+def dispatch(parser: ArgumentParser, args: Namespace) -> str:
+    """The text to print. Each command is imported only when it runs."""
+    with gathered_notes():
+        # These are shown first, while a long run can still be stopped.
+        for note in args.notes:
+            warn(note)
+        if args.command in WITHOUT_A_RESULT:
+            return _without_a_result(args)
+        text = _with_a_result(parser, args)
+    return f"{text}\nReport: {args.output / 'report.html'}" if args.output else text
+
+
+def _with_a_result(parser: ArgumentParser, args: Namespace) -> str:
+    if analysis := analysis_named(args.command):
+        settings = settings_in(args, analysis.settings_class())
+        return str(analysis.function()(settings, options_in(args)))
+    if args.command == "inspect":
+        from avisim.commands.inspect import inspect
+
+        return "\n".join(inspect(settings_in(args, DataSettings), options_in(args)))
+    if args.command == "study":
+        from avisim.commands.study import run_study
+
+        study = settings_in(args, STUDIES[args.study][1])
+        return "\n".join(run_study(args.study, study, options_in(args)).lines)
+    from avisim.commands.sweep import run_sweep
+
+    runs = runs_of(parser, args)
+    return "\n".join(run_sweep(settings_in(args, SweepSettings), runs, options_in(args)).lines)
+
+
+def _without_a_result(args: Namespace) -> str:
+    if args.command == "hoc":
+        from avisim.commands.hoc import run_hoc
+
+        run_hoc(args.script, args.define)
+        return ""
+    if args.command == "mechanisms":
+        from avisim.commands.mechanisms import write_mechanisms
+
+        return write_mechanisms(args.output, args.overwrite)
+    if args.command == "spectrogram":
+        from avisim.commands.spectrogram import write_for_hoc
+
+        return write_for_hoc(settings_in(args, SpectrogramSettings), args.output, args.overwrite)
+    from avisim.commands.info import describe_installation
+
+    return describe_installation()

@@ -1,0 +1,41 @@
+"""The settings of the commands that are no analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+from avisim.analyses.fields import Settings
+from avisim.analyses.settings import RecipeSettings
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpectrogramSettings(RecipeSettings):
+    """What `avisim spectrogram` takes.
+
+    Parameters
+    ----------
+    sound : path, optional
+        A sound file.
+    demo : bool
+        Use a synthetic song instead.
+    """
+
+    sound: Annotated[Path | None, "SOUND"] = field(default=None, kw_only=False)
+    demo: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepSettings(Settings):
+    """What `avisim sweep` takes.
+
+    Parameters
+    ----------
+    run : str
+        The command to run, in quotes, as in "icx --set spine_diam={d}".
+    vary : sequence of str
+        The values that stand for {NAME} in that command, as in d=0.1,0.2,0.5.
+    """
+
+    run: Annotated[str, "COMMAND"] = field(kw_only=False)
+    vary: Annotated[Sequence[str], "NAME=VALUES"] = ()

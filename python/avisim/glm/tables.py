@@ -1,0 +1,103 @@
+"""A fitted GLM as plain data, for tables and figures."""
+
+from typing import Any
+
+import numpy as np
+
+from avisim.checks import Floats
+from avisim.coding.trials import heard_trials
+from avisim.glm.estimator import GLM
+from avisim.glm.judging import BIN_MS, Evaluation
+from avisim.glm.mtf import temporal_mtf
+from avisim.glm.posterior import Posterior
+from avisim.responses import Responses
+from avisim.sound import fields_until
+
+_DRAWN_TRIALS = 20
+_DRAWN_MS = 5000
+_CURVE_POINTS = 200
+
+
+def fit_numbers(model: GLM) -> dict[str, Any]:
+    weights = {f"alpha{number}": value for number, value in enumerate(model.history_.tolist(), 1)}
+    numbers = {"converged": model.converged_, **model.penalty_, "omega": model.omega_, **weights}
+    return numbers | {"refractory_ms": model.refractory_ms_}
+
+
+def posterior_numbers(posterior: Posterior) -> dict[str, Any]:
+    return {"r_hat": posterior.r_hat, "ess": posterior.ess, "n_divergent": posterior.n_divergent}
+
+
+def parameter_rows(model: GLM, posterior: Posterior) -> list[dict[str, Any]]:
+    names = ["omega", *(f"alpha{number + 1}" for number in range(len(model.history_)))]
+    values = [model.omega_, *model.history_]
+    ends = np.column_stack([posterior.interval("omega"), posterior.interval("history")])
+    return [
+        {"parameter": name, "tau_ms": tau_ms, "estimate": value, "low_90": low, "high_90": high}
+        for name, tau_ms, value, low, high in zip(
+            names, [None, *model._fit.model.shape.tau_ms], values, *ends, strict=True
+        )
+    ]
+
+
+def rf_rows(filters: dict[str, Any]) -> list[dict[str, float]]:
+    """`filters` is from `filter_data`."""
+    low, high = filters["rf_interval"]
+    return [
+        {
+            "freq_hz": float(filters["freq_hz"][at[0]]),
+            "lag_ms": at[1] * filters["frame_ms"],
+            "weight": float(weight),
+            "low_90": float(low[at]),
+            "high_90": float(high[at]),
+        }
+        for at, weight in np.ndenumerate(filters["rf"])
+    ]
+
+
+def mtf_of(rf: Floats, frame_ms: float) -> Floats | None:
+    return np.array(temporal_mtf(rf, frame_ms)) if rf.any() and rf.shape[1] >= 3 else None
+
+
+def filter_data(model: GLM, posterior: Posterior) -> dict[str, Any]:
+    hearing, tau_ms = model._fit.hearing, np.array(model._fit.model.shape.tau_ms)
+    times_ms = np.geomspace(1, 3 * tau_ms.max(initial=10), _CURVE_POINTS)
+    decays = np.exp(-times_ms / tau_ms[:, np.newaxis])
+    return {
+        "freq_hz": hearing.freq_hz,
+        "frame_ms": hearing.frame_ms,
+        "rf": model.rf_,
+        "rf_sd": posterior.rf.std(axis=(0, 1)),
+        "rf_interval": posterior.interval("rf"),
+        "mtf": mtf_of(model.rf_, hearing.frame_ms),
+        "history_ms": times_ms,
+        "history": -model.history_ @ decays,
+        "history_interval": np.quantile(-posterior.history @ decays, [0.05, 0.95], axis=(0, 1)),
+        "omega_draws": posterior.omega.ravel(),
+        "history_draws": posterior.history.reshape(posterior.omega.size, len(tau_ms)),
+    }
+
+
+def example_data(
+    model: GLM, posterior: Posterior, test: Responses, judged: Evaluation, seed: int
+) -> dict[str, Any]:
+    """The first held-out stimulus, with the cell's trains and the posterior's."""
+    stimulus, trains = test.stimuli[0], test.spikes[0]
+    start_ms = float(heard_trials(test)[1][0][:, 0].max())
+    stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
+    heard = model._fit.hearing.spectrogram(stimulus)
+    drawn = posterior.simulate(stimulus, min(max(len(trains), 10), _DRAWN_TRIALS), seed=seed)
+    shares = np.linspace(0, 1, _CURVE_POINTS)
+    return {
+        "stimulus": stimulus.name,
+        "start_ms": start_ms,
+        "stop_ms": stop_ms,
+        "spectrogram": fields_until(heard, stop_ms),
+        "trains": [train[(train >= start_ms) & (train < stop_ms)] for train in trains],
+        "predicted": [train[(train >= start_ms) & (train < stop_ms)] for train in drawn.spikes[0]],
+        "rates_hz": judged.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)],
+        "n_intervals": len(judged.rescaled),
+        "rescaled": np.quantile(-np.expm1(-judged.rescaled), shares)
+        if len(judged.rescaled)
+        else None,
+    }
