@@ -40,6 +40,8 @@ def finding(name: str, paper: str, ours: str, holds: object, statistic: str = ""
         "ours": ours,
         "statistic": statistic,
         "holds": bool(holds),
+        "verdict": "holds" if holds else "fails",
+        "control": "",
     }
 
 
