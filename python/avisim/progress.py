@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from avisim import _core
@@ -13,12 +13,23 @@ from avisim.checks import as_threads
 Item = TypeVar("Item")
 Found = TypeVar("Found")
 Progress = Callable[[int], object]
+_hidden: ContextVar[bool] = ContextVar("hidden", default=False)
+
+
+@contextmanager
+def bars_hidden() -> Iterator[None]:
+    """For a task, whose progress is shown by whoever runs the tasks."""
+    token = _hidden.set(True)
+    try:
+        yield
+    finally:
+        _hidden.reset(token)
 
 
 @contextmanager
 def progress_bar(total: int, label: str, unit: str, shown: bool = True) -> Iterator[Progress]:
     """Yields a function that takes the number done so far. Short work shows nothing."""
-    if not shown:
+    if not shown or _hidden.get():
         yield lambda done: None
         return
     from tqdm import tqdm

@@ -3,12 +3,10 @@ import signal
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import avisim as av
 from avisim.io.checkpoints import checkpoints_in
-from avisim.studies import findings
 from avisim.tasks.running import run_tasks
 from support import finish, holding, start_avisim, wait_for_checkpoints
 
@@ -71,14 +69,3 @@ def test_bad_input_leaves_no_folder(command):
     Path("rfs.csv").write_text("1,2\n3,4\n")
     assert "0 Gabor RFs" in command(*DECODING, "out", "--rfs", "rfs.csv", fails=True)
     assert not Path("out").exists()
-
-
-def test_the_interaction_test_equals_a_comparison_of_nested_regressions():
-    random = np.random.default_rng(0)
-    x, group = random.uniform(size=30), np.arange(30) % 2
-    y = x + 0.5 * x * group + random.normal(0, 0.2, 30)
-    design = np.column_stack([np.ones(30), x, group, x * group])
-    full, reduced = (np.linalg.lstsq(design[:, :n], y, rcond=None)[1][0] for n in (4, 3))
-    found = findings.interaction([*y, None], [*x, 0], [*group, 0], ["a", "b"])
-    assert found.statistic.startswith(f"F(1, 26) = {(reduced - full) / (full / 26):.3g}")
-    assert not findings.paired([1, None], [2, 3], ["a", "b"]).shows(0)

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from avisim.io.provenance import Inputs
+    from avisim.recipe import Recipe
     from avisim.responses import Responses
 
 _Cells = Union["Responses", "Sequence[Responses]", "Mapping[str, Responses]"]
@@ -131,7 +132,7 @@ class RecipeSettings(Settings):
 
     Parameters
     ----------
-    preset : str
+    preset : str or Recipe
         The recipe that turns sound into current: fehrman2021, bjoring2019, bjoring2018 or
         white-noise.
     set : mapping, or sequence of str
@@ -140,6 +141,6 @@ class RecipeSettings(Settings):
         The channel of the sound files to use, counted from 0 (default: the mean of all).
     """
 
-    preset: str = "fehrman2021"
+    preset: Union[str, "Recipe"] = "fehrman2021"
     set: Assignments = ()
     channel: int | None = None

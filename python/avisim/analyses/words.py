@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from avisim.errors import InputError, warn
-from avisim.recipe import Recipe
+from avisim.recipe import Recipe, as_recipe
 
 _WORDS = {"none": None, "true": True, "false": False}
 _NOISE_EXPONENTS = {"white": 0, "pink": 1, "red": 2}
@@ -49,10 +49,10 @@ def noise_changes(colour: str) -> dict[str, float | None]:
 
 
 def recipe_of(
-    preset: str, words: Mapping[str, object] | Iterable[str], noise: str | None = None
+    preset: Recipe | str, words: Mapping[str, object] | Iterable[str], noise: str | None = None
 ) -> Recipe:
     changes = assignments(words) | (noise_changes(noise) if noise else {})
-    recipe = Recipe.preset(preset).replace(**changes)
+    recipe = as_recipe(preset).replace(**changes)
     if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
         warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")
     return recipe

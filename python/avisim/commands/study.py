@@ -21,7 +21,7 @@ def run_study(name: str, settings: StudySettings, options: RunOptions) -> Record
             tables={"findings": outcome.findings, **outcome.tables},
             data=outcome.data,
             lines=[
-                f"{'holds' if finding['holds'] else 'FAILS'}  {finding['name']}"
+                f"{finding['verdict'].replace('fails', 'FAILS'):<8}  {finding['name']}"
                 for finding in outcome.findings
             ],
             write_report=import_module(f"avisim.report.studies.{name}").write_report,

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from avisim.analyses.settings import RunOptions
+from avisim.analyses.simulate.run import SimulateResult, run_simulate
+from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.cells import CMCell
 from avisim.coding.syllables import syllables_of
 from avisim.drive import Drives
-from avisim.engines.options import Options
 from avisim.engines.run import PLAUSIBLE_MV
-from avisim.errors import warn
+from avisim.errors import gathered_notes, warn
 from avisim.io.stimuli import with_labels
 from avisim.protocols.sounds import Experiment, prepare_stimuli
 from avisim.recipe import Recipe, paired_cells
@@ -51,29 +53,32 @@ class Setup:
     def run(self, rf: GaborRF, cells: Mapping[str, CMCell] | None = None, **changes: Any) -> Run:
         recipe = self.recipe.replace(**changes)
         cells = cells or paired_cells(recipe)
-        experiment = Experiment(
-            self.stimuli, [rf], cells, recipe, trials=TRIALS, seed=self.seed, threads=1
-        )
-        out = experiment.run_all(Options())
-        beyond = (np.abs(out.v_range_mv) > PLAUSIBLE_MV).any(axis=1).reshape(len(cells), -1)
+        found = self._simulated(rf, cells, recipe, TRIALS)
+        beyond = (np.abs(found._v_range_mv) > PLAUSIBLE_MV).any(axis=1).reshape(len(cells), -1)
         return Run(
             rf,
-            experiment,
-            {cell: responses for (_, cell), responses in experiment.population(out).items()},
+            found._experiment,
+            {cell: responses for (_, cell), responses in found.cells.items()},
             dict(zip(cells, beyond.mean(axis=1).tolist(), strict=True)),
         )
 
-    def play(self, rf: RF, cell: CMCell, trials: int) -> Responses:
-        experiment = Experiment(
+    def play(self, rf: RF, cell: CMCell, trials: int, kind: str = "cell") -> Responses:
+        return self._simulated(rf, {kind: cell}, self.recipe, trials).cells[rf.name, kind]
+
+    def _simulated(
+        self, rf: RF, cells: Mapping[str, CMCell], recipe: Recipe, trials: int
+    ) -> SimulateResult:
+        settings = SimulateSettings(
             self.stimuli,
-            [rf],
-            {"cell": cell},
-            self.recipe,
+            rf=[rf],
+            cell=cells,
+            preset=recipe.replace(white_noise_s=None),
             trials=trials,
             seed=self.seed,
-            threads=1,
         )
-        return experiment.population(experiment.run_all(Options()))[rf.name, "cell"]
+        # A study speaks once of all its silent or implausible cells.
+        with gathered_notes(printed=False):
+            return run_simulate(settings, RunOptions(threads=1))
 
     def drawn_songs(self, n: int) -> list[dict[str, Any]]:
         return [

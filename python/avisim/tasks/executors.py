@@ -22,6 +22,7 @@ from avisim import _core
 from avisim.errors import AvisimError, InputError, gathered_notes
 from avisim.optional import optional
 from avisim.processes import WorkerDiedError, in_processes
+from avisim.progress import bars_hidden
 
 # It must pickle, and return a tree of plain data and arrays.
 Task = Callable[[], Any]
@@ -186,5 +187,5 @@ def _run(version: str, task: Task) -> Ended:
         raise AvisimError(
             f"a worker has avisim {_core.version()}, not {version}; install the same on all"
         )
-    with gathered_notes(printed=False) as notes:
+    with gathered_notes(printed=False) as notes, bars_hidden():
         return {"value": task(), "notes": notes}

@@ -1,8 +1,8 @@
 """`run_simulate`, which is `avisim simulate`."""
 
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from avisim.analyses.simulate.report import Check, describe_check, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.trials import run_all
 from avisim.analyses.words import recipe_of
-from avisim.checks import as_instance, as_whole
+from avisim.checks import Floats, as_instance, as_whole
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, warn
@@ -27,7 +27,7 @@ from avisim.nrn.cache import built_library
 from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
 from avisim.recipe import Recipe
 from avisim.report.page import counted
-from avisim.responses import Responses
+from avisim.responses import Responses, Stimulus
 from avisim.rf import EXAMPLE_RFS, RF, MatrixRF
 from avisim.rows import Rows
 from avisim.sound import Sound, Spectrogram, demo_songs, white_noise
@@ -50,6 +50,9 @@ class SimulateResult(AnalysisResult):
 
     cells: Mapping[tuple[str, str], Responses]
     agreement: float | None
+    # For the studies, which also look at the currents and the voltages.
+    _experiment: Experiment = field(repr=False)
+    _v_range_mv: Floats = field(repr=False)
 
 
 def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) -> SimulateResult:
@@ -84,6 +87,7 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
         population = experiment.population(out)
         _warn_if_silent(population)
         check = _check(experiment, out, n_checks)
+        v_range_mv = out.v_range_mv
         del out  # The population has its own copy of every train.
         n_cells, n_rfs, n_sounds, _ = experiment.shape
         n_spikes = sum(responses.n_spikes for responses in population.values())
@@ -110,7 +114,11 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
             write_files=partial(write_files, experiment, engine, population, n_traces),
         )
     return SimulateResult(
-        cells=population, agreement=check["share"] if check else None, _record=record
+        cells=population,
+        agreement=check["share"] if check else None,
+        _experiment=experiment,
+        _v_range_mv=v_range_mv,
+        _record=record,
     )
 
 
@@ -119,13 +127,18 @@ def _experiment_of(settings: SimulateSettings, threads: int) -> Experiment:
     cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
     usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
     rfs = specs.rfs_of(settings.rf or usual_rfs, settings.seed)
-    stimuli = prepare_stimuli(_sounds_of(settings, recipe), recipe, threads, progress=True)
+    played = _sounds_of(settings, recipe)
+    unready = [each for each in played if not isinstance(each, Stimulus)]
+    prepared = iter(prepare_stimuli(unready, recipe, threads, progress=True))
+    stimuli = [each if isinstance(each, Stimulus) else next(prepared) for each in played]
     return Experiment(
         stimuli, rfs, cells, recipe, trials=settings.trials, seed=settings.seed, threads=threads
     )
 
 
-def _sounds_of(settings: SimulateSettings, recipe: Recipe) -> list[Sound] | list[Spectrogram]:
+def _sounds_of(
+    settings: SimulateSettings, recipe: Recipe
+) -> Sequence[Sound | Spectrogram | Stimulus]:
     files = [each for each in settings.sounds if isinstance(each, Path)]
     if settings.channel is not None and not files:
         warn("--channel does not count, since no sound file is read.")
@@ -140,8 +153,19 @@ def _sounds_of(settings: SimulateSettings, recipe: Recipe) -> list[Sound] | list
     if settings.demo:
         warn("The songs are synthetic.")
         return demo_songs(seed=settings.seed)
-    others = [as_instance("a sound", s, Sound) for s in settings.sounds if not isinstance(s, Path)]
+    others = [_playable(each) for each in settings.sounds if not isinstance(each, Path)]
     return [*(read_sounds(files, channel=settings.channel) if files else []), *others]
+
+
+def _playable(given: object) -> Sound | Stimulus:
+    if not isinstance(given, Stimulus):
+        return as_instance("a sound", given, Sound)
+    if given.spectrogram:
+        return given
+    if not given.sound:
+        raise InputError(f"stimulus {given.name!r} has no sound; give it one")
+    syllables = given.syllables or given.sound.syllables
+    return dataclasses.replace(given.sound, name=given.name, syllables=syllables)
 
 
 def _checks_to_run(settings: SimulateSettings) -> int:
@@ -196,10 +220,11 @@ def _rate_rows(experiment: Experiment, population: Population) -> Rows:
 
 
 def _stored_settings(settings: SimulateSettings, experiment: Experiment) -> dict[str, object]:
-    given = ["demo", "channel", "preset", "trials", "engine", "dt_ms", "check", "traces"]
+    given = ["demo", "channel", "trials", "engine", "dt_ms", "check", "traces"]
     return {
         "sounds": [stimulus.name for stimulus in experiment.stimuli],
         **{name: getattr(settings, name) for name in given},
+        "preset": settings.preset if isinstance(settings.preset, str) else None,
         "recipe": dataclasses.asdict(experiment.recipe),
         "cells": {name: dataclasses.asdict(cell) for name, cell in experiment.cells.items()},
         "rfs": [_fields_of(rf) for rf in experiment.rfs],

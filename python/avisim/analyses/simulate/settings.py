@@ -9,10 +9,11 @@ from avisim.io import PathLike
 
 if TYPE_CHECKING:
     from avisim.cells import CMCell
+    from avisim.responses import Stimulus
     from avisim.rf import RF
     from avisim.sound import Sound
 
-_Sounds = Sequence[Union[PathLike, "Sound"]]
+_Sounds = Sequence[Union[PathLike, "Sound", "Stimulus"]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,8 +22,10 @@ class SimulateSettings(RecipeSettings):
 
     Parameters
     ----------
-    sounds : sequence of paths, or of Sound
+    sounds : sequence of paths, Sound or Stimulus
         Sound files, or folders of them.
+
+        A Stimulus that carries its spectrogram is played as it is.
     demo : bool
         Play synthetic songs instead.
     cell : sequence of str, or mapping of str to CMCell

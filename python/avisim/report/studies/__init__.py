@@ -1,5 +1,6 @@
 """The studies' reports: a module for each, and the page that they share."""
 
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,22 +12,25 @@ def write_study_page(
     folder: Path, found: Result, title: str, lead: str, chapters: Sequence[Chapter]
 ) -> None:
     findings = found.summary["findings"]
-    n_held = sum(finding["holds"] for finding in findings)
+    counts = Counter(finding["verdict"] for finding in findings)
     table = [
         {
             "finding": finding["name"],
-            "holds": finding["holds"],
+            "verdict": finding["verdict"],
             "the paper": finding["paper"],
-            "here": finding["ours"],
+            "here (95% interval)": finding["ours"],
             "test": finding["statistic"],
+            "it would fail for": finding["control"],
         }
         for finding in findings
     ]
     text = (
-        f"{n_held} of {len(findings)} hold. Where there is a test, a finding holds if the effect "
-        "has the stated sign at p < 0.05, uncorrected."
+        f"Of {len(findings)} findings, {counts['holds']} hold, {counts['fails']} fail and "
+        f"{counts['untested']} are untested. A finding fails only if the data contradict the "
+        "paper, and is untested if they cannot decide. The p-values are not corrected for the "
+        "number of findings."
     )
     if found.settings["quick"]:
-        lead += " This is the quick size, so weak effects may fail for lack of data."
+        lead += " This is the quick size, so weak effects may stay untested for lack of data."
     opening = Chapter("Findings", text, table=table, scrolls=False)
     write_page(folder, found, title, lead, [opening, *chapters])
