@@ -7,7 +7,7 @@ from scipy.special import expit
 
 import avisim as av
 from avisim import _core
-from avisim.encoding.hearing import Hearing
+from avisim.encoding.front_end import FrontEnd
 from avisim.quadratic.fits import CoreModel
 from avisim.quadratic.significance import significant_fit
 
@@ -84,12 +84,12 @@ def overlap(found, true):
 
 
 def core_patches(cell, n_lags):
-    return _core.Patches(Hearing.of(cell, None).rows(cell), FRAME_MS, n_lags, [], [])
+    return _core.Patches(FrontEnd.of(cell, None).rows(cell), FRAME_MS, n_lags, [], [])
 
 
 def features_by_test(cell, n_lags):
     """Whether each test finds any."""
-    rows = Hearing.of(cell, None).rows(cell)
+    rows = FrontEnd.of(cell, None).rows(cell)
     model = CoreModel(*_core.fit_full_quadratic(rows, FRAME_MS, n_lags, 0, lambda done: None))
     full, limits = significant_fit(model, rows, "shift", 19, 0, 0, False)
     found = {test: abs(full.eigenvalues[0]) > limit for test, limit in limits.items()}

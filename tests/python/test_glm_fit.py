@@ -86,7 +86,7 @@ def test_the_elastic_net_reaches_the_optimum_of_a_bounded_solver(cell, l1_share,
 @pytest.mark.parametrize("rank", [0, 1, 2])
 def test_gradients_and_hessians_pass_finite_differences(cell, rank):
     fit = glm(refractory_ms=1).fit(cell)._fit
-    rows, n = fit.hearing.rows(cell), 3 + (11 * rank or 30)
+    rows, n = fit.front_end.rows(cell), 3 + (11 * rank or 30)
 
     def at(x, rank=rank):
         return _core.glm_derivatives(rows, fit.model.shape, rank, x)

@@ -8,7 +8,7 @@ from sklearn.linear_model import LogisticRegression
 
 import avisim as av
 from avisim import _core
-from avisim.encoding.hearing import Hearing
+from avisim.encoding.front_end import FrontEnd
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import shapes_of
 from glm_peer import smooth_noise
@@ -136,7 +136,7 @@ def test_known_shapes_and_their_relations_come_back_from_j(phase_deg):
     fit = QuadraticFit(
         0, np.zeros((16, 20)), j, values[order], vectors.T[order[:3]].reshape(3, 16, 20)
     )
-    found = shapes_of(fit, Hearing(None, 1000 + 100 * np.arange(16), 3), 0)
+    found = shapes_of(fit, FrontEnd(None, 1000 + 100 * np.arange(16), 3), 0)
     assert found.errors["excitatory"] < 1e-3
     assert overlap(np.array([shape.values for shape in found.shapes]), np.array(true)) > 0.97
     assert found.pairs[0]["phase_deg"] == pytest.approx(phase_deg, abs=5)

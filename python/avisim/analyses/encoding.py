@@ -7,7 +7,7 @@ from avisim.analyses.cells import Cells, data_settings
 from avisim.analyses.settings import EncodingSettings
 from avisim.analyses.words import assignments
 from avisim.checks import defined
-from avisim.encoding.hearing import AS_HEARD
+from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import warn
 from avisim.recipe import Recipe

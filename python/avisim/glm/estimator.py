@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from avisim import _core, limits
 from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
 from avisim.encoding.estimator import Estimator, choices
-from avisim.encoding.hearing import Hearing, Playable, warn_of_odd_stimuli
+from avisim.encoding.front_end import FrontEnd, Playable, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
 from avisim.glm import judging
 from avisim.glm.model import Fit, Model, Penalty, Shape, as_refractory_ms, simulated
@@ -138,7 +138,7 @@ class GLM(Estimator):
         history = as_finite("the history", history, 1).tolist()
         model = Model(glm._shape(frame_ms), weights, as_number("omega", omega), history)
         recipe = Recipe.preset(glm.recipe) if isinstance(glm.recipe, str) else glm.recipe
-        glm._state = Fit(Hearing(recipe, np.zeros(len(weights)), frame_ms), model)
+        glm._state = Fit(FrontEnd(recipe, np.zeros(len(weights)), frame_ms), model)
         return glm
 
     def fit(self, responses: Responses) -> Self:
@@ -155,8 +155,8 @@ class GLM(Estimator):
         GLM
             This model, whose attributes that end in an underscore now hold the fit.
         """
-        hearing = Hearing.of(responses, self.recipe)
-        rows, shape = hearing.rows(responses), self._shape(hearing.frame_ms)
+        front_end = FrontEnd.of(responses, self.recipe)
+        rows, shape = front_end.rows(responses), self._shape(front_end.frame_ms)
         ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
         strengths = sorted({as_number("strength", each) for each in choices(self.strength)})
         shares = [as_number("l1_share", each) for each in choices(self.l1_share)]
@@ -175,7 +175,7 @@ class GLM(Estimator):
             Penalty(*penalty).row() | {"bits_per_spike": bits}
             for penalty, bits in found["candidates"]
         ]
-        self._state = Fit(hearing, model, **found, asked_refractory_ms=shape.refractory_ms)
+        self._state = Fit(front_end, model, **found, asked_refractory_ms=shape.refractory_ms)
         warn_of_odd_stimuli(rows, shape.n_lags)
         _warn_of_doubts(responses.name, self._state, strengths)
         return self
@@ -234,7 +234,7 @@ class GLM(Estimator):
         Responses
             The synthetic spikes, in ms from each onset.
         """
-        ready, repeats = self._fit.hearing.stimuli(stimuli), as_whole("trials", trials, 1)
+        ready, repeats = self._fit.front_end.stimuli(stimuli), as_whole("trials", trials, 1)
         limits.TRIALS.require(repeats * len(ready))
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
         return simulated([self._fit.model], ready, repeats, refractory_ms, seed)
@@ -265,7 +265,7 @@ class GLM(Estimator):
         list of ndarray
             For each stimulus, the rate in Hz, in bins from its onset to its end.
         """
-        ready = self._fit.hearing.stimuli(stimuli)
+        ready = self._fit.front_end.stimuli(stimuli)
         return self._judge(trials, seed).predictions(ready, [0] * len(ready), bin_ms)
 
     def score(self, responses: Responses) -> float:
@@ -282,7 +282,9 @@ class GLM(Estimator):
             The gain in log-likelihood, in bits per spike. Above 0, the model beats a constant rate.
             A model that was given is compared with the mean rate of these responses.
         """
-        bits = judging.bits_per_spike(self._fit, self._fit.hearing.rows(responses), responses.name)
+        bits = judging.bits_per_spike(
+            self._fit, self._fit.front_end.rows(responses), responses.name
+        )
         if bits is None:
             raise InputError(f"{responses.name}: there are no spikes to score; give more data")
         return bits

@@ -10,7 +10,7 @@ from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, defined
 from avisim.coding.timing import cc_norm
 from avisim.coding.trials import binned_trials, heard_trials
-from avisim.encoding.hearing import StimulusRow, rows_of
+from avisim.encoding.front_end import StimulusRow, rows_of
 from avisim.encoding.splitting import audible
 from avisim.errors import warn
 from avisim.glm.model import Fit, draw_trials, rates_hz, warn_of_runaways
@@ -113,7 +113,7 @@ class Judge:
         from scipy.stats import kstest
 
         responses = audible(responses)
-        stimuli, heard = self.fit.hearing.stimuli(responses.stimuli), heard_trials(responses)
+        stimuli, heard = self.fit.front_end.stimuli(responses.stimuli), heard_trials(responses)
         rows = rows_of([stimulus.spectrogram for stimulus in stimuli], responses)
         latest_ms = [each[:, 0].max() for each in heard[1]]
         binned = binned_trials(responses, heard, BIN_MS, latest_ms)

@@ -9,7 +9,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_number, as_seed
-from avisim.encoding.hearing import Hearing
+from avisim.encoding.front_end import FrontEnd, WithFrontEnd
 from avisim.errors import InputError, warn
 from avisim.responses import Responses, Stimulus
 
@@ -54,10 +54,9 @@ class Model(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(WithFrontEnd):
     """As the core's GlmFit. A model that was given, and not fitted, has the first two alone."""
 
-    hearing: Hearing
     model: Model
     penalty: Penalty | None = None
     converged: bool | None = None
@@ -82,9 +81,8 @@ class Fit:
             )
         return setting_ms
 
-    def plain(self) -> dict[str, Any]:
-        return vars(self) | {
-            "hearing": self.hearing.plain(),
+    def stored(self) -> dict[str, Any]:
+        return self._stored_fields() | {
             "model": self.model._asdict() | {"shape": self.model.shape._asdict()},
             "penalty": self.penalty and self.penalty._asdict(),
         }
@@ -93,11 +91,11 @@ class Fit:
     def restored(cls, fields: dict[str, Any]) -> Self:
         model = fields["model"] | {"shape": Shape(**fields["model"]["shape"])}
         built: dict[str, Any] = {
-            "hearing": Hearing.restored(fields["hearing"]),
             "model": Model(**model),
             "penalty": fields["penalty"] and Penalty(**fields["penalty"]),
         }
-        return cls(**fields | built)
+        others = {name: value for name, value in fields.items() if name != "hearing"}
+        return cls(FrontEnd.restored(fields["hearing"]), **others | built)
 
 
 def as_refractory_ms(value: object) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_seed, as_threads, as_whole, require_known
-from avisim.encoding.hearing import Playable
+from avisim.encoding.front_end import Playable
 from avisim.errors import InputError, about, warn
 from avisim.glm.model import Fit, simulated
 from avisim.optional import optional
@@ -106,7 +106,7 @@ class Posterior:
             for at in zip(*np.unravel_index(spread.astype(int), self.omega.shape), strict=True)
         ]
         refractory_ms = self._fit.simulated_refractory_ms(self._refractory_ms)
-        return simulated(models, self._fit.hearing.stimuli(stimuli), 1, refractory_ms, seed)
+        return simulated(models, self._fit.front_end.stimuli(stimuli), 1, refractory_ms, seed)
 
     def to_arviz(self) -> Any:
         """The draws in the form of ArviZ, which must be installed.
@@ -142,7 +142,7 @@ def posterior_of(
     """`sizes` are the chains, and each one's warm-up and draws."""
     require_known("method", method, METHODS)
     n_chains, n_warm_up, n_draws = sizes
-    rows, sampled = fit.hearing.rows(responses), method == "sample"
+    rows, sampled = fit.front_end.rows(responses), method == "sample"
     n_moves = n_chains * (n_warm_up + n_draws)
     with about(responses.name), progress_bar(n_moves, "posterior", "move", progress) as report:
         table, n_divergent = _core.glm_posterior(

@@ -60,16 +60,16 @@ def mtf_of(rf: Floats, frame_ms: float) -> Floats | None:
 
 
 def filter_data(model: GLM, posterior: Posterior) -> dict[str, Any]:
-    hearing, tau_ms = model._fit.hearing, np.array(model._fit.model.shape.tau_ms)
+    front_end, tau_ms = model._fit.front_end, np.array(model._fit.model.shape.tau_ms)
     times_ms = np.geomspace(1, 3 * tau_ms.max(initial=10), _CURVE_POINTS)
     decays = np.exp(-times_ms / tau_ms[:, np.newaxis])
     return {
-        "freq_hz": hearing.freq_hz,
-        "frame_ms": hearing.frame_ms,
+        "freq_hz": front_end.freq_hz,
+        "frame_ms": front_end.frame_ms,
         "rf": model.rf_,
         "rf_sd": posterior.rf.std(axis=(0, 1)),
         "rf_interval": posterior.interval("rf"),
-        "mtf": mtf_of(model.rf_, hearing.frame_ms),
+        "mtf": mtf_of(model.rf_, front_end.frame_ms),
         "history_ms": times_ms,
         "history": -model.history_ @ decays,
         "history_interval": np.quantile(-posterior.history @ decays, [0.05, 0.95], axis=(0, 1)),
@@ -85,7 +85,7 @@ def example_data(
     stimulus, trains = test.stimuli[0], test.spikes[0]
     start_ms = float(heard_trials(test)[1][0][:, 0].max())
     stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
-    heard = model._fit.hearing.spectrogram(stimulus)
+    heard = model._fit.front_end.spectrogram(stimulus)
     drawn = posterior.simulate(stimulus, min(max(len(trains), 10), _DRAWN_TRIALS), seed=seed)
     shares = np.linspace(0, 1, _CURVE_POINTS)
     return {

@@ -28,7 +28,7 @@ def plain_model(model: GLM | QuadraticModel) -> dict[str, Any]:
     if isinstance(model.recipe, Recipe):
         parameters["recipe"] = dataclasses.asdict(model.recipe)
     parameters = {k: list(v) if isinstance(v, range) else v for k, v in parameters.items()}
-    return {"kind": kind, "parameters": parameters, "fit": model._fit.plain()}
+    return {"kind": kind, "parameters": parameters, "fit": model._fit.stored()}
 
 
 def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool = False) -> None:

@@ -65,7 +65,7 @@ def rf(
     elif recipe is not None:
         raise InputError("a recipe only samples a GaborRF or a GammaRF; leave it out")
     elif isinstance(rf, GLM):
-        weights, heard = rf.rf_, rf._fit.hearing
+        weights, heard = rf.rf_, rf._fit.front_end
         own = Spectrogram(weights, heard.freq_hz, heard.frame_ms)
         spectrogram = heard.spectrogram(spectrogram or own)
     else:
@@ -146,7 +146,7 @@ def feature(
     if not len(chosen.features):
         raise InputError(f"the {fit} fit has no features; plot.rf draws its linear filter h")
     index = as_whole("index", index, 0, len(chosen.features) - 1)
-    heard, value = model._fit.hearing, chosen.eigenvalues[index]
+    heard, value = model._fit.front_end, chosen.eigenvalues[index]
     ax = as_axes(ax)
     draw_rf(ax, chosen.features[index], heard.freq_hz, heard.frame_ms)
     ax.set_title(f"{'excitatory' if value > 0 else 'suppressive'}, {value:+.2g}")

@@ -9,7 +9,7 @@ import numpy as np
 from avisim import _core
 from avisim.checks import Floats, as_positive, as_seed, as_threads, as_whole, require_known
 from avisim.encoding.estimator import Estimator, choices
-from avisim.encoding.hearing import AS_HEARD, Hearing, Playable, warn_of_odd_stimuli
+from avisim.encoding.front_end import AS_HEARD, FrontEnd, Playable, warn_of_odd_stimuli
 from avisim.errors import about, warn
 from avisim.progress import progress_bar
 from avisim.quadratic import significance
@@ -112,10 +112,10 @@ class QuadraticModel(Estimator):
         smoothnesses = [as_positive("smoothness", each) for each in choices(self.smoothness)]
         strengths = [as_positive("strength", each) for each in choices(self.strength)]
         search = smoothnesses, strengths, as_whole("max_rank", self.max_rank, 1, 50)
-        hearing = Hearing.of(responses, self.recipe)
-        rows = hearing.rows(responses)
+        front_end = FrontEnd.of(responses, self.recipe)
+        rows = front_end.rows(responses)
         with about(responses.name):
-            data = rows, hearing.frame_ms, as_whole("n_lags", self.n_lags, 2)
+            data = rows, front_end.frame_ms, as_whole("n_lags", self.n_lags, 2)
             with progress_bar(
                 len(smoothnesses) * len(strengths), "low rank", "prior", self.progress
             ) as report:
@@ -141,7 +141,7 @@ class QuadraticModel(Estimator):
         if prior["rank"] == self.max_rank:
             warn(f"{responses.name}: the rank reached max_rank, {self.max_rank}; try a higher one.")
         self._state = Fits(
-            hearing,
+            front_end,
             full.band_means,
             full.band_scales,
             full.constant_logit,
@@ -186,7 +186,7 @@ class QuadraticModel(Estimator):
             The shapes, and how they relate.
         """
         require_known("fit", fit, FITS)
-        return shapes_of(self._fit.fits[fit], self._fit.hearing, as_seed(self.seed))
+        return shapes_of(self._fit.fits[fit], self._fit.front_end, as_seed(self.seed))
 
     def score(self, responses: Responses, fit: str = "low_rank") -> float:
         """How well a fit predicts responses.
@@ -203,7 +203,7 @@ class QuadraticModel(Estimator):
         float
             The gain over the training data's constant chance of a spike, in bits per spike.
         """
-        rows, model = self._fit.hearing.rows(responses), self._core_model(fit)
+        rows, model = self._fit.front_end.rows(responses), self._core_model(fit)
         with about(responses.name):
             return _core.score_quadratic(model, rows)
 
@@ -225,7 +225,7 @@ class QuadraticModel(Estimator):
             For each stimulus, a chance from 0 to 1 for each frame of its spectrogram.
         """
         return [
-            self._spike_chances(stimulus, fit) for stimulus in self._fit.hearing.stimuli(stimuli)
+            self._spike_chances(stimulus, fit) for stimulus in self._fit.front_end.stimuli(stimuli)
         ]
 
     def simulate(
@@ -254,11 +254,11 @@ class QuadraticModel(Estimator):
         Responses
             The trains, in ms. Each spike lies in the middle of its frame.
         """
-        ready, spikes, intervals = self._fit.hearing.stimuli(stimuli), [], []
+        ready, spikes, intervals = self._fit.front_end.stimuli(stimuli), [], []
         for stimulus in ready:
             chances, heard = (
                 self._spike_chances(stimulus, fit),
-                self._fit.hearing.spectrogram(stimulus),
+                self._fit.front_end.spectrogram(stimulus),
             )
             times_ms = heard.start_ms + heard.frame_ms * (np.arange(len(chances)) + 0.5)
             key = len(chances), as_seed(seed), _core.stream_id(stimulus.name)
@@ -280,6 +280,6 @@ class QuadraticModel(Estimator):
         return self._fit.core_model(fit)
 
     def _spike_chances(self, stimulus: Stimulus, fit: str) -> Floats:
-        heard = self._fit.hearing.spectrogram(stimulus)
+        heard = self._fit.front_end.spectrogram(stimulus)
         logits = _core.quadratic_logits(self._core_model(fit), heard.values)
         return (1 + np.tanh(logits / 2)) / 2

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from avisim import _core
 from avisim.checks import Floats
-from avisim.encoding.hearing import Hearing
+from avisim.encoding.front_end import FrontEnd, WithFrontEnd
 from avisim.progress import progress_bar
 
 
@@ -101,10 +101,9 @@ def untested_fit(model: CoreModel, progress: bool = False) -> QuadraticFit:
 
 
 @dataclass(frozen=True, eq=False)
-class Fits:
+class Fits(WithFrontEnd):
     """All that a fitted QuadraticModel knows. Saved models store these fields by name."""
 
-    hearing: Hearing
     means: Floats
     scales: Floats
     constant: float
@@ -116,15 +115,16 @@ class Fits:
     def core_model(self, name: str) -> CoreModel:
         fit = self.fits[name]
         return CoreModel(
-            self.hearing.frame_ms, self.means, self.scales, fit.a, fit.h, fit.j, self.constant
+            self.front_end.frame_ms, self.means, self.scales, fit.a, fit.h, fit.j, self.constant
         )
 
-    def plain(self) -> dict[str, Any]:
+    def stored(self) -> dict[str, Any]:
         fits = {name: vars(fit) for name, fit in self.fits.items()}
-        return vars(self) | {"hearing": self.hearing.plain(), "fits": fits}
+        return self._stored_fields() | {"fits": fits}
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> Self:
         fits = {name: QuadraticFit(**fit) for name, fit in fields["fits"].items()}
-        built: dict[str, Any] = {"hearing": Hearing.restored(fields["hearing"]), "fits": fits}
-        return cls(**fields | built)
+        built: dict[str, Any] = {"fits": fits}
+        others = {name: value for name, value in fields.items() if name != "hearing"}
+        return cls(FrontEnd.restored(fields["hearing"]), **others | built)

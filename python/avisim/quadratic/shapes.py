@@ -10,7 +10,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats
-from avisim.encoding.hearing import Hearing
+from avisim.encoding.front_end import FrontEnd
 from avisim.errors import warn
 from avisim.quadratic.fits import QuadraticFit
 
@@ -109,7 +109,7 @@ class Shapes:
         return f"<Shapes: {n_excitatory} excitatory and {n_suppressive} suppressive>"
 
 
-def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
+def shapes_of(fit: QuadraticFit, front_end: FrontEnd, seed: int) -> Shapes:
     n_bands, n_lags = fit.h.shape
     grid, values = (n_bands, n_lags), fit.eigenvalues[: len(fit.features)]
     found, errors = [], {}
@@ -126,7 +126,7 @@ def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
                 vectors, np.abs(values[places]).tolist(), *grid, seed
             )
             found += [[*each[:-1], sign * each[-1]] for each in fitted if each[-1] > 0]
-    shapes = [_shape_of(each, grid, hearing) for each in found]
+    shapes = [_shape_of(each, grid, front_end) for each in found]
     excitatory = [i for i, each in enumerate(shapes) if each.weight > 0]
     suppressive = [i for i, each in enumerate(shapes) if each.weight < 0]
 
@@ -149,19 +149,19 @@ def shapes_of(fit: QuadraticFit, hearing: Hearing, seed: int) -> Shapes:
     return Shapes(shapes, errors, pairs, suppression)
 
 
-def _shape_of(fields: Sequence[float], grid: tuple[int, ...], hearing: Hearing) -> FeatureShape:
+def _shape_of(fields: Sequence[float], grid: tuple[int, ...], front_end: FrontEnd) -> FeatureShape:
     onset, order, decay, cycles, phase, band, band_sd, weight = fields
     values, orientation_deg = _core.sample_shape(fields, *grid)
     profile = np.abs(values).max(axis=1)
-    rate_hz = 1000 / hearing.frame_ms
+    rate_hz = 1000 / front_end.frame_ms
     return FeatureShape(
         weight,
-        onset * hearing.frame_ms,
+        onset * front_end.frame_ms,
         order,
         decay * rate_hz,
         cycles * rate_hz,
         phase % math.pi,
-        float(np.interp(band, np.arange(grid[0]), hearing.freq_hz)),
+        float(np.interp(band, np.arange(grid[0]), front_end.freq_hz)),
         band_sd,
         bool((profile >= profile.max() / 2).mean() >= _BROADBAND_SHARE),
         orientation_deg,

@@ -20,8 +20,8 @@ def analysed(model: QuadraticModel, test: Responses) -> dict[str, Any]:
         "cross_validation": model.cross_validation_
     }
     drawn: dict[str, Any] = {
-        "freq_hz": fitted.hearing.freq_hz,
-        "frame_ms": fitted.hearing.frame_ms,
+        "freq_hz": fitted.front_end.freq_hz,
+        "frame_ms": fitted.front_end.frame_ms,
         "limits": fitted.limits,
     }
     for name in _QUADRATIC_FITS:

@@ -7,7 +7,7 @@ from typing import Any
 
 from avisim.analyses.words import assignments
 from avisim.cells import CMCell
-from avisim.encoding.hearing import AS_HEARD, Hearing
+from avisim.encoding.front_end import AS_HEARD, FrontEnd
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, gathered_notes, warn
 from avisim.io.areas import area_tables, read_areas
@@ -72,8 +72,8 @@ def plan(settings: FeatureSettings) -> Plan:
 
 
 def _heard(stimuli: Sequence[Stimulus], recipe: Recipe, cell: Responses | None) -> list[Stimulus]:
-    hearing = Hearing.of(cell or Responses(stimuli, [[[]]] * len(stimuli)), recipe)
-    return [dataclasses.replace(each, sound=None) for each in hearing.stimuli(stimuli)]
+    front_end = FrontEnd.of(cell or Responses(stimuli, [[[]]] * len(stimuli)), recipe)
+    return [dataclasses.replace(each, sound=None) for each in front_end.stimuli(stimuli)]
 
 
 def _simulate(

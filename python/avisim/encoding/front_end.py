@@ -1,0 +1,142 @@
+"""The spectrograms that a model takes as its input."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Self, TypedDict
+
+import numpy as np
+
+from avisim.checks import Floats, as_instance
+from avisim.coding.trials import heard_trials
+from avisim.encoding.splitting import audible, trains_with_history
+from avisim.errors import InputError, listed, warn
+from avisim.recipe import Recipe, as_recipe
+from avisim.responses import Responses, Stimulus
+from avisim.sound import Sound, Spectrogram, spectrogram
+
+Playable = Sound | Spectrogram | Stimulus
+# A spectrogram's values and start, its trains, and their intervals.
+StimulusRow = tuple[Floats, float, Sequence[Floats], Floats]
+# A recorded cell heard each sound at its own level.
+AS_HEARD: Recipe = Recipe(level_dbfs=None)
+
+
+class StoredFrontEnd(TypedDict):
+    recipe: dict[str, Any] | None
+    freq_hz: Floats
+    frame_ms: float
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd:
+    """How a model gets its spectrograms. Without a recipe, they must come ready."""
+
+    recipe: Recipe | None
+    freq_hz: Floats
+    frame_ms: float
+
+    @classmethod
+    def of(cls, responses: Responses, recipe: Recipe | str | None) -> Self:
+        stimuli = as_instance("the responses", responses, Responses).stimuli
+        if recipe is None and not all(each.spectrogram for each in stimuli):
+            recipe = AS_HEARD
+        chosen = as_recipe(recipe) if recipe else None
+        first = _spectrogram_of(audible(responses).stimuli[0], chosen)
+        return cls(chosen, first.freq_hz, first.frame_ms)
+
+    def spectrogram(self, played: Playable) -> Spectrogram:
+        found = _spectrogram_of(played, self.recipe)
+        bands_match = len(found.freq_hz) == len(self.freq_hz) and (
+            not self.freq_hz.any() or np.allclose(found.freq_hz, self.freq_hz)
+        )
+        if not bands_match or not math.isclose(found.frame_ms, self.frame_ms):
+            raise InputError(
+                f"{found.name!r} has {len(found.freq_hz)} bands in {found.frame_ms:g} ms frames, "
+                f"which are not the model's {len(self.freq_hz)} in {self.frame_ms:g} ms frames; "
+                "make every spectrogram with one recipe"
+            )
+        return found
+
+    def stimuli(self, played: Playable | Iterable[Playable]) -> list[Stimulus]:
+        def ready(each: Playable) -> Stimulus:
+            found = self.spectrogram(each)
+            if isinstance(each, Stimulus):
+                return dataclasses.replace(each, spectrogram=found)
+            if isinstance(each, Sound):
+                return Stimulus(each.name, each.duration_ms, each, found, each.syllables)
+            return Stimulus(each.name, found.stop_ms, spectrogram=found)
+
+        return [ready(each) for each in (played if isinstance(played, Iterable) else [played])]
+
+    def rows(self, responses: Responses) -> list[StimulusRow]:
+        responses = audible(responses)
+        return rows_of([self.spectrogram(stimulus) for stimulus in responses.stimuli], responses)
+
+    def stored(self) -> StoredFrontEnd:
+        recipe = dataclasses.asdict(self.recipe) if self.recipe else None
+        return {"recipe": recipe, "freq_hz": self.freq_hz, "frame_ms": self.frame_ms}
+
+    @classmethod
+    def restored(cls, fields: StoredFrontEnd) -> Self:
+        recipe = Recipe(**fields["recipe"]) if fields["recipe"] else None
+        return cls(recipe, fields["freq_hz"], fields["frame_ms"])
+
+
+@dataclass(frozen=True, eq=False)
+class WithFrontEnd:
+    """The base of a fitted model's state. Files, and some pickles, call its field "hearing"."""
+
+    front_end: FrontEnd
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update({"front_end" if k == "hearing" else k: v for k, v in state.items()})
+
+    def _stored_fields(self) -> dict[str, object]:
+        others = {name: value for name, value in vars(self).items() if name != "front_end"}
+        return {"hearing": self.front_end.stored()} | others
+
+
+def rows_of(heard: Sequence[Any], responses: Responses) -> list[StimulusRow]:
+    """`heard` has each stimulus's Spectrogram."""
+    trials = trains_with_history(responses), heard_trials(responses)[1]
+    return [
+        (each.values, each.start_ms, trains, intervals)
+        for each, trains, intervals in zip(heard, *trials, strict=True)
+    ]
+
+
+def warn_of_odd_stimuli(rows: Sequence[StimulusRow], n_lags: int) -> None:
+    spans = np.array([[row[0].min(axis=1), row[0].max(axis=1)] for row in rows])
+    low, high = spans[:, 0].min(axis=0), spans[:, 1].max(axis=0)
+    if silent := [str(band) for band in np.flatnonzero(low == high)]:
+        warn(f"Band {listed(silent)} never changes, so the data say nothing of its weights.")
+    firsts: dict[tuple[int, ...], int] = {}
+    for band in np.flatnonzero(low < high):
+        first = firsts.setdefault(tuple(hash(row[0][band].tobytes()) for row in rows), int(band))
+        if first != band:
+            warn(f"Band {band} repeats band {first}, so the data fix only their weights' sum.")
+    if n_short := sum(row[0].shape[1] < n_lags for row in rows):
+        warn(
+            f"{n_short} of {len(rows)} stimuli are shorter than the model's {n_lags} lags, and say "
+            "nothing of the longest."
+        )
+
+
+def _spectrogram_of(played: Playable, recipe: Recipe | None) -> Spectrogram:
+    if isinstance(played, Spectrogram):
+        return played
+    if isinstance(played, Stimulus):
+        if played.spectrogram and not (recipe and played.sound):
+            return played.spectrogram
+        if not played.sound:
+            raise InputError(f"stimulus {played.name!r} has no sound; give it one")
+        played = played.sound
+    as_instance("the stimulus", played, Sound)
+    if recipe is None:
+        raise InputError(
+            f"{played.name!r} is a sound, but the model came from ready spectrograms; give its "
+            "spectrogram, made in the same way"
+        )
+    return spectrogram(played, recipe)
