@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from string import ascii_lowercase
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -152,10 +152,24 @@ class Spectrogram:
         return self.start_ms + self.values.shape[1] * self.frame_ms
 
 
-def fields_until(spectrogram: Spectrogram, stop_ms: float) -> dict[str, Any]:
+class SpectrogramFields(TypedDict):
+    values: Floats
+    freq_hz: Floats
+    frame_ms: float
+    start_ms: float
+    name: str
+
+
+def fields_until(spectrogram: Spectrogram, stop_ms: float) -> SpectrogramFields:
     """The spectrogram's start, as plain data from which `Spectrogram(**fields)` rebuilds it."""
     n_frames = math.ceil((stop_ms - spectrogram.start_ms) / spectrogram.frame_ms)
-    return vars(spectrogram) | {"values": spectrogram.values[:, :n_frames]}
+    return {
+        "values": spectrogram.values[:, :n_frames],
+        "freq_hz": spectrogram.freq_hz,
+        "frame_ms": spectrogram.frame_ms,
+        "start_ms": spectrogram.start_ms,
+        "name": spectrogram.name,
+    }
 
 
 def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogram:

@@ -51,10 +51,16 @@ def test_formats_and_plotting_keep_to_their_layers():
         "csv": "io",
         "matplotlib": "plot report analyses",
         "neuron": "nrn",
+        "argparse": "cli",
     }
     for module, names in python_imports().items():
         for library in homes.keys() & {name.split(".")[0] for name in names}:
             assert module.split(".")[1] in homes[library].split(), (module, library)
+
+
+def test_untyped_mappings_are_few():
+    source = "".join(path.read_text() for path in PACKAGE.rglob("*.py"))
+    assert len(re.findall(r"(?:dict|Mapping)\[\s*str,\s*Any\s*\]", source)) <= 60
 
 
 def test_cpp_includes_point_down_and_know_neither_python_nor_neuron():

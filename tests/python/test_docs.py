@@ -20,7 +20,8 @@ ROOT = Path(__file__).parents[2]
 SOURCES = sorted(path for path in (ROOT / "python").rglob("*.py") if ">>>" in path.read_text())
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # `console` blocks install and test. CI runs those scripts itself, but for the benchmarks.
-LANGUAGES = {"python", "sh", "hoc", "toml", "cpp", "console"}
+# `py` blocks are the files of a new analysis, which test_analyses.py installs and runs.
+LANGUAGES = {"python", "py", "sh", "hoc", "toml", "cpp", "console"}
 
 
 def blocks(page, language):

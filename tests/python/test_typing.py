@@ -23,9 +23,13 @@ assert_type(model.evaluate(cell).cc_norm, float | None)
 assert_type(av.coding_metrics(cell), av.CodingMetrics)
 assert_type(av.icx.spiny_cell(), av.Morphology)
 assert_type(av.__version__, str)
+fitted = av.run_glm(av.GLMSettings(cell, rank=[1, "full"], set={"n_bands": 30}))
+assert_type(fitted.cells["my_cell"].cc_norm, float | None)
+av.run_simulate(av.SimulateSettings(songs, rf=av.draw_rfs(2)), av.RunOptions(output="out"))
 av.nrn.load_mechanisms()
 
 av.coding_metrics("my_cell")  # type: ignore[arg-type]
+av.CodingSettings("my_cell", bins="ten")  # type: ignore[arg-type]
 av.no_such_name  # type: ignore[attr-defined]
 """
 

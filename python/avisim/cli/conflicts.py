@@ -38,8 +38,8 @@ class _Choice(NamedTuple):
 
 
 def merged(
-    stored: Mapping[str, Any], typed: Mapping[str, Any], source: Path | None
-) -> tuple[dict[str, Any], list[str]]:
+    stored: Mapping[str, object], typed: Mapping[str, object], source: Path | None
+) -> tuple[dict[str, object], list[str]]:
     """The arguments that count, and notes on those that a later one of the same place replaced."""
     notes: list[str] = []
     own = _agreeing(list(_choices_in(typed)), "", notes)
@@ -83,22 +83,23 @@ def _agreeing(choices: list[_Choice], place: str, notes: list[str]) -> list[_Cho
     return [choice for choice in choices if not any(choice is each for each in replaced)]
 
 
-def _choices_in(arguments: Mapping[str, Any]) -> Iterator[_Choice]:
+def _choices_in(arguments: Mapping[str, object]) -> Iterator[_Choice]:
     # These bring NumPy, which --help does without.
     from avisim.analyses.words import assignments, noise_changes
     from avisim.io.meanings import column_key
 
     for argument, value in arguments.items():
+        words = value if isinstance(value, list) else []
         if argument == "set":
-            for word in filter(None, ",".join(value).split(",")):
+            for word in filter(None, ",".join(words).split(",")):
                 ((name, number),) = assignments([word]).items()
                 yield _Choice(argument, word, _sets(name, number))
         elif argument in _BY_NAME:
-            for word in value:
+            for word in words:
                 name = (word.rpartition if argument == "column" else word.partition)("=")[0]
                 yield _Choice(argument, word, {(argument, column_key(name)): True})
         else:
-            sets = noise_changes(value) if argument == "noise" else _sets(argument, value)
+            sets = noise_changes(str(value)) if argument == "noise" else _sets(argument, value)
             yield _Choice(argument, value, sets)
 
 

@@ -34,7 +34,10 @@ def resolved(parser: ArgumentParser, words: Sequence[str]) -> Namespace:
 
 
 def completed(
-    parser: ArgumentParser, names: Sequence[str], arguments: Mapping[str, Any], source: Path | None
+    parser: ArgumentParser,
+    names: Sequence[str],
+    arguments: Mapping[str, object],
+    source: Path | None,
 ) -> Namespace:
     """The arguments of the command with these names, and the defaults of the others."""
     command, _ = command_parser(parser, names)

@@ -8,7 +8,9 @@ from typing import Any
 from avisim.errors import InputError, about
 
 
-def arguments_in(command: ArgumentParser, table: Mapping[str, Any], source: Path) -> dict[str, Any]:
+def arguments_in(
+    command: ArgumentParser, table: Mapping[str, object], source: Path
+) -> dict[str, object]:
     """The table's values, checked and converted as if they had been typed."""
     actions = {
         each.dest: each for each in command._actions if each.dest not in ("help", "settings")
@@ -46,7 +48,7 @@ def _value_for(action: Action, value: Any, subject: str) -> Any:
     return values
 
 
-def _assignments_in(action: Action, table: Mapping[str, Any], subject: str) -> Iterator[str]:
+def _assignments_in(action: Action, table: Mapping[str, object], subject: str) -> Iterator[str]:
     """The names in `set` are ours. The others are the user's, and keep their case."""
     for name, value in table.items():
         texts = [_text_of(each, subject) for each in _listed(value)]

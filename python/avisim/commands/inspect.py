@@ -2,7 +2,6 @@
 
 import contextlib
 from heapq import nlargest
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from avisim.analyses.settings import DataSettings, RunOptions
 from avisim.errors import InputError, gathered_notes
 from avisim.io.names import printable
 from avisim.io.recordings.assembly import Understood
-from avisim.report.inspection import describe, write_report
+from avisim.report.inspection import Raster, describe, write_report
 from avisim.responses import Responses, Stimulus
 from avisim.rows import Rows
 from avisim.sound import fields_until, spectrogram
@@ -50,7 +49,7 @@ def inspect(settings: DataSettings, options: RunOptions) -> list[str]:
     return lines
 
 
-def _cell_row(cell: Understood) -> dict[str, Any]:
+def _cell_row(cell: Understood) -> dict[str, str | int]:
     responses = cell.responses
     return {
         "cell": responses.name,
@@ -88,20 +87,20 @@ def _stimulus_rows(cell: Responses) -> Rows:
     return rows
 
 
-def _rasters_of(cells: list[Responses]) -> list[dict[str, Any]]:
+def _rasters_of(cells: list[Responses]) -> list[Raster]:
     """Cells share a panel where they heard the same sound under the same name."""
-    rasters: dict[tuple[str, str | None], dict[str, Any]] = {}
+    rasters: dict[tuple[str, str | None], Raster] = {}
     for cell in cells:
         for stimulus, trains in zip(cell.stimuli, cell.spikes, strict=True):
             key = stimulus.name, stimulus.sound.source if stimulus.sound else None
             if key not in rasters and len(rasters) < _DRAWN_STIMULI:
-                rasters[key] = _backdrop_of(stimulus) | {"cells": []}
+                rasters[key] = _empty_raster(stimulus)
             if key in rasters:
                 rasters[key]["cells"].append({"name": cell.name, "trains": trains[:_DRAWN_TRIALS]})
     return sorted(rasters.values(), key=lambda raster: raster["spectrogram"] is None)
 
 
-def _backdrop_of(stimulus: Stimulus) -> dict[str, Any]:
+def _empty_raster(stimulus: Stimulus) -> Raster:
     stop_ms = min(stimulus.duration_ms, _DRAWN_MS)
     shown = stimulus.spectrogram
     if shown is None and stimulus.sound:
@@ -113,5 +112,6 @@ def _backdrop_of(stimulus: Stimulus) -> dict[str, Any]:
         "duration_ms": stimulus.duration_ms,
         "stop_ms": stop_ms,
         "syllables": stimulus.syllables,
-        "spectrogram": shown and fields_until(shown, stop_ms),
+        "spectrogram": fields_until(shown, stop_ms) if shown else None,
+        "cells": [],
     }

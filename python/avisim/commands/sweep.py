@@ -20,6 +20,7 @@ from avisim.io.names import is_file
 from avisim.io.provenance import Inputs, note_input, recorded_inputs
 from avisim.io.result import Result, read_result, write_result
 from avisim.report.sweep import write_report
+from avisim.rows import Rows
 from avisim.tasks.running import digest, run_tasks
 
 _NOT_SWEPT = ("command", "avisim_version", "simd_target", "notes")
@@ -79,12 +80,12 @@ def _write_files(runs: Sequence[Path], folder: Path, stored: Result) -> None:
 
 def _tables_of(
     summaries: Mapping[str, Any], values_of: Mapping[str, Values]
-) -> tuple[list[str], dict[str, Any]]:
+) -> tuple[list[str], Mapping[str, Rows]]:
     """The variables' columns, and the tables.
 
     A summary's single values make a row of `runs`, and each of its lists of rows a table.
     """
-    rows: list[tuple[str, dict[str, Any]]] = []
+    rows: list[tuple[str, dict[str, object]]] = []
     for name, summary in summaries.items():
         kept = {key: value for key, value in summary.items() if key not in _NOT_SWEPT}
         own = {"runs": [{k: v for k, v in kept.items() if not isinstance(v, list | dict)}]}
@@ -97,7 +98,7 @@ def _tables_of(
         texts = {name: values[variable] for name, values in values_of.items()}
         column = variable
         while column in columns or any(
-            row[column] not in (text := texts[row["run"]], _number_or_text(text))
+            row[column] not in (text := texts[str(row["run"])], _number_or_text(text))
             for _, row in rows
             if column in row
         ):
@@ -106,9 +107,11 @@ def _tables_of(
             warn(f"The results have a column {variable}, so that of the variable is {column}.")
         columns[column] = {name: _number_or_text(text) for name, text in texts.items()}
 
-    tables: dict[str, Any] = {}
+    tables: dict[str, list[dict[str, object]]] = {}
     for table, row in rows:
-        labels = {"run": row["run"]} | {key: cells[row["run"]] for key, cells in columns.items()}
+        labels = {"run": row["run"]} | {
+            key: cells[str(row["run"])] for key, cells in columns.items()
+        }
         tables.setdefault(table, []).append(labels | row | labels)
     return list(columns), tables
 

@@ -33,7 +33,7 @@ def open_file(path: Path, mode: Literal["r", "w"]) -> Iterator[h5py.File]:
 
 
 @contextmanager
-def create_result(path: Path, kind: str, settings: Mapping[str, Any]) -> Iterator[h5py.File]:
+def create_result(path: Path, kind: str, settings: Mapping[str, object]) -> Iterator[h5py.File]:
     with open_file(path, "w") as file:
         file.attrs.update(
             format="avisim-result",

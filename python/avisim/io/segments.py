@@ -194,7 +194,7 @@ class _Fields:
 
     def __init__(self, segments: Sequence[Any], trains: Sequence[Any], spans: Floats) -> None:
         self._unused: dict[str, None] = {}
-        rows: list[dict[str, Any]] = [{} for _ in segments]
+        rows: list[dict[str, object]] = [{} for _ in segments]
         for row, segment, train in zip(rows, segments, trains, strict=True):
             _add(row, segment.annotations, "segment")
             _add(row, train.annotations, "train")
@@ -234,7 +234,7 @@ class _Fields:
         return np.round(in_ms, 6)
 
     def _add_marks(
-        self, rows: list[dict[str, Any]], segments: Sequence[Any], spans: Floats
+        self, rows: list[dict[str, object]], segments: Sequence[Any], spans: Floats
     ) -> None:
         """Events and epochs give columns where a name, or else a label, comes once a segment."""
         marks = [_marks_of(*pair) for pair in zip(segments, spans[:, 1], strict=True)]
@@ -256,7 +256,7 @@ class _Fields:
 
 def _marks_of(
     segment: Any, stop_ms: float
-) -> list[tuple[str, str, dict[str, Any], dict[str, Any]]]:
+) -> list[tuple[str, str, dict[str, object], dict[str, object]]]:
     """The name, label, times and annotations of each event and epoch."""
     marks = []
     for kind, holders in [("event", segment.events), ("epoch", segment.epochs)]:
@@ -272,7 +272,7 @@ def _marks_of(
     return marks
 
 
-def _add(row: dict[str, Any], fields: Mapping[str, Any], owner: str) -> None:
+def _add(row: dict[str, object], fields: Mapping[str, object], owner: str) -> None:
     """A field whose name is taken by another value gets its owner's name in front."""
     for name, value in fields.items():
         clashes = name in row and as_text(row[name]) != as_text(value)

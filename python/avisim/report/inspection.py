@@ -1,13 +1,14 @@
 """The text and the report of `avisim inspect`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from avisim.checks import Floats
 from avisim.errors import listed
 from avisim.io.result import Result
 from avisim.plot.axes import colour_of
@@ -15,7 +16,7 @@ from avisim.plot.spikes import draw_raster
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, headed, write_page
 from avisim.rows import Rows
-from avisim.sound import Spectrogram
+from avisim.sound import Spectrogram, SpectrogramFields, Syllable
 
 _LISTED = 12
 _TABLE_ROWS = 500
@@ -42,6 +43,22 @@ _STIMULUS_COLUMNS = {
     "n_during": "during",
     "n_after": "after",
 }
+
+
+class Trains(TypedDict):
+    name: str
+    trains: Sequence[Floats]
+
+
+class Raster(TypedDict):
+    """One stimulus up to `stop_ms`, with the trains of each cell that heard it."""
+
+    stimulus: str
+    duration_ms: float
+    stop_ms: float
+    syllables: Sequence[Syllable]
+    spectrogram: SpectrogramFields | None
+    cells: list[Trains]
 
 
 def describe(cells: Rows, stimuli: Rows, notes: Sequence[str]) -> list[str]:
@@ -105,7 +122,7 @@ def write_report(folder: Path, found: Result) -> None:
     write_page(folder, found, "How the recordings are read", lead, chapters)
 
 
-def _figure_of(rasters: Sequence[Mapping[str, Any]], cells: list[str]) -> Figure:
+def _figure_of(rasters: Sequence[Raster], cells: list[str]) -> Figure:
     n_rows = -(-len(rasters) // _COLUMNS)
     raster_height = 0.9 + 0.3 * (len(cells) - 1)
     figure, axes = panels.grid(
@@ -125,7 +142,7 @@ def _figure_of(rasters: Sequence[Mapping[str, Any]], cells: list[str]) -> Figure
     return figure
 
 
-def _draw_stimulus(upper: Axes, lower: Axes, raster: Mapping[str, Any], cells: list[str]) -> None:
+def _draw_stimulus(upper: Axes, lower: Axes, raster: Raster, cells: list[str]) -> None:
     stop_ms = raster["stop_ms"]
     upper.axvspan(0, raster["duration_ms"], color="0.94", linewidth=0)
     for onset_ms, offset_ms, _ in raster["syllables"]:

@@ -28,5 +28,5 @@ def by_table(rows: Iterable[Mapping[str, object]], *names: str) -> dict[str, Any
     """Sorts rows by their entry `table`, which they then lose. The named tables always exist."""
     tables: dict[str, Any] = {name: [] for name in names}
     for row in map(dict, rows):
-        tables.setdefault(row.pop("table"), []).append(row)
+        tables.setdefault(str(row.pop("table")), []).append(row)
     return tables

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -17,6 +17,7 @@ from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, write_page
 from avisim.responses import Responses
+from avisim.rows import Rows
 from avisim.sound import Spectrogram
 
 _MOST_SOUNDS = 20
@@ -66,7 +67,7 @@ def write_report(folder: Path, _: Result) -> None:
             + "A row is a trial, up to ten of each sound.",
             [_overview_figure(stored, first_traces)],
         ),
-        Chapter("Firing rates", "Over all sounds and trials.", table=_rate_table(summary)),
+        Chapter("Firing rates", "Over all sounds and trials.", table=_rate_table(summary["rates"])),
     ]
     if check := summary["check"]:
         chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
@@ -94,9 +95,9 @@ def _first_of(shown: int, total: int, things: str) -> str:
     return f"These are the first {shown} of {total} {things}. " if total > shown else ""
 
 
-def _rate_table(summary: dict[str, Any]) -> list[dict[str, object]]:
+def _rate_table(rates: Rows) -> list[dict[str, object]]:
     rows: dict[str, dict[str, object]] = {}
-    for rate in summary["rates"]:
+    for rate in rates:
         rows.setdefault(rate["rf"], {"RF": rate["rf"]})[f"{rate['cell']} (Hz)"] = rate["rate_hz"]
     return list(rows.values())
 
