@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from avisim.encoding.front_end import AS_HEARD, FrontEnd, Playable, warn_of_odd_
 from avisim.errors import about, warn
 from avisim.progress import progress_bar
 from avisim.quadratic import significance
-from avisim.quadratic.fits import CoreModel, Fits, QuadraticFit, untested_fit
+from avisim.quadratic.fits import Candidate, CoreModel, Fits, QuadraticFit, untested_fit
 from avisim.quadratic.shapes import Shapes, shapes_of
 from avisim.recipe import Recipe
 from avisim.responses import Responses, Stimulus
@@ -168,7 +168,7 @@ class QuadraticModel(Estimator):
         return self._fit.fits["low_rank"]
 
     @property
-    def cross_validation_(self) -> list[dict[str, Any]]:
+    def cross_validation_(self) -> list[Candidate]:
         """Each prior and rank that was tried, with its held-out `bits_per_spike`."""
         return list(self._fit.candidates)
 

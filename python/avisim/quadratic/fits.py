@@ -1,7 +1,7 @@
 """One fit of a + h·x + x'Jx, and its features."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypedDict
 
 from avisim import _core
 from avisim.checks import Floats
@@ -19,6 +19,15 @@ class CoreModel(NamedTuple):
     h: Floats
     j: Floats
     constant_logit: float
+
+
+class Candidate(TypedDict):
+    """A prior and a rank that the low-rank fit tried, with its score in cross-validation."""
+
+    smoothness: float
+    strength: float
+    rank: int
+    bits_per_spike: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +104,7 @@ def fit_with(model: CoreModel, eigenvalues: Floats, vectors: Floats) -> Quadrati
 
 
 def untested_fit(model: CoreModel, progress: bool = False) -> QuadraticFit:
-    """Every eigenvalue counts, unless it is 0 but for rounding."""
+    """A fit whose features pass no test: all count, unless their eigenvalue is rounding error."""
     with progress_bar(1, "eigenvectors", "matrix", progress) as report:
         return fit_with(model, *_core.quadratic_features(model.j, report))
 
@@ -109,8 +118,8 @@ class Fits(WithFrontEnd):
     constant: float
     fits: dict[str, QuadraticFit]
     limits: dict[str, float]
-    prior: dict[str, Any]
-    candidates: list[dict[str, Any]]
+    prior: Candidate
+    candidates: list[Candidate]
 
     def core_model(self, name: str) -> CoreModel:
         fit = self.fits[name]
@@ -118,13 +127,12 @@ class Fits(WithFrontEnd):
             self.front_end.frame_ms, self.means, self.scales, fit.a, fit.h, fit.j, self.constant
         )
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> dict[str, object]:
         fits = {name: vars(fit) for name, fit in self.fits.items()}
         return self._stored_fields() | {"fits": fits}
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> Self:
         fits = {name: QuadraticFit(**fit) for name, fit in fields["fits"].items()}
-        built: dict[str, Any] = {"fits": fits}
-        others = {name: value for name, value in fields.items() if name != "hearing"}
-        return cls(FrontEnd.restored(fields["hearing"]), **others | built)
+        others = {name: value for name, value in fields.items() if name not in ("hearing", "fits")}
+        return cls(FrontEnd.restored(fields["hearing"]), fits=fits, **others)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -77,6 +77,28 @@ class FeatureShape:
         )
 
 
+class NeighbourPair(TypedDict):
+    """Two excitatory shapes. `coherence` is their cosine at the best phase."""
+
+    first: int
+    second: int
+    coherence: float
+    phase_deg: float
+    quadrature: bool
+    chance: float
+
+
+class NearestSuppression(TypedDict):
+    """An excitatory shape, and the suppressive one whose envelope has the most `overlap`."""
+
+    excitatory: int
+    suppressive: int
+    overlap: float
+    angle_deg: float
+    cross: bool
+    chance: float
+
+
 @dataclass(frozen=True, eq=False)
 class Shapes:
     """The shapes that make up a fit's J, and how they relate.
@@ -100,8 +122,8 @@ class Shapes:
 
     shapes: list[FeatureShape]
     errors: dict[str, float]
-    pairs: list[dict[str, Any]]
-    suppression: list[dict[str, Any]]
+    pairs: list[NeighbourPair]
+    suppression: list[NearestSuppression]
 
     def __repr__(self) -> str:
         n_excitatory = sum(shape.weight > 0 for shape in self.shapes)
@@ -134,8 +156,14 @@ def shapes_of(fit: QuadraticFit, front_end: FrontEnd, seed: int) -> Shapes:
         return _core.relate_shapes(found[first], found[second], *grid)
 
     pairs = [
-        {"first": i, "second": k, "coherence": coherence, "phase_deg": phase_deg}
-        | {"quadrature": phase_deg >= _QUADRATURE_DEG, "chance": QUADRATURE_CHANCE}
+        NeighbourPair(
+            first=i,
+            second=k,
+            coherence=coherence,
+            phase_deg=phase_deg,
+            quadrature=phase_deg >= _QUADRATURE_DEG,
+            chance=QUADRATURE_CHANCE,
+        )
         for i, k in combinations(excitatory, 2)
         for _, coherence, phase_deg in [relation(i, k)]
         if coherence >= _LEAST_PAIR_COHERENCE
@@ -144,8 +172,16 @@ def shapes_of(fit: QuadraticFit, front_end: FrontEnd, seed: int) -> Shapes:
     for i in excitatory if suppressive else []:
         overlap, k = max((relation(i, other)[0], other) for other in suppressive)
         angle_deg = abs(shapes[i].orientation_deg - shapes[k].orientation_deg)
-        row = {"excitatory": i, "suppressive": k, "overlap": overlap, "angle_deg": angle_deg}
-        suppression.append(row | {"cross": angle_deg >= CROSS_DEG, "chance": CROSS_CHANCE})
+        suppression.append(
+            NearestSuppression(
+                excitatory=i,
+                suppressive=k,
+                overlap=overlap,
+                angle_deg=angle_deg,
+                cross=angle_deg >= CROSS_DEG,
+                chance=CROSS_CHANCE,
+            )
+        )
     return Shapes(shapes, errors, pairs, suppression)
 
 

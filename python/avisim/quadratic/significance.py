@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from avisim import _core
+from avisim.encoding.front_end import StimulusRow
 from avisim.progress import Progress, progress_bar
 from avisim.quadratic.fits import CoreModel, QuadraticFit, fit_with
 
@@ -13,7 +13,7 @@ TESTS = ("both", "shift", "shuffle")
 
 def significant_fit(
     model: CoreModel,
-    rows: Sequence[Any],
+    rows: Sequence[StimulusRow],
     test: str,
     n_shifts: int,
     seed: int,
@@ -33,8 +33,8 @@ def significant_fit(
 
 @contextmanager
 def _shuffle_then_shift_bars(n_shifts: int, shown: bool) -> Iterator[Progress]:
-    """The core counts on from shuffles to refits, but they take such unlike times that each kind
-    gets a bar."""
+    """The core reports one count, of shuffles and then refits. A refit takes far longer than a
+    shuffle, so each kind gets a bar of its own."""
     n_shuffles = _core.QUADRATIC_SHUFFLES
     with ExitStack() as open_bar:
         shuffles = open_bar.enter_context(

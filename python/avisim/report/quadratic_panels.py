@@ -1,11 +1,12 @@
 """Panels of quadratic models, which the command and the study share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from avisim.checks import Floats
+from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
 from avisim.report.page import Chapter
 from avisim.rows import Rows
@@ -17,6 +18,8 @@ CAPTION = (
     "mix features, so the two rows need not match one to one."
 )
 _COLUMNS = 6
+# Each image of a row, with its title.
+_Images = Sequence[tuple[str, Floats]]
 
 
 def score_chapter(rows: Rows, test: str = "both") -> Chapter:
@@ -42,46 +45,32 @@ def score_chapter(rows: Rows, test: str = "both") -> Chapter:
     return Chapter("Scores and features", text, table=table)
 
 
-def features_figure(cell: Mapping[str, Any], columns: int = _COLUMNS, title: str = "") -> Figure:
-    rows = []
-    for name, label in FIT_NAMES.items():
-        fit = cell[name]
-        rows.append(
-            (
-                label,
-                [
-                    (f"{v:+.2g}", f)
-                    for v, f in zip(fit["eigenvalues"], fit["features"], strict=False)
-                ],
-            )
-        )
-        if fit["shapes"]:
-            kinds = {True: "broad", False: "narrow"}
-            rows.append(
-                (
-                    "its shapes",
-                    [
-                        (f"{i}: {s['weight']:+.2g}\n{kinds[s['broadband']]}", s["values"])
-                        for i, s in enumerate(fit["shapes"])
-                    ],
-                )
-            )
-    columns = max(columns, *(len(patches) for _, patches in rows))
+def features_figure(cell: DrawnCell, title: str = "") -> Figure:
+    rows: list[tuple[str, _Images]] = []
+    for label, fit in zip(FIT_NAMES.values(), [cell["full"], cell["low_rank"]], strict=True):
+        strongest = zip(fit["eigenvalues"], fit["features"], strict=False)
+        rows.append((label, [(f"{value:+.2g}", feature) for value, feature in strongest]))
+        shapes = [
+            (f"{i}: {s['weight']:+.2g}\n{'broad' if s['broadband'] else 'narrow'}", s["values"])
+            for i, s in enumerate(fit["shapes"])
+        ]
+        if shapes:
+            rows.append(("its shapes", shapes))
+    columns = max(_COLUMNS, *(len(images) for _, images in rows))
     figure, axes = panels.grid(len(rows), columns, 0.3 + 1.6 * len(rows))
-    for (label, patches), row in zip(rows, axes, strict=True):
-        _draw_row(row, label, patches, cell)
+    for (label, images), row in zip(rows, axes, strict=True):
+        _draw_row(row, label, images, cell)
     figure.suptitle(title)
     return figure
 
 
-def _draw_row(
-    row: Sequence[Axes], label: str, patches: Sequence[Any], cell: Mapping[str, Any]
-) -> None:
+def _draw_row(row: Sequence[Axes], label: str, images: _Images, cell: DrawnCell) -> None:
     for place, axes in enumerate(row):
-        if place < len(patches):
-            panels.draw_rf(axes, patches[place][1], cell["freq_hz"], cell["frame_ms"])
-            axes.set(title=patches[place][0], ylabel="" if place else f"{label}\nkHz")
+        if place < len(images):
+            title, values = images[place]
+            panels.draw_rf(axes, values, cell["freq_hz"], cell["frame_ms"])
+            axes.set(title=title, ylabel="" if place else f"{label}\nkHz")
         else:
             axes.set_axis_off()
-    if not patches:
+    if not images:
         row[0].text(0, 0.5, f"{label}: no features", in_layout=False)

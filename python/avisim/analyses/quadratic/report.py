@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
+from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, shown, write_page
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
@@ -17,33 +17,35 @@ from avisim.rows import Rows, column, levels, where
 DRAWN_CELLS = 12
 
 
-def describe_cell(row: Mapping[str, Any]) -> str:
-    return (
+def describe_cells(rows: Rows) -> list[str]:
+    return [
         f"{row['cell']}: {row['low_rank_excitatory']} excitatory and "
         f"{row['low_rank_suppressive']} suppressive features at low rank. Held-out bits per "
         f"spike: linear {shown(row['linear_bits_per_spike'])}, full J "
         f"{shown(row['full_bits_per_spike'])}, low rank {shown(row['low_rank_bits_per_spike'])}."
-    )
+        for row in rows
+    ]
 
 
 def write_report(folder: Path, found: Result) -> None:
     rows, tables = found.tables["cells"], found.tables
     chapters = [score_chapter(rows, found.settings["significance"])]
+    drawn: Mapping[str, DrawnCell] = found.data["cells"]
     for name in levels(rows, "cell")[:DRAWN_CELLS]:
-        cell = found.data["cells"][name]
+        cell = drawn[name]
         figures = [
             _search_figure(cell, where(tables["cross_validation"], cell=name)),
             features_figure(cell),
         ]
-        relations = relation_table(
+        relations = _relation_table(
             where(tables["pairs"], cell=name), where(tables["suppression"], cell=name)
         )
         chapters.append(Chapter(name, CAPTION, figures, relations))
-    lead = describe_cell(rows[0]) if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
+    lead = describe_cells(rows)[0] if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
     write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
 
 
-def relation_table(pairs: Rows, suppression: Rows) -> Rows:
+def _relation_table(pairs: Rows, suppression: Rows) -> Rows:
     return [
         {
             "fit": FIT_NAMES[row["fit"]],
@@ -61,7 +63,7 @@ def relation_table(pairs: Rows, suppression: Rows) -> Rows:
     ]
 
 
-def _search_figure(cell: Mapping[str, Any], tried: Rows) -> Figure:
+def _search_figure(cell: DrawnCell, tried: Rows) -> Figure:
     figure, ((linear, spectrum, search),) = panels.grid(1, 3, 2.7)
     panels.draw_rf(linear, cell["low_rank"]["h"], cell["freq_hz"], cell["frame_ms"])
     linear.set_title("h, at low rank")

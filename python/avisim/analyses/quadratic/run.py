@@ -3,11 +3,18 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypedDict
 
 from avisim.analyses.cells import Cells, CellsResult, Pace
-from avisim.analyses.encoding import encoding_settings, held_out, mean_of, recipe_for, test_of
-from avisim.analyses.quadratic.report import DRAWN_CELLS, describe_cell, write_report
+from avisim.analyses.encoding import (
+    Split,
+    encoding_settings,
+    held_out,
+    mean_of,
+    recipe_for,
+    test_of,
+)
+from avisim.analyses.quadratic.report import DRAWN_CELLS, describe_cells, write_report
 from avisim.analyses.quadratic.settings import QuadraticSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -15,7 +22,15 @@ from avisim.io.models import plain_model, restored_model
 from avisim.quadratic import tables
 from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
 from avisim.responses import Responses
-from avisim.rows import rows_by_cell
+from avisim.rows import Rows, rows_by_cell
+
+
+class _CellFit(TypedDict):
+    numbers: tables.ScoresAndCounts
+    split: Split
+    tables: dict[str, Rows]
+    model: dict[str, Any]
+    drawn: tables.DrawnCell
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +83,23 @@ def run_quadratic(
     -------
     QuadraticResult
         Each cell's model and scores. It can save itself, and write its report.
+
+    Examples
+    --------
+    This synthetic cell fires when the first of two bands is far from its mean, on either side,
+    which no linear model can follow.
+
+    >>> import numpy as np
+    >>> import avisim as av
+    >>> random = np.random.default_rng(0)
+    >>> noise = av.Spectrogram(random.normal(size=(2, 4000)), [1000, 2000], 3, name="noise")
+    >>> fired = random.logistic(size=4000) < noise.values[0] ** 2 - 3
+    >>> stimulus = av.Stimulus("noise", noise.stop_ms, spectrogram=noise)
+    >>> cell = av.Responses([stimulus], [[3 * np.flatnonzero(fired) + 1.5]])
+    >>> form = av.QuadraticSettings(cell, n_lags=2, smoothness=[0.1], strength=[1])
+    >>> (found,) = run_quadratic(form).cells.values()
+    >>> found.model.full_.n_excitatory, found.bits_per_spike["full"] > 0.5
+    (1, True)
     """
     with running("quadratic", settings, options) as run:
         cells = Cells(settings, run)
@@ -83,7 +115,7 @@ def run_quadratic(
         )
         work = partial(_fit_of, model, test_of(settings))
         fits = dict(cells.analysed(lambda _: work))
-        rows = [fit["numbers"] for fit in fits.values()]
+        rows = [{"cell": name, **fit["numbers"], **fit["split"]} for name, fit in fits.items()]
         scores = [f"{name}_bits_per_spike" for name in FITS]
         record = run.finish(
             settings={
@@ -95,33 +127,40 @@ def run_quadratic(
             tables={
                 "cells": rows,
                 **{
-                    table: rows_by_cell((name, fit[table]) for name, fit in fits.items())
+                    table: rows_by_cell((name, fit["tables"][table]) for name, fit in fits.items())
                     for table in tables.TABLES
                 },
                 **cells.failure_rows(),
             },
             data={
                 "models": {name: fit["model"] for name, fit in fits.items()},
-                "cells": {name: fit["drawn"] for name, fit in fits.items()},
+                # Only the figures need these images, and the models can give them again.
+                "cells": {name: fits[name]["drawn"] for name in list(fits)[:DRAWN_CELLS]},
             },
-            lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
+            lines=cells.lines(describe_cells(rows), DRAWN_CELLS),
             write_report=write_report,
         )
     fitted = {
         name: QuadraticCell(
             model=restored_model(fit["model"]),
-            bits_per_spike={each: fit["numbers"][f"{each}_bits_per_spike"] for each in FITS},
+            bits_per_spike={each: row[f"{each}_bits_per_spike"] for each in FITS},
         )
-        for name, fit in fits.items()
+        for (name, fit), row in zip(fits.items(), record.stored.tables["cells"], strict=True)
     }
     return QuadraticResult(cells=fitted, failures=cells.failures, _record=record)
 
 
 def _fit_of(
     form: QuadraticModel, chosen: Sequence[str] | float, cell: Responses, pace: Pace
-) -> dict[str, Any]:
+) -> _CellFit:
     training, test, split = held_out(cell, chosen)
     model = QuadraticModel(**form.get_params() | pace._asdict()).fit(training)
-    found = tables.analysed(model, test)
-    numbers = {"cell": cell.name, **found["numbers"], **split}
-    return found | {"numbers": numbers, "model": plain_model(model)}
+    numbers = tables.scores_and_counts(model, test)
+    rows, drawn = tables.tables_and_figure_data(model)
+    return {
+        "numbers": numbers,
+        "split": split,
+        "tables": rows,
+        "model": plain_model(model),
+        "drawn": drawn,
+    }

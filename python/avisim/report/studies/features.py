@@ -1,15 +1,14 @@
 """The report of `avisim study features`."""
 
 from collections import Counter
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.plot.axes import legend_above
+from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels, quadratic_panels
 from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
@@ -52,7 +51,7 @@ def write_report(folder: Path, found: Result) -> None:
     )
 
 
-def _kind_of(cell: Mapping[str, Any]) -> str:
+def _kind_of(cell: DrawnCell) -> str:
     fit = cell["full"]
     signs = ("excitatory" if value > 0 else "suppressive" for value in fit["eigenvalues"][:2])
     return "-".join(signs) if len(fit["features"]) >= 2 else ""
