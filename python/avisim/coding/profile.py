@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -14,36 +14,61 @@ from avisim.coding.timing import cc_norm, coherence, level_and_slope
 from avisim.drive import Currents
 from avisim.responses import Responses
 
+DECODING_COLUMNS = ("accuracy", "chance", "best_tau_ms")
 _HIGHEST_SHOWN_HZ = 150
 
 
+class DecodingRow(TypedDict):
+    tau_ms: float
+    accuracy: float
+    chance: float
+    p: float
+
+
+class CellArrays(TypedDict, total=False):
+    """What a cell's figures show. Each function below gives some of the keys."""
+
+    mean_rates_hz: Floats
+    edges_hz: Floats
+    distribution: Floats
+    decoding: list[DecodingRow]
+    window_ms: tuple[float, float]
+    confusion: Floats
+    level: Floats
+    slope: Floats
+    coherence_hz: Floats
+    coherence: Floats
+
+
 @dataclass(frozen=True)
-class Part:
+class Profile:
     """`numbers` are columns of the cell's row, and `arrays` are for its figures."""
 
-    numbers: dict[str, Any]
-    arrays: dict[str, Any]
+    numbers: dict[str, float | None]
+    arrays: CellArrays
+
+    def __or__(self, other: "Profile") -> "Profile":
+        return Profile(self.numbers | other.numbers, self.arrays | other.arrays)
 
 
-def joined(parts: Sequence[Part]) -> Part:
-    return Part(
-        {name: value for part in parts for name, value in part.numbers.items()},
-        {name: value for part in parts for name, value in part.arrays.items()},
+def rate_profile(metrics: CodingMetrics) -> Profile:
+    return Profile(
+        metrics.numbers(),
+        {
+            "mean_rates_hz": metrics.mean_rates_hz,
+            "edges_hz": metrics.edges_hz,
+            "distribution": metrics.distribution,
+        },
     )
 
 
-def rate_part(metrics: CodingMetrics) -> Part:
-    names = ["mean_rates_hz", "edges_hz", "distribution"]
-    return Part(metrics.numbers(), {name: getattr(metrics, name) for name in names})
-
-
-def decoding_part(responses: Responses, taus_ms: Sequence[float], seed: int) -> Part:
+def decoding_profile(responses: Responses, taus_ms: Sequence[float], seed: int) -> Profile:
     """The row has the mean over time constants: the best would flatter a cell that is at chance."""
     found: list[Decoding] = [each for tau in taus_ms if (each := decode(responses, tau, seed=seed))]
     if not found:
-        return Part(dict.fromkeys(["accuracy", "chance", "best_tau_ms"]), {"decoding": []})
+        return Profile(dict.fromkeys(DECODING_COLUMNS), {"decoding": []})
     best = max(found, key=lambda each: each.accuracy)
-    return Part(
+    return Profile(
         {
             "accuracy": fmean(each.accuracy for each in found),
             "chance": fmean(each.chance for each in found),
@@ -51,7 +76,12 @@ def decoding_part(responses: Responses, taus_ms: Sequence[float], seed: int) -> 
         },
         {
             "decoding": [
-                {name: getattr(each, name) for name in ["tau_ms", "accuracy", "chance", "p"]}
+                {
+                    "tau_ms": each.tau_ms,
+                    "accuracy": each.accuracy,
+                    "chance": each.chance,
+                    "p": each.p,
+                }
                 for each in found
             ],
             "window_ms": best.window_ms,
@@ -60,15 +90,15 @@ def decoding_part(responses: Responses, taus_ms: Sequence[float], seed: int) -> 
     )
 
 
-def tracking_part(responses: Responses, currents: Currents, bin_ms: float = 10) -> Part:
+def tracking_profile(responses: Responses, currents: Currents, bin_ms: float = 10) -> Profile:
+    """How closely the spikes follow the current that drove them."""
     given = responses, currents.values_pa, currents.frame_ms
-    predictors = level_and_slope(*given, start_ms=currents.start_ms, bin_ms=bin_ms)
-    numbers: dict[str, Any] = {}
-    arrays: dict[str, Any] = {}
-    for name, predictor in zip(["level", "slope"], predictors, strict=True):
+    level, slope = level_and_slope(*given, start_ms=currents.start_ms, bin_ms=bin_ms)
+    numbers: dict[str, float | None] = {}
+    arrays: CellArrays = {"level": level.binned[0], "slope": slope.binned[0]}
+    for name, predictor in [("level", level), ("slope", slope)]:
         numbers[f"{name}_r"] = predictor.r
         numbers[f"{name}_cc_norm"] = cc_norm(responses, predictor.binned, bin_ms=bin_ms, start_ms=0)
-        arrays[name] = predictor.binned[0]
     numbers["coherence_edge_hz"] = None
     segment_ms = 256 * currents.frame_ms
     if found := coherence(*given, start_ms=currents.start_ms, segment_ms=segment_ms):
@@ -77,11 +107,11 @@ def tracking_part(responses: Responses, currents: Currents, bin_ms: float = 10) 
         if shown.any():
             arrays |= {"coherence_hz": freq_hz[shown], "coherence": values[shown]}
             numbers["coherence_edge_hz"] = _upper_edge_hz(freq_hz[shown], values[shown])
-    return Part(numbers, arrays)
+    return Profile(numbers, arrays)
 
 
 def _upper_edge_hz(freq_hz: Floats, values: Floats) -> float:
-    """The last frequency, from the peak upward, at which the coherence is still half of that."""
+    """The frequency above the peak up to which the coherence stays at half the peak or more."""
     peak = int(values.argmax())
     above_half = np.logical_and.accumulate(values[peak:] >= values[peak] / 2)
     return float(freq_hz[peak + above_half.sum() - 1])

@@ -20,11 +20,11 @@ _TAIL_MS = 100
 
 
 class _Signal(NamedTuple):
-    """`stated` is false where the start is only assumed."""
+    """`start_is_known` is false where nothing gave the start, so that it is taken to be 0."""
 
     values: Floats
     start_ms: float
-    stated: bool
+    start_is_known: bool
 
 
 def placed_predictions(
@@ -36,7 +36,7 @@ def placed_predictions(
     """The trials within the predictions' reach, the predictions, and when each starts."""
     trials = heard_trials(responses)
     given = _one_per_stimulus("predictions", predictions, responses)
-    starts: list[Any] = [None] * len(given)
+    starts: list[float | None] = [None] * len(given)
     if start_ms is not None:
         starts = as_finite("start_ms", start_ms, 1, promote=True).tolist()
         starts = _one_per_stimulus(
@@ -148,7 +148,7 @@ def _cut_to_signals(
                 f"ms from {signal.start_ms:g} ms, but the stimulus lasts {stimulus.duration_ms:g} "
                 f"ms; give a value for each {step} of it, or set {step}_ms and start_ms to match"
             )
-        tail_ms = _TAIL_MS if signal.stated and not source else 0
+        tail_ms = _TAIL_MS if signal.start_is_known and not source else 0
         fits = (
             needed_ms - max(step_ms, _WINDOW_MS)
             <= stop_ms

@@ -13,7 +13,7 @@ from avisim.sound import Sound, Syllable
 SyllableName = tuple[str, str]
 Rendition = tuple[int, int, float, float]
 
-# The cells of a population share their sounds.
+# The cells of a population share their sounds, so each sound is segmented only once.
 _SEGMENTED: WeakKeyDictionary[Sound, tuple[Syllable, ...]] = WeakKeyDictionary()
 
 
@@ -56,7 +56,7 @@ def find_syllables(
 
 
 def syllables_of(stimulus: Stimulus) -> tuple[Syllable, ...]:
-    """Its own, or else its sound's, or else those that the segmenter finds."""
+    """The stimulus's own syllables, or else its sound's, or else those that the segmenter finds."""
     sound = stimulus.sound
     if stimulus.syllables or sound is None:
         return stimulus.syllables

@@ -1,7 +1,6 @@
 """Panels of coding metrics, which the command and the studies share."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,6 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from avisim.checks import Floats
+from avisim.coding.profile import CellArrays
 from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_raster
@@ -34,7 +34,7 @@ LABELS = {
 }
 
 
-def draw_distribution(axes: Axes, arrays: Mapping[str, Any], colour: str) -> None:
+def draw_distribution(axes: Axes, arrays: CellArrays, colour: str) -> None:
     """Each syllable's rates, with the syllables in order of their mean."""
     means, edges = arrays["mean_rates_hz"], arrays["edges_hz"]
     axes.set(xlabel="syllable, by mean rate", ylabel="rate (Hz)")
@@ -63,17 +63,24 @@ def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) ->
     axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
 
 
-def draw_means(axes: Axes, rows: Rows, x: str, y: str, **style: Any) -> None:
+def draw_means(axes: Axes, rows: Rows, x: str, y: str, marker: str = "o") -> None:
     """For each kind of cell, the mean and standard error of y at each level of x."""
     values = levels(rows, x)
     named = any(isinstance(value, str) for value in values)
     for place, cell in enumerate(levels(rows, "cell")):
         found = [mean_and_error(column(rows, y, cell=cell, **{x: value})) for value in values]
         means, errors = np.array(found).T
-        look: dict[str, Any] = {"marker": "o", "markersize": 3, "label": cell} | style
-        # With no line through it, a point that lay under the other cell's would be lost.
+        # Named levels get no line, so their points stand side by side and cannot hide each other.
         places = np.arange(len(values)) + 0.14 * (place - 0.5) if named else values
-        axes.errorbar(places, means, errors, color=colour_of(cell), **look)
+        axes.errorbar(
+            places,
+            means,
+            errors,
+            fmt=marker if named else f"{marker}-",
+            markersize=3,
+            color=colour_of(cell),
+            label=cell,
+        )
     if named:
         axes.set_xticks(range(len(values)), values)
     axes.set_ylabel(LABELS[y])
@@ -100,14 +107,23 @@ def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None
     histogram.locator_params(axis="y", integer=True)
 
 
-def predictor_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows) -> Figure:
+def predictor_figure(
+    song: Spectrogram,
+    current_pa: Floats,
+    trains: Mapping[str, Sequence[Floats]],
+    predictors: Sequence[Floats],
+    models: Rows,
+) -> Figure:
+    """`predictors` are the level for the tonic cell, and the slope for the phasic one."""
     figure, (left, right) = panels.split(1, 2, 3.9, width_ratios=[2, 1])
     current, *others = left.subplots(3, 1, sharex=True)
-    draw_frames(current, example["current_pa"], song, color="0.2")
+    draw_frames(current, current_pa, song, color="0.2")
     current.set(ylabel="current (pA)", xlim=(0, song.stop_ms))
-    for panel, cell, name in zip(others, PAIRED_CELLS, ["level", "slope"], strict=True):
+    for panel, cell, name, predictor in zip(
+        others, PAIRED_CELLS, ["level", "slope"], predictors, strict=True
+    ):
         colour = colour_of(cell)
-        _draw_predictor(panel, example[cell]["trains"], example[cell][name], colour)
+        _draw_predictor(panel, trains[cell], predictor, colour)
         panel.set_title(f"{cell}, and the {name}", color=colour, loc="left", pad=2)
     others[-1].set_xlabel("time (ms)")
     scatter = right.subplots()

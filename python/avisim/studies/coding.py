@@ -3,19 +3,20 @@
 import dataclasses
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from avisim.analyses.words import assignments
 from avisim.cells import CMCell
-from avisim.coding import profile
-from avisim.coding.rates import coding_metrics
+from avisim.coding.profile import tracking_profile
 from avisim.errors import InputError, warn
 from avisim.recipe import PAIRED_CELLS, Recipe
+from avisim.report.studies.pair_examples import CodingCellExample, CodingExample, TempoExample
 from avisim.rf import GaborRF
 from avisim.rows import Rows
 from avisim.studies import inputs, population
 from avisim.studies.coding_findings import findings_of, skew_test
 from avisim.studies.frame import Outcome, Plan
+from avisim.studies.measures import model_profile, recorded_rows
 from avisim.studies.population import Run, Setup
 from avisim.studies.settings import SyllableSettings
 from avisim.tasks.executors import Task
@@ -41,11 +42,17 @@ class Size:
 _QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ)
 
 
+class _Result(TypedDict):
+    rows: Rows
+    example: NotRequired[CodingExample]
+    tempo_examples: NotRequired[list[TempoExample]]
+
+
 def plan(settings: SyllableSettings) -> Plan:
     size = _QUICK if settings.quick else Size()
     songs = inputs.songs_of(settings.sounds, 20, size.songs, settings.seed)
     everyone = inputs.rfs_of(settings.rfs, 60, settings.seed)
-    recorded = inputs.recorded_rows(settings.cells, False, settings.seed)
+    recorded = recorded_rows(settings.cells, False, settings.seed)
     recipe = Recipe.preset("bjoring2019").replace(**assignments(settings.set))
     if recipe.current_sd_pa is None:
         raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
@@ -61,7 +68,7 @@ def plan(settings: SyllableSettings) -> Plan:
         tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)
     for rf in chosen:
         tasks[f"pair {rf.name}"] = partial(_pair, setup, rf, rf in examples)
-    stored = {"size": dataclasses.asdict(size), **setup.settings(chosen)}
+    stored = {"method": 2, "size": dataclasses.asdict(size), **setup.settings(chosen)}
     return Plan(stored, tasks, partial(_summarise, setup, examples, recorded))
 
 
@@ -72,69 +79,87 @@ def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:
     return [rf for row in rows for rf in sorted(row, key=lambda rf: rf.omega_f_per_khz)]
 
 
-def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> dict[str, Any]:
+def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> _Result:
     run = setup.run(rf)
     currents = run.experiment.drives.noise_free(0)
-    rows, example = [], {**population.rf_columns(rf), "current_pa": currents.values_pa[0]}
+    rows = []
+    cells: dict[str, CodingCellExample] = {}
     for cell, responses in run.responses.items():
-        rates = profile.rate_part(coding_metrics(responses, seed=setup.seed))
-        found = profile.joined([rates, profile.tracking_part(responses, currents)])
+        found = model_profile(responses, setup.seed) | tracking_profile(responses, currents)
         rows.append(run.row(cell, found.numbers))
-        example[cell] = found.arrays | {"trains": responses.spikes[:_DRAWN_SONGS]}
-    example["skew"] = skew_test(*(example[cell]["mean_rates_hz"] for cell in PAIRED_CELLS))
-    return {"rows": rows, "example": example if drawn else None}
+        cells[cell] = {**found.arrays, "trains": responses.spikes[:_DRAWN_SONGS]}
+    if not drawn:
+        return {"rows": rows}
+    example: CodingExample = {
+        "rf": rf.name,
+        "omega_t_hz": rf.omega_t_hz,
+        "omega_f_per_khz": rf.omega_f_per_khz,
+        "current_pa": currents.values_pa[0],
+        "tonic": cells["tonic"],
+        "phasic": cells["phasic"],
+        "skew": skew_test(*(cells[cell]["mean_rates_hz"] for cell in PAIRED_CELLS)),
+    }
+    return {"rows": rows, "example": example}
 
 
-def _sweep_rows(run: Run, rf: GaborRF, sweep: str, value: object) -> list[dict[str, Any]]:
+def _sweep_rows(run: Run, sweep: str, value: object) -> Rows:
     return [
-        {"sweep": sweep, "value": value, "rf": rf.name, "cell": cell}
-        | coding_metrics(responses, seed=run.experiment.seed).numbers()
+        {"sweep": sweep, "value": value, "rf": run.rf.name, "cell": cell}
+        | model_profile(responses, run.experiment.seed).numbers
         for cell, responses in run.responses.items()
     ]
 
 
-def _sweeps(setup: Setup, rf: GaborRF, size: Size, usual_sd_pa: float) -> dict[str, Any]:
+def _sweeps(setup: Setup, rf: GaborRF, size: Size, usual_sd_pa: float) -> _Result:
     assert setup.recipe.gain
-    usual = setup.run(rf)
     conditions: list[tuple[str, object, dict[str, float]]] = [
         *(("snr", snr, {"snr": snr}) for snr in size.snr),
         *(
-            ("noise", name, {"snr": snr, "noise_exponent": e})
-            for name, (snr, e) in _COLOURS.items()
+            ("noise", name, {"snr": snr, "noise_exponent": exponent})
+            for name, (snr, exponent) in _COLOURS.items()
         ),
         *(
             ("current_sd_pa", sd, {"gain": setup.recipe.gain * (sd / usual_sd_pa)})
             for sd in size.current_sd_pa
         ),
     ]
-    rows = []
+    rows: list[Mapping[str, object]] = []
+    # Each sweep passes through the usual recipe, which is run only once.
+    by_recipe: dict[Recipe, Rows] = {}
     for sweep, value, changes in conditions:
-        same = setup.recipe.replace(**changes) == setup.recipe
-        rows += _sweep_rows(usual if same else setup.run(rf, None, **changes), rf, sweep, value)
+        recipe = setup.recipe.replace(**changes)
+        if recipe not in by_recipe:
+            by_recipe[recipe] = _sweep_rows(setup.run(rf, None, **changes), sweep, value)
+        rows += [{**row, "sweep": sweep, "value": value} for row in by_recipe[recipe]]
     for g_klt in size.g_klt:
-        run = setup.run(rf, {"phasic": CMCell.phasic(g_klt=g_klt)})
-        rows += _sweep_rows(run, rf, "g_klt", g_klt)
+        rows += _sweep_rows(setup.run(rf, {"phasic": CMCell.phasic(g_klt=g_klt)}), "g_klt", g_klt)
     return {"rows": rows}
 
 
-def _tempo(setup: Setup, rf: GaborRF, tempos_hz: Sequence[float], drawn: bool) -> dict[str, Any]:
+def _tempo(setup: Setup, rf: GaborRF, tempos_hz: Sequence[float], drawn: bool) -> _Result:
     """The paper holds the RF's width fixed. In real RFs it shrinks as the tempo rises: run both."""
-    rows, examples = [], []
+    rows: list[Mapping[str, object]] = []
+    examples: list[TempoExample] = []
     for omega_t_hz in tempos_hz:
         fixed = dataclasses.replace(rf, omega_t_hz=omega_t_hz)
         scaled = dataclasses.replace(fixed, sigma_t_ms=rf.sigma_t_ms * rf.omega_t_hz / omega_t_hz)
         run = setup.run(fixed)
-        rows += _sweep_rows(run, rf, "omega_t_hz", omega_t_hz)
-        rows += _sweep_rows(setup.run(scaled), rf, "omega_t_hz_scaled", omega_t_hz)
+        rows += _sweep_rows(run, "omega_t_hz", omega_t_hz)
+        rows += _sweep_rows(setup.run(scaled), "omega_t_hz_scaled", omega_t_hz)
         if drawn and omega_t_hz in _DRAWN_TEMPOS_HZ:
-            current_pa = run.experiment.drives.noise_free(0).values_pa[0]
-            trains = {cell: responses.spikes[0] for cell, responses in run.responses.items()}
-            examples.append({"omega_t_hz": omega_t_hz, "current_pa": current_pa, **trains})
-    return {"rows": rows, "examples": examples}
+            examples.append(
+                {
+                    "omega_t_hz": omega_t_hz,
+                    "current_pa": run.experiment.drives.noise_free(0).values_pa[0],
+                    "tonic": run.responses["tonic"].spikes[0],
+                    "phasic": run.responses["phasic"].spikes[0],
+                }
+            )
+    return {"rows": rows, "tempo_examples": examples}
 
 
 def _summarise(
-    setup: Setup, examples: Sequence[GaborRF], recorded: Rows, results: Mapping[str, Any]
+    setup: Setup, drawn_rfs: Sequence[GaborRF], recorded: Rows, results: Mapping[str, _Result]
 ) -> Outcome:
     pairs = [found for name, found in results.items() if name.startswith("pair")]
     swept = [found for name, found in results.items() if not name.startswith("pair")]
@@ -143,10 +168,11 @@ def _summarise(
     population.warn_of_odd_cells(models)
     if not recorded:
         warn("Figure 7 has no recorded cells beside the models. --cells takes them.")
+    examples = [results[f"pair {rf.name}"]["example"] for rf in drawn_rfs]
     data = {
         "songs": setup.drawn_songs(_DRAWN_SONGS),
-        "examples": [results[f"pair {rf.name}"]["example"] for rf in examples],
-        "tempo_examples": [each for found in swept for each in found.get("examples", [])],
+        "examples": examples,
+        "tempo_examples": [each for found in swept for each in found.get("tempo_examples", [])],
     }
     tables = {"models": models, "sweeps": sweeps, "recorded": recorded}
-    return Outcome(findings_of(models, sweeps, recorded, data["examples"]), tables, data)
+    return Outcome(findings_of(models, sweeps, recorded, examples), tables, data)

@@ -8,6 +8,7 @@ from scipy import stats
 
 from avisim.checks import SIGNIFICANCE, Floats
 from avisim.recipe import PAIRED_CELLS
+from avisim.report.studies.pair_examples import SkewTest
 from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies import findings
 from avisim.studies.findings import NOT_IN_PAPER, all_tested, correlated, finding, tested
@@ -77,7 +78,7 @@ def _of_pairs(models: Rows) -> Rows:
     ]
 
 
-def skew_test(tonic_hz: Floats, phasic_hz: Floats) -> dict[str, Any] | None:
+def skew_test(tonic_hz: Floats, phasic_hz: Floats) -> SkewTest | None:
     """Kolmogorov-Smirnov on rates over their highest, and whether the phasic ones lie lower."""
     if not tonic_hz.any() or not phasic_hz.any():
         return None

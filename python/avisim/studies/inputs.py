@@ -1,20 +1,19 @@
-"""The songs, RFs, recorded cells and toric spines that a study is given."""
+"""The songs, RFs and toric spines that a study is given."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
 from avisim.checks import require_distinct
-from avisim.coding.rates import RECORDED_BINS, coding_metrics
 from avisim.errors import InputError, warn
 from avisim.icx.toric import ToricSpine, ring_spine
 from avisim.io.audio import read_sounds
-from avisim.io.cells import read_cells
 from avisim.io.morphologies.toric import read_toric_spine
 from avisim.io.rfs import read_rfs
 from avisim.rf import GaborRF, draw_rfs
-from avisim.rows import Rows
 from avisim.sound import Sound, demo_songs
 from avisim.tasks.running import digest
+
+_FEWEST_RFS = 3
 
 
 def spines_of(paths: Sequence[Path], scale: float) -> list[ToricSpine]:
@@ -44,9 +43,6 @@ def spine_digests(spines: Sequence[ToricSpine]) -> dict[str, str]:
         )
         for spine in spines
     }
-
-
-_FEWEST_RFS = 3
 
 
 def songs_of(paths: Sequence[Path], n_synthetic: int, most: int | None, seed: int) -> list[Sound]:
@@ -81,12 +77,3 @@ def spread_by_tempo(rfs: Sequence[GaborRF], n: int) -> list[GaborRF]:
     ordered = sorted(rfs, key=lambda rf: rf.omega_t_hz)
     n = min(n, len(ordered))
     return [ordered[(2 * i + 1) * len(ordered) // (2 * n)] for i in range(n)]
-
-
-def recorded_rows(paths: Sequence[Path], from_zero: bool, seed: int) -> Rows:
-    return [
-        {"cell": name}
-        | coding_metrics(responses, bins=RECORDED_BINS, from_zero=from_zero, seed=seed).numbers()
-        for path in paths
-        for name, responses in read_cells(path).items()
-    ]

@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from avisim.recipe import Recipe, paired_cells
 from avisim.responses import Responses, Stimulus
 from avisim.rf import RF, GaborRF
 from avisim.rows import Rows
-from avisim.sound import Sound, fields_until
+from avisim.sound import Sound, SpectrogramFields, fields_until
 from avisim.tasks.running import digest
 
 TRIALS = 10
@@ -37,20 +36,30 @@ class Run:
     responses: dict[str, Responses]
     beyond_plausible: dict[str, float]
 
-    def row(self, cell: str, numbers: Mapping[str, Any]) -> dict[str, Any]:
-        beyond = self.beyond_plausible[cell]
-        return {**rf_columns(self.rf), "cell": cell, **numbers, "beyond_200_mv": beyond}
+    def row(self, cell: str, numbers: Mapping[str, float | None]) -> Mapping[str, object]:
+        return {
+            "rf": self.rf.name,
+            "omega_t_hz": self.rf.omega_t_hz,
+            "omega_f_per_khz": self.rf.omega_f_per_khz,
+            "cell": cell,
+            **numbers,
+            "beyond_200_mv": self.beyond_plausible[cell],
+        }
 
 
 @dataclass(frozen=True)
 class Setup:
-    """The stimuli have no samples, which no task needs. The recipe has the population's gain."""
+    """What all of a study's tasks share.
+
+    The stimuli carry spectrograms but no samples, which keeps the tasks small. The recipe has the
+    gain of the whole population, so that a single RF is driven as it would be among the others.
+    """
 
     stimuli: Sequence[Stimulus]
     recipe: Recipe
     seed: int
 
-    def run(self, rf: GaborRF, cells: Mapping[str, CMCell] | None = None, **changes: Any) -> Run:
+    def run(self, rf: GaborRF, cells: Mapping[str, CMCell] | None = None, **changes: float) -> Run:
         recipe = self.recipe.replace(**changes)
         cells = cells or paired_cells(recipe)
         found = self._simulated(rf, cells, recipe, TRIALS)
@@ -80,12 +89,12 @@ class Setup:
         with gathered_notes(printed=False):
             return run_simulate(settings, RunOptions(threads=1))
 
-    def drawn_songs(self, n: int) -> list[dict[str, Any]]:
+    def drawn_songs(self, n: int) -> list[SpectrogramFields]:
         return [
             fields_until(s.spectrogram, s.duration_ms) for s in self.stimuli[:n] if s.spectrogram
         ]
 
-    def settings(self, rfs: Sequence[GaborRF]) -> dict[str, Any]:
+    def settings(self, rfs: Sequence[GaborRF]) -> dict[str, object]:
         sounds = {
             s.name: digest(s.spectrogram.values.tobytes(), repr(s.syllables).encode())
             for s in self.stimuli
@@ -122,10 +131,6 @@ def set_up(
     stimuli = [dataclasses.replace(s, sound=None) for s in prepare_stimuli(played, recipe)]
     gain = Drives([s.spectrogram for s in stimuli if s.spectrogram], rfs, recipe).gain
     return Setup(stimuli, recipe.replace(gain=gain), seed)
-
-
-def rf_columns(rf: GaborRF) -> dict[str, Any]:
-    return {"rf": rf.name, "omega_t_hz": rf.omega_t_hz, "omega_f_per_khz": rf.omega_f_per_khz}
 
 
 def warn_of_odd_cells(rows: Rows) -> None:

@@ -1,16 +1,18 @@
 """The work of `avisim coding` on one cell."""
 
 import contextlib
-from typing import Any, NamedTuple, TypedDict
+from collections.abc import Sequence
+from typing import NamedTuple, TypedDict
 
 from avisim.analyses.cells import Pace
-from avisim.coding import profile
+from avisim.checks import Floats
+from avisim.coding.profile import CellArrays, decoding_profile, rate_profile, tracking_profile
 from avisim.coding.rates import coding_metrics, syllable_rates
 from avisim.coding.syllables import syllables_of
 from avisim.drive import Currents
 from avisim.errors import InputError
 from avisim.responses import Responses
-from avisim.sound import fields_until, spectrogram
+from avisim.sound import SpectrogramFields, Syllable, fields_until, spectrogram
 
 _DRAWN_TRIALS = 50
 _DRAWN_MS = 15_000
@@ -38,23 +40,38 @@ class SyllableRow(TypedDict):
 class CellCoding(TypedDict):
     """`segmented` are the stimuli whose syllables had to be found by amplitude."""
 
-    row: dict[str, Any]
-    arrays: dict[str, Any]
+    counts: dict[str, int]
+    numbers: dict[str, float | None]
+    arrays: CellArrays
     syllables: list[SyllableRow]
     segmented: list[str]
+
+
+class Example(TypedDict):
+    """The start of the responses to one stimulus."""
+
+    stimulus: str
+    stop_ms: float
+    syllables: Sequence[Syllable]
+    trains: Sequence[Floats]
+    spectrogram: SpectrogramFields | None
+
+
+class DrawnCell(CellArrays):
+    example: Example
 
 
 def coding_of(choices: Choices, currents: Currents | None, cell: Responses, _: Pace) -> CellCoding:
     """`currents` are those that drove a simulated cell."""
     bins, from_zero, bin_ms, tau_ms, seed = choices
     metrics = coding_metrics(cell, bins=bins, from_zero=from_zero, bin_ms=bin_ms, seed=seed)
-    parts = [profile.rate_part(metrics), profile.decoding_part(cell, tau_ms, seed)]
+    found = rate_profile(metrics) | decoding_profile(cell, tau_ms, seed)
     if currents:
-        parts.append(profile.tracking_part(cell, currents, bin_ms))
-    found = profile.joined(parts)
+        found |= tracking_profile(cell, currents, bin_ms)
     counts = {"n_stimuli": len(cell.stimuli), "n_trials": cell.n_trials, "n_spikes": cell.n_spikes}
     return {
-        "row": {"cell": cell.name, **counts, **found.numbers},
+        "counts": counts,
+        "numbers": found.numbers,
         "arrays": found.arrays,
         "syllables": [
             {
@@ -71,7 +88,7 @@ def coding_of(choices: Choices, currents: Currents | None, cell: Responses, _: P
     }
 
 
-def example_of(cell: Responses) -> dict[str, Any]:
+def example_of(cell: Responses) -> Example:
     place = next((i for i, each in enumerate(cell.stimuli) if each.sound), 0)
     stimulus = cell.stimuli[place]
     stop_ms = min(stimulus.duration_ms, _DRAWN_MS)
@@ -85,5 +102,5 @@ def example_of(cell: Responses) -> dict[str, Any]:
         "stop_ms": stop_ms,
         "syllables": syllables_of(stimulus),
         "trains": cell.spikes[place][:_DRAWN_TRIALS],
-        "spectrogram": shown and fields_until(shown, stop_ms),
+        "spectrogram": fields_until(shown, stop_ms) if shown else None,
     }

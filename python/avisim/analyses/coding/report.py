@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from avisim.analyses.coding.cell import DrawnCell
 from avisim.io.result import Result
 from avisim.plot.axes import colour_of
 from avisim.plot.decoding import draw_accuracy, draw_confusion
@@ -45,7 +45,8 @@ _TIMING_COLUMNS = {
 
 
 def write_report(folder: Path, found: Result) -> None:
-    rows, drawn, settings = found.tables["cells"], found.data["cells"], found.settings
+    rows, settings = found.tables["cells"], found.settings
+    drawn: list[DrawnCell] = found.data["cells"]
     chapters = [
         Chapter(
             "The rate code",
@@ -81,7 +82,7 @@ def write_report(folder: Path, found: Result) -> None:
     write_page(folder, found, "What the spikes encode", lead, chapters)
 
 
-def describe_cell(row: Mapping[str, Any]) -> str:
+def describe_cell(row: Mapping[str, object]) -> str:
     text = {name: shown(value) for name, value in row.items()}
     return (
         "{cell}: selectivity {selectivity}, MI {mi} bits ({mi_corrected} corrected), even/odd r "
@@ -108,7 +109,7 @@ def _population_figure(rows: Rows) -> Figure:
     return figure
 
 
-def _cell_figure(arrays: Mapping[str, Any], colour: str, bin_ms: float) -> Figure:
+def _cell_figure(arrays: DrawnCell, colour: str, bin_ms: float) -> Figure:
     figure, (upper, lower) = panels.split(2, 1, 6, height_ratios=[3.4, 2.6])
     example = arrays["example"]
     sound, raster, psth = upper.subplots(3, 1, sharex=True)
@@ -135,7 +136,7 @@ def _cell_figure(arrays: Mapping[str, Any], colour: str, bin_ms: float) -> Figur
     return figure
 
 
-def _draw_decoding(curve: Axes, matrix: Axes, arrays: Mapping[str, Any], colour: str) -> None:
+def _draw_decoding(curve: Axes, matrix: Axes, arrays: DrawnCell, colour: str) -> None:
     tau_ms, accuracy, chance = (
         column(arrays["decoding"], name) for name in ["tau_ms", "accuracy", "chance"]
     )

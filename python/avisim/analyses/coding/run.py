@@ -1,17 +1,17 @@
 """`run_coding`, which is `avisim coding`."""
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult, Pace, data_settings
-from avisim.analyses.coding.cell import CellCoding, Choices, coding_of, example_of
+from avisim.analyses.coding.cell import CellCoding, Choices, DrawnCell, coding_of, example_of
 from avisim.analyses.coding.report import describe_cell, write_report
 from avisim.analyses.coding.settings import CodingSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import as_positive, as_whole
+from avisim.checks import as_positive, as_whole, field_names
+from avisim.coding.profile import DECODING_COLUMNS, CellArrays
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, CodingMetrics
 from avisim.errors import listed, warn
 from avisim.io.simulation import read_currents
@@ -54,6 +54,8 @@ class CodingResult(CellsResult):
     """
 
     cells: Mapping[str, CodingCell]
+    # For the studies, which draw their own figures.
+    _arrays: Mapping[str, CellArrays] = field(default_factory=dict, repr=False)
 
 
 def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> CodingResult:
@@ -90,7 +92,7 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
             as_whole("bins", usual_bins if settings.bins is None else settings.bins, 2, 10_000),
             settings.from_zero,
             as_positive("--bin-ms", settings.bin_ms),
-            sorted({as_positive("--tau-ms", tau) for tau in settings.tau_ms}),
+            sorted({as_positive("--tau-ms", tau) for tau in settings.tau_ms if settings._decodes}),
             settings.seed,
         )
         currents_of = read_currents(cells.path) if cells.path and cells.simulation else None
@@ -98,12 +100,13 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
         def work_for(name: str) -> Callable[[Responses, Pace], CellCoding]:
             return partial(coding_of, choices, currents_of(name) if currents_of else None)
 
-        measured, rows, syllables, decoding = {}, [], [], []
-        drawn: list[object] = []
+        measured, arrays, syllables, decoding = {}, {}, [], []
+        rows: list[Mapping[str, object]] = []
+        drawn: list[DrawnCell] = []
         segmented: dict[str, None] = {}
         for name, found in cells.analysed(work_for, brief=True):
-            measured[name] = _cell_of(found)
-            rows.append(found["row"])
+            measured[name], arrays[name] = _cell_of(found), found["arrays"]
+            rows.append({"cell": name, **found["counts"], **found["numbers"]})
             syllables += found["syllables"]
             decoding += [{"cell": name, **row} for row in found["arrays"]["decoding"]]
             segmented |= dict.fromkeys(found["segmented"])
@@ -114,7 +117,7 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
                 f"There are no labels for {listed(segmented)}, so their syllables are found by "
                 "amplitude and no repeats are pooled. --labels takes your own."
             )
-        _explain_gaps(rows)
+        _explain_gaps(rows, () if settings._decodes else DECODING_COLUMNS)
         record = run.finish(
             settings=data_settings(settings) | choices._asdict(),
             summary={"cells": rows},
@@ -128,22 +131,21 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
             lines=cells.lines(list(map(describe_cell, rows)), _DRAWN_CELLS),
             write_report=write_report,
         )
-    return CodingResult(cells=measured, failures=cells.failures, _record=record)
+    return CodingResult(cells=measured, failures=cells.failures, _arrays=arrays, _record=record)
 
 
 def _cell_of(found: CellCoding) -> CodingCell:
-    row = found["row"]
-    known = {**row, **found["arrays"]}
-    metrics = CodingMetrics(**{f.name: known[f.name] for f in dataclasses.fields(CodingMetrics)})
-    return CodingCell(
-        metrics=metrics, **{name: known[name] for name in ["accuracy", "chance", "best_tau_ms"]}
-    )
+    """Rebuilds the objects from the plain data that a task must return."""
+    numbers = found["numbers"]
+    known = {**numbers, **found["arrays"]}
+    metrics = CodingMetrics(**{name: known[name] for name in field_names(CodingMetrics)})  # type: ignore[arg-type]
+    return CodingCell(metrics=metrics, **{name: numbers[name] for name in DECODING_COLUMNS})
 
 
-def _explain_gaps(rows: Sequence[Mapping[str, object]]) -> None:
+def _explain_gaps(rows: Sequence[Mapping[str, object]], skipped: Sequence[str]) -> None:
     names_by_note: dict[str, list[str]] = {}
     for row in rows:
-        undefined = [name for name, value in row.items() if value is None]
+        undefined = [name for name, value in row.items() if value is None and name not in skipped]
         if not row["rate_hz"]:
             note = "no spikes fall within the stimuli, so most metrics are undefined"
         elif row["n_trials"] == row["n_stimuli"]:

@@ -1,7 +1,7 @@
 """The settings of `avisim coding`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from avisim.analyses.settings import DataSettings
 
@@ -30,3 +30,5 @@ class CodingSettings(DataSettings):
     bin_ms: float = 10
     tau_ms: Sequence[float] = (5, 10, 15, 20, 25, 30, 35, 40, 45)
     seed: int = 0
+    # Decoding takes most of the time, and the studies need it for few of their cells.
+    _decodes: bool = field(default=True, repr=False)

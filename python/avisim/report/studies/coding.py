@@ -1,8 +1,7 @@
 """The report of `avisim study coding`. Figures are numbered as in the paper."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,14 +9,13 @@ from matplotlib.figure import Figure
 from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of, log_x
 from avisim.plot.sounds import draw_frames
-from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
+from avisim.report.studies.pair_examples import PAIR, CodingExample, TempoExample
 from avisim.rows import Rows, column, where
 from avisim.sound import Spectrogram
 
-Example = Mapping[str, Any]
 _SWEPT = ["total_entropy", "noise_entropy", "mi", "selectivity"]
 _SWEEP_LABELS = {
     "snr": "SNR",
@@ -30,7 +28,7 @@ _SWEEP_LABELS = {
 def write_report(folder: Path, found: Result) -> None:
     models, sweeps, recorded = (found.tables[name] for name in ["models", "sweeps", "recorded"])
     songs = [Spectrogram(**fields) for fields in found.data["songs"]]
-    examples = found.data["examples"]
+    examples: list[CodingExample] = found.data["examples"]
     chapters = [
         Chapter(
             "Figure 2: responses",
@@ -92,11 +90,11 @@ def write_report(folder: Path, found: Result) -> None:
     write_study_page(folder, found, "Selectivity and reliability of CM cells", lead, chapters)
 
 
-def _title_of(example: Example) -> str:
+def _title_of(example: CodingExample) -> str:
     return f"Ωt {example['omega_t_hz']:.0f} Hz, Ωf {example['omega_f_per_khz']:.2f}/kHz"
 
 
-def _raster_figure(songs: Sequence[Spectrogram], examples: Sequence[Example]) -> Figure:
+def _raster_figure(songs: Sequence[Spectrogram], examples: Sequence[CodingExample]) -> Figure:
     figure, axes = panels.grid(
         1 + len(examples), len(songs), 1.5 + 1.3 * len(examples), sharex="col"
     )
@@ -104,20 +102,18 @@ def _raster_figure(songs: Sequence[Spectrogram], examples: Sequence[Example]) ->
         panels.draw_spectrogram(top, song, song.stop_ms)
         top.set(title=panels.shortened(song.name), xlim=(0, song.stop_ms))
         for panel, example in zip(others, examples, strict=True):
-            coding_panels.draw_paired_rasters(
-                panel, {c: example[c]["trains"][place] for c in PAIRED_CELLS}
-            )
+            coding_panels.draw_paired_rasters(panel, {c: example[c]["trains"][place] for c in PAIR})
             panel.set(ylabel=f"Ωt {example['omega_t_hz']:.0f} Hz", xlabel="time (ms)")
     for panel in axes.flat:
         panel.label_outer()
     return figure
 
 
-def _ranked_figure(examples: Sequence[Example]) -> Figure:
+def _ranked_figure(examples: Sequence[CodingExample]) -> Figure:
     rows = -(-len(examples) // 3)
     figure, axes = panels.grid(rows, 3, 1.7 * rows + 0.3, sharex=True, sharey=True)
     for panel, example in zip(axes.flat, examples, strict=False):
-        for cell in PAIRED_CELLS:
+        for cell in PAIR:
             rates = np.sort(example[cell]["mean_rates_hz"])[::-1]
             if rates.any():
                 ranks = np.arange(len(rates)) + 1
@@ -140,10 +136,10 @@ def _selectivity_figure(models: Rows) -> Figure:
     return figure
 
 
-def _distribution_figure(examples: Sequence[Example], models: Rows) -> Figure:
+def _distribution_figure(examples: Sequence[CodingExample], models: Rows) -> Figure:
     rows = -(-len(examples) // 3)
     figure, axes = panels.grid(rows, 6, 1.8 * rows + 0.3, sharex=True)
-    cells = [(example, cell) for example in examples for cell in PAIRED_CELLS]
+    cells = [(example, cell) for example in examples for cell in PAIR]
     for panel, (example, cell) in zip(axes.flat, cells, strict=False):
         colour = colour_of(cell)
         coding_panels.draw_distribution(panel, example[cell], colour)
@@ -159,8 +155,7 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
     figure, axes = panels.grid(len(names), len(shown), 2.3 * len(names) + 0.2)
     for name, row in zip(names, axes, strict=True):
         for metric, panel in zip(shown, row, strict=True):
-            style = {"linestyle": "none"} if name == "noise" else {}
-            coding_panels.draw_means(panel, where(sweeps, sweep=name), "value", metric, **style)
+            coding_panels.draw_means(panel, where(sweeps, sweep=name), "value", metric)
             panel.set_xlabel(_SWEEP_LABELS[name])
             if name == "snr":
                 log_x(panel, base=2)
@@ -176,17 +171,22 @@ def _trade_off_figure(models: Rows, recorded: Rows) -> Figure:
     return figure
 
 
-def _predictor_figure(song: Spectrogram, example: Example, models: Rows) -> Figure:
-    cells = {cell: {**example[cell], "trains": example[cell]["trains"][0]} for cell in PAIRED_CELLS}
-    return coding_panels.predictor_figure(song, {**example, **cells}, models)
+def _predictor_figure(song: Spectrogram, example: CodingExample, models: Rows) -> Figure:
+    return coding_panels.predictor_figure(
+        song,
+        example["current_pa"],
+        {cell: example[cell]["trains"][0] for cell in PAIR},
+        [example["tonic"]["level"], example["phasic"]["slope"]],
+        models,
+    )
 
 
-def _tempo_examples_figure(song: Spectrogram, examples: Sequence[Example]) -> Figure:
+def _tempo_examples_figure(song: Spectrogram, examples: Sequence[TempoExample]) -> Figure:
     figure, axes = panels.grid(2, len(examples), 3.2, sharex=True, sharey="row")
     for example, (upper, lower) in zip(examples, axes.T, strict=True):
         draw_frames(upper, example["current_pa"], song, color="0.2")
         upper.set(title=f"Ωt {example['omega_t_hz']:g} Hz", ylabel="current (pA)")
-        coding_panels.draw_paired_rasters(lower, example)
+        coding_panels.draw_paired_rasters(lower, {cell: example[cell] for cell in PAIR})
         lower.set(xlabel="time (ms)", xlim=(0, song.stop_ms))
     for panel in axes.flat:
         panel.label_outer()

@@ -1,8 +1,6 @@
 """The report of `avisim study decoding`. Figures are numbered as in the paper."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,16 +9,17 @@ from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of, legend_above, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_voltage
-from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.page import Chapter, counted, shown
 from avisim.report.studies import write_study_page
+from avisim.report.studies.pair_examples import PAIR, DecodingExample
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
 
 
 def write_report(folder: Path, found: Result) -> None:
-    tables, examples = found.tables, found.data["examples"]
+    tables = found.tables
+    examples: dict[str, DecodingExample] = found.data["examples"]
     models = tables["models"]
     song = Spectrogram(**found.data["songs"][0])
     chapters = [
@@ -57,7 +56,7 @@ def write_report(folder: Path, found: Result) -> None:
             "Figure 9: level and slope",
             "The second example's PSTHs (grey) under the predictor that the paper gives each cell. "
             "Beside them, both predictors for every cell.",
-            [coding_panels.predictor_figure(song, examples["mi"], models)],
+            [_predictor_figure(song, examples["mi"], models)],
         ),
     ]
     settings = found.settings
@@ -72,7 +71,7 @@ def _timing_figure(decoding: Rows, coherence: Rows, models: Rows) -> Figure:
     figure, ((accuracy, against_mi, spectrum),) = panels.grid(1, 3, 3.2)
     coding_panels.draw_means(accuracy, decoding, "tau_ms", "accuracy")
     taus_ms = levels(decoding, "tau_ms")
-    for cell in PAIRED_CELLS:
+    for cell in PAIR:
         chance = [column(decoding, "chance", cell=cell, tau_ms=tau).mean() for tau in taus_ms]
         accuracy.plot(taus_ms, chance, "--", color=colour_of(cell), linewidth=1)
     accuracy.set(xlabel="τ (ms)", ylim=(0, 1.03))
@@ -100,7 +99,7 @@ def _arrow_figure(models: Rows) -> Figure:
     figure, ((axes,),) = panels.grid(1, 1, 4.2, width=7)
     tail, head = (
         np.array([column(models, name, cell=cell) for name in ["selectivity", "mi"]])
-        for cell in PAIRED_CELLS
+        for cell in PAIR
     )
     rate_hz = column(models, "rate_hz", cell="phasic")
     style = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004}
@@ -111,7 +110,17 @@ def _arrow_figure(models: Rows) -> Figure:
     return figure
 
 
-def _example_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows) -> Figure:
+def _predictor_figure(song: Spectrogram, example: DecodingExample, models: Rows) -> Figure:
+    return coding_panels.predictor_figure(
+        song,
+        example["current_pa"],
+        {cell: example[cell]["trains"] for cell in PAIR},
+        [example["tonic"]["level"], example["phasic"]["slope"]],
+        models,
+    )
+
+
+def _example_figure(song: Spectrogram, example: DecodingExample, models: Rows) -> Figure:
     figure, (left, right) = panels.split(1, 2, 5, width_ratios=[1, 3.6])
     rf, caption = left.subplots(2, 1)
     panels.draw_rf(rf, example["weights"], song.freq_hz, song.frame_ms)
@@ -121,14 +130,12 @@ def _example_figure(song: Spectrogram, example: Mapping[str, Any], models: Rows)
     panels.draw_spectrogram(sound, song, song.stop_ms)
     draw_frames(current, example["current_pa"], song, color="0.2")
     current.set_ylabel("current (pA)")
-    for place, cell in enumerate(PAIRED_CELLS):
+    for place, cell in enumerate(PAIR):
         colour, trace = colour_of(cell), example[cell]["voltage_mv"]
         draw_voltage(voltage, trace, song.start_ms, example["sample_ms"], color=colour)
         (row,) = where(models, rf=example["rf"], cell=cell)
         text = f"{cell}\nselectivity {shown(row['selectivity'])}\nMI {shown(row['mi'])} bits"
         caption.text(0, 0.6 - 0.4 * place, text, color=colour)
-    coding_panels.draw_paired_rasters(
-        raster, {cell: example[cell]["trains"] for cell in PAIRED_CELLS}
-    )
+    coding_panels.draw_paired_rasters(raster, {cell: example[cell]["trains"] for cell in PAIR})
     raster.set(xlabel="time (ms)", xlim=(0, song.stop_ms))
     return figure
