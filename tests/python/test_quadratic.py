@@ -223,13 +223,28 @@ def test_the_command_reports_both_fits(command):
     assert av.read_model("out").full_.h.shape == (8, 10)
 
 
+def test_of_many_cells_all_keep_their_models_and_the_drawn_ones_their_images(
+    tiny, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("avisim.analyses.quadratic.run.DRAWN_CELLS", 1)
+    monkeypatch.setattr("avisim.analyses.quadratic.report.DRAWN_CELLS", 1)
+    form = {"n_lags": 3, "significance": "shuffle", "smoothness": [1], "strength": [10]}
+    settings = av.QuadraticSettings({"a": tiny, "b": tiny}, **form)
+    av.run_quadratic(settings, av.RunOptions(output=tmp_path / "out", workers=1))
+    assert list(av.read_result(tmp_path / "out").data["cells"]) == ["a"]
+    assert av.read_model(tmp_path / "out", "b").score(tiny, "full") > 0
+
+
 def test_the_quick_study_takes_areas_and_says_how_far_its_data_reach(command):
     command(
         "simulate", "--demo", "--check", 0, "--rf", "wideband", "--cell", "tonic", "-o", "all/in"
     )
     Path("all/cells.csv").write_text("cell,area\nwideband/tonic,CM\n")
     summary = command("study", "features", "--quick", "--cells", "all/in", "-o", "out")
-    assert len(summary["findings"]) == 6
+    assert {each["verdict"] for each in summary["findings"]} == {"untested"}
+    assert "1 in CM" in summary["findings"][2]["ours"]
+    cells = av.read_result("out").tables["cells"]
+    assert [row["recorded"] for row in cells] == [True] + [False] * 4
     page = Path("out/report.html").read_text()
     assert "1 in CM" in page
     assert "too few to settle" in page

@@ -17,10 +17,10 @@ from avisim.quadratic.fits import QuadraticFit
 MOST_SHAPES = 4
 _BROADBAND_SHARE = 0.5
 _LEAST_PAIR_COHERENCE = 0.7
-_QUADRATURE_DEG = 60
+QUADRATURE_DEG = 60
 CROSS_DEG = 45
 # For a phase difference, and for two orientations, that are uniform from 0 to 90 degrees.
-QUADRATURE_CHANCE = 1 - _QUADRATURE_DEG / 90
+QUADRATURE_CHANCE = 1 - QUADRATURE_DEG / 90
 CROSS_CHANCE = (1 - CROSS_DEG / 90) ** 2
 
 
@@ -161,7 +161,7 @@ def shapes_of(fit: QuadraticFit, front_end: FrontEnd, seed: int) -> Shapes:
             second=k,
             coherence=coherence,
             phase_deg=phase_deg,
-            quadrature=phase_deg >= _QUADRATURE_DEG,
+            quadrature=phase_deg >= QUADRATURE_DEG,
             chance=QUADRATURE_CHANCE,
         )
         for i, k in combinations(excitatory, 2)

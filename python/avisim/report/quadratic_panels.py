@@ -22,7 +22,7 @@ _COLUMNS = 6
 _Images = Sequence[tuple[str, Floats]]
 
 
-def score_chapter(rows: Rows, test: str = "both") -> Chapter:
+def score_chapter(rows: Rows, test: str = "both", title: str = "Scores and features") -> Chapter:
     table = [
         {
             **{key: row[key] for key in ["cell", "area"] if key in row},
@@ -39,15 +39,18 @@ def score_chapter(rows: Rows, test: str = "both") -> Chapter:
     tests = "both the shift and the shuffle test" if test == "both" else f"the {test} test"
     text = (
         "Bits per spike on held-out sounds, and the excitatory (+) and suppressive (−) features. "
-        f"Those of the full J pass {tests}. That they exist is sure, but song's correlations "
-        "inflate their number: the low rank, chosen on held-out likelihood, is the better count."
+        f"Those of the full J pass {tests}. Once a cell has real features, song's correlations "
+        "inflate that number; the low rank, chosen on held-out likelihood, is the better count."
     )
-    return Chapter("Scores and features", text, table=table)
+    return Chapter(title, text, table=table)
 
 
-def features_figure(cell: DrawnCell, title: str = "") -> Figure:
+def features_figure(
+    cell: DrawnCell, fits: Sequence[str] = tuple(FIT_NAMES), title: str = ""
+) -> Figure:
     rows: list[tuple[str, _Images]] = []
-    for label, fit in zip(FIT_NAMES.values(), [cell["full"], cell["low_rank"]], strict=True):
+    for name in fits:
+        label, fit = FIT_NAMES[name], cell["full"] if name == "full" else cell["low_rank"]
         strongest = zip(fit["eigenvalues"], fit["features"], strict=False)
         rows.append((label, [(f"{value:+.2g}", feature) for value, feature in strongest]))
         shapes = [

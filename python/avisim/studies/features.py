@@ -1,8 +1,10 @@
 """The draft on quadratic features: how many excite and suppress cells along the pathway."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import TypedDict
 
 from avisim.analyses.quadratic.run import run_quadratic
@@ -12,18 +14,20 @@ from avisim.analyses.words import assignments
 from avisim.cells import CMCell
 from avisim.encoding.front_end import AS_HEARD, FrontEnd
 from avisim.encoding.splitting import audible
-from avisim.errors import InputError, gathered_notes, warn
+from avisim.errors import InputError, gathered_notes, listed, warn
 from avisim.io.areas import area_tables, read_areas
 from avisim.io.cells import understand
+from avisim.io.names import printable
 from avisim.io.recordings.records import Reading
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.quadratic.estimator import PATCH_SETTINGS
+from avisim.quadratic.shapes import MOST_SHAPES
 from avisim.quadratic.tables import TABLES, DrawnCell
 from avisim.recipe import Recipe, paired_cells
 from avisim.responses import Responses, Stimulus
 from avisim.rf import GaborRF
 from avisim.rows import Rows
-from avisim.studies.features_findings import findings_of
+from avisim.studies.features_findings import findings_of, stage_of
 from avisim.studies.frame import Outcome, Plan
 from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import TRIALS, Setup
@@ -57,25 +61,11 @@ def plan(settings: FeatureSettings) -> Plan:
     options = _FitOptions(n_lags=12 if settings.quick else 20, seed=settings.seed)
     tasks: dict[str, Task] = {}
     digests = {}
-    for path in settings.cells:
-        areas = read_areas(path)
-        reading = Reading(files_used=set(area_tables(path)))
-        for name, understood in understand(path, [], [], reading).items():
-            cell = understood.responses
-            try:
-                heard = _with_spectrograms_only(audible(cell), AS_HEARD.replace(**patches))
-            except InputError as error:
-                warn(f"A cell is left out. {error}.")
-                continue
-            labels = _Labels(cell=name, area=areas.get(name) or "unknown", recorded=True)
-            tasks[f"{path}: {name}"] = partial(
-                _fit, labels, audible(cell).with_stimuli(heard), options
-            )
-            trains = (train.tobytes() for trials in cell.spikes for train in trials)
-            digests[name] = (
-                labels["area"],
-                digest(*trains, *(s.spectrogram.values.tobytes() for s in heard if s.spectrogram)),
-            )
+    for labels, cell in _recorded_cells(settings.cells, AS_HEARD.replace(**patches)):
+        tasks[f"recorded: {labels['cell']}"] = partial(_fit, labels, cell, options)
+        trains = (train.tobytes() for trials in cell.spikes for train in trials)
+        images = (each.spectrogram.values.tobytes() for each in cell.stimuli if each.spectrogram)
+        digests[labels["cell"]] = labels["area"], digest(*trains, *images)
 
     recipe = Recipe.preset("fehrman2021").replace(**assignments(settings.set))
     songs = songs_of(settings.sounds, 20, 10 if settings.quick else None, settings.seed)
@@ -84,20 +74,48 @@ def plan(settings: FeatureSettings) -> Plan:
     heard = _with_spectrograms_only(without_spikes, recipe.replace(**patches))
     setup = Setup([dataclasses.replace(each, sound=None) for each in played], recipe, settings.seed)
     population = spread_by_tempo(
-        rfs_of(settings.rfs, 60, settings.seed), 2 if settings.quick else 4
+        rfs_of(settings.rfs, 60, settings.seed), 4 if settings.quick else 8
     )
-    for rf in population:
-        for kind, model in paired_cells(recipe).items():
-            labels = _Labels(cell=f"{rf.name}/{kind}", area=f"model {kind}", recorded=False)
-            tasks[repr(labels)] = partial(
-                _simulate_and_fit, labels, setup, rf, model, heard, options
-            )
+    # Two cells with one RF would not be independent, so tonic and phasic cells take turns.
+    for rf, (kind, model) in zip(population, itertools.cycle(paired_cells(recipe).items())):
+        labels = _Labels(cell=f"{rf.name}/{kind}", area=f"model {kind}", recorded=False)
+        tasks[f"model: {labels['cell']}"] = partial(
+            _simulate_and_fit, labels, setup, rf, model, heard, options
+        )
     stored = setup.settings(population) | {
         "method": 2,
         "cells": digests,
         "patches": {**patches, **options},
     }
     return Plan(stored, tasks, _summarise)
+
+
+def _recorded_cells(paths: Sequence[Path], recipe: Recipe) -> list[tuple[_Labels, Responses]]:
+    cells: dict[str, tuple[_Labels, Responses]] = {}
+    for path in dict.fromkeys(paths):
+        areas = read_areas(path)
+        reading = Reading(files_used=set(area_tables(path)))
+        for name, understood in understand(path, [], [], reading).items():
+            try:
+                cell = audible(understood.responses)
+                cell = cell.with_stimuli(_with_spectrograms_only(cell, recipe))
+            except InputError as error:
+                warn(f"A cell is left out. {error}.")
+                continue
+            labels = _Labels(cell=name, area=areas.get(name) or "unknown", recorded=True)
+            if name in cells:
+                labels["cell"] = f"{printable(str(path))}: {name}"
+                warn(f"Several cells are named {name}. The tests take them for different neurons.")
+            cells[labels["cell"]] = labels, cell
+    stages = {name: stage_of(labels["area"]) for name, (labels, _) in cells.items()}
+    if unplaced := [name for name, stage in stages.items() if stage is None]:
+        warn(
+            f"The test of areas leaves out {listed(unplaced)}, for lack of an area that is MLd, "
+            "OV, field L or CM."
+        )
+    # Tables and figures then follow the pathway.
+    placed = sorted((stage, name) for name, stage in stages.items() if stage is not None)
+    return [cells[name] for name in [*(name for _, name in placed), *unplaced]]
 
 
 def _with_spectrograms_only(cell: Responses, recipe: Recipe) -> list[Stimulus]:
@@ -127,10 +145,15 @@ def _fit(labels: _Labels, cell: Responses, options: _FitOptions) -> _Fitted | st
         except InputError as error:
             return f"{name} is left out. {error}."
     (row,) = found.tables["cells"]
-    return {
-        "tables": {**found.tables, "cells": [{**labels, **row, "notes": " ".join(found.notes)}]},
-        "drawn": found._record.stored.data["cells"][name],
-    }
+    drawn: DrawnCell = found._record.stored.data["cells"][name]
+    more = {"notes": " ".join(found.notes), "full_least_eigenvalue": _least_eigenvalue(drawn)}
+    return {"tables": {**found.tables, "cells": [{**labels, **row, **more}]}, "drawn": drawn}
+
+
+def _least_eigenvalue(cell: DrawnCell) -> float:
+    """What an excitatory feature of the full J must exceed, to pass the tests and get a shape."""
+    eigenvalues = cell["full"]["eigenvalues"]
+    return float(max([*cell["limits"].values(), *eigenvalues[eigenvalues > 0][MOST_SHAPES:]]))
 
 
 def _summarise(results: Mapping[str, _Fitted | str]) -> Outcome:

@@ -1,91 +1,135 @@
-"""The claims of the draft on quadratic features, on our results."""
+"""The claims of the draft on quadratic features, and then our own results.
 
+The draft fits the full J to recorded cells, so nothing else enters the tests of its claims.
+"""
+
+import re
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
-from scipy import stats
 
-from avisim.checks import SIGNIFICANCE
-from avisim.quadratic.shapes import CROSS_CHANCE, QUADRATURE_CHANCE
-from avisim.rows import Rows, column, where
-from avisim.studies import findings
-from avisim.studies.findings import finding, tested
+from avisim.rows import Rows, column, levels, where
+from avisim.studies.evidence import correlated, paired
+from avisim.studies.features_statistics import (
+    chance_of_quadrature,
+    in_most_cells,
+    two_groups_with_a_gap,
+)
+from avisim.studies.verdicts import Finding, Judgement, directed, finding, untested
 
-# From the midbrain up. Field L's parts count as one stage.
-_STAGES = {"mld": 0, "ov": 1, "l": 2, "cm": 3}
-_DRAFT = "claimed, without figures"
+# From the midbrain up. The parts of field L count as one stage, and so do those of CM.
+_STAGES = {"MLd": r"mld", "OV": r"ov", "field L": r"l(\d|\b)", "CM": r"cl?m"}
+_NO_FIGURES = "claimed, without figures"
+_HEADING_ALONE = "named in the abstract; its section is empty"
+_OUR_OWN = "not in the draft: a result of our own"
+_NO_RECORDINGS = untested("no recorded cells were fitted")
+_UNSTABLE = "cells whose features change between the training and the test sounds"
 
 
 def stage_of(area: str) -> int | None:
-    key = area.lower().replace("field", "").strip()
-    return next((stage for start, stage in _STAGES.items() if key.startswith(start)), None)
+    key = area.lower().replace("field", "").strip(" _-")
+    return next((i for i, start in enumerate(_STAGES.values()) if re.match(start, key)), None)
 
 
-def findings_of(tables: Mapping[str, Rows]) -> Rows:
-    cells = tables["cells"]
-    recorded, models = where(cells, recorded=True), where(cells, recorded=False)
+def findings_of(tables: Mapping[str, Rows]) -> list[Finding]:
+    recorded, models = (where(tables["cells"], recorded=kind) for kind in [True, False])
+    names = levels(recorded, "cell")
+    shapes, pairs, suppression = (
+        {name: rows for name in names if (rows := where(tables[table], cell=name, fit="full"))}
+        for table in ["shapes", "pairs", "suppression"]
+    )
+
+    def of_recorded(name: str, paper: str, judgement: Judgement, control: str) -> Finding:
+        return finding(name, paper, judgement if recorded else _NO_RECORDINGS, control)
+
     return [
-        *(
-            _of_scores(kind, rows)
-            for kind, rows in [("recorded", recorded), ("model", models)]
-            if rows
+        of_recorded(
+            "A quadratic model predicts recorded cells better than a linear one",
+            "assumed",
+            _beats_linear(recorded, "full", "full J"),
+            "linear cells",
         ),
-        _of_areas(recorded),
-        _of_bandwidths(where(tables["shapes"], fit="low_rank")),
-        _of_relation(
+        of_recorded(
+            "Most recorded cells have significant features",
+            "a few in each cell",
+            _have_features(recorded),
+            "cells that ignore the sound",
+        ),
+        of_recorded(
+            "Suppressive features outnumber excitatory ones more downstream",
+            _NO_FIGURES,
+            _suppression_grows(recorded),
+            "areas in reverse order",
+        ),
+        of_recorded(
+            "Features are broadband or narrowband, with few between",
+            _NO_FIGURES,
+            two_groups_with_a_gap([column(rows, "sd_bands") for rows in shapes.values()]),
+            "bandwidths with one peak",
+        ),
+        of_recorded(
             "Neighbouring excitatory features are in quadrature",
-            tables["pairs"],
-            "quadrature",
-            QUADRATURE_CHANCE,
+            _HEADING_ALONE,
+            _in_quadrature(recorded, shapes, pairs),
+            "features with random phases",
         ),
-        _of_relation(
+        of_recorded(
             "The nearest suppressive feature lies across an excitatory one",
-            tables["suppression"],
-            "cross",
-            CROSS_CHANCE,
+            _HEADING_ALONE,
+            _cross_suppressed(suppression),
+            "features with random orientations",
+        ),
+        of_recorded(
+            "The low-rank fit predicts recorded cells better than a linear one",
+            _OUR_OWN,
+            _beats_linear(recorded, "low_rank", "low rank"),
+            _UNSTABLE,
+        ),
+        finding(
+            "A quadratic model predicts model cells better than a linear one",
+            _OUR_OWN,
+            _beats_linear(models, "low_rank", "low rank"),
+            _UNSTABLE,
         ),
     ]
 
 
-def _of_scores(kind: str, rows: Rows) -> dict[str, Any]:
-    linear, low_rank = (column(rows, f"{name}_bits_per_spike") for name in ["linear", "low_rank"])
-    evidence = findings.paired(linear, low_rank, ["bits per spike: linear", "low rank"])
-    return tested(
-        f"A quadratic model predicts {kind} cells better than a linear one", "assumed", evidence, +1
-    )
+def _beats_linear(cells: Rows, fit: str, label: str) -> Judgement:
+    linear, quadratic = (column(cells, f"{name}_bits_per_spike") for name in ["linear", fit])
+    return directed(paired(linear, quadratic, ["bits per spike: linear", label]), +1)
 
 
-def _of_areas(rows: Rows) -> dict[str, Any]:
-    stages = [stage_of(row["area"]) for row in rows]
-    excess = column(rows, "full_suppressive") - column(rows, "full_excitatory")
-    evidence = findings.correlated(np.array(stages, dtype=float), excess, ranks=True)
-    return tested(
-        "Suppressive features outnumber excitatory ones more downstream", _DRAFT, evidence, +1
-    )
+def _have_features(cells: Rows) -> Judgement:
+    found = in_most_cells([row["full_excitatory"] + row["full_suppressive"] > 0 for row in cells])
+    return found._replace(ours=f"cells with any: {found.ours}")
 
 
-def _of_bandwidths(shapes: Rows) -> dict[str, Any]:
-    widths = column(shapes, "sd_bands")
-    # Thirds of the range that the fit allows, on its log scale, for 16 bands.
-    counts = np.histogram(widths, [0, 1.7, 7.4, np.inf])[0]
-    p = stats.binomtest(int(counts[1]), len(widths), 1 / 3, "less").pvalue if len(widths) else 1
-    return finding(
-        "Features are broadband or narrowband, with few between",
-        _DRAFT,
-        "{} narrow, {} between and {} broad".format(*counts),
-        p < SIGNIFICANCE and counts[0] and counts[2],
-        f"between is an SD of 1.7 to 7.4 bands; against a third, {findings.p_text(p)}",
-    )
+def _suppression_grows(cells: Rows) -> Judgement:
+    stages = [stage_of(row["area"]) for row in cells]
+    excess = column(cells, "full_suppressive") - column(cells, "full_excitatory")
+    evidence = correlated(np.array(stages, dtype=float), excess, ranks=True)
+    counts = ", ".join(f"{stages.count(i)} in {name}" for i, name in enumerate(_STAGES))
+    return directed(evidence.told(f"cells: {counts};"), +1)
 
 
-def _of_relation(claim: str, rows: Rows, name: str, chance: float) -> dict[str, Any]:
-    holds = column(rows, name, fit="low_rank")
-    p = stats.binomtest(int(holds.sum()), len(holds), chance, "greater").pvalue if len(holds) else 1
-    return finding(
-        claim,
-        "an empty heading",
-        f"{holds.sum():.0f} of {len(holds)}",
-        p < SIGNIFICANCE,
-        f"against {chance:.2f} by chance, {findings.p_text(p)}",
-    )
+def _in_quadrature(cells: Rows, shapes: Mapping[str, Rows], pairs: Mapping[str, Rows]) -> Judgement:
+    if not pairs:
+        return untested("no cell has two excitatory shapes that are neighbours")
+    in_quadrature, chances = [], []
+    for name, rows in pairs.items():
+        weights = {row["shape"]: row["weight"] for row in shapes[name]}
+        sums = [weights[row["first"]] + weights[row["second"]] for row in rows]
+        (cell,) = where(cells, cell=name)
+        in_quadrature.append(rows[sums.index(max(sums))]["quadrature"])
+        chances.append(chance_of_quadrature(max(sums), cell["full_least_eigenvalue"]))
+    found = in_most_cells(in_quadrature, float(np.mean(chances)))
+    return found._replace(ours=f"cells whose strongest pair is: {found.ours}")
+
+
+def _cross_suppressed(suppression: Mapping[str, Rows]) -> Judgement:
+    """Two orientations from one distribution, whatever it is, cross at most half of the time."""
+    if not suppression:
+        return untested("no cell has both an excitatory and a suppressive shape")
+    # Shapes are numbered from the strongest.
+    found = in_most_cells([where(rows, excitatory=0)[0]["cross"] for rows in suppression.values()])
+    return found._replace(ours=f"cells in which that of the strongest does: {found.ours}")

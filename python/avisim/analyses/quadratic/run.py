@@ -98,7 +98,7 @@ def run_quadratic(
     >>> cell = av.Responses([stimulus], [[3 * np.flatnonzero(fired) + 1.5]])
     >>> form = av.QuadraticSettings(cell, n_lags=2, smoothness=[0.1], strength=[1])
     >>> (found,) = run_quadratic(form).cells.values()
-    >>> found.model.full_.n_excitatory, found.bits_per_spike["full"] > 0.5
+    >>> found.model.low_rank_.n_excitatory, found.bits_per_spike["low_rank"] > 0.5
     (1, True)
     """
     with running("quadratic", settings, options) as run:

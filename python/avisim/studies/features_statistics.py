@@ -1,0 +1,73 @@
+"""Tests of the draft's claims. A cell's features are not independent, so each cell counts once."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from avisim.checks import Floats
+from avisim.quadratic.shapes import QUADRATURE_CHANCE
+from avisim.studies.evidence import NO_EVIDENCE, mean_of, share
+from avisim.studies.verdicts import Judgement, all_of, directed, untested
+
+_HALF = 0.5
+
+
+def in_most_cells(true_of_cell: Sequence[bool], chance: float = 0) -> Judgement:
+    """The weakest reading of a general claim: that it is true of more than half of the cells.
+
+    To hold, it must also be true more often than by `chance`.
+    """
+    counts = sum(true_of_cell), len(true_of_cell)
+    most = directed(share(*counts, _HALF), +1)
+    if most.verdict != "holds" or chance <= _HALF:
+        return most
+    beyond = directed(share(*counts, chance), +1)
+    return beyond if beyond.verdict == "holds" else beyond._replace(verdict="untested")
+
+
+def chance_of_quadrature(summed_weight: float, least_eigenvalue: float) -> float:
+    """How often two like shapes with random phases are in quadrature, given that both are found.
+
+    Their weaker eigenvalue is summed_weight (1 - cos phase) / 2. Shapes of nearly the same phase
+    thus pass for one, and the pairs that remain lean toward quadrature.
+    """
+    least_phase = math.acos(max(1 - 2 * least_eigenvalue / summed_weight, 0))
+    share_found = 1 - least_phase / (math.pi / 2)
+    return QUADRATURE_CHANCE / max(share_found, QUADRATURE_CHANCE)
+
+
+def two_groups_with_a_gap(widths_by_cell: Sequence[Floats]) -> Judgement:
+    """The claim that widths are rarer between a narrow and a broad group than in either.
+
+    Three windows of equal size, on a log scale, lie on the two groups' centres and halfway between.
+    A distribution with one peak cannot have its fewest values in the middle one, wherever they lie.
+    Each cell is counted in windows that the other cells place, since windows that were fitted to
+    its own widths would find groups in noise.
+    """
+    logs = [np.log(widths) for widths in widths_by_cell]
+    others = [logs[:place] + logs[place + 1 :] for place in range(len(logs))]
+    if len(logs) < 2 or any(np.ptp(np.concatenate(rest)) == 0 for rest in others):
+        return untested(NO_EVIDENCE.ours)
+    narrow, between, broad = np.transpose(
+        [
+            np.histogram(own, window_edges(np.concatenate(rest)))[0] / len(own)
+            for own, rest in zip(logs, others, strict=True)
+        ]
+    )
+    return all_of(
+        [
+            ("share of narrow shapes less those between", directed(mean_of(narrow - between), +1)),
+            ("of broad ones", directed(mean_of(broad - between), +1)),
+        ]
+    )
+
+
+def window_edges(values: Floats) -> Floats:
+    """The two groups are those of k-means, which in one dimension is the best of all cuts."""
+    ordered = np.sort(values)
+    n_below = np.arange(1, len(ordered))
+    sums_below = np.cumsum(ordered)[:-1]
+    lower, upper = sums_below / n_below, (ordered.sum() - sums_below) / n_below[::-1]
+    cut = np.argmax(n_below * n_below[::-1] * (upper - lower) ** 2)
+    return lower[cut] + (upper[cut] - lower[cut]) * np.array([-1, 1, 3, 5]) / 4
