@@ -36,13 +36,16 @@ Drives convolve_all(const std::vector<std::string>& rf_names, const std::vector<
 
 Currents driven_currents(const Drives& drives, nb::handle recipe, std::uint64_t seed,
                          const std::vector<std::size_t>& drive_of_trial,
-                         const std::vector<std::uint32_t>& repeat_of_trial) {
+                         const std::vector<std::uint32_t>& repeat_of_trial,
+                         const std::vector<double>& gain_of_trial) {
   const auto describe = [=, all = drives.all](std::size_t i) {
     const Drive& drive = all->at(drive_of_trial.at(i));
     return concat("trial ", repeat_of_trial.at(i), " of '", drive.stimulus_name, "' with RF '",
                   drive.rf_name, "'");
   };
-  const auto current = [=, all = drives.all, settings = recipe_from(recipe).drive](std::size_t i) {
+  const auto current = [=, all = drives.all, common = recipe_from(recipe).drive](std::size_t i) {
+    DriveSettings settings = common;
+    settings.gain = gain_of_trial.at(i);
     return all->at(drive_of_trial.at(i)).current_pa(settings, seed, repeat_of_trial.at(i));
   };
   return {drive_of_trial.size(), drives.all->at(0).frame_ms, current, describe};

@@ -19,6 +19,7 @@ void for_each_setting(Recipe& recipe, const auto& visit) {
   visit("tail_ms", spectrogram.tail_ms);
   for_each_field(recipe.drive, visit);
   visit("phasic_g_klt", recipe.phasic_g_klt);
+  visit("phasic_gain", recipe.phasic_gain);
   visit("white_noise_s", recipe.white_noise_s);
 }
 

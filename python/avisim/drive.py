@@ -70,21 +70,31 @@ class Drives:
             as_threads(threads),
         )
         self.gain: float = self._drives.gain(recipe)
-        self._recipe = recipe.replace(gain=self.gain)
+        self._recipe = recipe.replace(gain=self.gain, phasic_gain=recipe.phasic_gain)
 
     def convolution(self, rf: int, stimulus: int) -> Floats:
         return self._drives.convolution(rf * self._n_stimuli + stimulus)
 
-    def noise_free(self, rf: int) -> Currents:
-        drives = [rf * self._n_stimuli + stimulus for stimulus in range(self._n_stimuli)]
-        made = self._drives.currents(self._recipe.replace(snr=None), 0, drives, [0] * len(drives))
-        return Currents([made.current_pa(i) for i in range(len(drives))], *self._clock)
+    def noise_free(self, rf: int, g_klt: float = 0) -> Currents:
+        n = self._n_stimuli
+        drives, gains = list(range(rf * n, (rf + 1) * n)), [self._gain_for(g_klt)] * n
+        made = self._drives.currents(self._recipe.replace(snr=None), 0, drives, [0] * n, gains)
+        return Currents([made.current_pa(i) for i in range(n)], *self._clock)
 
-    def currents(self, seed: int, rf: ArrayLike, stimulus: ArrayLike, repeat: ArrayLike) -> Any:
-        """The core's source of currents for these trials. The three indices broadcast."""
-        rfs, stimuli, repeats = (np.ravel(a) for a in np.broadcast_arrays(rf, stimulus, repeat))
-        drives = rfs * self._n_stimuli + stimuli
-        return self._drives.currents(self._recipe, as_seed(seed), drives.tolist(), repeats.tolist())
+    def currents(
+        self, seed: int, rf: ArrayLike, stimulus: ArrayLike, repeat: ArrayLike, g_klt: ArrayLike = 0
+    ) -> Any:
+        """The core's source of currents for these trials. The indices and the gKLT broadcast."""
+        rfs, stimuli, repeats, g_klts = (
+            np.ravel(each) for each in np.broadcast_arrays(rf, stimulus, repeat, g_klt)
+        )
+        drives = (rfs * self._n_stimuli + stimuli).tolist()
+        gains = [self._gain_for(each) for each in g_klts.tolist()]
+        return self._drives.currents(self._recipe, as_seed(seed), drives, repeats.tolist(), gains)
+
+    def _gain_for(self, g_klt: float) -> float:
+        phasic_gain = self._recipe.phasic_gain
+        return phasic_gain if g_klt and phasic_gain is not None else self.gain
 
 
 def convolve(spectrogram: Spectrogram, rf: RF, recipe: Recipe | str = "fehrman2021") -> Floats:
@@ -105,7 +115,9 @@ def convolve(spectrogram: Spectrogram, rf: RF, recipe: Recipe | str = "fehrman20
     ndarray
         The drive, with one value for each frame of the spectrogram.
     """
-    return Drives([spectrogram], [rf], as_recipe(recipe).replace(gain=1)).convolution(0, 0)
+    return Drives(
+        [spectrogram], [rf], as_recipe(recipe).replace(gain=1, phasic_gain=None)
+    ).convolution(0, 0)
 
 
 def drive_current(
@@ -125,7 +137,8 @@ def drive_current(
     rf : GaborRF, GammaRF or MatrixRF
         The receptive field.
     recipe : Recipe or str
-        How a sound becomes a current, or the name of a preset.
+        How a sound becomes a current, or the name of a preset. Its `gain` is used, and not its
+        `phasic_gain`: "white-noise" gives the tonic cell's current.
     trials : int
         How many trials to make, each with noise of its own.
     seed : int

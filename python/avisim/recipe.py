@@ -7,6 +7,7 @@ from typing import Any, Self
 from avisim import _core
 from avisim.cells import CMCell
 from avisim.checks import as_instance, coerce_fields, field_names, require_known
+from avisim.errors import warn
 
 PAIRED_CELLS = ("tonic", "phasic")
 _DEFAULT = _core.preset("fehrman2021")
@@ -68,6 +69,9 @@ class Recipe:
         The low-threshold potassium conductance, in nS, of this recipe's "phasic" cell.
     white_noise_s : float or None
         Makes the stimulus of `avisim simulate` white noise of this length, in s.
+    phasic_gain : float or None
+        The gain of every cell that has any low-threshold potassium conductance. Without it, all
+        cells take `gain`. A current that is made without a cell always takes `gain`.
 
     Examples
     --------
@@ -103,6 +107,7 @@ class Recipe:
 
     phasic_g_klt: float = _DEFAULT["phasic_g_klt"]
     white_noise_s: float | None = _DEFAULT["white_noise_s"]
+    phasic_gain: float | None = _DEFAULT["phasic_gain"]
 
     def __post_init__(self) -> None:
         coerce_fields(self, {"phasic_g_klt": "nS"})
@@ -134,7 +139,7 @@ class Recipe:
         ----------
         **changes
             New values for any of the fields, by name. Setting one of `gain` and `current_sd_pa`
-            clears the other.
+            clears the other. A new value of either is for all cells, and so clears `phasic_gain`.
 
         Returns
         -------
@@ -146,6 +151,14 @@ class Recipe:
         for given, other in [("gain", "current_sd_pa"), ("current_sd_pa", "gain")]:
             if changes.get(given) is not None:
                 changes.setdefault(other, None)
+        if self.phasic_gain is not None and "gain" in changes and "phasic_gain" not in changes:
+            if changes["gain"] == self.gain:
+                warn(
+                    f"The gain was already {self.gain:g}, so cells with gKLT keep their own of "
+                    f"{self.phasic_gain:g}. With phasic_gain=none, all cells take the one gain."
+                )
+            else:
+                changes["phasic_gain"] = None
         return dataclasses.replace(self, **changes)
 
 

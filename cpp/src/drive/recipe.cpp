@@ -37,8 +37,11 @@ Recipe fehrman_white_noise() {
   recipe.spectrogram.hop_ms = 10;
   recipe.drive.rf_ms = 600;
   recipe.drive.gain = 4;
+  recipe.phasic_gain = 9;
   recipe.drive.snr = 2;
   recipe.drive.noise_exponent = 0;
+  recipe.drive.centre = false;
+  recipe.drive.compress = false;
   return recipe;
 }
 
@@ -63,6 +66,9 @@ void Recipe::validate() const {
   spectrogram.validate();
   drive.validate();
   require_non_negative("phasic_g_klt", phasic_g_klt);
+  require_finite("phasic_gain", phasic_gain.value_or(1));
+  require(!phasic_gain || drive.gain,
+          "phasic_gain goes with gain, and not with current_sd_pa; set one of them to none");
   require_within("white_noise_s", white_noise_s.value_or(1), 1e-3, 1e5);
 }
 

@@ -68,12 +68,20 @@ def read_currents(path: Path) -> Callable[[str], Currents]:
             each.spectrogram for each in stored_responses.read_stimuli(file) if each.spectrogram
         ]
         weights = {g.attrs["name"]: g["weights"][()] for g in hdf5.groups_of(file, "rfs")}
-        rf_of = {g.attrs["name"]: g.attrs["rf"] for g in hdf5.groups_of(file, "responses")}
+        pairs = {
+            group.attrs["name"]: (group.attrs["rf"], group.attrs["cell"])
+            for group in hdf5.groups_of(file, "responses")
+        }
     widths_hz = {rf["name"]: rf.get("sigma_f_hz", GammaRF.sigma_f_hz) for rf in settings["rfs"]}
     recipe = Recipe(**settings["recipe"])
     rfs = [MatrixRF(weights[name], width_hz, name) for name, width_hz in widths_hz.items()]
     drives = Drives(spectrograms, rfs, recipe)
-    return lambda name: drives.noise_free(list(widths_hz).index(rf_of[name]))
+
+    def currents_of(name: str) -> Currents:
+        rf, cell = pairs[name]
+        return drives.noise_free(list(widths_hz).index(rf), settings["cells"][cell]["g_klt"])
+
+    return currents_of
 
 
 def read_stored(folder: Path) -> StoredSimulation:

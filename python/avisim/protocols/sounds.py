@@ -13,6 +13,7 @@ from avisim.checks import Floats, as_instance, as_seed, as_whole, require_distin
 from avisim.drive import Drives
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, run_trials, warn_if_implausible
+from avisim.errors import listed, warn
 from avisim.progress import map_threads
 from avisim.recipe import Recipe, as_recipe, paired_cells
 from avisim.responses import Responses, Stimulus
@@ -63,14 +64,22 @@ class Experiment:
         limits.TRIALS.require(self.n_trials)
         self.drives = Drives(self.spectrograms, rfs, recipe, threads)
         self._threads = threads
+        if recipe.phasic_gain is not None and (
+            others := [n for n, c in self.cells.items() if c.g_klt not in (0, recipe.phasic_g_klt)]
+        ):
+            warn(
+                f"The recipe gives its phasic cell's gain, {recipe.phasic_gain:g}, to every cell "
+                f"with gKLT, and so to {listed(others)}. With phasic_gain=none, all take one gain."
+            )
 
     @property
     def n_trials(self) -> int:
         return math.prod(self.shape)
 
     def currents(self, trials: ArrayLike) -> Any:
-        _, rf, stimulus, repeat = np.unravel_index(np.asarray(trials), self.shape)
-        return self.drives.currents(self.seed, rf, stimulus, repeat)
+        cell, rf, stimulus, repeat = np.unravel_index(np.asarray(trials), self.shape)
+        g_klt = np.array([each.g_klt for each in self.cells.values()])
+        return self.drives.currents(self.seed, rf, stimulus, repeat, g_klt[cell])
 
     def run(self, trials: ArrayLike, options: Options, progress: bool = False) -> Simulation:
         cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()

@@ -20,6 +20,8 @@ struct Recipe {
   double phasic_g_klt = 50;
   /// Set where the stimulus is white noise of this length, in frames of `hop_ms`, and not a sound.
   std::optional<double> white_noise_s;
+  /// Set where a cell that has any gKLT takes this gain in place of `drive.gain`.
+  std::optional<double> phasic_gain;
 
   static Recipe preset(std::string_view name);
   void validate() const;
