@@ -8,26 +8,30 @@ Vector minimise_lbfgs(const SmoothCost& cost, Vector x,
                       const std::function<Vector(const Vector&)>& precondition, double tolerance,
                       int most_steps) {
   constexpr std::size_t kMemory = 20;
-  struct Lesson {
+  struct CorrectionPair {
     Vector step;
-    Vector change;
-    double share = 0;
+    Vector gradient_change;
+    double weight = 0;
   };
-  std::deque<Lesson> lessons;
+  // The newest comes first.
+  std::deque<CorrectionPair> pairs;
   Vector gradient;
   Vector next_gradient;
   double value = cost(x, gradient);
   double scale = 1;
-  for (int iteration = 0, idle = 0; iteration < most_steps && idle < 3; ++iteration) {
+  for (int iteration = 0, n_small_gains = 0; iteration < most_steps && n_small_gains < 3;
+       ++iteration) {
+    // The two-loop recursion (Nocedal 1980).
     Vector move = -gradient;
-    for (Lesson& lesson : lessons) {
-      lesson.share = lesson.step.dot(move) / lesson.step.dot(lesson.change);
-      move -= lesson.share * lesson.change;
+    for (CorrectionPair& pair : pairs) {
+      pair.weight = pair.step.dot(move) / pair.step.dot(pair.gradient_change);
+      move -= pair.weight * pair.gradient_change;
     }
     move = scale * precondition(move);
-    for (auto lesson = lessons.rbegin(); lesson != lessons.rend(); ++lesson) {
-      move += (lesson->share - lesson->change.dot(move) / lesson->step.dot(lesson->change)) *
-              lesson->step;
+    for (auto pair = pairs.rbegin(); pair != pairs.rend(); ++pair) {
+      move +=
+          (pair->weight - pair->gradient_change.dot(move) / pair->step.dot(pair->gradient_change)) *
+          pair->step;
     }
     double next = cost(x + move, next_gradient);
     for (int tries = 0; tries < 25 && !(next <= value + 1e-4 * gradient.dot(move)); ++tries) {
@@ -40,10 +44,10 @@ Vector minimise_lbfgs(const SmoothCost& cost, Vector x,
     const Vector change = next_gradient - gradient;
     if (move.dot(change) > 0) {
       scale = move.dot(change) / change.dot(precondition(change));
-      lessons.push_front({move, change, 0});
-      lessons.resize(std::min(lessons.size(), kMemory));
+      pairs.push_front({move, change, 0});
+      pairs.resize(std::min(pairs.size(), kMemory));
     }
-    idle = value - next < tolerance ? idle + 1 : 0;
+    n_small_gains = value - next < tolerance ? n_small_gains + 1 : 0;
     x += move;
     value = next;
     gradient = next_gradient;

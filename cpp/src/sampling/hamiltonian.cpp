@@ -7,13 +7,13 @@
 namespace avisim {
 namespace {
 
-// Each as if its error were the only one.
-constexpr double kGlideAcceptance = 0.9;
+// The acceptance rates that tuning aims at, each judged by its own share of the error in energy.
+constexpr double kDriftAcceptance = 0.9;
 constexpr double kKickAcceptance = 0.85;
 constexpr double kMostKicks = 16;
-constexpr double kMostGlideSteps = 512;
+constexpr double kMostDriftSteps = 512;
 constexpr double kDivergentEnergy = 1000;
-// The weight of the present scale against a window's draws.
+// When the scale is estimated again, the present one counts as this many draws.
 constexpr double kPriorDraws = 20;
 
 RowMatrix scatter_of(const std::vector<Vector>& samples) {
@@ -33,20 +33,21 @@ double acceptance_of(double error) {
 
 }  // namespace
 
-HamiltonianChain::HamiltonianChain(Cost cheap, Cost dear, const Vector& origin, RowMatrix scale,
+HamiltonianChain::HamiltonianChain(Cost cheap, Cost costly, const Vector& origin, RowMatrix scale,
                                    int n_warm_up, RandomStream& random)
-    : cheap_(std::move(cheap)), dear_(std::move(dear)), n_warm_up_(n_warm_up), random_(random) {
+    : cheap_(std::move(cheap)), costly_(std::move(costly)), n_warm_up_(n_warm_up), random_(random) {
   at_.x = origin;
   set_scale(std::move(scale));
-  // Chains start apart, so that R-hat means something, but not up a wall.
+  // Chains start apart, so that R-hat can detect poor mixing. A start at which the density is
+  // negligible is pulled toward the origin.
   const double highest =
-      term_at(cheap_, origin).cost + at_.dear.cost + 2 * static_cast<double>(scale_.cols()) + 10;
+      term_at(cheap_, origin).cost + at_.costly.cost + 2 * static_cast<double>(scale_.cols()) + 10;
   at_.q = 2 * normals();
   for (int attempt = 0; attempt < 60; ++attempt) {
     at_.q /= 2;
     at_.x = origin + scale_ * at_.q;
-    at_.dear = term_at(dear_, at_.x);
-    if (term_at(cheap_, at_.x).cost + at_.dear.cost < highest) {
+    at_.costly = term_at(costly_, at_.x);
+    if (term_at(cheap_, at_.x).cost + at_.costly.cost < highest) {
       break;
     }
   }
@@ -55,7 +56,7 @@ HamiltonianChain::HamiltonianChain(Cost cheap, Cost dear, const Vector& origin, 
 void HamiltonianChain::set_scale(RowMatrix scale) {
   scale_ = std::move(scale);
   scale_transposed_ = scale_.transpose();
-  at_.dear = term_at(dear_, at_.x);
+  at_.costly = term_at(costly_, at_.x);
 }
 
 HamiltonianChain::Term HamiltonianChain::term_at(const Cost& cost, const Vector& x) const {
@@ -70,15 +71,15 @@ Vector HamiltonianChain::normals() {
   return values;
 }
 
-double HamiltonianChain::glide(Point& point, Vector& momentum, double time, int n_steps) const {
+double HamiltonianChain::drift(Point& point, Vector& momentum, double time, int n_steps) const {
   const double before = point.cheap.cost + momentum.squaredNorm() / 2;
   const double step = time / n_steps;
   for (int i = 0; i < n_steps; ++i) {
-    momentum -= step / 2 * point.cheap.slope;
+    momentum -= step / 2 * point.cheap.gradient;
     point.q += step * momentum;
     point.x += step * products_.of(momentum.transpose(), scale_transposed_).transpose();
     point.cheap = term_at(cheap_, point.x);
-    momentum -= step / 2 * point.cheap.slope;
+    momentum -= step / 2 * point.cheap.gradient;
   }
   return point.cheap.cost + momentum.squaredNorm() / 2 - before;
 }
@@ -87,56 +88,58 @@ void HamiltonianChain::move() {
   at_.cheap = term_at(cheap_, at_.x);
   Vector momentum = normals();
   const auto energy_at = [&](const Point& point) {
-    return point.cheap.cost + point.dear.cost + momentum.squaredNorm() / 2;
+    return point.cheap.cost + point.costly.cost + momentum.squaredNorm() / 2;
   };
   const double energy = energy_at(at_);
-  // A standard normal forgets its place in a time of π/2. The time varies, so nothing resonates.
+  // For a standard normal, a trajectory of length π/2 gives an independent draw. The length is
+  // random, so that no trajectory returns to its start every time.
   const double time =
-      std::min({random_.uniform(1.2, 3), kMostKicks * kick_step_, kMostGlideSteps * glide_step_});
+      std::min({random_.uniform(1.2, 3), kMostKicks * kick_step_, kMostDriftSteps * drift_step_});
   const double n_kicks = std::ceil(time / kick_step_);
   const double step = time / n_kicks;
   Point point = at_;
   double error = 0;
-  double glide_error = 0;
+  double drift_error = 0;
   for (int kick = 0; kick < static_cast<int>(n_kicks) && error < kDivergentEnergy; ++kick) {
-    momentum -= step / 2 * point.dear.slope;
-    glide_error += glide(point, momentum, step, static_cast<int>(std::ceil(step / glide_step_)));
-    point.dear = term_at(dear_, point.x);
-    momentum -= step / 2 * point.dear.slope;
+    momentum -= step / 2 * point.costly.gradient;
+    drift_error += drift(point, momentum, step, static_cast<int>(std::ceil(step / drift_step_)));
+    point.costly = term_at(costly_, point.x);
+    momentum -= step / 2 * point.costly.gradient;
     error = energy_at(point) - energy;
   }
   if (random_.uniform() < acceptance_of(error)) {
     at_ = std::move(point);
   }
   if (++n_moves_ <= n_warm_up_) {
-    tune(glide_error, error - glide_error);
+    tune(drift_error, error - drift_error);
   } else if (!(error < kDivergentEnergy)) {
     ++n_divergent_;
   }
 }
 
-void HamiltonianChain::tune(double glide_error, double kick_error) {
+void HamiltonianChain::tune(double drift_error, double kick_error) {
   const double rate = std::pow(1 + n_tuned_++, -0.5);
-  glide_step_ *= std::exp(rate * (acceptance_of(std::abs(glide_error) / 2) - kGlideAcceptance));
+  drift_step_ *= std::exp(rate * (acceptance_of(std::abs(drift_error) / 2) - kDriftAcceptance));
   kick_step_ *= std::exp(rate * (acceptance_of(std::abs(kick_error) / 2) - kKickAcceptance));
   kick_step_ = std::clamp(kick_step_, 1e-6, 1.5);
-  glide_step_ = std::clamp(glide_step_, kick_step_ / 100, kick_step_);
+  drift_step_ = std::clamp(drift_step_, kick_step_ / 100, kick_step_);
   if (n_moves_ <= n_warm_up_ / 10) {
     return;
   }
-  places_.push_back(at_.q);
-  slopes_.emplace_back(at_.cheap.slope + at_.dear.slope);
+  positions_.push_back(at_.q);
+  gradients_.emplace_back(at_.cheap.gradient + at_.costly.gradient);
   if (n_moves_ != n_warm_up_ * 4 / 10 && n_moves_ != n_warm_up_ * 8 / 10) {
     return;
   }
-  // The new covariance C has C slopes C = places. For a normal density that is exact within the
-  // span of the draws, however few, since sampling noise cancels between the two scatters.
-  const RowMatrix slopes = scatter_of(slopes_);
-  const RowMatrix root = cholesky(slopes);
-  const RowMatrix seen = products_.of(root.transpose(), products_.of(scatter_of(places_), root));
-  set_scale(products_.of(scale_, products_.of(inverse_root(slopes), matrix_power(seen, 0.25))));
-  places_.clear();
-  slopes_.clear();
+  // The new covariance C solves C G C = P, for the scatter matrices G of the gradients and P of the
+  // positions. For a normal density that is exact within the span of the draws, however few, since
+  // sampling noise cancels between the two.
+  const RowMatrix gradients = scatter_of(gradients_);
+  const RowMatrix root = cholesky(gradients);
+  const RowMatrix seen = products_.of(root.transpose(), products_.of(scatter_of(positions_), root));
+  set_scale(products_.of(scale_, products_.of(inverse_root(gradients), matrix_power(seen, 0.25))));
+  positions_.clear();
+  gradients_.clear();
   n_tuned_ = 2;
 }
 
