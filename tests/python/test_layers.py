@@ -5,6 +5,7 @@ import pytest
 
 import avisim as av
 from avisim import _core
+from avisim.plot.icx import subunit_curves
 from support import holding
 
 GROUPS = np.repeat(np.arange(4), 3)
@@ -59,8 +60,25 @@ def test_what_no_model_describes_is_said_to_be_so():
     )
     with pytest.raises(av.InputError, match="hardly depend on the rates"):
         fitted(lambda rates: 0 * rates[:, 0], 1)
-    with pytest.raises(av.InputError, match=r"give at least \d+ patterns"):
-        av.icx.validate(patterns=100)
+
+
+@pytest.mark.parametrize("n_patterns", [100, 274])
+def test_too_few_patterns_are_refused_before_any_run_as_the_fit_would(n_patterns, monkeypatch):
+    monkeypatch.setattr("avisim.icx.validation.median_voltages", lambda *_, **__: pytest.fail())
+    with pytest.raises(av.InputError, match=r"give at least \d+ patterns") as early:
+        av.icx.validate(patterns=n_patterns)
+    rates = np.random.default_rng(0).uniform(size=(n_patterns, 24))
+    with pytest.raises(av.InputError) as late:
+        av.icx.fit_layers(rates, rates[:, :2], np.arange(24) // 2)
+    assert str(early.value) == str(late.value)
+
+
+def test_a_subunit_with_a_negative_weight_is_drawn_against_a_rate():
+    knots = np.array([[-100.0, 0, 100], [50, 0, 10]])
+    model = av.icx.LayerModel([0, 0], np.array([0.25, -0.75]), [knots], None)
+    ((rates_hz, outputs),) = subunit_curves(model)
+    assert (rates_hz.min(), rates_hz.max()) == (0, 100)
+    assert outputs == pytest.approx(model(np.column_stack([rates_hz, rates_hz])))
 
 
 def test_a_cell_with_very_weak_synapses_is_linear():
@@ -81,5 +99,7 @@ def test_the_command_gives_a_verdict_with_its_evidence(command):
 def test_the_quick_study_shows_the_main_findings(command):
     summary = command("study", "subunits", "--quick", "-o", "out")
     assert holding(summary)["Broad subunits cannot be expansive"]
-    assert holding(summary)["Two layers describe ampa_spine"]
-    assert len(av.read_result("out").tables["map"]) == 12
+    assert holding(summary)["Two layers describe ampa_dendrite"]
+    tables = av.read_result("out").tables
+    assert [row["verdict"] for row in tables["cells"][:2]] == ["point", "two_layer"]
+    assert len(tables["map"]) == 8

@@ -1,3 +1,4 @@
+import dataclasses
 from pathlib import Path
 
 import numpy as np
@@ -102,5 +103,14 @@ def test_the_quick_study_shows_the_order_of_the_presets(command):
     assert holding(summary)["A line fits worse from dendrites to spines to NMDA"]
     toric = {row["shape"]: row for row in av.read_result("out").tables["toric"]}
     assert toric["loops closed"]["input_mohm"] < toric["loops open"]["input_mohm"]
-    assert len(toric) == 4
+    assert len(toric) == 5
     assert "synthetic ring" in Path("out/report.html").read_text()
+
+
+def test_a_cylinder_can_keep_a_spines_area_and_volume():
+    ring = av.icx.ring_spine(circumference=30, neck_length=4, diam=0.3)
+    assert ring.volume_um3 == pytest.approx(np.pi * 0.15**2 * 34)
+    (section,) = ring.as_cylinder().sections
+    assert (section.length_um, section.points[0, 3]) == pytest.approx((34, 0.3))
+    cone = dataclasses.replace(section, points=np.array([[0, 0, 0, 2.0], [3, 0, 0, 4]]))
+    assert dataclasses.replace(ring, sections=(cone,)).volume_um3 == pytest.approx(7 * np.pi)

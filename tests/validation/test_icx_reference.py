@@ -33,9 +33,10 @@ def test_the_presets_match_the_authors_outputs(shared, preset, engine, stride):
     [
         {"preset": "ampa_dendrite", "noise": 1, "g_pas_soma": 0.001},
         {"preset": "nmda_spine", "spine_diam": 0.15, "weight": 0.02},
+        {"g_pas_soma": 0.01, "g_pas_dendrite": 0.0001, "g_pas_spine": 0.001},
         {"synapse": "both", "toric": av.icx.ring_spine(), "arrangement": "mixed"},
     ],
-    ids=["dendrites", "nmda", "loops"],
+    ids=["dendrites", "nmda", "leaks", "loops"],
 )
 def test_the_core_takes_the_steps_that_neuron_takes(options):
     fast, neuron = (

@@ -14,7 +14,7 @@ from avisim.icx.settings import Settings, as_settings
 from avisim.morphology import Morphology, Section, Site, Spine, cylinder
 
 _MOST_SPINES = 100_000
-# The directions below serve drawings alone.
+# The dendrites fan out over this angle, which matters only in drawings.
 _FAN_RADIANS = 2.4
 
 

@@ -14,7 +14,11 @@ MODELS = {"linear": "a linear sum", "point": "a point neuron", "two_layer": "a t
 ENOUGH = 0.98
 _HELD_OUT_EVERY = 4
 _LEAST_CEILING = 0.2
+# A score with a smaller standard error needs no note.
 _SURE_ERROR = 0.01
+# These two are the core's, which checks them only once it has the responses.
+_KNOTS = 14
+_MOST_PARAMETERS = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +33,8 @@ class LayerModel:
     subunit_of : list of int
         The subunit that each input goes to.
     weights : ndarray
-        The factor on each input's rate.
+        The factor on each input's rate. Their sizes sum to 1 in each subunit. They may be
+        negative, and a subunit's input with them.
     subunits : list of ndarray
         Each subunit's nonlinearity.
     output : ndarray or None
@@ -154,6 +159,22 @@ def fit_layers(
             warn(f"The score of {MODELS[name]} is unsure by {each.error:.1%}; use more patterns.")
     evidence = _evidence(verdict, models, enough)
     return LayerFits(verdict, evidence, ceiling, models, names, rates[held], trials[held])
+
+
+def require_patterns(n_patterns: int, subunits: Sequence[Hashable]) -> None:
+    """Refuses what the fit would refuse, so that nothing is simulated in vain."""
+    n_parameters = len(subunits) + (len(set(subunits)) + 1) * _KNOTS
+    if n_parameters > _MOST_PARAMETERS:
+        raise InputError(
+            f"the two-layer model has {n_parameters} parameters, and the limit is "
+            f"{_MOST_PARAMETERS}; use fewer inputs, or branches as the subunits"
+        )
+    n_training = n_patterns - len(range(0, n_patterns, _HELD_OUT_EVERY))
+    if n_training < n_parameters:
+        raise InputError(
+            f"there are {n_training} training patterns for {n_parameters} parameters; give at "
+            f"least {3 * n_parameters} patterns"
+        )
 
 
 def require_share(enough: float) -> None:

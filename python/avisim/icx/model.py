@@ -1,9 +1,8 @@
 """A cell with its synapses, ready for an engine."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from avisim.icx.toric import ToricSpine
 from avisim.mesh import LONGEST_SEGMENT, Mesh
 from avisim.morphology import SOMA, Morphology, Site
 
-# A step overstates ExpSyn's conductance by dt / 2 tau, and V moves by up to 16 mV for each e-fold.
-_STEPS_AN_AMPA_DECAY = 100
-# A tenth of its transmitter pulse.
+# A fixed step overstates ExpSyn's conductance by the fraction dt / (2 tau). An error of 1% in the
+# conductance moves the voltage by up to 0.16 mV.
+_STEPS_PER_AMPA_DECAY = 100
+# This is a tenth of the NMDA synapse's transmitter pulse.
 _NMDA_STEP_MS = 0.1
 _LONGEST_STEP_MS = 0.2
 _FEWEST_STEPS = 500
@@ -53,7 +53,7 @@ def make_model(
     morphology: Morphology | None,
     toric: ToricSpine | None,
     synapses: Sequence[Synapse] | None,
-    changes: dict[str, Any],
+    changes: Mapping[str, object],
 ) -> Model:
     if morphology is not None:
         as_instance("the morphology", morphology, Morphology)
@@ -71,7 +71,7 @@ def usual_preset(morphology: Morphology | None, toric: ToricSpine | None) -> str
 
 
 def weights_us(settings: Settings, scale: float) -> tuple[float, float]:
-    """AMPA's and NMDA's."""
+    """The AMPA weight and the NMDA weight of one synapse."""
     ampa, nmda = {"ampa": (1, 0), "nmda": (0, 1), "both": (1, settings.nmda_ratio)}[
         settings.synapse
     ]
@@ -79,10 +79,10 @@ def weights_us(settings: Settings, scale: float) -> tuple[float, float]:
 
 
 def steps_of(settings: Settings) -> tuple[float, int]:
-    """The step, which divides the run, and how many there are."""
+    """The time step in ms, and the whole number of them that make up a run."""
     limits_ms = [_LONGEST_STEP_MS, settings.duration_ms / _FEWEST_STEPS]
     if settings.synapse != "nmda":
-        limits_ms.append(settings.ampa_tau_ms / _STEPS_AN_AMPA_DECAY)
+        limits_ms.append(settings.ampa_tau_ms / _STEPS_PER_AMPA_DECAY)
     if settings.synapse != "ampa":
         limits_ms.append(_NMDA_STEP_MS)
     n_steps = math.ceil(settings.duration_ms / (settings.dt_ms or min(limits_ms)) - 1e-9)

@@ -11,13 +11,13 @@ from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine, with_spines_replaced
 from avisim.morphology import SOMA, Morphology, Site, Spine
 
-_DENDRITES_A_TONE = 2
-_SPINES_A_TONE = 6
-_SYNAPSES_A_SPINE = 2
+_DENDRITES_PER_TONE = 2
+_SPINES_PER_TONE = 6
+_SYNAPSES_PER_SPINE = 2
 # The authors' spines for each tone: the first three take synapses at 0.5, and the rest at 0.9.
 _AUTHORS_SPINES = [(15, 20, 25, 14, 19, 24), (17, 22, 27, 16, 21, 26)]
 _AUTHORS_PLACES = (0.5, 0.9)
-# Elsewhere, as far from the soma as the authors' nearer synapses.
+# On other cells, synapses lie as far from the soma as the nearer of the authors' do.
 _DISTANCE_UM = 50
 _USUAL_SPACING_UM = 10
 _SPINE_SPACING_UM = 5
@@ -65,14 +65,14 @@ def place_synapses(
         raise InputError("toric spines need synapses on spines; set on=spines")
     if as_authors:
         sites = [_pair_on(cell, f"dend[{i}]", _AUTHORS_PLACES, settings) for i in range(4)]
-        units = [(i // _DENDRITES_A_TONE, each) for i, each in enumerate(sites)]
+        units = [(i // _DENDRITES_PER_TONE, each) for i, each in enumerate(sites)]
     else:
         spacing_um = _USUAL_SPACING_UM if settings.spacing_um is None else settings.spacing_um
         units = [
             (_tone_of(i, settings), [_toward_soma(cell, site, spacing_um), site])
-            for i, site in enumerate(_equally_far(cell, settings, spacing_um))
+            for i, site in enumerate(_equidistant_sites(cell, settings, spacing_um))
         ]
-    synapses = _dealt(units, settings)
+    synapses = _synapses_at(units, settings)
     return Placement(cell, synapses, _described(cell, synapses, "dendrites"))
 
 
@@ -80,7 +80,7 @@ def _on_spines(
     cell: Morphology, settings: Settings, as_authors: bool, toric: ToricSpine | None
 ) -> Placement:
     n_tones = len(settings.tones_khz)
-    wanted, what = _SPINES_A_TONE * n_tones, "spines"
+    wanted, what = _SPINES_PER_TONE * n_tones, "spines"
     if as_authors:
         chosen = [
             (tone, cell.spines[number], _AUTHORS_PLACES[2 * i // len(numbers)])
@@ -93,7 +93,7 @@ def _on_spines(
             spines = sorted(cell.spines, key=lambda s: abs(cell.distance_um(s.neck) - distance_um))
             spines = spines[: min(wanted, len(spines) // n_tones * n_tones)]
         else:
-            cell, what = _with_own_spines(cell, settings), "spines that were added for them"
+            cell, what = _with_added_spines(cell, settings), "spines that were added for them"
             spines = list(cell.spines[-wanted:])
         chosen = [
             (_tone_of(i, settings), spine, _AUTHORS_PLACES[i // n_tones % 2])
@@ -104,7 +104,7 @@ def _on_spines(
         what = f"toric spines ({toric.name})"
     by_name = {spine.name: spine for spine in cell.spines}
     units = [(tone, _sites_on(cell, by_name[spine.name], x, settings)) for tone, spine, x in chosen]
-    synapses = _dealt(units, settings)
+    synapses = _synapses_at(units, settings)
     return Placement(cell, synapses, _described(cell, synapses, what))
 
 
@@ -127,18 +127,20 @@ def _pair_on(
     return [Site(name, x) for x in places]
 
 
-def _dealt(units: Sequence[tuple[int, Sequence[Site]]], settings: Settings) -> tuple[Synapse, ...]:
+def _synapses_at(
+    units: Sequence[tuple[int, Sequence[Site]]], settings: Settings
+) -> tuple[Synapse, ...]:
     """A spine or a dendrite has the same total weight, however many sites share it."""
     step, n_tones = settings.arrangement == "mixed", len(settings.tones_khz)
     return tuple(
-        Synapse(*site, (tone + step * i) % n_tones, _SYNAPSES_A_SPINE / len(sites))
+        Synapse(*site, (tone + step * i) % n_tones, _SYNAPSES_PER_SPINE / len(sites))
         for tone, sites in units
         for i, site in enumerate(sites)
     )
 
 
 def _tone_of(place: int, settings: Settings) -> int:
-    """Back and forth, so that no tone always gets the first choice."""
+    """The tones take turns in the order 0, 1, 1, 0, so that none always gets the better site."""
     turn, tone = divmod(place, len(settings.tones_khz))
     return len(settings.tones_khz) - 1 - tone if turn % 2 else tone
 
@@ -151,7 +153,7 @@ def _usual_distance_um(cell: Morphology, spacing_um: float) -> float:
     return min(max(min(_DISTANCE_UM, longest_um / 2), 1.1 * spacing_um), longest_um)
 
 
-def _equally_far(cell: Morphology, settings: Settings, spacing_um: float) -> list[Site]:
+def _equidistant_sites(cell: Morphology, settings: Settings, spacing_um: float) -> list[Site]:
     """Sites at one distance from the soma: the thickest of each tree in turn, reused if too few."""
     distance_um = _usual_distance_um(cell, spacing_um)
     if settings.spacing_um and spacing_um > distance_um:
@@ -168,7 +170,7 @@ def _equally_far(cell: Morphology, settings: Settings, spacing_um: float) -> lis
         by_tree.setdefault(list(cell.path_of(site))[-2].section, []).append(site)
     sites = [site for turn in zip_longest(*by_tree.values()) for site in turn if site]
     n_tones = len(settings.tones_khz)
-    wanted = _DENDRITES_A_TONE * n_tones
+    wanted = _DENDRITES_PER_TONE * n_tones
     if len(sites) >= wanted:
         return sites[:wanted]
     # Each tone then keeps to one branch, as far as there are branches.
@@ -184,10 +186,10 @@ def _toward_soma(cell: Morphology, site: Site, by_um: float) -> Site:
     return SOMA if name == SOMA.section else Site(name, max(x - by_um / length_um, 0.0))
 
 
-def _with_own_spines(cell: Morphology, settings: Settings) -> Morphology:
-    """In the order in which `_tone_of` gives each tone the spines of its own dendrites."""
-    sites = _equally_far(cell, settings.replace(spacing_um=None), 0)
-    rows = range(_SPINES_A_TONE // _DENDRITES_A_TONE)
+def _with_added_spines(cell: Morphology, settings: Settings) -> Morphology:
+    """The spines are ordered so that `_tone_of` gives each tone those of its own dendrites."""
+    sites = _equidistant_sites(cell, settings.replace(spacing_um=None), 0)
+    rows = range(_SPINES_PER_TONE // _DENDRITES_PER_TONE)
     necks = [_toward_soma(cell, site, row * _SPINE_SPACING_UM) for row in rows for site in sites]
     sizes = {
         "length": settings.spine_length,

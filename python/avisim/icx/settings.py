@@ -12,7 +12,7 @@ from avisim.mesh import Membrane
 
 _CELL = _core.spiny_defaults()
 # As the authors' scripts have them, where these differ from their paper.
-PRESETS: dict[str, dict[str, Any]] = {
+PRESETS: dict[str, dict[str, object]] = {
     "ampa_dendrite": {
         "on": "dendrites",
         "g_pas": 0.008,
@@ -28,7 +28,7 @@ _CHOICES = {
     "on": ("dendrites", "spines"),
     "arrangement": ("clustered", "mixed"),
 }
-# e_pas is also where every run starts.
+# The settings that cannot reach a user's own sections. e_pas can, since every run starts there.
 _OF_THE_CELL = {
     *(name for name in _CELL if name not in ("seed", "e_pas")),
     *("g_pas_soma", "g_pas_dendrite", "g_pas_spine", "nseg", "on", "arrangement", "spacing_um"),
@@ -221,7 +221,7 @@ class Settings:
             The changed preset.
         """
         require_known("preset", name, PRESETS)
-        return cls(**PRESETS[name]).replace(**changes)
+        return cls().replace(**PRESETS[name] | changes)
 
     def replace(self, **changes: Any) -> Self:
         """A changed copy.
@@ -246,7 +246,7 @@ def as_settings(preset: Settings | str, **changes: Any) -> Settings:
 
 
 def settings_of_the_cell(settings: Settings, changes: Collection[str]) -> list[str]:
-    """The chosen ones that shape a cell or place its synapses. A preset's value is no choice."""
+    """The settings of shape, membrane or placement that the user set, and no preset did."""
     presets = list(map(Settings.preset, PRESETS))
     return [
         name

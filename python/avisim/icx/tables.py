@@ -1,19 +1,86 @@
-"""Tone stacks and their fits as plain data, for tables and figures."""
+"""Tone stacks, their fits and validations as plain data, for tables and figures."""
 
-from typing import Any
+from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
 from avisim.checks import Floats, defined
-from avisim.icx.fits import StackFit, Verdict
+from avisim.icx.fits import Mask, StackFit, Verdict
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack
+from avisim.icx.validation import Validation
 from avisim.morphology import Morphology, Site
+from avisim.rows import Rows
 
 _CURVE_POINTS = 100
 
 
-def fit_rows(verdict: Verdict | None, points: str) -> list[dict[str, Any]]:
+class Drawing(TypedDict):
+    """A cell from above. A stroke is the x and y of two points, and a diameter.
+
+    A synapse is its x, its y and its tone.
+    """
+
+    strokes: dict[str, Floats]
+    synapses: Floats
+
+
+class FittedCurves(TypedDict):
+    """The points `x` and `y`, and each curve's values on the `grid`."""
+
+    kind: str
+    x: Floats
+    y: Floats
+    grid: Floats
+    lines: dict[str, Floats]
+    matched: NotRequired[Mask]
+
+
+class StackFigure(TypedDict):
+    """`responses` and `spread` have a row for each of the named tones, and then the stack."""
+
+    names: list[str]
+    itd_us: Floats
+    responses: Floats
+    spread: NotRequired[Floats | None]
+    cell: NotRequired[Drawing]
+    fit: NotRequired[FittedCurves | None]
+
+
+class Score(TypedDict):
+    model: str
+    explained: float
+    standard_error: float
+    held_out_rms_mv: float
+    stack_rms_mv: float
+
+
+class StoredLayerModel(TypedDict):
+    """The fields of a `LayerModel`."""
+
+    subunit_of: list[int]
+    weights: Floats
+    subunits: list[Floats]
+    output: Floats | None
+    explained: float
+    error: float
+    rms: float
+
+
+class ValidationFigure(TypedDict):
+    """The responses are those to the held-out patterns, and the curves those to tone stacks."""
+
+    responses_mv: Floats
+    predicted_mv: dict[str, Floats]
+    models: dict[str, StoredLayerModel]
+    subunit_names: list[str]
+    names: list[str]
+    itd_us: Floats
+    curves: dict[str, Floats]
+    cell: Drawing
+
+
+def fit_rows(verdict: Verdict | None, points: str) -> Rows:
     if verdict is None:
         return []
     return [
@@ -30,16 +97,16 @@ def fit_rows(verdict: Verdict | None, points: str) -> list[dict[str, Any]]:
     ]
 
 
-def stack_fit_rows(fit: StackFit) -> list[dict[str, Any]]:
+def stack_fit_rows(fit: StackFit) -> Rows:
     return [row for name, part in {"all": fit, **fit.parts}.items() for row in fit_rows(part, name)]
 
 
-def fit_numbers(fit: StackFit) -> dict[str, Any]:
+def fit_numbers(fit: StackFit) -> dict[str, str | float | None]:
     """`nonlinearity` is the share of Vstack's variance that a line leaves."""
     line = fit.fits["linear"]
     total = fit.n_points * fit.v_stack.var()
     added = (fit.v_add - fit.v_min_mv).mean()
-    numbers = {
+    numbers: dict[str, str | float | None] = {
         "class": fit.kind,
         **{f"{name}_adjusted_r2": each.adjusted_r2 for name, each in fit.fits.items()},
         "nonlinearity": None if line.adjusted_r2 is None else line.squared_error / total,
@@ -47,35 +114,34 @@ def fit_numbers(fit: StackFit) -> dict[str, Any]:
         "stack_over_add": (fit.v_stack - fit.v_min_mv).mean() / added if added else None,
     }
     for name, part in {"all": fit, **fit.parts}.items():
-        numbers[f"{name}_rms_mv"] = part and np.sqrt(
-            part.fits["linear"].squared_error / part.n_points
+        numbers[f"{name}_rms_mv"] = (
+            np.sqrt(part.fits["linear"].squared_error / part.n_points) if part else None
         )
     return numbers
 
 
-def curves_of(verdict: Verdict, x: Floats, y: Floats) -> dict[str, Any]:
+def curves_of(verdict: Verdict, x: Floats, y: Floats) -> FittedCurves:
     grid = np.linspace(x.min(), x.max(), _CURVE_POINTS)
     lines = {name: fit(grid) for name, fit in verdict.fits.items()}
     return {"kind": verdict.kind, "x": x, "y": y, "grid": grid, "lines": lines}
 
 
-def stack_curves(fit: StackFit) -> dict[str, Any]:
-    return curves_of(fit, fit.v_add, fit.v_stack) | {"matched": fit.matched}
+def stack_curves(fit: StackFit) -> FittedCurves:
+    return {**curves_of(fit, fit.v_add, fit.v_stack), "matched": fit.matched}
 
 
-def stack_figure_data(found: ToneStack, fit: StackFit | None) -> dict[str, Any]:
+def stack_figure_data(found: ToneStack, fit: StackFit | None) -> StackFigure:
     return {
         "cell": drawing_of(found.morphology, found.synapses),
         "names": [f"{tone:g} kHz" for tone in found.settings.tones_khz],
         "itd_us": found.itd_us,
         "responses": found.trials.mean(axis=0),
         "spread": found.spread,
-        "fit": fit and stack_curves(fit),
+        "fit": stack_curves(fit) if fit else None,
     }
 
 
-def drawing_of(morphology: Morphology, synapses: tuple[Synapse, ...]) -> dict[str, Any]:
-    """Seen from above. A stroke is the x and y of two points, and a diameter."""
+def drawing_of(morphology: Morphology, synapses: tuple[Synapse, ...]) -> Drawing:
     strokes: dict[str, list[Floats]] = {}
     for section in morphology.sections:
         points = section.points
@@ -88,7 +154,7 @@ def drawing_of(morphology: Morphology, synapses: tuple[Synapse, ...]) -> dict[st
     }
 
 
-def synapse_rows(found: ToneStack) -> list[dict[str, Any]]:
+def synapse_rows(found: ToneStack) -> Rows:
     return [
         {
             "section": synapse.section,
@@ -101,7 +167,7 @@ def synapse_rows(found: ToneStack) -> list[dict[str, Any]]:
     ]
 
 
-def response_rows(itd_us: Floats, means: Floats, spread: Floats | None) -> list[dict[str, Any]]:
+def response_rows(itd_us: Floats, means: Floats, spread: Floats | None) -> Rows:
     names = [*(f"tone{number}" for number in range(1, len(means))), "stack"]
     columns = {"itd_us": itd_us} | {f"{n}_mv": row for n, row in zip(names, means, strict=True)}
     if spread is not None:
@@ -110,3 +176,33 @@ def response_rows(itd_us: Floats, means: Floats, spread: Floats | None) -> list[
         {name: defined(values[row]) for name, values in columns.items()}
         for row in range(len(itd_us))
     ]
+
+
+def score_rows(found: Validation) -> list[Score]:
+    return [
+        {
+            "model": name,
+            "explained": model.explained,
+            "standard_error": model.error,
+            "held_out_rms_mv": model.rms,
+            "stack_rms_mv": found.stack_rms_mv[name],
+        }
+        for name, model in found.models.items()
+    ]
+
+
+def validation_figure_data(found: Validation, cell: Drawing) -> ValidationFigure:
+    return {
+        "responses_mv": found.held_out_responses.mean(axis=1),
+        "predicted_mv": {
+            name: model(found.held_out_rates_hz) for name, model in found.models.items()
+        },
+        "models": {
+            name: cast(StoredLayerModel, vars(model)) for name, model in found.models.items()
+        },
+        "subunit_names": found.subunit_names,
+        "names": [*(f"{tone:g} kHz" for tone in found.settings.tones_khz), "stack"],
+        "itd_us": found.itd_us,
+        "curves": found.curves,
+        "cell": cell,
+    }

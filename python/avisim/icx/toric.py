@@ -50,6 +50,15 @@ class ToricSpine:
         """The area of the spine's membrane, in µm²."""
         return sum(section.area_um2 for section in self.sections)
 
+    @property
+    def volume_um3(self) -> float:
+        """The volume of the spine's sections, in µm³."""
+        volume = 0.0
+        for section in self.sections:
+            near, far = section.points[:-1, 3], section.points[1:, 3]
+            volume += float(np.diff(section.arc_um) @ (near**2 + near * far + far**2))
+        return volume * math.pi / 12
+
     def opened(self) -> Self:
         """The tree that is left when each loop is cut.
 
@@ -67,14 +76,17 @@ class ToricSpine:
         ----------
         length, diam : float, optional
             Its length or its diameter, in µm. Give one of the two, and the area sets the other.
+            With neither, it has the spine's volume too. Its flat ends count as no membrane.
 
         Returns
         -------
         ToricSpine
             One section, with as many sites as this spine has, spread evenly.
         """
-        if (length is None) == (diam is None):
+        if length is not None and diam is not None:
             raise InputError("give the cylinder either a length or a diam")
+        if length is None and diam is None:
+            diam = 4 * self.volume_um3 / self.area_um2
         name, value = ("length", length) if diam is None else ("diam", diam)
         given = as_positive(name, value, "um")
         other = self.area_um2 / (math.pi * given)

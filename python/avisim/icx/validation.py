@@ -13,7 +13,14 @@ from avisim.engines.own_cell import OwnCell
 from avisim.engines.passive import median_voltages
 from avisim.engines.passive_job import Key
 from avisim.errors import InputError
-from avisim.icx.layers import ENOUGH, LayerFits, fit_layers, numbered, require_share
+from avisim.icx.layers import (
+    ENOUGH,
+    LayerFits,
+    fit_layers,
+    numbered,
+    require_patterns,
+    require_share,
+)
 from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz, weights_us
 from avisim.icx.placement import Placement
 from avisim.icx.protocol import USUAL_ITD_US
@@ -156,7 +163,7 @@ def validate(
     return _validate(run, settings, tones, subunits, (patterns, repeats), enough)
 
 
-def _is_pair(synapse: Any) -> bool:
+def _is_pair(synapse: object) -> bool:
     return isinstance(synapse, Sequence) and len(synapse) == 2
 
 
@@ -204,7 +211,8 @@ def _validate(
         raise InputError(
             f"there are {len(subunits)} subunit names for {len(tones)} synapses; give one each"
         )
-    # The range that tones can reach.
+    require_patterns(n_patterns, subunits)
+    # The rates cover the range that tones can reach.
     limits_hz = (
         max(settings.base_hz, _LOWEST_HZ),
         settings.base_hz + len(settings.tones_khz) * settings.drive_hz,
@@ -227,30 +235,3 @@ def _validate(
         curves={"cell": cell_mv} | curves,
         settings=settings,
     )
-
-
-def score_rows(found: Validation) -> list[dict[str, Any]]:
-    return [
-        {
-            "model": name,
-            "explained": model.explained,
-            "standard_error": model.error,
-            "held_out_rms_mv": model.rms,
-            "stack_rms_mv": found.stack_rms_mv[name],
-        }
-        for name, model in found.models.items()
-    ]
-
-
-def figure_data(found: Validation) -> dict[str, Any]:
-    return {
-        "responses_mv": found.held_out_responses.mean(axis=1),
-        "predicted_mv": {
-            name: model(found.held_out_rates_hz) for name, model in found.models.items()
-        },
-        "models": {name: vars(model) for name, model in found.models.items()},
-        "subunit_names": found.subunit_names,
-        "names": [*(f"{tone:g} kHz" for tone in found.settings.tones_khz), "stack"],
-        "itd_us": found.itd_us,
-        "curves": found.curves,
-    }

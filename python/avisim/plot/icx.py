@@ -1,7 +1,7 @@
 """Cells with their synapses, and how they combine tones."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Protocol, runtime_checkable
+from collections.abc import Iterable, Sequence
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from avisim.checks import Floats, as_instance, as_whole
 from avisim.errors import InputError
 from avisim.icx.fits import StackFit
-from avisim.icx.layers import LayerFits
+from avisim.icx.layers import LayerFits, LayerModel
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack
-from avisim.icx.tables import drawing_of, stack_curves
+from avisim.icx.tables import Drawing, FittedCurves, StackFigure, drawing_of, stack_curves
 from avisim.morphology import Morphology
 from avisim.plot.axes import as_axes, as_text, legend_above
 
@@ -28,6 +28,7 @@ _CURVE_STYLES = {
 }
 # matplotlib's usual colours repeat after ten.
 _MOST_NAMED_SUBUNITS = 10
+_POINTS_PER_SUBUNIT = 25
 
 
 @runtime_checkable
@@ -109,7 +110,7 @@ def itd_curves(responses: ItdResponses, ax: Axes | None = None) -> Axes:
     if itd_us is None or tones is None or stack is None:
         raise InputError("the recording has no ITD curves; give ITDs, tones and their stack")
     order = np.argsort(itd_us, kind="stable")
-    curves: dict[str, Any] = {
+    curves: StackFigure = {
         "itd_us": itd_us[order],
         "responses": np.vstack([tones, stack])[:, order],
         "names": [f"tone {number + 1}" for number in range(len(tones))],
@@ -149,8 +150,9 @@ def stack_fit(fit: StackFit, ax: Axes | None = None) -> Axes:
 def subunits(fits: LayerFits, ax: Axes | None = None) -> Axes:
     """Draws each subunit's output in the two-layer model, against its input in Hz.
 
-    A curve of over four knots loses its first and last, which rest on few patterns. Each is then
-    shifted to start at 0. A legend names the subunits if there are at most ten.
+    All inputs of the subunit fire at that rate. A curve of over four knots loses its first and
+    last, which rest on few patterns. Each is then shifted to start at 0. A legend names the
+    subunits if there are at most ten.
 
     Parameters
     ----------
@@ -164,7 +166,7 @@ def subunits(fits: LayerFits, ax: Axes | None = None) -> Axes:
     Axes
         The Axes that was drawn on.
     """
-    functions = as_instance("the fits", fits, LayerFits).models["two_layer"].subunits
+    functions = subunit_curves(as_instance("the fits", fits, LayerFits).models["two_layer"])
     ax = as_axes(ax)
     draw_subunits(ax, functions)
     if len(functions) <= _MOST_NAMED_SUBUNITS:
@@ -174,7 +176,7 @@ def subunits(fits: LayerFits, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def draw_cell(axes: Axes, drawing: Mapping[str, Any], thickness: float = 1) -> None:
+def draw_cell(axes: Axes, drawing: Drawing, thickness: float = 1) -> None:
     """Widths are `thickness` times their own. The view leaves out the axon's far reaches."""
     for region, colour in _REGION_COLOURS.items():
         if (strokes := drawing["strokes"].get(region)) is None:
@@ -199,19 +201,19 @@ def draw_cell(axes: Axes, drawing: Mapping[str, Any], thickness: float = 1) -> N
     axes.spines[["left", "top", "right"]].set_visible(False)
 
 
-def draw_tuning(axes: Axes, stack: Mapping[str, Any]) -> None:
+def draw_tuning(axes: Axes, stack: StackFigure) -> None:
     colours = [*(TONE_COLOURS[i % 4] for i in range(len(stack["names"]))), "black"]
     for place, name in enumerate([*stack["names"], "stack"]):
         mean_mv = stack["responses"][place]
         axes.plot(stack["itd_us"], mean_mv, ".-", ms=2, color=colours[place], label=name, lw=1.2)
-        if stack.get("spread") is not None:
-            band = mean_mv - stack["spread"][place], mean_mv + stack["spread"][place]
+        if (spread := stack.get("spread")) is not None:
+            band = mean_mv - spread[place], mean_mv + spread[place]
             axes.fill_between(stack["itd_us"], *band, color=colours[place], alpha=0.25, linewidth=0)
     axes.set(xlabel="ITD (µs)", ylabel="median V (mV)")
     legend_above(axes)
 
 
-def draw_fits(axes: Axes, curves: Mapping[str, Any]) -> None:
+def draw_fits(axes: Axes, curves: FittedCurves) -> None:
     faces = np.where(curves["matched"], "white", "black") if "matched" in curves else "black"
     axes.scatter(
         curves["x"], curves["y"], s=14, c=faces, edgecolor="black", linewidth=0.6, zorder=3
@@ -222,17 +224,29 @@ def draw_fits(axes: Axes, curves: Mapping[str, Any]) -> None:
     legend_above(axes)
 
 
-def draw_stack_fit(axes: Axes, curves: Mapping[str, Any]) -> None:
+def draw_stack_fit(axes: Axes, curves: FittedCurves) -> None:
     draw_fits(axes, curves)
     axes.set(xlabel="Vadd (mV)", ylabel="Vstack (mV)")
 
 
-def inner_knots(knots: Floats) -> Floats:
-    """The outermost knots rest on a few patterns each."""
-    return knots[:, 1:-1] if knots.shape[1] > 4 else knots
+def subunit_curves(model: LayerModel) -> list[Floats]:
+    """Each subunit's output against a rate that all its inputs share, as (2, points).
+
+    A subunit's own input is no rate if any of its weights is negative.
+    """
+    curves = []
+    for number, knots in enumerate(model.subunits):
+        weights = model.weights[np.equal(model.subunit_of, number)]
+        # The outermost knots rest on a few patterns each.
+        inputs, outputs = knots[:, 1:-1] if knots.shape[1] > 4 else knots
+        if (weights < 0).any():
+            rates_hz = np.linspace(np.abs(inputs).min(), np.abs(inputs).max(), _POINTS_PER_SUBUNIT)
+            inputs, outputs = rates_hz, np.interp(weights.sum() * rates_hz, *knots)
+        curves.append(np.array([inputs, outputs]))
+    return curves
 
 
 def draw_subunits(axes: Axes, functions: Sequence[Floats]) -> None:
-    for x, y in map(inner_knots, functions):
+    for x, y in functions:
         axes.plot(x, y - y[0], ".-", ms=3, lw=0.8)
     axes.set(xlabel="input (Hz)", ylabel="subunit's output (arbitrary unit)")

@@ -1,15 +1,15 @@
 """Panels of ICx cells, which the command and the studies share."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
+from avisim.icx.tables import StackFigure
 from avisim.plot.icx import draw_cell, draw_stack_fit, draw_tuning
 from avisim.report import panels
 
 
-def stacks_figure(stacks: Sequence[Mapping[str, Any]], titles: Sequence[str] = ()) -> Figure:
+def stacks_figure(stacks: Sequence[StackFigure], titles: Sequence[str] = ()) -> Figure:
     """A row for each: the cell, its ITD curves, and Vstack against Vadd."""
     shown = [name for name in ["cell", "responses", "fit"] if stacks[0].get(name) is not None]
     figure, axes = panels.grid(len(stacks), len(shown), 3.3 * len(stacks))
@@ -19,8 +19,8 @@ def stacks_figure(stacks: Sequence[Mapping[str, Any]], titles: Sequence[str] = (
         if "cell" in panel:
             draw_cell(panel["cell"], stack["cell"])
             panel["cell"].set_title(titles[place] if titles else "")
-        if "fit" in panel:
-            draw_stack_fit(panel["fit"], stack["fit"])
+        if fit := stack.get("fit"):
+            draw_stack_fit(panel["fit"], fit)
     return figure
 
 

@@ -1,11 +1,10 @@
 """Panels of two-layer validations, which the command and the study share."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from matplotlib.figure import Figure
 
-from avisim.plot.icx import draw_cell, draw_subunits, inner_knots
+from avisim.icx.layers import LayerModel
+from avisim.icx.tables import ValidationFigure
+from avisim.plot.icx import draw_cell, draw_subunits, subunit_curves
 from avisim.report import panels
 from avisim.rows import Rows
 
@@ -15,7 +14,7 @@ MODEL_STYLES = {
     "two_layer": ("two layers", "#d55e00"),
 }
 CAPTION = (
-    "Top: the cell, each fitted subunit's output against the weighted mean rate of its inputs, "
+    "Top: the cell, each fitted subunit's output when all its inputs fire at one rate, "
     "and what the output stage makes of their sum. Middle: each model on held-out patterns. "
     "Bottom: the tone-stack curves, which no fit saw."
 )
@@ -33,14 +32,16 @@ def score_table(rows: Rows) -> Rows:
     ]
 
 
-def validation_figure(data: Mapping[str, Any]) -> Figure:
+def validation_figure(data: ValidationFigure) -> Figure:
     figure, (top, middle, bottom) = panels.split(3, 1, 7.8)
     cell, subunits, output = top.subplots(1, 3)
     draw_cell(cell, data["cell"])
-    two_layer = data["models"]["two_layer"]
-    draw_subunits(subunits, two_layer["subunits"])
-    x, y = two_layer["output"]
-    shift = sum(inner_knots(knots)[1, 0] for knots in two_layer["subunits"])
+    two_layer = LayerModel(**data["models"]["two_layer"])
+    curves = subunit_curves(two_layer)
+    draw_subunits(subunits, curves)
+    assert two_layer.output is not None
+    x, y = two_layer.output
+    shift = sum(curve[1, 0] for curve in curves)
     output.plot(x - shift, y, ".-", color="black")
     output.set(xlabel="sum of the subunits", ylabel="median V (mV)")
 

@@ -1,130 +1,139 @@
-"""Gorman et al. (2021), figure 7: what makes a passive ICx cell combine tones nonlinearly."""
+"""Gorman et al. (2021), figure 7: what makes a passive ICx cell combine tones nonlinearly.
+
+Each seed is one experiment as the authors ran it, with its own spine sizes and input spikes. The
+table `seeds` has a row for each, and the other tables have the means.
+"""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import statistics
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
-from avisim.icx import tables as icx_tables
+from avisim.analyses.icx.run import run_icx
+from avisim.analyses.icx.settings import IcxSettings
+from avisim.analyses.settings import RunOptions
+from avisim.checks import defined
 from avisim.icx.placement import Synapse
-from avisim.icx.protocol import USUAL_ITD_US, tone_stack
-from avisim.icx.resistance import resistances_mohm
 from avisim.icx.settings import PRESETS, Settings
+from avisim.icx.tables import Drawing, StackFigure, drawing_of, fit_numbers, stack_figure_data
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import SOMA, Morphology, Section
+from avisim.rows import Rows, column, mean_and_error
+from avisim.studies import icx_measures
 from avisim.studies.frame import Outcome, Plan, by_table
+from avisim.studies.icx_conditions import CLOSED, Condition, conditions
 from avisim.studies.icx_findings import findings_of
 from avisim.studies.inputs import spine_digests, spines_of
+from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
 from avisim.tasks.executors import Task
 
-_SPINE_PRESETS = {"ampa": "ampa_spine", "nmda": "nmda_spine"}
-# The paper's ranges. It gives none for the rate, or for the weight: a factor on the preset's.
-_FACTORS = {
-    "spine_diam": (0.1, 0.15, 0.2, 0.3, 0.4),
-    "dendrite_diam": (4, 6, 9, 14, 20),
-    "weight": (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3),
-    "drive_hz": (25, 50, 100, 250, 500),
-    "g_pas": (0.0001, 0.0003, 0.001, 0.003, 0.01),
-}
-_TONE_GAPS_KHZ = (0.5, 1, 1.5, 2, 3)
-_LAYOUTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "dendrites, 10 µm apart": ("ampa_dendrite", {"spacing_um": 10}),
-    "dendrites, 80 µm apart": ("ampa_dendrite", {"spacing_um": 80}),
-    "spines, AMPA": ("ampa_spine", {}),
-    "spines, NMDA": ("nmda_spine", {}),
-}
+# The first ITD, the last and the step, in µs.
+Itds = tuple[float, float, float]
+_PAPERS_ITDS = IcxSettings.itd_us
+_COARSE_ITDS = (-192, 192, 16)
+_QUICK_ITDS = {"presets": (-200, 200, 8), "tone_spacing": _COARSE_ITDS}
+_FEWEST_ITDS = (-192, 192, 32)
+# The quick study draws every figure, but decides little beyond the three cells of figure 7.
+_QUICK_SEEDS = 2
+
+
+class Runs(TypedDict):
+    """A condition's row for each seed, and the figure of the first if the report shows it."""
+
+    rows: Rows
+    drawn: StackFigure | None
 
 
 def plan(settings: ToricSettings) -> Plan:
     spines = spines_of(settings.toric, settings.toric_scale)
-    itd_us, repeats = (USUAL_ITD_US[::2], 2) if settings.quick else (USUAL_ITD_US, 5)
-    run = partial(_run, itd_us, repeats)
     tasks: dict[str, Task] = {}
-    for spine in spines:
-        for shape, variant in _shapes_of(spine).items():
-            for synapse, preset in _SPINE_PRESETS.items():
-                labels = {"table": "toric", "spine": spine.name, "shape": shape, "synapse": synapse}
-                cell = Settings.preset(preset, seed=settings.seed)
-                tasks[repr(labels)] = partial(run, labels, cell, variant)
-    for labels, cell in _conditions(2 if settings.quick else 1):
-        tasks[repr(labels)] = partial(run, labels, cell.replace(seed=settings.seed), None)
+    for condition in conditions(spines, settings.quick):
+        few = settings.quick and condition.table != "presets"
+        seeds = seeds_of(settings.seed, _QUICK_SEEDS if few else condition.n_seeds)
+        itd_us = _itds_of(condition.table, settings.quick)
+        tasks[f"{condition.table} {condition.labels}"] = partial(run, condition, itd_us, seeds)
+    first, last, step = _itds_of("presets", settings.quick)
     stored = {
-        "repeats": repeats,
-        "n_itds": len(itd_us),
+        "method": 2,
+        "repeats": 1,
+        "n_seeds": N_SEEDS,
+        "n_itds": round((last - first) / step) + 1,
         "toric": spine_digests(spines),
         "presets": {name: dataclasses.asdict(Settings.preset(name)) for name in PRESETS},
     }
     return Plan(stored, tasks, partial(_summarise, spines))
 
 
-def _shapes_of(spine: ToricSpine) -> dict[str, ToricSpine]:
-    usual = Settings()
-    return {
-        "loops closed": spine,
-        "loops open": spine.opened(),
-        f"cylinder {usual.spine_diam:g} µm wide": spine.as_cylinder(diam=usual.spine_diam),
-        f"cylinder {usual.spine_length:g} µm long": spine.as_cylinder(length=usual.spine_length),
-    }
+def _itds_of(table: str, quick: bool) -> Itds:
+    if quick:
+        return _QUICK_ITDS.get(table, _FEWEST_ITDS)
+    # Toric spines are slow, and their findings need only the mean over ITDs.
+    return _COARSE_ITDS if table == "toric" else _PAPERS_ITDS
 
 
-def _conditions(stride: int) -> Iterator[tuple[dict[str, Any], Settings]]:
-    for name in PRESETS:
-        yield {"table": "presets", "preset": name}, Settings.preset(name)
-        for gap in _TONE_GAPS_KHZ[::stride]:
-            labels = {"table": "tone_spacing", "preset": name, "gap_khz": gap}
-            yield labels, Settings.preset(name, tones_khz=(5 - gap / 2, 5 + gap / 2))
-    for synapse, preset in _SPINE_PRESETS.items():
-        usual = Settings.preset(preset)
-        for factor, values in _FACTORS.items():
-            # The spine presets' inputs throughout, so that one thing changes at a time.
-            base = usual.replace(on="dendrites") if factor == "dendrite_diam" else usual
-            for value in values[::stride]:
-                setting = value * usual.weight if factor == "weight" else value
-                labels = {"table": "factors", "synapse": synapse, "factor": factor, "value": value}
-                yield labels, base.replace(**{factor: setting})
-    for layout, (preset, changes) in _LAYOUTS.items():
-        for arrangement in ["clustered", "mixed"]:
-            labels = {"table": "clustering", "layout": layout, "arrangement": arrangement}
-            yield labels, Settings.preset(preset, arrangement=arrangement, **changes)
+def run(condition: Condition, itd_us: Itds, seeds: Sequence[int]) -> Runs:
+    cell = IcxSettings(
+        preset=condition.preset,
+        set=condition.changes,
+        toric=condition.toric,
+        itd_us=itd_us,
+        repeats=1,
+    )
+    shown = condition.table == "presets" or condition.labels.get("shape") == CLOSED
+    rows, drawn = [], None
+    for seed in seeds:
+        found = run_icx(dataclasses.replace(cell, seed=seed), RunOptions(threads=1))
+        stack, fit = found.stack, found.fit
+        assert stack is not None
+        assert fit is not None
+        row = {"table": condition.table, **condition.labels, "seed": seed, **fit_numbers(fit)}
+        if condition.toric:
+            row |= icx_measures.of_toric_spine(stack, condition.toric)
+        else:
+            row |= icx_measures.against_linear_control(stack, fit)
+        if condition.table == "presets":
+            row |= icx_measures.summation(stack)
+        rows.append(row)
+        if shown and not drawn:
+            drawn = stack_figure_data(stack, fit)
+    return {"rows": rows, "drawn": drawn}
 
 
-def _run(
-    itd_us: Any, repeats: int, labels: dict[str, Any], settings: Settings, toric: ToricSpine | None
-) -> dict[str, Any]:
-    found = tone_stack(settings, itd_us, toric=toric, repeats=repeats, threads=1, progress=False)
-    fit = found.fit(threads=1)
-    row = labels | icx_tables.fit_numbers(fit)
-    if toric:
-        sites = [synapse[:2] for synapse in found.synapses[: len(toric.sites)]]
-        resistances = resistances_mohm(found.morphology, [SOMA, *sites], settings)
-        row["area_um2"] = toric.area_um2
-        row["input_mohm"] = np.median(resistances.diagonal()[1:])
-        row["transfer_mohm"] = np.median(resistances[0, 1:])
-    drawn = labels["table"] == "presets" or labels.get("shape") == "loops closed"
-    return {"row": row, "drawn": icx_tables.stack_figure_data(found, fit) if drawn else None}
+def _mean_over_seeds(rows: Rows) -> dict[str, object]:
+    """Where the seeds differ in a word, such as the class, it is the commonest."""
+    means: dict[str, object] = {}
+    for name in filter("seed".__ne__, rows[0]):
+        values = [row[name] for row in rows]
+        if isinstance(values[0], str) or len(set(values)) == 1:
+            means[name] = statistics.mode(values)
+        else:
+            means[name] = defined(mean_and_error(column(rows, name))[0])
+    return means
 
 
-def _spine_drawing(spine: ToricSpine) -> dict[str, Any]:
+def _spine_drawing(spine: ToricSpine) -> Drawing:
     sections = [dataclasses.replace(each, parent=each.parent or SOMA) for each in spine.sections]
     neck = spine.sections[0].points[0]
     base = Section("soma", "soma", np.array([neck, neck + np.array([neck[3], 0, 0, 0])]))
     synapses = tuple(Synapse(*site, 0) for site in spine.sites)
-    return {"name": spine.name, **icx_tables.drawing_of(Morphology((base, *sections)), synapses)}
+    return drawing_of(Morphology((base, *sections)), synapses)
 
 
-def _summarise(spines: Sequence[ToricSpine], results: Mapping[str, Any]) -> Outcome:
-    tables = by_table(found["row"] for found in results.values())
+def _summarise(spines: Sequence[ToricSpine], results: Mapping[str, Runs]) -> Outcome:
+    seeds = [row for runs in results.values() for row in runs["rows"]]
+    means = by_table(_mean_over_seeds(runs["rows"]) for runs in results.values())
     drawn = by_table(
-        found["drawn"] | {"table": found["row"]["table"]}
-        for found in results.values()
-        if found["drawn"]
+        {"table": runs["rows"][0]["table"], **runs["drawn"]}
+        for runs in results.values()
+        if runs["drawn"]
     )
     data = {
         "presets": drawn["presets"],
         "toric": drawn["toric"][:2],
-        "spines": list(map(_spine_drawing, spines)),
+        "spines": [{"name": spine.name, **_spine_drawing(spine)} for spine in spines],
     }
-    return Outcome(findings_of(tables), tables, data)
+    return Outcome(findings_of(seeds), means | {"seeds": seeds}, data)

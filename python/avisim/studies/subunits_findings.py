@@ -1,138 +1,156 @@
 """The circuit findings of Gorman et al. (2021), and ours on two-layer models."""
 
-import math
-from collections.abc import Mapping
-from itertools import combinations
-from typing import Any
-
 import numpy as np
 
-from avisim.icx.layers import ENOUGH
+from avisim.icx.tuning import MEASURED_SPS_PERCENT
 from avisim.rows import Rows, column, levels, where
-from avisim.studies.findings import finding
+from avisim.studies.evidence import mean_of
+from avisim.studies.icx_findings import SIMILAR, SIMILAR_MV
+from avisim.studies.seeds import judged
+from avisim.studies.subunits_circuits import FIGURE_5, FIGURE_6_SIGMAS_KHZ, CircuitTables
+from avisim.studies.verdicts import (
+    Finding,
+    Judgement,
+    computed,
+    directed,
+    finding,
+    untested,
+    within,
+)
 
-EXAMPLE_SIGMAS_KHZ = (0.5, 2.5)
-_BROAD_KHZ = 2
-_ALIKE_Z = 0.5
+# The paper's test: a circuit fits if its SPS and HW are within this many SDs of measured cells'.
+_FITTING_Z = 2
+_BROAD_KHZ = max(circuit.sigma_khz for circuit in FIGURE_5)
 
 
-def fits_owls(row: Mapping[str, Any]) -> bool:
-    return all(row[name] is not None and abs(row[name]) <= 2 for name in ["sps_z", "hw_z"])
-
-
-def look_alikes(power: Rows) -> Rows:
-    """The closest two that fit owls, and differ at least twofold in both width and power."""
-    rows = list(filter(fits_owls, where(power, half_range_khz=0)))
-    pairs = [
-        (one, other)
-        for one, other in combinations(rows, 2)
-        if all(not 0.5 < one[name] / other[name] < 2 for name in ["sigma_khz", "power"])
+def findings_of(circuits: CircuitTables, seeds: Rows) -> list[Finding]:
+    cells = where(seeds, table="cells")
+    return [
+        *_of_power_subunits(circuits["power"]),
+        _of_examples(circuits["examples"]),
+        *_of_sigmoid_subunit(circuits["sigmoid"]),
+        *(_of_cell(name, where(cells, cell=name)) for name in levels(cells, "cell")),
+        _of_map(where(seeds, table="map_ends")),
     ]
-    return min(pairs, key=lambda pair: _z_apart(*pair), default=())
 
 
-def findings_of(tables: Mapping[str, Rows]) -> Rows:
-    power, sigmoid = tables["power"], tables["sigmoid"]
-    fitting = list(filter(fits_owls, power))
-    counts = [
-        sum(test(row["power"]) for row in fitting)
-        for test in ((1.0).__gt__, (1.0).__eq__, (1.0).__lt__)
-    ]
-    broad = [row for row in power if row["sigma_khz"] >= _BROAD_KHZ and row["power"] > 1]
-    widths = [row["sigma_khz"] for row in sigmoid if fits_owls(row)]
-    pair, lowest_z = look_alikes(power), np.nanmin(column(power, "sps_z"))
+def _fitting(rows: Rows) -> Rows:
+    fits = np.maximum(*(np.abs(column(rows, name)) for name in ["sps_z", "hw_z"])) <= _FITTING_Z
+    return [row for row, fit in zip(rows, fits, strict=True) if fit]
+
+
+def _of_power_subunits(rows: Rows) -> list[Finding]:
+    powers = column(_fitting(rows), "power")
+    counts = [(powers < 1).sum(), (powers == 1).sum(), (powers > 1).sum()]
+    broad = [row for row in rows if row["sigma_khz"] >= _BROAD_KHZ and row["power"] > 1]
+    mean, sd = MEASURED_SPS_PERCENT
     return [
         finding(
             "Suppressive, linear and expansive subunits can all fit measured cells",
-            "figure 4",
-            "{}, {} and {} circuits do".format(*counts),
-            all(counts),
-            "SPS and HW within 2 SD of the measured mean",
+            f"figure 4: SPS and HW within {_FITTING_Z} SD of the measured mean",
+            computed(all(counts), "{}, {} and {} circuits do".format(*counts)),
+            "circuits of broad subunits alone",
         ),
         finding(
             "Broad subunits cannot be expansive",
-            "figure 4",
-            f"{sum(map(fits_owls, broad))} of {len(broad)} expansive circuits from {_BROAD_KHZ} "
-            "kHz up fit",
-            not any(map(fits_owls, broad)),
-        ),
-        finding(
-            "Very different circuits give like tuning",
-            "figure 5",
-            "; ".join(
-                f"σ {r['sigma_khz']:.2f} kHz and power {r['power']:.2g}: SPS "
-                f"{r['sps_percent']:.1f}%, HW {r['hw_us']:.1f} µs"
-                for r in pair
+            f"figure 4; the broad circuit of figure 5 has σ = {_BROAD_KHZ:g} kHz",
+            computed(
+                not _fitting(broad),
+                f"{len(_fitting(broad))} of {len(broad)} expansive circuits from {_BROAD_KHZ:g} "
+                "kHz up fit",
             ),
-            pair and _z_apart(*pair) < _ALIKE_Z,
-            f"under {_ALIKE_Z} SD apart, with twofold differences in width and power",
-        ),
-        finding(
-            "One sigmoid subunit fits over a wide range of bandwidths",
-            "figure 6",
-            f"at {len(widths)} of {len(sigmoid)} widths, from {min(widths):.1f} to "
-            f"{max(widths):.1f} kHz",
-            len(widths) > len(sigmoid) / 2,
-            "at most of the widths",
+            "broad circuits that are tuned as narrow ones are",
         ),
         finding(
             "No circuit has too little side-peak suppression",
-            "figure 4",
-            f"the lowest z is {lowest_z:.2f}",
-            lowest_z >= -2,
+            f"figure 4: no z below -{_FITTING_Z}",
+            untested(
+                f"no circuit could fail this, since even an SPS of 0 has z = {-mean / sd:.2f}"
+            ),
+            "",
         ),
-        _of_sigmoid_ranges(sigmoid),
-        *map(_of_cell, tables["cells"]),
-        _of_map(tables["map"]),
     ]
 
 
-def _of_sigmoid_ranges(rows: Rows) -> dict[str, Any]:
-    narrow, broad = (
-        min(rows, key=lambda row: abs(row["sigma_khz"] - s)) for s in EXAMPLE_SIGMAS_KHZ
+def _of_examples(rows: Rows) -> Finding:
+    ours = "; ".join(
+        "σ {sigma_khz:.2f} kHz and power {power:.2f}: SPS {sps_percent:.1f}% (z = {sps_z:.2f}), "
+        "HW {hw_us:.1f} µs (z = {hw_z:.2f})".format(**row)
+        for row in rows
     )
     return finding(
-        "The sigmoid raises the SPS of narrow inputs, and lowers that of broad ones",
-        "figure 6B-D",
-        "; ".join(
-            "at {sigma_khz:.1f} kHz, from {input_sps_percent:.1f} to {sps_percent:.1f}%".format(
-                **row
-            )
-            for row in (narrow, broad)
+        "Two very different circuits both fit measured cells",
+        f"figure 5: both within {_FITTING_Z} SD",
+        computed(_fitting(rows) == list(rows), ours),
+        "the two circuits with their powers exchanged",
+    )
+
+
+def _of_sigmoid_subunit(rows: Rows) -> list[Finding]:
+    sigmas_khz = column(rows, "sigma_khz")
+    first, last = (int(np.abs(sigmas_khz - each).argmin()) for each in FIGURE_6_SIGMAS_KHZ)
+    narrow, broad, between = rows[first], rows[last], rows[first : last + 1]
+    widths = column(_fitting(rows), "sigma_khz")
+    fitted = f"at {len(widths)} of {len(rows)} widths"
+    if len(widths):
+        fitted += f", from {widths.min():.1f} to {widths.max():.1f} kHz"
+    changes = "; ".join(
+        "at {sigma_khz:.1f} kHz, from {input_sps_percent:.1f} to {sps_percent:.1f}%".format(**row)
+        for row in (narrow, broad)
+    )
+    return [
+        finding(
+            "One sigmoid subunit fits over a wide range of bandwidths",
+            "figure 6: at least from its narrow example to its broad one, {} to {} kHz".format(
+                *FIGURE_6_SIGMAS_KHZ
+            ),
+            computed(_fitting(between) == list(between), fitted),
+            "a linear subunit",
         ),
-        narrow["sps_percent"] > narrow["input_sps_percent"]
-        and broad["sps_percent"] < broad["input_sps_percent"],
-    )
+        finding(
+            "The sigmoid raises the SPS of narrow inputs, and lowers that of broad ones",
+            "figure 6B-D",
+            computed(
+                narrow["sps_percent"] > narrow["input_sps_percent"]
+                and broad["sps_percent"] < broad["input_sps_percent"],
+                changes,
+            ),
+            "a linear subunit",
+        ),
+    ]
 
 
-def _z_apart(first: Mapping[str, Any], second: Mapping[str, Any]) -> float:
-    return math.hypot(first["sps_z"] - second["sps_z"], first["hw_z"] - second["hw_z"])
+def _of_cell(name: str, rows: Rows) -> Finding:
+    def told(model: str) -> str:
+        miss, share = (column(rows, f"{model}_{k}") for k in ["largest_miss_mv", "explained"])
+        return f"by at most {mean_of(miss).ours} mV, and explaining {share.mean():.1%}"
 
-
-def _of_cell(row: Mapping[str, Any]) -> dict[str, Any]:
+    miss = mean_of(column(rows, "two_layer_largest_miss_mv"))
     return finding(
-        f"Two layers describe {row['cell']}",
+        f"Two layers describe {name}",
         "assumed",
-        f"{row['two_layer_explained']:.1%} explained, and {row['two_layer_stack_rms_mv']:.2f} mV "
-        f"off the tone stacks; a point neuron {row['point_explained']:.1%} and "
-        f"{row['point_stack_rms_mv']:.2f} mV",
-        row["two_layer_explained"] >= ENOUGH and row["two_layer_stack_rms_mv"] < 1,
-        f"{ENOUGH:.0%} of the explainable variance, and under 1 mV RMS",
+        Judgement(
+            within(miss, -SIMILAR_MV, SIMILAR_MV).verdict,
+            f"missing the unseen tone stacks {told('two_layer')}; a point neuron {told('point')}",
+            f"n = {len(rows)}; {SIMILAR}",
+        ),
+        "a point neuron in the place of two layers, on spines",
     )
 
 
-def _of_map(rows: Rows) -> dict[str, Any]:
-    by_synapse = {name: where(rows, synapse=name) for name in levels(rows, "synapse")}
+def _of_map(rows: Rows) -> Finding:
     parts = []
-    for name, of_synapse in by_synapse.items():
-        diams = [f"{r['spine_diam']:g}" for r in of_synapse if r["verdict"] in ("linear", "point")]
-        parts.append(f"{name}: {', '.join(diams) + ' µm' if diams else 'none'}")
+    for synapse in levels(rows, "synapse"):
+        thin, thick = (
+            100 * column(rows, "point_explained", synapse=synapse, spine_diam=diam)
+            for diam in levels(rows, "spine_diam")
+        )
+        parts.append((synapse, directed(mean_of(thick - thin), +1)))
     return finding(
         "A point neuron does worse on thin spines than on thick ones",
         "implied by figure 7",
-        "it is enough at " + "; ".join(parts),
-        all(
-            each[0]["point_explained"] < each[-1]["point_explained"] for each in by_synapse.values()
-        ),
-        "for every kind of synapse",
+        judged("it explains less of the variance, in percent, by", parts)
+        if parts
+        else untested("the quick study has one seed for these cells"),
+        "cells with the opposite trend",
     )

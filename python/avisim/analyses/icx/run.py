@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from avisim.icx.protocol import ToneStack, play, runs_of
 from avisim.io.icx_recordings import read_icx_recording
 from avisim.io.meanings import mappings_of_flags
 from avisim.io.names import printable
+from avisim.rows import Rows
 
 _MOST_ITDS = 10_000
 _WEAKEST_MV = 0.1
@@ -99,7 +99,7 @@ def _of_model(settings: IcxSettings, run: Run) -> IcxResult:
         "n_segments": found.n_segments,
         "dt_ms": found.dt_ms,
         **(icx_tables.fit_numbers(fit) if fit else {}),
-        "check": _check(model, found, n_checks, run.cores) if n_checks else None,
+        "check": _check_in_neuron(model, found, n_checks, run.cores) if n_checks else None,
     }
     run.arguments["preset"] = preset
     record = run.finish(
@@ -128,7 +128,9 @@ def _itds_of(span: Sequence[float]) -> Floats:
     return first + step * np.arange(int((last - first) / step + 1e-9) + 1)
 
 
-def _check(model: Model, found: ToneStack, n_checks: int, threads: int) -> dict[str, float]:
+def _check_in_neuron(
+    model: Model, found: ToneStack, n_checks: int, threads: int
+) -> dict[str, float]:
     rates_hz, keys = runs_of(model, found.itd_us, len(found.trials))
     runs = np.unique(np.linspace(0, len(keys) - 1, min(n_checks, len(keys))).round().astype(int))
     repeated = median_voltages(
@@ -150,8 +152,8 @@ def _of_recording(path: Path, settings: IcxSettings, run: Run) -> IcxResult:
     columns, keep = mappings_of_flags(settings.column, settings.keep)
     recording = read_icx_recording(path, columns=columns, keep=keep)
     source = printable(str(path))
-    summary: dict[str, Any] = {"cell": source}
-    tables: dict[str, list[dict[str, Any]]] = {"fits": []}
+    summary: dict[str, object] = {"cell": source}
+    tables: dict[str, Rows] = {"fits": []}
     data: dict[str, object] = {}
     fit = spiking = None
     with about(path):
@@ -161,17 +163,17 @@ def _of_recording(path: Path, settings: IcxSettings, run: Run) -> IcxResult:
             means = np.vstack([recording.tones, recording.stack])
             summary |= icx_tables.fit_numbers(fit)
             tables["responses"] = icx_tables.response_rows(recording.itd_us, means, None)
-            tables["fits"] += icx_tables.stack_fit_rows(fit)
-            data["stack"] = {
-                "names": [f"tone {number}" for number in range(1, len(means))],
-                "itd_us": recording.itd_us,
-                "responses": means,
-                "fit": icx_tables.stack_curves(fit),
-            }
+            tables["fits"] = icx_tables.stack_fit_rows(fit)
+            data["stack"] = icx_tables.StackFigure(
+                names=[f"tone {number}" for number in range(1, len(means))],
+                itd_us=recording.itd_us,
+                responses=means,
+                fit=icx_tables.stack_curves(fit),
+            )
         if recording.voltage_mv is not None and recording.spikes is not None:
             spiking = fit_spiking(recording.voltage_mv, recording.spikes, threads=run.cores)
             summary["spiking_class"] = spiking.kind
-            tables["fits"] += icx_tables.fit_rows(spiking, "spiking")
+            tables["fits"] = [*tables["fits"], *icx_tables.fit_rows(spiking, "spiking")]
             known = ~np.isnan(recording.voltage_mv + recording.spikes)
             data["spiking"] = icx_tables.curves_of(
                 spiking, recording.voltage_mv[known], recording.spikes[known]

@@ -8,8 +8,10 @@ from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.validate.report import describe, write_report
 from avisim.analyses.validate.settings import ValidateSettings
-from avisim.icx.tables import drawing_of
-from avisim.icx.validation import Validation, figure_data, score_rows, validate_model
+from avisim.icx.placement import Synapse
+from avisim.icx.tables import drawing_of, score_rows, validation_figure_data
+from avisim.icx.validation import Validation, validate_model
+from avisim.morphology import Morphology
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -20,9 +22,15 @@ class ValidateResult(AnalysisResult):
     ----------
     validation : Validation
         The three fitted models, their scores and the verdict.
+    morphology : Morphology
+        The cell, with any spines that were added or replaced for the synapses.
+    synapses : tuple of Synapse
+        Its inputs, in the order of the models' weights.
     """
 
     validation: Validation
+    morphology: Morphology
+    synapses: tuple[Synapse, ...]
 
 
 def run_validate(settings: ValidateSettings, options: RunOptions | None = None) -> ValidateResult:
@@ -70,8 +78,8 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
                     for x, y in knots.T
                 ],
             },
-            data=figure_data(found) | {"cell": drawing_of(cell, synapses)},
-            lines=[placement, *describe(summary)],
+            data=validation_figure_data(found, drawing_of(cell, synapses)),
+            lines=[placement, *describe(found.evidence, score_rows(found))],
             write_report=write_report,
         )
-    return ValidateResult(validation=found, _record=record)
+    return ValidateResult(validation=found, morphology=cell, synapses=synapses, _record=record)

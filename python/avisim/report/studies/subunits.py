@@ -1,12 +1,13 @@
 """The report of `avisim study subunits`."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TypedDict, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim.checks import Floats
+from avisim.icx.tables import Score, ValidationFigure
 from avisim.io.result import Result
 from avisim.plot.axes import legend_above
 from avisim.report import panels, validation_panels
@@ -18,16 +19,43 @@ _SCORES = {"sps_z": "z of SPS", "hw_z": "z of HW"}
 _COLOURS = ["#0072b2", "#d55e00"]
 
 
+class SigmoidExample(TypedDict):
+    sigma_khz: float
+    weights: Floats
+    input: Floats
+    output: Floats
+
+
+class CircuitFigures(TypedDict):
+    """`look_alikes` are the rows of figure 5's circuits, each with its `response`."""
+
+    itd_us: Floats
+    best_khz: Floats
+    look_alikes: Rows
+    sigmoid: list[SigmoidExample]
+
+
+class CellFigure(ValidationFigure):
+    name: str
+    evidence: str
+    scores: list[Score]
+
+
+class _Data(CircuitFigures):
+    cells: list[CellFigure]
+
+
 def write_report(folder: Path, found: Result) -> None:
-    tables, data = found.tables, found.data
+    tables, data = found.tables, cast(_Data, found.data)
     chapters = [
         Chapter(
             "Figure 4: power subunits",
-            "Side-peak suppression and half-width, as z-scores against measured cells. Lines are "
-            "at +2 (solid) and -2 (dashed). The circles are the two circuits of figure 5.",
+            "Side-peak suppression (SPS) and half-width (HW), as z-scores against measured cells. "
+            "Lines are at +2 (solid) and -2 (dashed). "
+            "The circles are the two circuits of figure 5.",
             [_power_figure(tables["power"], data["look_alikes"])],
         ),
-        Chapter("Figure 5: two circuits with like tuning", figures=[_look_alike_figure(data)]),
+        Chapter("Figure 5: two circuits that both fit", figures=[_look_alike_figure(data)]),
         Chapter(
             "Figure 6: a sigmoid subunit",
             "The grey band is within 2 SD of the measured cells.",
@@ -51,7 +79,8 @@ def write_report(folder: Path, found: Result) -> None:
     ]
     lead = (
         "The circuit model of Gorman et al. (2021), and its compartmental cells under "
-        f"{found.settings['patterns']:,} patterns of input rates."
+        f"{found.settings['patterns']:,} patterns of input rates. The findings on these cells use "
+        "several seeds, and the figures show the first."
     )
     write_study_page(folder, found, "Two-layer models of ICx", lead, chapters)
 
@@ -73,7 +102,7 @@ def _power_figure(rows: Rows, marked: Rows) -> Figure:
     return figure
 
 
-def _look_alike_figure(data: Mapping[str, Any]) -> Figure:
+def _look_alike_figure(data: CircuitFigures) -> Figure:
     figure, ((axes,),) = panels.grid(1, 1, 2.8, width=6)
     for each, colour in zip(data["look_alikes"], _COLOURS, strict=False):
         scaled = (each["response"] - each["response"].min()) / np.ptp(each["response"])
@@ -84,7 +113,7 @@ def _look_alike_figure(data: Mapping[str, Any]) -> Figure:
     return figure
 
 
-def _sigmoid_figure(data: Mapping[str, Any], rows: Rows) -> Figure:
+def _sigmoid_figure(data: CircuitFigures, rows: Rows) -> Figure:
     figure, ((weights, inputs, curve), (outputs, *scores)) = panels.grid(2, 3, 5)
     for each, colour in zip(data["sigmoid"], _COLOURS, strict=True):
         weights.plot(
