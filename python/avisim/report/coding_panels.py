@@ -14,7 +14,7 @@ from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import panels
-from avisim.rows import Rows, column, levels, mean_and_error
+from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.sound import Spectrogram
 
 LABELS = {
@@ -25,8 +25,13 @@ LABELS = {
     "mi": "MI (bits)",
     "mi_corrected": "corrected MI (bits)",
     "efficiency": "coding efficiency",
+    "efficiency_corrected": "corrected efficiency",
+    "selectivity_corrected": "corrected selectivity",
     "accuracy": "decoding accuracy",
+    "even_odd": "even/odd r",
     "coherence": "coherence",
+    "coherence_edge_hz": "coherence edge (Hz)",
+    "slope_preference": "r with slope − r with level",
     "level_r": "r with the level",
     "slope_r": "r with the slope",
     "omega_t_hz": "Ωt (Hz)",
@@ -63,12 +68,19 @@ def draw_scatter(axes: Axes, rows: Rows, x: str, y: str, recorded: Rows = ()) ->
     axes.set(xlabel=LABELS[x], ylabel=LABELS[y])
 
 
+def draw_shuffles(axes: Axes, rows: Rows, x: str, y: str) -> None:
+    """Where the cells lie once their spikes are shuffled, which keeps only their rates."""
+    xs, ys = (column(rows, name if name == "rate_hz" else f"{name}_shuffled") for name in (x, y))
+    axes.scatter(xs, ys, s=9, color="0.7", lw=0, zorder=0, label="models, shuffled")
+
+
 def draw_means(axes: Axes, rows: Rows, x: str, y: str, marker: str = "o") -> None:
     """For each kind of cell, the mean and standard error of y at each level of x."""
     values = levels(rows, x)
     named = any(isinstance(value, str) for value in values)
     for place, cell in enumerate(levels(rows, "cell")):
-        found = [mean_and_error(column(rows, y, cell=cell, **{x: value})) for value in values]
+        xs, ys = np.array([row[x] for row in where(rows, cell=cell)]), column(rows, y, cell=cell)
+        found = [mean_and_error(ys[xs == value]) for value in values]
         means, errors = np.array(found).T
         # Named levels get no line, so their points stand side by side and cannot hide each other.
         places = np.arange(len(values)) + 0.14 * (place - 0.5) if named else values
@@ -94,11 +106,16 @@ def pairs_figure(models: Rows, metrics: Sequence[str]) -> Figure:
     return figure
 
 
-def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None:
+def draw_phasic_against_tonic(axes: Axes, models: Rows, metric: str) -> None:
     tonic, phasic = (column(models, metric, cell=cell) for cell in PAIRED_CELLS)
-    points.scatter(tonic, phasic, s=14, color="0.2", alpha=0.75, linewidth=0)
-    panels.draw_diagonal(points)
-    points.set(xlabel="tonic", ylabel="phasic", title=LABELS[metric])
+    axes.scatter(tonic, phasic, s=14, color="0.2", alpha=0.75, linewidth=0)
+    panels.draw_diagonal(axes)
+    axes.set(xlabel="tonic", ylabel="phasic", title=LABELS[metric])
+
+
+def draw_pairs(points: Axes, histogram: Axes, models: Rows, metric: str) -> None:
+    draw_phasic_against_tonic(points, models, metric)
+    tonic, phasic = (column(models, metric, cell=cell) for cell in PAIRED_CELLS)
     gains = (phasic - tonic)[~np.isnan(phasic - tonic)]
     histogram.hist(gains, bins=14, color="0.6")
     histogram.axvline(0, color="0.3", linestyle="--", linewidth=0.8)

@@ -7,18 +7,20 @@ from typing import NotRequired, TypedDict
 
 from avisim.analyses.words import assignments
 from avisim.cells import CMCell
-from avisim.coding.profile import tracking_profile
 from avisim.errors import InputError, warn
-from avisim.recipe import PAIRED_CELLS, Recipe
+from avisim.io.paper_cells import read_paper_cells
+from avisim.recipe import PAIRED_CELLS, Recipe, paired_cells
 from avisim.report.studies.pair_examples import CodingCellExample, CodingExample, TempoExample
 from avisim.rf import GaborRF
-from avisim.rows import Rows
+from avisim.rows import Rows, where
 from avisim.studies import inputs, population
-from avisim.studies.coding_findings import findings_of, skew_test
+from avisim.studies.coding_findings import CREDITED_TO_KLT, findings_of, skew_test
+from avisim.studies.control_cells import controls_of
 from avisim.studies.frame import Outcome, Plan
-from avisim.studies.measures import model_profile, recorded_rows
+from avisim.studies.klt_findings import advantage_rows
+from avisim.studies.measures import model_profile, recorded_rows, shuffle_numbers, tracking_of
 from avisim.studies.population import Run, Setup
-from avisim.studies.settings import SyllableSettings
+from avisim.studies.settings import CodingStudySettings
 from avisim.tasks.executors import Task
 
 # The paper's SNR for each colour, and the colour's exponent.
@@ -44,14 +46,16 @@ _QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TE
 
 class _Result(TypedDict):
     rows: Rows
+    controls: NotRequired[Rows]
     example: NotRequired[CodingExample]
     tempo_examples: NotRequired[list[TempoExample]]
 
 
-def plan(settings: SyllableSettings) -> Plan:
+def plan(settings: CodingStudySettings) -> Plan:
     size = _QUICK if settings.quick else Size()
     songs = inputs.songs_of(settings.sounds, 20, size.songs, settings.seed)
     everyone = inputs.rfs_of(settings.rfs, 60, settings.seed)
+    published = _paper_cells(settings, everyone)
     recorded = recorded_rows(settings.cells, False, settings.seed)
     recipe = Recipe.preset("bjoring2019").replace(**assignments(settings.set))
     if recipe.current_sd_pa is None:
@@ -68,8 +72,26 @@ def plan(settings: SyllableSettings) -> Plan:
         tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)
     for rf in chosen:
         tasks[f"pair {rf.name}"] = partial(_pair, setup, rf, rf in examples)
-    stored = {"method": 2, "size": dataclasses.asdict(size), **setup.settings(chosen)}
-    return Plan(stored, tasks, partial(_summarise, setup, examples, recorded))
+    controls = controls_of(paired_cells(recipe)["phasic"])
+    stored = {
+        "method": 3,
+        "size": dataclasses.asdict(size),
+        "control_cells": {name: repr(cell) for name, cell in controls.items()},
+        **setup.settings(chosen),
+    }
+    paper_cells = [row for rf in chosen for row in where(published, rf=rf.name)]
+    return Plan(stored, tasks, partial(_summarise, setup, examples, recorded, paper_cells))
+
+
+def _paper_cells(settings: CodingStudySettings, rfs: Sequence[GaborRF]) -> Rows:
+    if settings.paper_cells is None:
+        return []
+    if settings.rfs is None:
+        raise InputError(
+            f"{settings.paper_cells}: cannot be compared with RFs that are drawn at random; give "
+            "the paper's RFs with --rfs"
+        )
+    return read_paper_cells(settings.paper_cells, [rf.name for rf in rfs])
 
 
 def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:
@@ -80,16 +102,21 @@ def _nine_examples(rfs: Sequence[GaborRF]) -> list[GaborRF]:
 
 
 def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> _Result:
-    run = setup.run(rf)
+    pair = paired_cells(setup.recipe)
+    run = setup.run(rf, pair | controls_of(pair["phasic"]))
     currents = run.experiment.drives.noise_free(0)
-    rows = []
+    rows, controls = [], []
     cells: dict[str, CodingCellExample] = {}
     for cell, responses in run.responses.items():
-        found = model_profile(responses, setup.seed) | tracking_profile(responses, currents)
-        rows.append(run.row(cell, found.numbers))
-        cells[cell] = {**found.arrays, "trains": responses.spikes[:_DRAWN_SONGS]}
+        found = model_profile(responses, setup.seed) | tracking_of(responses, currents)
+        if cell in pair:
+            chance = shuffle_numbers(responses, found.numbers["selectivity"], setup.seed)
+            rows.append(run.row(cell, {**found.numbers, **chance}))
+            cells[cell] = {**found.arrays, "trains": responses.spikes[:_DRAWN_SONGS]}
+        else:
+            controls.append(run.row(cell, found.numbers))
     if not drawn:
-        return {"rows": rows}
+        return {"rows": rows, "controls": controls}
     example: CodingExample = {
         "rf": rf.name,
         "omega_t_hz": rf.omega_t_hz,
@@ -99,7 +126,7 @@ def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> _Result:
         "phasic": cells["phasic"],
         "skew": skew_test(*(cells[cell]["mean_rates_hz"] for cell in PAIRED_CELLS)),
     }
-    return {"rows": rows, "example": example}
+    return {"rows": rows, "controls": controls, "example": example}
 
 
 def _sweep_rows(run: Run, sweep: str, value: object) -> Rows:
@@ -131,8 +158,9 @@ def _sweeps(setup: Setup, rf: GaborRF, size: Size, usual_sd_pa: float) -> _Resul
         if recipe not in by_recipe:
             by_recipe[recipe] = _sweep_rows(setup.run(rf, None, **changes), sweep, value)
         rows += [{**row, "sweep": sweep, "value": value} for row in by_recipe[recipe]]
-    for g_klt in size.g_klt:
-        rows += _sweep_rows(setup.run(rf, {"phasic": CMCell.phasic(g_klt=g_klt)}), "g_klt", g_klt)
+    cells = {str(g_klt): CMCell.phasic(g_klt=g_klt) for g_klt in size.g_klt}
+    swept = zip(size.g_klt, _sweep_rows(setup.run(rf, cells), "g_klt", None), strict=True)
+    rows += [{**row, "value": g_klt, "cell": "phasic"} for g_klt, row in swept]
     return {"rows": rows}
 
 
@@ -159,7 +187,11 @@ def _tempo(setup: Setup, rf: GaborRF, tempos_hz: Sequence[float], drawn: bool) -
 
 
 def _summarise(
-    setup: Setup, drawn_rfs: Sequence[GaborRF], recorded: Rows, results: Mapping[str, _Result]
+    setup: Setup,
+    drawn_rfs: Sequence[GaborRF],
+    recorded: Rows,
+    paper_cells: Rows,
+    results: Mapping[str, _Result],
 ) -> Outcome:
     pairs = [found for name, found in results.items() if name.startswith("pair")]
     swept = [found for name, found in results.items() if not name.startswith("pair")]
@@ -174,5 +206,14 @@ def _summarise(
         "examples": examples,
         "tempo_examples": [each for found in swept for each in found.get("tempo_examples", [])],
     }
-    tables = {"models": models, "sweeps": sweeps, "recorded": recorded}
-    return Outcome(findings_of(models, sweeps, recorded, examples), tables, data)
+    tables: dict[str, Rows] = {
+        "models": models,
+        "controls": [row for found in pairs for row in found["controls"]],
+        "sweeps": sweeps,
+        "recorded": recorded,
+        "paper_cells": paper_cells,
+    }
+    findings = findings_of(**tables, skews=[example["skew"] for example in examples])
+    metrics = [*CREDITED_TO_KLT, "total_entropy", "rate_hz"]
+    tables["advantages"] = advantage_rows([*models, *tables["controls"]], metrics)
+    return Outcome(findings, tables, data)

@@ -1,80 +1,63 @@
 """The findings of Bjoring & Meliza (2019), tested on our results."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import stats
 
 from avisim.checks import SIGNIFICANCE, Floats
-from avisim.recipe import PAIRED_CELLS
 from avisim.report.studies.pair_examples import SkewTest
-from avisim.rows import Rows, column, levels, mean_and_error, where
-from avisim.studies import findings
-from avisim.studies.findings import NOT_IN_PAPER, all_tested, correlated, finding, tested
-from avisim.studies.pair_findings import between_cells, kinds_in_corner, level_and_slope_findings
+from avisim.rows import Rows, column
+from avisim.studies import coding_paper as paper
+from avisim.studies.coding_sweep_findings import slope_of, sweep_findings
+from avisim.studies.evidence import Evidence, defined_together, share, unpaired
+from avisim.studies.klt_findings import WITHOUT_KLT, advantage, klt_findings
+from avisim.studies.pair_findings import (
+    NOT_IN_PAPER,
+    SWAPPED,
+    by_cell,
+    in_corner,
+    jackknifed,
+    level_and_slope_findings,
+)
+from avisim.studies.paper_cells import cell_by_cell_findings
+from avisim.studies.relations import NO_RECORDINGS, POISSON, beyond_rate, correlation, rf_means
+from avisim.studies.verdicts import Finding, Judgement, directed, finding, untested, within
 
-# The sign of phasic less tonic, in the paper.
-_ADVANTAGES = {"noise_entropy": -1, "mi": +1, "selectivity": +1}
-_NAMES = {
-    "total_entropy": "total entropy",
-    "noise_entropy": "noise entropy",
-    "mi": "MI",
-    "selectivity": "selectivity",
+# The sign of phasic less tonic, for each advantage that the paper credits to KLT.
+CREDITED_TO_KLT = {
+    "noise_entropy": -1,
+    "mi": +1,
+    "mi_corrected": +1,
+    "selectivity": +1,
+    "efficiency": +1,
+    "even_odd": +1,
+    "slope_preference": +1,
 }
-_NEARLY_LINEAR_R2 = 0.9
-_PAPERS_HIGHEST_G_KLT = 50
 
 
 def findings_of(
-    models: Rows, sweeps: Rows, recorded: Rows, examples: Sequence[Mapping[str, Any]]
-) -> Rows:
+    *,
+    models: Rows,
+    controls: Rows,
+    sweeps: Rows,
+    recorded: Rows,
+    paper_cells: Rows,
+    skews: Sequence[SkewTest | None],
+) -> list[Finding]:
+    cells = [*models, *controls]
+    credit = "credited to KLT, and not to lower excitability"
     return [
-        *_of_pairs(models),
-        _of_examples(examples),
-        *_of_rf_shape(models, sweeps),
-        *_of_noise(sweeps),
-        _of_g_klt(where(sweeps, sweep="g_klt")),
+        *_of_pairs(cells),
+        _of_skews(skews),
+        *klt_findings(cells, CREDITED_TO_KLT, paper.EFFECTS, credit),
+        *cell_by_cell_findings(models, paper_cells),
+        *_of_rf_shape(models),
         *_of_trade_offs(models, recorded),
         *_of_groups(models, recorded),
         *level_and_slope_findings(models, "8"),
-        *(
-            _at_every_level(
-                f"The effect on {_NAMES[metric]} holds at every gain",
-                NOT_IN_PAPER,
-                where(sweeps, sweep="current_sd_pa"),
-                metric,
-                "{:g} pA",
-            )
-            for metric in _ADVANTAGES
-        ),
-    ]
-
-
-def _of_pairs(models: Rows) -> Rows:
-    claims = [
-        ("lower noise entropy", "t(59) = 18.1 (figure 5C)", "noise_entropy", -1),
-        ("higher MI", "t(59) = 7.4 (figure 5E)", "mi", +1),
-        ("higher selectivity", "t(59) = 7.18 (figure 3B)", "selectivity", +1),
-        ("lower total entropy", "t(59) = 4.7 (figure 5A)", "total_entropy", -1),
-        ("higher coding efficiency", "shown in figure 7C", "efficiency", +1),
-        ("lower firing rates", "by 0.36 Hz, t(59) = 7.74", "rate_hz", -1),
-        ("more reliable timing (even/odd r)", "shown in figures 1B and 2", "even_odd", +1),
-        ("higher MI when it is corrected for sample size", NOT_IN_PAPER, "mi_corrected", +1),
-    ]
-    tonic, phasic = (column(models, "noise_entropy", cell=cell) for cell in PAIRED_CELLS)
-    n_lower = int((phasic < tonic).sum())
-    return [
-        *(
-            tested(f"Phasic cells have {claim}", paper, between_cells(models, metric), sign)
-            for claim, paper, metric, sign in claims
-        ),
-        finding(
-            "Noise entropy is lower in the phasic cell of every pair",
-            "60 of 60",
-            f"{n_lower} of {len(tonic)}",
-            n_lower == len(tonic),
-        ),
+        *sweep_findings(sweeps),
     ]
 
 
@@ -86,167 +69,139 @@ def skew_test(tonic_hz: Floats, phasic_hz: Floats) -> SkewTest | None:
     return {"p": test.pvalue, "phasic": test.statistic_sign < 0}
 
 
-def _of_examples(examples: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    tests = [example["skew"] for example in examples if example["skew"]]
-    n_skewed = sum(test["phasic"] and test["p"] < SIGNIFICANCE for test in tests)
-    return finding(
-        "In most examples, the phasic cell's rates are the more skewed",
-        "a tendency over nine RFs (figure 3A)",
-        f"{n_skewed} of {len(examples)}",
-        n_skewed > len(examples) / 2,
-        "Kolmogorov-Smirnov, p < 0.05",
-    )
-
-
-def _of_rf_shape(models: Rows, sweeps: Rows) -> Rows:
-    def steeper(rows: Rows, predictor: str) -> findings.Evidence:
-        is_phasic = [row["cell"] == "phasic" for row in rows]
-        selectivity = column(rows, "selectivity")
-        return findings.interaction(selectivity, column(rows, predictor), is_phasic, PAIRED_CELLS)
-
-    swept_tonic = where(sweeps, sweep="omega_t_hz", cell="tonic")
-    return [
-        tested(
-            "Across RFs, selectivity rises with Ωt faster in phasic cells",
-            "F(1, 116) = 27 (figure 3D)",
-            steeper(models, "omega_t_hz"),
-            +1,
-        ),
-        tested(
-            "Ωf does not interact with the cell type",
-            "F(1, 116) = 0.001 (figure 3E)",
-            steeper(models, "omega_f_per_khz"),
-            0,
-        ),
-        tested(
-            "With all else fixed, selectivity rises with Ωt faster in phasic cells",
-            "F(1, 124) = 93 (figure 9B)",
-            steeper(where(sweeps, sweep="omega_t_hz"), "value"),
-            +1,
-        ),
-        tested(
-            "With all else fixed, Ωt leaves a tonic cell's selectivity as it is",
-            "shown in figure 9B",
-            correlated(column(swept_tonic, "value"), column(swept_tonic, "selectivity")),
-            0,
-        ),
-        tested(
-            "It rises faster in phasic cells when the RF also narrows with Ωt",
-            NOT_IN_PAPER,
-            steeper(where(sweeps, sweep="omega_t_hz_scaled"), "value"),
-            +1,
-        ),
+def _of_pairs(cells: Rows) -> list[Finding]:
+    claims = [
+        ("lower noise entropy", "noise_entropy", -1, "{:.3g} bits, t = 18.1 (figure 5C)"),
+        ("higher MI", "mi", +1, "{:.3g} bits, t = 7.4 (figure 5E)"),
+        ("higher selectivity", "selectivity", +1, "{:.3g}, t = 7.18 (figure 3B)"),
+        ("lower total entropy", "total_entropy", -1, "{:.3g} bits, t = 4.7 (figure 5A)"),
+        ("higher coding efficiency", "efficiency", +1, "{:.3g} (figure 7C)"),
+        ("lower firing rates", "relative_rate", -1, "{:.3g} of the tonic mean, t = 7.74"),
+        ("more reliable timing (even/odd r)", "even_odd", +1, "shown in figures 1B and 2"),
+        ("higher MI when it is corrected for sample size", "mi_corrected", +1, NOT_IN_PAPER),
     ]
-
-
-def _at_every_level(name: str, paper: str, rows: Rows, metric: str, label: str) -> dict[str, Any]:
-    found = {value: between_cells(rows, metric, value=value) for value in levels(rows, "value")}
-    lacking = [value for value, each in found.items() if not each.shows(_ADVANTAGES[metric])]
-    ours = f"at {len(found) - len(lacking)} of {len(found)} levels"
-    if lacking:
-        ours += "; not at " + ", ".join(f"{label.format(v)} ({found[v].ours})" for v in lacking)
-    return finding(name, paper, ours, not lacking, "paired t-tests, p < 0.05")
-
-
-def _of_noise(sweeps: Rows) -> Rows:
-    by_snr = where(sweeps, sweep="snr")
-    lowest, *_, highest = levels(by_snr, "value")
-    ends = [f"SNR {lowest:g}", f"SNR {highest:g}"]
-
-    def in_colour(colour: str, shown: int) -> list[tuple[str, findings.Evidence, int]]:
-        return [
-            (
-                _NAMES[metric],
-                between_cells(sweeps, metric, sweep="noise", value=colour),
-                sign * shown,
-            )
-            for metric, sign in _ADVANTAGES.items()
-        ]
-
-    def rise(metric: str) -> findings.Evidence:
-        noisy, clean = (column(by_snr, metric, value=snr) for snr in (lowest, highest))
-        return findings.paired(noisy, clean, ends)
-
+    tonic_hz = column(cells, "rate_hz", cell="tonic").mean()
+    cells = [
+        {**row, "relative_rate": row["rate_hz"] / tonic_hz if tonic_hz else None} for row in cells
+    ]
+    tonic, phasic = defined_together(*by_cell(cells, "noise_entropy"))
     return [
         *(
-            _at_every_level(
-                f"The effect on {_NAMES[metric]} holds at every SNR",
-                "shown in figure 6A-D",
-                by_snr,
-                metric,
-                "SNR {:g}",
+            finding(
+                f"Phasic cells have {claim}",
+                published.format(paper.EFFECTS.get(metric)),
+                advantage(cells, metric, sign, paper.EFFECTS.get(metric)),
+                WITHOUT_KLT,
             )
-            for metric in _ADVANTAGES
+            for claim, metric, sign, published in claims
         ),
-        all_tested(
-            "MI and selectivity rise with the SNR",
-            "shown in figure 6C-D",
-            [(_NAMES[metric], rise(metric), +1) for metric in ["mi", "selectivity"]],
-        ),
-        all_tested("Pink noise keeps the effects", "shown in figure 6E-H", in_colour("pink", 1)),
-        all_tested(
-            "White noise erases them", "not significant (figure 6E-H)", in_colour("white", 0)
+        finding(
+            "Noise entropy is lower in the phasic cell of every pair",
+            _unanimous(paper.N_RFS).ours,
+            _as_unanimous(int((phasic < tonic).sum()), len(tonic), paper.N_RFS),
+            SWAPPED,
         ),
     ]
 
 
-def _of_g_klt(rows: Rows) -> dict[str, Any]:
-    conductances = [g for g in levels(rows, "value") if g <= _PAPERS_HIGHEST_G_KLT]
-    signs = {"total_entropy": -1, **_ADVANTAGES}
-    trends = {
-        metric: correlated(
-            conductances, [mean_and_error(column(rows, metric, value=g))[0] for g in conductances]
-        )
-        for metric in signs
-    }
+def _unanimous(n: int) -> Evidence:
+    return share(n, n, 0.5)
+
+
+def _as_unanimous(count: int, total: int, papers_total: int) -> Judgement:
+    """The claim that all cases agree, as closely as the paper's own number of cases can show."""
+    return within(share(count, total, 0.5), _unanimous(papers_total).low, np.inf)
+
+
+def _of_skews(skews: Sequence[SkewTest | None]) -> Finding:
+    skewed = [test["phasic"] and test["p"] < SIGNIFICANCE for test in skews if test]
     return finding(
-        "Entropies fall, and MI and selectivity rise, nearly linearly with gKLT up to 50 nS",
-        "shown in figure 6I-L",
-        "; ".join(f"{_NAMES[metric]}: {trend.ours}" for metric, trend in trends.items()),
-        all(trends[m].effect * sign >= np.sqrt(_NEARLY_LINEAR_R2) for m, sign in signs.items()),
-        f"a line through the means needs r² of {_NEARLY_LINEAR_R2}",
+        "In most examples, the phasic cell's rates are the more skewed",
+        "a tendency over nine RFs, by Kolmogorov-Smirnov tests (figure 3A)",
+        directed(share(sum(skewed), len(skewed), 0.5), +1),
+        SWAPPED,
     )
 
 
-def _of_trade_offs(models: Rows, recorded: Rows) -> Rows:
-    groups = [("models", models, "-0.84 (figure 7A)", "0.48 (figure 7C)")]
-    if recorded:
-        groups.append(("recorded cells", recorded, "-0.76 (figure 7B)", "0.58 (figure 7D)"))
+def _of_rf_shape(models: Rows) -> list[Finding]:
+    tonic, phasic = by_cell(models, "selectivity")
+
+    def interaction(predictor: str, unit: str) -> Evidence:
+        x, gain = defined_together(column(models, predictor, cell="tonic"), phasic - tonic)
+        found = jackknifed(lambda kept: slope_of(x[kept], gain[kept]), len(x))
+        return found.told(f"phasic less tonic slope, per {unit}:")
+
+    margin = paper.OMEGA_T_INTERACTION * paper.OMEGA_T_SD_HZ / paper.OMEGA_F_SD_PER_KHZ
     return [
-        tested(
-            f"In {group}, selective cells have {claim}",
-            f"r = {paper}",
-            correlated(column(rows, "selectivity"), column(rows, metric)),
-            sign,
-        )
-        for group, rows, of_entropy, of_efficiency in groups
-        for claim, paper, metric, sign in [
-            ("less total entropy", of_entropy, "total_entropy", -1),
-            ("higher coding efficiency", of_efficiency, "efficiency", +1),
-        ]
+        finding(
+            "Across RFs, selectivity rises with Ωt faster in phasic cells",
+            f"by {paper.OMEGA_T_INTERACTION} per Hz, F = 27 (figure 3D)",
+            directed(interaction("omega_t_hz", "Hz"), +1, paper.OMEGA_T_INTERACTION),
+            SWAPPED,
+        ),
+        finding(
+            "Ωf does not interact with the cell type",
+            f"{paper.OMEGA_F_INTERACTION} per cycle/kHz, F = 0.001 (figure 3E); the margin of "
+            f"±{margin:.2g} is the paper's interaction with Ωt, SD for SD",
+            within(interaction("omega_f_per_khz", "cycle/kHz"), -margin, margin),
+            "phasic cells whose selectivity rises steeply with Ωf",
+        ),
     ]
 
 
-def _of_groups(models: Rows, recorded: Rows) -> Rows:
-    counts = kinds_in_corner(models, ["selectivity", "efficiency"], +1)
-    claims = [("less efficient", "efficiency", -1), ("more selective", "selectivity", +1)]
+def _of_trade_offs(models: Rows, recorded: Rows) -> list[Finding]:
+    claims = [
+        ("models", models, "less total entropy", "total_entropy", -0.84, "A"),
+        ("models", models, "higher coding efficiency", "efficiency", 0.48, "C"),
+        ("recorded cells", recorded, "less total entropy", "total_entropy", -0.76, "B"),
+        ("recorded cells", recorded, "higher coding efficiency", "efficiency", 0.58, "D"),
+    ]
+    return [
+        finding(
+            f"In {group}, selective cells have {claim}",
+            f"r = {r} (figure 7{panel})",
+            beyond_rate(
+                rows,
+                partial(correlation, first="selectivity", second=metric),
+                1 if r > 0 else -1,
+                paper.EFFECTS["selectivity"],
+                r,
+            )
+            if rows
+            else untested(NO_RECORDINGS),
+            POISSON,
+        )
+        for group, rows, claim, metric, r, panel in claims
+    ]
+
+
+def _of_groups(models: Rows, recorded: Rows) -> list[Finding]:
+    tonic, phasic = in_corner(models, ["selectivity", "efficiency"], +1)
+    n_papers = paper.N_SELECTIVE_AND_EFFICIENT
+
+    def against_models(metric: str, sign: int) -> Judgement:
+        if not recorded:
+            return untested(NO_RECORDINGS)
+        groups = rf_means(models, metric), column(recorded, metric)
+        return directed(unpaired(*groups, ["models", "recorded"]), sign)
+
     return [
         finding(
             "Only phasic cells are both selective and efficient",
-            "shown in figure 7C",
-            "{phasic} phasic and {tonic} tonic".format(**counts),
-            counts["phasic"] and not counts["tonic"],
-            "above the median in both",
+            f"of the cells above both medians, {_unanimous(n_papers).ours} are phasic (figure 7C)",
+            _as_unanimous(phasic, tonic + phasic, n_papers),
+            SWAPPED,
         ),
         *(
-            tested(
+            finding(
                 f"Recorded cells are {claim} than the models",
                 "shown in figure 7",
-                findings.unpaired(
-                    column(models, metric), column(recorded, metric), ["models", "recorded"]
-                ),
-                sign,
+                against_models(metric, sign),
+                f"recorded cells that are {opposite}",
             )
-            for claim, metric, sign in (claims if recorded else [])
+            for claim, opposite, metric, sign in [
+                ("less efficient", "more efficient", "efficiency", -1),
+                ("more selective", "less selective", "selectivity", +1),
+            ]
         ),
     ]

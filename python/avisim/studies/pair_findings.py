@@ -1,42 +1,96 @@
-"""Comparisons of tonic and phasic cells, which both of Bjoring's studies make."""
+"""Comparisons of tonic and phasic cells, which both of Bjoring's studies make.
 
-from collections.abc import Sequence
+The cells of one RF hear the same current, so the RFs are the units of every test.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from avisim.checks import Floats
 from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column
-from avisim.studies import findings
+from avisim.studies.evidence import NO_EVIDENCE, Evidence, estimate, paired
+from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding
+
+NOT_IN_PAPER = "not tested"
+SWAPPED = "the tonic and phasic cells swapped"
+METRIC_NAMES = {
+    "total_entropy": "total entropy",
+    "noise_entropy": "noise entropy",
+    "mi": "MI",
+    "mi_corrected": "corrected MI",
+    "selectivity": "selectivity",
+    "efficiency": "coding efficiency",
+    "rate_hz": "the firing rate",
+    "even_odd": "the reliability of timing",
+    "slope_preference": "following the slope",
+    "accuracy": "decoding accuracy",
+    "coherence_edge_hz": "following fast currents",
+}
+
+_FEWEST_JACKKNIFED = 8
 
 
-def between_cells(rows: Rows, metric: str, **wanted: object) -> findings.Evidence:
-    """The effect is phasic less tonic."""
-    tonic, phasic = (column(rows, metric, cell=cell, **wanted) for cell in PAIRED_CELLS)
-    return findings.paired(tonic, phasic, PAIRED_CELLS)
+def between_cells(
+    rows: Rows, metric: str, cells: Sequence[str] = PAIRED_CELLS, **wanted: object
+) -> Evidence:
+    """The effect is the second kind of cell less the first."""
+    first, second = (column(rows, metric, cell=cell, **wanted) for cell in cells)
+    return paired(first, second, cells)
 
 
-def kinds_in_corner(rows: Rows, metrics: Sequence[str], sign: int) -> dict[str, int]:
-    """How many cells of each kind lie beyond the median in every metric, on the side of `sign`."""
-    values = sign * np.array([column(rows, metric) for metric in metrics])
-    (defined,) = np.nonzero(~np.isnan(values).any(axis=0))
-    kinds = []
-    if len(defined):
-        beyond = values[:, defined] > np.median(values[:, defined], axis=1, keepdims=True)
-        kinds = [rows[place]["cell"] for place in defined[beyond.all(axis=0)]]
-    return {cell: kinds.count(cell) for cell in PAIRED_CELLS}
+def by_cell(rows: Rows, metric: str, **wanted: object) -> Floats:
+    """(2, RFs): the tonic cells' values above the phasic cells'."""
+    return np.array([column(rows, metric, cell=cell, **wanted) for cell in PAIRED_CELLS])
 
 
-def level_and_slope_findings(rows: Rows, figure: str) -> Rows:
+def jackknifed(statistic: Callable[[np.ndarray], float], n_rfs: int) -> Evidence:
+    """The error comes from leaving out each RF in turn. `statistic` takes the kept RFs' places."""
+    if n_rfs < _FEWEST_JACKKNIFED:
+        return NO_EVIDENCE
+    places = np.arange(n_rfs)
+    partial = [statistic(np.delete(places, left_out)) for left_out in places]
+    return estimate(statistic(places), np.sqrt((n_rfs - 1) * np.var(partial)), n_rfs - 1)
+
+
+def at_every_level(found: Mapping[str, Evidence], sign: int) -> Judgement:
+    """The claim of an effect at each level of a sweep. It tells of the weakest levels only."""
+    judged = {label: directed(evidence, sign) for label, evidence in found.items()}
+    lacking = [label for label, each in judged.items() if each.verdict != "holds"]
+    weakest = lacking or sorted(found, key=lambda label: sign * found[label].effect)[:1]
+    if not weakest:
+        return directed(NO_EVIDENCE, sign)
+    told = all_of([(label, judged[label]) for label in weakest])
+    opening = f"at {len(found) - len(lacking)} of {len(found)} levels"
+    return told._replace(ours=f"{opening}; {'not' if lacking else 'least'} at {told.ours}")
+
+
+def in_corner(rows: Rows, metrics: Sequence[str], sign: int) -> tuple[int, int]:
+    """How many tonic and phasic cells are beyond each metric's median, on the side of `sign`."""
+    values = sign * np.array([by_cell(rows, metric) for metric in metrics])
+    defined = ~np.isnan(values).any(axis=0)
+    if not defined.any():
+        return 0, 0
+    medians = np.median(values[:, defined], axis=1)
+    tonic, phasic = (values > medians[:, None, None]).all(axis=0).sum(axis=1)
+    return int(tonic), int(phasic)
+
+
+def level_and_slope_findings(rows: Rows, figure: str) -> list[Finding]:
     return [
-        findings.tested(
+        finding(
             f"{cell.capitalize()} cells follow the current's {best} more than its {other}",
             f"shown by example (figure {figure})",
-            findings.paired(
-                column(rows, f"{other}_r", cell=cell),
-                column(rows, f"{best}_r", cell=cell),
-                [f"r with {other}", f"with {best}"],
+            directed(
+                paired(
+                    column(rows, f"{other}_r", cell=cell),
+                    column(rows, f"{best}_r", cell=cell),
+                    [f"r with {other}", f"with {best}"],
+                ),
+                +1,
             ),
-            +1,
+            SWAPPED,
         )
         for cell, best, other in [("tonic", "level", "slope"), ("phasic", "slope", "level")]
     ]

@@ -62,6 +62,20 @@ class SyllableSettings(PopulationSettings):
 
 
 @dataclass(frozen=True, kw_only=True)
+class CodingStudySettings(SyllableSettings):
+    """The study of selectivity and information.
+
+    Parameters
+    ----------
+    paper_cells : path, optional
+        A table of the paper's own results for each model cell, to compare ours with one by one. It
+        needs the paper's receptive fields in --rfs.
+    """
+
+    paper_cells: Annotated[Path | None, "CSV"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class FeatureSettings(PopulationSettings):
     """The study of quadratic features.
 
@@ -91,7 +105,10 @@ class ToricSettings(StudySettings):
 
 
 STUDIES: dict[str, tuple[str, type[StudySettings]]] = {
-    "coding": ("selectivity and information of CM cells (Bjoring & Meliza 2019)", SyllableSettings),
+    "coding": (
+        "selectivity and information of CM cells (Bjoring & Meliza 2019)",
+        CodingStudySettings,
+    ),
     "decoding": ("decoding songs from CM cells (Bjoring & Meliza 2018)", SyllableSettings),
     "glm": ("GLMs of CM cells (Fehrman, Robbins & Meliza 2021)", PopulationSettings),
     "features": ("excitatory and suppressive features, by brain area", FeatureSettings),

@@ -10,10 +10,11 @@ from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.report import coding_panels, panels
+from avisim.report.klt_panels import klt_chapter
 from avisim.report.page import Chapter, counted
 from avisim.report.studies import write_study_page
 from avisim.report.studies.pair_examples import PAIR, CodingExample, TempoExample
-from avisim.rows import Rows, column, where
+from avisim.rows import Rows, column, mean_and_error, where
 from avisim.sound import Spectrogram
 
 _SWEPT = ["total_entropy", "noise_entropy", "mi", "selectivity"]
@@ -62,7 +63,13 @@ def write_report(folder: Path, found: Result) -> None:
             "4. The gKLT sweep keeps the phasic cell's capacitance.",
             [_sweep_figure(sweeps, ["snr", "noise", "g_klt"], _SWEPT)],
         ),
-        Chapter("Figure 7: trade-offs", figures=[_trade_off_figure(models, recorded)]),
+        Chapter(
+            "Figure 7: trade-offs",
+            "Above, the metrics as published. A shuffled cell has the same mean rate but ignores "
+            "the song, so the grey points show what rate alone does. Below, selectivity and "
+            "efficiency are corrected so that such a cell scores about 0.",
+            [_trade_off_figure(models, recorded)],
+        ),
         Chapter(
             "Figure 8: level and slope",
             "One example's PSTHs (grey) under the predictor that the paper gives each cell. Beside "
@@ -81,7 +88,20 @@ def write_report(folder: Path, found: Result) -> None:
             "--set changed it.",
             [_sweep_figure(sweeps, ["current_sd_pa"], ["rate_hz", *_SWEPT[1:]])],
         ),
+        klt_chapter(
+            "Beyond the paper: which advantages need KLT",
+            models,
+            found.tables["controls"],
+            found.tables["advantages"],
+        ),
     ]
+    if paper_cells := found.tables["paper_cells"]:
+        text = (
+            "A point is a cell, and the dashed lines mark equal values. The paper played other "
+            "songs. Its rates do not seem to be in Hz, so each rate is divided by the mean of all."
+        )
+        figure = _cell_by_cell_figure(models, paper_cells)
+        chapters.append(Chapter("The paper's own cells", text, [figure]))
     settings = found.settings
     lead = (
         f"Bjoring & Meliza (2019), on {counted(len(settings['rfs']), 'RF')} × tonic and phasic × "
@@ -164,9 +184,30 @@ def _sweep_figure(sweeps: Rows, names: Sequence[str], shown: Sequence[str]) -> F
 
 
 def _trade_off_figure(models: Rows, recorded: Rows) -> Figure:
-    figure, axes = panels.grid(1, 2, 3.4, width=9)
-    for panel, metric in zip(axes[0], ["total_entropy", "efficiency"], strict=True):
+    figure, (upper, lower) = panels.grid(2, 2, 6.2, width=9)
+    for panel, metric in zip(upper, ["total_entropy", "efficiency"], strict=True):
         coding_panels.draw_scatter(panel, models, "selectivity", metric, recorded)
+        coding_panels.draw_shuffles(panel, models, "selectivity", metric)
+    for panel, metric in zip(lower, ["total_entropy", "efficiency_corrected"], strict=True):
+        coding_panels.draw_scatter(panel, models, "selectivity_corrected", metric, recorded)
+    add_legend(upper[0])
+    return figure
+
+
+def _cell_by_cell_figure(models: Rows, paper_cells: Rows) -> Figure:
+    figure, axes = panels.grid(1, 5, 2.6)
+    for panel, metric in zip(axes[0], [*_SWEPT, "rate_hz"], strict=True):
+        title = coding_panels.LABELS[metric]
+        points = np.array(
+            [[column(rows, metric, cell=c) for c in PAIR] for rows in (paper_cells, models)]
+        )
+        if metric == "rate_hz":
+            title = "rate / mean rate"
+            points = np.array([each / (mean_and_error(each.ravel())[0] or 1) for each in points])
+        for cell, theirs, ours in zip(PAIR, *points, strict=True):
+            panel.scatter(theirs, ours, s=12, color=colour_of(cell), alpha=0.75, lw=0, label=cell)
+        panels.draw_diagonal(panel)
+        panel.set(xlabel="the paper", ylabel="here", title=title)
     add_legend(axes[0, 0])
     return figure
 

@@ -42,6 +42,11 @@ class TempoExample(TypedDict):
     phasic: Sequence[Floats]
 
 
+class DrawnRF(TypedDict):
+    rf: str
+    weights: Floats
+
+
 class DecodingCellExample(CellArrays):
     """The first song's trials, and the voltage in the first of them."""
 
