@@ -1,4 +1,4 @@
-"""scikit-learn's habits."""
+"""The base of our estimators, which follows the conventions of scikit-learn."""
 
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar

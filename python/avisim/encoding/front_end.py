@@ -98,12 +98,12 @@ class WithFrontEnd:
         return {"hearing": self.front_end.stored()} | others
 
 
-def rows_of(heard: Sequence[Any], responses: Responses) -> list[StimulusRow]:
-    """`heard` has each stimulus's Spectrogram."""
+def rows_of(spectrograms: Sequence[Spectrogram], responses: Responses) -> list[StimulusRow]:
+    """What the core takes of each stimulus."""
     trials = trains_with_history(responses), heard_trials(responses)[1]
     return [
         (each.values, each.start_ms, trains, intervals)
-        for each, trains, intervals in zip(heard, *trials, strict=True)
+        for each, trains, intervals in zip(spectrograms, *trials, strict=True)
     ]
 
 

@@ -14,7 +14,16 @@ from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.front_end import FrontEnd, Playable, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
 from avisim.glm import judging
-from avisim.glm.model import Fit, Model, Penalty, Shape, as_refractory_ms, simulated
+from avisim.glm.model import (
+    Candidate,
+    Fit,
+    Model,
+    Penalty,
+    PenaltyRow,
+    Shape,
+    as_refractory_ms,
+    simulated,
+)
 from avisim.glm.posterior import Posterior, posterior_of
 from avisim.progress import progress_bar
 from avisim.recipe import Recipe
@@ -23,7 +32,7 @@ from avisim.responses import Responses
 RANKS = (1, 2, 3, "full")
 STRENGTHS = tuple(np.geomspace(1e5, 0.1, 20).tolist())
 L1_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
-# A tenth of the prior's.
+# A history weight whose posterior SD is over a tenth of its prior's is barely bounded by the data.
 _BARELY_BOUNDED_SD = 100
 _FEW_SPIKES = 50
 _MOST_CAPPED_SHARE = 0.02
@@ -206,12 +215,12 @@ class GLM(Estimator):
         return bool(self._fit.converged)
 
     @property
-    def penalty_(self) -> dict[str, Any]:
+    def penalty_(self) -> PenaltyRow:
         """The `rank`, `strength` and `l1_share` that were used."""
         return self._require_fitted(self._fit.penalty).row()
 
     @property
-    def cross_validation_(self) -> list[dict[str, Any]]:
+    def cross_validation_(self) -> list[Candidate]:
         """Each penalty that was tried, with its held-out `bits_per_spike`."""
         return list(self._fit.candidates)
 
@@ -266,7 +275,7 @@ class GLM(Estimator):
             For each stimulus, the rate in Hz, in bins from its onset to its end.
         """
         ready = self._fit.front_end.stimuli(stimuli)
-        return self._judge(trials, seed).predictions(ready, [0] * len(ready), bin_ms)
+        return self._evaluator(trials, seed).predictions(ready, [0] * len(ready), bin_ms)
 
     def score(self, responses: Responses) -> float:
         """Bits per spike, given the observed history, over the training data's constant rate.
@@ -308,7 +317,7 @@ class GLM(Estimator):
         Evaluation
             The likelihood, the correlations with the PSTH, and the test in rescaled time.
         """
-        return self._judge(trials, seed).evaluate(responses)
+        return self._evaluator(trials, seed).evaluate(responses)
 
     def posterior(
         self,
@@ -364,10 +373,12 @@ class GLM(Estimator):
         shape = fit.model.shape._replace(refractory_ms=as_refractory_ms(self.refractory_ms))
         return replace(fit, model=fit.model._replace(shape=shape))
 
-    def _judge(self, trials: int, seed: int) -> judging.Judge:
+    def _evaluator(self, trials: int, seed: int) -> judging.Evaluator:
         trials = as_whole("trials", trials, 1)
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
-        return judging.Judge(self._fit, trials, refractory_ms, seed, self.threads, self.progress)
+        return judging.Evaluator(
+            self._fit, trials, refractory_ms, seed, self.threads, self.progress
+        )
 
     def _shape(self, frame_ms: float) -> Shape:
         n_lags = as_whole(

@@ -75,7 +75,9 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
-class Judge:
+class Evaluator:
+    """Predicts and scores with one fit, and one choice of simulated trials."""
+
     fit: Fit
     trials: int
     refractory_ms: float
@@ -114,7 +116,7 @@ class Judge:
 
         responses = audible(responses)
         stimuli, heard = self.fit.front_end.stimuli(responses.stimuli), heard_trials(responses)
-        rows = rows_of([stimulus.spectrogram for stimulus in stimuli], responses)
+        rows = rows_of([each.spectrogram for each in stimuli if each.spectrogram], responses)
         latest_ms = [each[:, 0].max() for each in heard[1]]
         binned = binned_trials(responses, heard, BIN_MS, latest_ms)
         starts_ms = [each[0, 0] for each in binned[1]]
@@ -135,7 +137,7 @@ class Judge:
 
 
 def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow], name: str) -> float | None:
-    """The null is a Poisson cell with no refractory period, whatever the model's."""
+    """The gain over a Poisson cell of constant rate, which has no refractory period."""
     log_likelihood, n_spikes, duration_ms, n_early, _ = _core.score_glm(fit.model, rows, 0)
     if not n_spikes:
         return None

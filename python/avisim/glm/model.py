@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self, TypedDict
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from avisim.responses import Responses, Stimulus
 
 
 class Shape(NamedTuple):
-    """An `n_basis` of 0 is a weight a lag."""
+    """The form of a model. With an `n_basis` of 0, each lag has its own weight."""
 
     frame_ms: float
     bin_ms: float
@@ -26,24 +26,36 @@ class Shape(NamedTuple):
     refractory_ms: float = 0
 
     def silent_bins(self, refractory_ms: float) -> int:
-        """How many bins after a spike's such a period takes."""
+        """How many bins after the one with a spike lie within this refractory period."""
         bin_ms = self.frame_ms / max(math.ceil(self.frame_ms / self.bin_ms - 1e-9), 1)
         return max(math.ceil(refractory_ms / bin_ms - 1e-9) - 1, 0)
 
 
+class PenaltyRow(TypedDict):
+    rank: int | Literal["full"]
+    strength: float
+    l1_share: float
+
+
+class Candidate(PenaltyRow):
+    """A penalty that cross-validation tried, with its held-out score."""
+
+    bits_per_spike: float
+
+
 class Penalty(NamedTuple):
-    """A `rank` of 0 is the full one."""
+    """A `rank` of 0 stands for the full rank."""
 
     rank: int
     strength: float
     l1_share: float
 
-    def row(self) -> dict[str, Any]:
-        return self._asdict() | {"rank": self.rank or "full"}
+    def row(self) -> PenaltyRow:
+        return {"rank": self.rank or "full", "strength": self.strength, "l1_share": self.l1_share}
 
 
 class Model(NamedTuple):
-    """As the core's GlmModel."""
+    """The fields of the core's GlmModel. `most_a_bin` is the most spikes that a bin may hold."""
 
     shape: Shape
     rf: Floats
@@ -55,7 +67,7 @@ class Model(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fit(WithFrontEnd):
-    """As the core's GlmFit. A model that was given, and not fitted, has the first two alone."""
+    """The fields of the core's GlmFit. A given model has only its `front_end` and `model`."""
 
     model: Model
     penalty: Penalty | None = None
@@ -64,9 +76,9 @@ class Fit(WithFrontEnd):
     stimulus_sd: float | None = None
     mean_rate: float | None = None
     history_sd: list[float] | None = None
-    candidates: Sequence[dict[str, Any]] = ()
+    candidates: Sequence[Candidate] = ()
     state: Floats | None = None
-    # The setting at the fit, which the model's period may be shorter than.
+    # The refractory period that was asked for. Close spikes may have shortened the model's own.
     asked_refractory_ms: float | None = None
 
     def simulated_refractory_ms(self, setting_ms: float) -> float:
@@ -81,7 +93,7 @@ class Fit(WithFrontEnd):
             )
         return setting_ms
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> dict[str, object]:
         return self._stored_fields() | {
             "model": self.model._asdict() | {"shape": self.model.shape._asdict()},
             "penalty": self.penalty and self.penalty._asdict(),
@@ -90,12 +102,9 @@ class Fit(WithFrontEnd):
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> Self:
         model = fields["model"] | {"shape": Shape(**fields["model"]["shape"])}
-        built: dict[str, Any] = {
-            "model": Model(**model),
-            "penalty": fields["penalty"] and Penalty(**fields["penalty"]),
-        }
-        others = {name: value for name, value in fields.items() if name != "hearing"}
-        return cls(FrontEnd.restored(fields["hearing"]), **others | built)
+        penalty = fields["penalty"] and Penalty(**fields["penalty"])
+        others = {k: v for k, v in fields.items() if k not in ("hearing", "model", "penalty")}
+        return cls(FrontEnd.restored(fields["hearing"]), Model(**model), penalty, **others)
 
 
 def as_refractory_ms(value: object) -> float:

@@ -1,6 +1,6 @@
 """A fitted GLM as plain data, for tables and figures."""
 
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -11,24 +11,71 @@ from avisim.glm.judging import BIN_MS, Evaluation
 from avisim.glm.mtf import temporal_mtf
 from avisim.glm.posterior import Posterior
 from avisim.responses import Responses
-from avisim.sound import fields_until
+from avisim.rows import Rows
+from avisim.sound import SpectrogramFields, fields_until
 
 _DRAWN_TRIALS = 20
 _DRAWN_MS = 5000
 _CURVE_POINTS = 200
 
 
-def fit_numbers(model: GLM) -> dict[str, Any]:
+class Filters(TypedDict):
+    """The RF and the history filter, with their uncertainty. Intervals hold 90%."""
+
+    freq_hz: Floats
+    frame_ms: float
+    rf: Floats
+    rf_sd: Floats
+    rf_interval: Floats
+    mtf: Floats | None
+    history_ms: Floats
+    history: Floats
+    history_interval: Floats
+
+
+class Prediction(TypedDict):
+    """The first held-out stimulus, with the cell's trains and the posterior's.
+
+    `rescaled` has quantiles of all the test's rescaled intervals, which are uniform for a true
+    model.
+    """
+
+    stimulus: str
+    start_ms: float
+    stop_ms: float
+    spectrogram: SpectrogramFields
+    trains: list[Floats]
+    predicted: list[Floats]
+    rates_hz: Floats
+    n_intervals: int
+    rescaled: Floats | None
+
+
+class DrawnCell(Filters, total=False):
+    """A result has these for the cells that its report draws. The draws join all the chains."""
+
+    omega_draws: Floats
+    history_draws: Floats
+    example: Prediction
+
+
+def fit_numbers(model: GLM) -> dict[str, object]:
+    """Columns of a cell's row, with one weight for each time constant of the history."""
     weights = {f"alpha{number}": value for number, value in enumerate(model.history_.tolist(), 1)}
-    numbers = {"converged": model.converged_, **model.penalty_, "omega": model.omega_, **weights}
-    return numbers | {"refractory_ms": model.refractory_ms_}
+    return {
+        "converged": model.converged_,
+        **model.penalty_,
+        "omega": model.omega_,
+        **weights,
+        "refractory_ms": model.refractory_ms_,
+    }
 
 
-def posterior_numbers(posterior: Posterior) -> dict[str, Any]:
+def posterior_numbers(posterior: Posterior) -> dict[str, float | None]:
     return {"r_hat": posterior.r_hat, "ess": posterior.ess, "n_divergent": posterior.n_divergent}
 
 
-def parameter_rows(model: GLM, posterior: Posterior) -> list[dict[str, Any]]:
+def parameter_rows(model: GLM, posterior: Posterior) -> Rows:
     names = ["omega", *(f"alpha{number + 1}" for number in range(len(model.history_)))]
     values = [model.omega_, *model.history_]
     ends = np.column_stack([posterior.interval("omega"), posterior.interval("history")])
@@ -40,8 +87,7 @@ def parameter_rows(model: GLM, posterior: Posterior) -> list[dict[str, Any]]:
     ]
 
 
-def rf_rows(filters: dict[str, Any]) -> list[dict[str, float]]:
-    """`filters` is from `filter_data`."""
+def rf_rows(filters: Filters) -> Rows:
     low, high = filters["rf_interval"]
     return [
         {
@@ -59,7 +105,7 @@ def mtf_of(rf: Floats, frame_ms: float) -> Floats | None:
     return np.array(temporal_mtf(rf, frame_ms)) if rf.any() and rf.shape[1] >= 3 else None
 
 
-def filter_data(model: GLM, posterior: Posterior) -> dict[str, Any]:
+def drawn_cell(model: GLM, posterior: Posterior, example: Prediction) -> DrawnCell:
     front_end, tau_ms = model._fit.front_end, np.array(model._fit.model.shape.tau_ms)
     times_ms = np.geomspace(1, 3 * tau_ms.max(initial=10), _CURVE_POINTS)
     decays = np.exp(-times_ms / tau_ms[:, np.newaxis])
@@ -75,13 +121,13 @@ def filter_data(model: GLM, posterior: Posterior) -> dict[str, Any]:
         "history_interval": np.quantile(-posterior.history @ decays, [0.05, 0.95], axis=(0, 1)),
         "omega_draws": posterior.omega.ravel(),
         "history_draws": posterior.history.reshape(posterior.omega.size, len(tau_ms)),
+        "example": example,
     }
 
 
-def example_data(
-    model: GLM, posterior: Posterior, test: Responses, judged: Evaluation, seed: int
-) -> dict[str, Any]:
-    """The first held-out stimulus, with the cell's trains and the posterior's."""
+def prediction_of(
+    model: GLM, posterior: Posterior, test: Responses, scores: Evaluation, seed: int
+) -> Prediction:
     stimulus, trains = test.stimuli[0], test.spikes[0]
     start_ms = float(heard_trials(test)[1][0][:, 0].max())
     stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
@@ -95,9 +141,9 @@ def example_data(
         "spectrogram": fields_until(heard, stop_ms),
         "trains": [train[(train >= start_ms) & (train < stop_ms)] for train in trains],
         "predicted": [train[(train >= start_ms) & (train < stop_ms)] for train in drawn.spikes[0]],
-        "rates_hz": judged.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)],
-        "n_intervals": len(judged.rescaled),
-        "rescaled": np.quantile(-np.expm1(-judged.rescaled), shares)
-        if len(judged.rescaled)
+        "rates_hz": scores.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)],
+        "n_intervals": len(scores.rescaled),
+        "rescaled": np.quantile(-np.expm1(-scores.rescaled), shares)
+        if len(scores.rescaled)
         else None,
     }

@@ -2,7 +2,7 @@
 
 import dataclasses
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 from avisim.checks import require_known
 from avisim.errors import InputError, about, listed
@@ -16,11 +16,22 @@ from avisim.quadratic.estimator import QuadraticModel
 from avisim.quadratic.fits import Fits
 from avisim.recipe import Recipe
 
-_KINDS: dict[str, Any] = {"glm": (GLM, Fit), "quadratic": (QuadraticModel, Fits)}
+_KINDS: dict[str, tuple[type, type[Fit] | type[Fits]]] = {
+    "glm": (GLM, Fit),
+    "quadratic": (QuadraticModel, Fits),
+}
 _OF_THIS_MACHINE = ("threads", "progress")
 
 
-def plain_model(model: GLM | QuadraticModel) -> dict[str, Any]:
+class StoredModel(TypedDict):
+    """A model as the JSON and arrays of a file."""
+
+    kind: str
+    parameters: dict[str, object]
+    fit: dict[str, Any]
+
+
+def stored_model(model: GLM | QuadraticModel) -> StoredModel:
     kind = next((name for name, (each, _) in _KINDS.items() if isinstance(model, each)), None)
     if kind is None:
         raise InputError(f"the model is a {type(model).__name__}; give a GLM or a QuadraticModel")
@@ -43,7 +54,7 @@ def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool 
     overwrite : bool
         Whether to replace a file that is already there.
     """
-    stored = plain_model(model)
+    stored = stored_model(model)
     with (
         new_file(Path(path), overwrite) as scratch,
         hdf5.create_result(scratch, "model", {"seed": 0}) as file,
@@ -79,8 +90,8 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
     return restored_model(models[cell])
 
 
-def restored_model(stored: dict[str, Any]) -> Any:
-    """The inverse of `plain_model`."""
+def restored_model(stored: StoredModel) -> Any:
+    """The inverse of `stored_model`."""
     parameters = dict(stored["parameters"])
     if isinstance(parameters["recipe"], dict):
         parameters["recipe"] = Recipe(**parameters["recipe"])

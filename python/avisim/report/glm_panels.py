@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from avisim.checks import Floats
 from avisim.glm.judging import BIN_MS
+from avisim.glm.tables import Filters, Prediction
 from avisim.plot.axes import MODEL_COLOUR, colour_of, log_x
 from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
@@ -16,7 +18,7 @@ from avisim.sound import Spectrogram
 _DRAWN_TRIALS = 20
 
 
-def draw_estimate(axes: Axes, cell: Mapping[str, Any], colour: str = MODEL_COLOUR) -> None:
+def draw_estimate(axes: Axes, cell: Filters, colour: str = MODEL_COLOUR) -> None:
     """A line with its 90% band, or an image with a dot where that band leaves out 0."""
     rf, (low, high) = cell["rf"], cell["rf_interval"]
     lags_ms = cell["frame_ms"] * np.arange(rf.shape[1])
@@ -29,14 +31,14 @@ def draw_estimate(axes: Axes, cell: Mapping[str, Any], colour: str = MODEL_COLOU
         axes.scatter(lags_ms[lags], bands, s=1.2, color="black", linewidth=0)
 
 
-def draw_mtf(axes: Axes, mtf: Any, **style: Any) -> None:
+def draw_mtf(axes: Axes, mtf: Floats | None, **style: Any) -> None:
     if mtf is not None:
         axes.plot(*mtf, **style)
         axes.set(xlim=(0, 0.3 * mtf[0][-1]), ylim=(0, 1.05))
     axes.set(xlabel="modulation (Hz)", ylabel="relative gain")
 
 
-def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
+def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, object]) -> None:
     """One colour for each rank, and one line for each L1 share."""
     for place, rank in enumerate(levels(rows, "rank")):
         of_rank = where(rows, rank=rank)
@@ -48,8 +50,7 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
     best = scores.max()
     picked = {name: chosen[name] for name in ["rank", "strength", "l1_share"]}
     axes.plot(
-        chosen["strength"],
-        column(rows, "bits_per_spike", **picked)[0],
+        *(column(rows, name, **picked)[0] for name in ["strength", "bits_per_spike"]),
         "o",
         color="black",
         fillstyle="none",
@@ -65,7 +66,7 @@ def draw_paths(axes: Axes, rows: Rows, chosen: Mapping[str, Any]) -> None:
     axes.legend(fontsize=7)
 
 
-def draw_rescaling(axes: Axes, example: Mapping[str, Any]) -> None:
+def draw_rescaling(axes: Axes, example: Prediction) -> None:
     axes.set(xlabel="uniform quantile", ylabel="rescaled interval − quantile")
     if example["rescaled"] is not None:
         shares = np.linspace(0, 1, len(example["rescaled"]))
@@ -74,9 +75,7 @@ def draw_rescaling(axes: Axes, example: Mapping[str, Any]) -> None:
         axes.plot(shares, example["rescaled"] - shares, color=MODEL_COLOUR)
 
 
-def draw_prediction(
-    axes: Sequence[Axes], example: Mapping[str, Any], colour: str = MODEL_COLOUR
-) -> None:
+def draw_prediction(axes: Sequence[Axes], example: Prediction, colour: str = MODEL_COLOUR) -> None:
     """The rasters and the PSTHs, under the stimulus if there are three axes."""
     *above, raster, psth = axes
     start_ms, stop_ms = example["start_ms"], example["stop_ms"]

@@ -1,18 +1,19 @@
 """The work of `avisim glm` on one cell."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict, cast
 
 from avisim.analyses.cells import Pace
 from avisim.analyses.encoding import held_out
 from avisim.errors import gathered_notes
 from avisim.glm import tables
 from avisim.glm.estimator import GLM, STRENGTHS
-from avisim.io.models import plain_model
+from avisim.io.models import StoredModel, stored_model
 from avisim.responses import Responses
 from avisim.rows import Rows
 
-# The paper's, and one that can also follow a real cell's refractory period and bursts.
+# The time constants of Fehrman et al. (2021), and a set that can also follow a real cell's
+# refractory period and bursts.
 _HISTORIES_MS = [(10, 200), (1, 3, 10, 30, 200)]
 
 
@@ -28,12 +29,27 @@ class Choices(NamedTuple):
     seed: int
 
 
+class Scores(TypedDict):
+    """The columns of a cell's row that are read again. The others depend on the model's form."""
+
+    cell: str
+    bits_per_spike: float | None
+    cc_norm: float | None
+    r: float | None
+    converged: bool
+    rank: int | str
+    strength: float
+    l1_share: float
+    r_hat: float | None
+    ess: float | None
+
+
 class CellFit(TypedDict):
-    row: dict[str, Any]
+    row: Scores
     parameters: Rows
     cross_validation: Rows
-    model: dict[str, Any]
-    drawn: dict[str, Any]
+    model: StoredModel
+    drawn: tables.DrawnCell
 
 
 def fit_of(choices: Choices, cell: Responses, pace: Pace) -> CellFit:
@@ -43,20 +59,21 @@ def fit_of(choices: Choices, cell: Responses, pace: Pace) -> CellFit:
         model.tau_ms = _better_history(training, model)
     scores = model.fit(training).evaluate(test, trials=choices.trials, seed=seed)
     posterior = model.posterior(training, choices.posterior, draws=choices.draws, seed=seed)
+    prediction = tables.prediction_of(model, posterior, test, scores, seed)
+    row = {
+        "cell": cell.name,
+        **scores.numbers(),
+        **tables.fit_numbers(model),
+        "tau_ms": " ".join(f"{tau_ms:g}" for tau_ms in model.tau_ms),
+        **tables.posterior_numbers(posterior),
+        **split,
+    }
     return {
-        "row": {
-            "cell": cell.name,
-            **scores.numbers(),
-            **tables.fit_numbers(model),
-            "tau_ms": " ".join(f"{tau_ms:g}" for tau_ms in model.tau_ms),
-            **tables.posterior_numbers(posterior),
-            **split,
-        },
+        "row": cast(Scores, row),
         "parameters": tables.parameter_rows(model, posterior),
         "cross_validation": model.cross_validation_,
-        "model": plain_model(model),
-        "drawn": tables.filter_data(model, posterior)
-        | {"example": tables.example_data(model, posterior, test, scores, seed)},
+        "model": stored_model(model),
+        "drawn": tables.drawn_cell(model, posterior, prediction),
     }
 
 

@@ -1,11 +1,12 @@
 """The report of `avisim glm`."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from matplotlib.figure import Figure
 
+from avisim.analyses.glm.cell import Scores
+from avisim.glm.tables import DrawnCell
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.plot.fields import draw_history
@@ -28,7 +29,7 @@ _HEADINGS = {
 }
 
 
-def describe_cell(row: Mapping[str, Any]) -> str:
+def describe_cell(row: Scores) -> str:
     return (
         f"{row['cell']}: {shown(row['bits_per_spike'])} bits per spike and CCnorm "
         f"{shown(row['cc_norm'])} on held-out data, at rank {row['rank']}"
@@ -37,7 +38,7 @@ def describe_cell(row: Mapping[str, Any]) -> str:
 
 
 def write_report(folder: Path, found: Result) -> None:
-    rows = found.tables["cells"]
+    rows = cast(list[Scores], found.tables["cells"])
     scores = Chapter(
         "Held-out scores",
         "Bits per spike is the gain over a constant rate, given the cell's own earlier spikes. "
@@ -52,8 +53,8 @@ def write_report(folder: Path, found: Result) -> None:
     write_page(folder, found, "Receptive field and spike history", lead, chapters)
 
 
-def _cell_chapter(row: Mapping[str, Any], found: Result) -> Chapter:
-    cell = found.data["cells"][row["cell"]]
+def _cell_chapter(row: Scores, found: Result) -> Chapter:
+    cell: DrawnCell = found.data["cells"][row["cell"]]
     if row["r_hat"] is None:
         text = "Uncertainty comes from the Laplace approximation."
     else:
@@ -76,7 +77,7 @@ def _cell_chapter(row: Mapping[str, Any], found: Result) -> Chapter:
     return Chapter(row["cell"], text, [_fit_figure(cell, paths, row), prediction], table)
 
 
-def _fit_figure(cell: Mapping[str, Any], paths: Rows, row: Mapping[str, Any]) -> Figure:
+def _fit_figure(cell: DrawnCell, paths: Rows, row: Scores) -> Figure:
     figure, ((rf, spread, mtf), (history, search, rescaling)) = panels.grid(2, 3, 5.6)
     glm_panels.draw_estimate(rf, cell)
     rf.set_title("receptive field")

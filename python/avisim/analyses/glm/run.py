@@ -1,7 +1,7 @@
 """`run_glm`, which is `avisim glm`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
@@ -15,7 +15,7 @@ from avisim.analyses.words import value_of
 from avisim.checks import Floats, as_whole
 from avisim.coding.reprs import rounded_fields
 from avisim.glm.estimator import GLM, STRENGTHS
-from avisim.glm.tables import rf_rows
+from avisim.glm.tables import DrawnCell, rf_rows
 from avisim.io.models import restored_model
 from avisim.rows import rows_by_cell
 
@@ -43,6 +43,8 @@ class GLMCell:
     cc_norm: float | None
     r: float | None
     rf_interval: Floats
+    # For the study, which draws its examples as the report does.
+    _drawn: DrawnCell = field(repr=False)
 
     def __repr__(self) -> str:
         return f"<GLMCell: {rounded_fields(self, 'bits_per_spike', 'cc_norm', 'r')}>"
@@ -97,8 +99,8 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
         for name, fit in cells.analysed(lambda _: work):
             if len(fits) >= DRAWN_CELLS:
                 # These are most of a cell's result, and only its figures need them.
-                for key in ["example", "omega_draws", "history_draws"]:
-                    del fit["drawn"][key]
+                drawn = fit["drawn"]
+                del drawn["example"], drawn["omega_draws"], drawn["history_draws"]
             fits[name] = fit
         rows = [fit["row"] for fit in fits.values()]
         record = run.finish(
@@ -136,7 +138,7 @@ def _choices_of(settings: GLMSettings, cells: Cells) -> Choices:
         rf_ms=recipe.rf_ms if settings.rf_ms is None else settings.rf_ms,
         n_basis=settings.n_basis or None,
         tau_ms=settings.tau_ms or GLM.tau_ms,
-        rank=[value_of(rank) if isinstance(rank, str) else rank for rank in settings.rank],
+        rank=[value_of(str(rank)) for rank in settings.rank],
         strength=settings.strength or STRENGTHS,
         l1_share=settings.l1_share,
         folds=settings.folds,
@@ -164,4 +166,5 @@ def _cell_of(fit: CellFit) -> GLMCell:
         cc_norm=row["cc_norm"],
         r=row["r"],
         rf_interval=fit["drawn"]["rf_interval"],
+        _drawn=fit["drawn"],
     )

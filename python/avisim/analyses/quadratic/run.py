@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from avisim.analyses.cells import Cells, CellsResult, Pace
 from avisim.analyses.encoding import (
@@ -18,7 +18,7 @@ from avisim.analyses.quadratic.report import DRAWN_CELLS, describe_cells, write_
 from avisim.analyses.quadratic.settings import QuadraticSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.io.models import plain_model, restored_model
+from avisim.io.models import StoredModel, restored_model, stored_model
 from avisim.quadratic import tables
 from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
 from avisim.responses import Responses
@@ -29,7 +29,7 @@ class _CellFit(TypedDict):
     numbers: tables.ScoresAndCounts
     split: Split
     tables: dict[str, Rows]
-    model: dict[str, Any]
+    model: StoredModel
     drawn: tables.DrawnCell
 
 
@@ -161,6 +161,6 @@ def _fit_of(
         "numbers": numbers,
         "split": split,
         "tables": rows,
-        "model": plain_model(model),
+        "model": stored_model(model),
         "drawn": drawn,
     }
