@@ -57,7 +57,7 @@ def test_the_white_noise_preset_needs_no_sound(command):
     summary = command("simulate", "--preset", "white-noise", "--trials", 2, "-o", "out")
     assert [row["rf"] for row in summary["rates"]] == ["gamma", "gamma"]
     tonic, phasic = (row["rate_hz"] for row in summary["rates"])
-    assert 0 < phasic < tonic < 30
+    assert [tonic, phasic] == pytest.approx([5, 5], abs=0.5)
 
 
 def test_without_a_compiler_the_demo_says_why_and_still_reports(command, monkeypatch):
