@@ -42,7 +42,7 @@ def test_white_noise_is_split_in_time(command):
 def test_the_quick_study_shows_the_main_findings(command):
     summary = command("study", "glm", "--quick", "-o", "out")
     assert holding(summary)["Phasic cells have the larger α1"]
-    assert holding(summary)["The GLM predicts BP tonic cells"]
+    assert holding(summary)["The GLM predicts WB tonic cells"]
     page = Path("out/report.html").read_text()
     assert all(name in page for name in ["Figure 3", "Figure 4", "Figures 5 and 6", "Figure 7"])
     assert len(av.read_result("out").tables["mixed_models"]) == 12
