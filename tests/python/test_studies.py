@@ -7,6 +7,7 @@ import pytest
 
 import avisim as av
 from avisim.io.checkpoints import checkpoints_in
+from avisim.studies.pair_findings import by_cell
 from avisim.tasks.running import run_tasks
 from support import finish, holding, start_avisim, wait_for_checkpoints
 
@@ -21,7 +22,10 @@ def test_the_quick_coding_study_shows_the_main_findings(command):
     page = Path("out/report.html").read_text()
     assert "synthetic" in page
     assert all(f"Figure {number}:" in page for number in range(2, 10))
-    sweeps = {row["sweep"] for row in av.read_result("out").tables["sweeps"]}
+    assert "which advantages need KLT" in page
+    tables = av.read_result("out").tables
+    assert {row["cell"] for row in tables["controls"]} == {"no KLT", "matched leak", "4 nS leak"}
+    sweeps = {row["sweep"] for row in tables["sweeps"]}
     assert sweeps >= {"snr", "noise", "g_klt", "omega_t_hz", "current_sd_pa"}
 
 
@@ -29,6 +33,11 @@ def test_a_study_that_is_stopped_and_killed_resumes_to_the_same_result(command, 
     unbroken = command(*DECODING, "whole", "--workers", 1)
     assert holding(unbroken)["Phasic cells have lower noise entropy"]
     assert holding(unbroken)["Both kinds decode above chance"]
+    assert "Figure 1:" in Path("whole/report.html").read_text()
+    tables = av.read_result("whole").tables
+    strong, weak = (by_cell(tables[name], "rate_hz") for name in ["models", "models_50_ns"])
+    assert (strong[0] == weak[0]).all()
+    assert strong[1].mean() < weak[1].mean()
 
     process = start_avisim(*DECODING, "out", "--workers", 2, cwd=tmp_path)
     wait_for_checkpoints(tmp_path / "out", 2)

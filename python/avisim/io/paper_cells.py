@@ -21,6 +21,7 @@ _METRICS = {
     "selectivity": "Selectivity",
 }
 _COLUMNS = _LABELS | _METRICS
+_KEYS = {column_key(name) for names in _COLUMNS.items() for name in names}
 _NEEDED = f"the table needs the headings {', '.join(_COLUMNS.values())}"
 
 
@@ -46,15 +47,17 @@ def read_paper_cells(path: Path, rf_names: Sequence[str]) -> Rows:
     if lacking := [f"{rf}/{cell}" for rf, cell in wanted if (rf, cell) not in found]:
         raise InputError(
             f"{path}: has no row for the cells {listed(lacking)}; give --rfs the table of RFs that "
-            "these results come from, under the same names"
+            f"these results come from, under the same names ({listed(dict.fromkeys(rfs)) or 'none'})"
         )
     if unused := [rf for rf in dict.fromkeys(rfs) if rf not in rf_names]:
         warn(f"{path}: the rows of the RFs {listed(unused)} are not used, since --rfs lacks them.")
+    if gaps := [f"{rf}/{cell}" for rf, cell in wanted if None in found[rf, cell].values()]:
+        warn(f"{path}: some values of {listed(gaps)} are missing, and the tests leave them out.")
     return [{"rf": rf, "cell": cell, **found[rf, cell]} for rf, cell in wanted]
 
 
 def _is_header(keys: Collection[str]) -> bool:
-    return sum(column_key(name) in keys for name in {*_COLUMNS, *_COLUMNS.values()}) >= 4
+    return len(_KEYS.intersection(keys)) >= 4
 
 
 def _heading_of(table: Table, name: str) -> str:

@@ -18,7 +18,7 @@ _STEP_MV = 0.01
 
 
 def controls_of(phasic: CMCell) -> dict[str, CMCell]:
-    """All have its capacitance. The strong leak lowers excitability more than the matched one."""
+    """All have its capacitance. With the papers' cells, the strong leak exceeds the matched one."""
     return {
         NO_KLT: phasic.replace(g_klt=0),
         MATCHED_LEAK: _with_leak_for_klt(phasic),

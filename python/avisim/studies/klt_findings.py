@@ -38,14 +38,14 @@ def klt_findings(
 ) -> list[Finding]:
     return [
         finding(
-            f"The effect on {METRIC_NAMES[metric]} needs KLT, and no leak gives it",
+            f"The effect on {METRIC_NAMES[metric]} is larger with KLT than with a leak of up to 4 nS",
             paper,
             all_of(
                 [
                     (label, _beyond(control, cells, metric, sign, papers.get(metric)))
                     for label, control in [
                         ("at equal input resistance", MATCHED_LEAK),
-                        ("at a lower one", STRONG_LEAK),
+                        ("with the fixed leak", STRONG_LEAK),
                     ]
                 ]
             ),
