@@ -158,6 +158,11 @@ def test_many_features_of_few_cells_decide_nothing(n):
     assert {each["verdict"] for each in findings_of(tables)} == {"untested"}
 
 
+def test_seven_cells_decide_only_what_no_seed_can_change():
+    verdicts = [each["verdict"] for each in findings_of(true_tables(7))]
+    assert [which for which, each in enumerate(verdicts) if each != "untested"] == [SCORE, LOW_RANK]
+
+
 def test_shuffled_areas_seldom_show_a_trend():
     random = np.random.default_rng(0)
     verdicts = [verdict(AREAS, with_areas(random.permutation(PATHWAY * 3))) for _ in range(40)]

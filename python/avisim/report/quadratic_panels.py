@@ -14,8 +14,9 @@ from avisim.rows import Rows
 FIT_NAMES = {"full": "full J", "low_rank": "low rank"}
 CAPTION = (
     "Each fit has a row of its strongest eigenvectors, with their eigenvalues, and a row of the "
-    "gammatone shapes that make up J, with their weights. Positive is excitatory. Eigenvectors "
-    "mix features, so the two rows need not match one to one."
+    "gammatone shapes that make up J, with their weights. A positive number is excitatory; "
+    "swapping an image's red and blue would change nothing. Eigenvectors mix features, so the "
+    "two rows need not match one to one."
 )
 _COLUMNS = 6
 # Each image of a row, with its title.

@@ -12,6 +12,7 @@ from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import correlated, paired
 from avisim.studies.features_statistics import (
     chance_of_quadrature,
+    if_enough_cells,
     in_most_cells,
     two_groups_with_a_gap,
 )
@@ -109,7 +110,8 @@ def _suppression_grows(cells: Rows) -> Judgement:
     excess = column(cells, "full_suppressive") - column(cells, "full_excitatory")
     evidence = correlated(np.array(stages, dtype=float), excess, ranks=True)
     counts = ", ".join(f"{stages.count(i)} in {name}" for i, name in enumerate(_STAGES))
-    return directed(evidence.told(f"cells: {counts};"), +1)
+    found = directed(evidence.told(f"cells: {counts};"), +1)
+    return if_enough_cells(found, len(stages) - stages.count(None))
 
 
 def _in_quadrature(cells: Rows, shapes: Mapping[str, Rows], pairs: Mapping[str, Rows]) -> Judgement:
@@ -123,7 +125,7 @@ def _in_quadrature(cells: Rows, shapes: Mapping[str, Rows], pairs: Mapping[str, 
         in_quadrature.append(rows[sums.index(max(sums))]["quadrature"])
         chances.append(chance_of_quadrature(max(sums), cell["full_least_eigenvalue"]))
     found = in_most_cells(in_quadrature, float(np.mean(chances)))
-    return found._replace(ours=f"cells whose strongest pair is: {found.ours}")
+    return found._replace(ours=f"cells whose strongest pair is in quadrature: {found.ours}")
 
 
 def _cross_suppressed(suppression: Mapping[str, Rows]) -> Judgement:
@@ -132,4 +134,4 @@ def _cross_suppressed(suppression: Mapping[str, Rows]) -> Judgement:
         return untested("no cell has both an excitatory and a suppressive shape")
     # Shapes are numbered from the strongest.
     found = in_most_cells([where(rows, excitatory=0)[0]["cross"] for rows in suppression.values()])
-    return found._replace(ours=f"cells in which that of the strongest does: {found.ours}")
+    return found._replace(ours=f"cells whose strongest excitatory shape is crossed: {found.ours}")

@@ -11,6 +11,16 @@ from avisim.studies.evidence import NO_EVIDENCE, mean_of, share
 from avisim.studies.verdicts import Judgement, all_of, directed, untested
 
 _HALF = 0.5
+_FEWEST_CELLS = 8
+
+
+def if_enough_cells(judgement: Judgement, n_cells: int) -> Judgement:
+    """A cell's features and shapes vary with the seed. Six cells just reach significance if all
+    agree, so that one cell's luck would decide the verdict."""
+    if n_cells >= _FEWEST_CELLS or judgement.verdict == "untested":
+        return judgement
+    statistic = f"{judgement.statistic}; a verdict takes {_FEWEST_CELLS} cells"
+    return Judgement("untested", judgement.ours, statistic)
 
 
 def in_most_cells(true_of_cell: Sequence[bool], chance: float = 0) -> Judgement:
@@ -19,7 +29,7 @@ def in_most_cells(true_of_cell: Sequence[bool], chance: float = 0) -> Judgement:
     To hold, it must also be true more often than by `chance`.
     """
     counts = sum(true_of_cell), len(true_of_cell)
-    most = directed(share(*counts, _HALF), +1)
+    most = if_enough_cells(directed(share(*counts, _HALF), +1), len(true_of_cell))
     if most.verdict != "holds" or chance <= _HALF:
         return most
     beyond = directed(share(*counts, chance), +1)
@@ -55,12 +65,11 @@ def two_groups_with_a_gap(widths_by_cell: Sequence[Floats]) -> Judgement:
             for own, rest in zip(logs, others, strict=True)
         ]
     )
-    return all_of(
-        [
-            ("share of narrow shapes less those between", directed(mean_of(narrow - between), +1)),
-            ("of broad ones", directed(mean_of(broad - between), +1)),
-        ]
-    )
+    parts = [
+        (f"share of shapes, {label} less between", directed(mean_of(shares - between), +1))
+        for label, shares in [("narrow", narrow), ("broad", broad)]
+    ]
+    return if_enough_cells(all_of(parts), len(logs))
 
 
 def window_edges(values: Floats) -> Floats:

@@ -114,6 +114,7 @@ def _count_figure(rows: Rows, fits: Sequence[str]) -> Figure:
         for (sign, values), panel in zip(counts.items(), histograms, strict=True):
             panel.bar(*np.unique(values, return_counts=True), color=_SIGNS.get(sign, "0.4"))
             panel.set(xlabel=f"{sign} features", ylabel=f"cells, {FIT_NAMES[name]}")
+            panel.set_xlim(-0.6, max(values.max(), 2) + 0.6)
             panel.locator_params(integer=True, nbins=6, min_n_ticks=1)
         for place, (sign, colour) in enumerate(_SIGNS.items()):
             for x, area in enumerate(areas):
@@ -154,6 +155,8 @@ def _shapes_figure(names: Sequence[str], tables: Mapping[str, Rows]) -> Figure:
         (phases, QUADRATURE_DEG, "phase between excitatory neighbours (°)"),
         (angles, CROSS_DEG, "angle to the nearest suppressive shape (°)"),
     ]:
+        if not any(len(dots.get_xydata()) for dots in axes.lines):
+            axes.text(0.3, 0.5, "no such pairs", ha="center", transform=axes.transAxes)
         axes.axvline(limit_deg, linestyle="--", color="0.5", linewidth=0.8)
         axes.set(xlim=(-3, 93), xticks=range(0, 91, 15), xlabel=label)
     return figure
