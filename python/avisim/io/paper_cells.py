@@ -47,7 +47,7 @@ def read_paper_cells(path: Path, rf_names: Sequence[str]) -> Rows:
     if lacking := [f"{rf}/{cell}" for rf, cell in wanted if (rf, cell) not in found]:
         raise InputError(
             f"{path}: has no row for the cells {listed(lacking)}; give --rfs the table of RFs that "
-            f"these results come from, under the same names ({listed(dict.fromkeys(rfs)) or 'none'})"
+            f"these results come from, with the same names ({listed(dict.fromkeys(rfs)) or 'none'})"
         )
     if unused := [rf for rf in dict.fromkeys(rfs) if rf not in rf_names]:
         warn(f"{path}: the rows of the RFs {listed(unused)} are not used, since --rfs lacks them.")

@@ -10,7 +10,12 @@ from avisim.cells import CMCell
 from avisim.errors import InputError, warn
 from avisim.io.paper_cells import read_paper_cells
 from avisim.recipe import PAIRED_CELLS, Recipe, paired_cells
-from avisim.report.studies.pair_examples import CodingCellExample, CodingExample, TempoExample
+from avisim.report.studies.pair_examples import (
+    CodingCellExample,
+    CodingExample,
+    SkewTest,
+    TempoExample,
+)
 from avisim.rf import GaborRF
 from avisim.rows import Rows, where
 from avisim.studies import inputs, population
@@ -47,6 +52,7 @@ _QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TE
 class _Result(TypedDict):
     rows: Rows
     controls: NotRequired[Rows]
+    skew: NotRequired[SkewTest | None]
     example: NotRequired[CodingExample]
     tempo_examples: NotRequired[list[TempoExample]]
 
@@ -74,7 +80,7 @@ def plan(settings: CodingStudySettings) -> Plan:
         tasks[f"pair {rf.name}"] = partial(_pair, setup, rf, rf in examples)
     controls = controls_of(paired_cells(recipe)["phasic"])
     stored = {
-        "method": 3,
+        "method": 4,
         "size": dataclasses.asdict(size),
         "control_cells": {name: repr(cell) for name, cell in controls.items()},
         **setup.settings(chosen),
@@ -115,8 +121,9 @@ def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> _Result:
             cells[cell] = {**found.arrays, "trains": responses.spikes[:_DRAWN_SONGS]}
         else:
             controls.append(run.row(cell, found.numbers))
+    skew = skew_test(*(cells[cell]["mean_rates_hz"] for cell in PAIRED_CELLS))
     if not drawn:
-        return {"rows": rows, "controls": controls}
+        return {"rows": rows, "controls": controls, "skew": skew}
     example: CodingExample = {
         "rf": rf.name,
         "omega_t_hz": rf.omega_t_hz,
@@ -124,9 +131,9 @@ def _pair(setup: Setup, rf: GaborRF, drawn: bool) -> _Result:
         "current_pa": currents.values_pa[0],
         "tonic": cells["tonic"],
         "phasic": cells["phasic"],
-        "skew": skew_test(*(cells[cell]["mean_rates_hz"] for cell in PAIRED_CELLS)),
+        "skew": skew,
     }
-    return {"rows": rows, "controls": controls, "example": example}
+    return {"rows": rows, "controls": controls, "skew": skew, "example": example}
 
 
 def _sweep_rows(run: Run, sweep: str, value: object) -> Rows:
@@ -213,7 +220,7 @@ def _summarise(
         "recorded": recorded,
         "paper_cells": paper_cells,
     }
-    findings = findings_of(**tables, skews=[example["skew"] for example in examples])
+    findings = findings_of(**tables, skews=[found["skew"] for found in pairs])
     metrics = [*CREDITED_TO_KLT, "total_entropy", "rate_hz"]
     tables["advantages"] = advantage_rows([*models, *tables["controls"]], metrics)
     return Outcome(findings, tables, data)

@@ -71,12 +71,12 @@ def skew_test(tonic_hz: Floats, phasic_hz: Floats) -> SkewTest | None:
 
 def _of_pairs(cells: Rows) -> list[Finding]:
     claims = [
-        ("lower noise entropy", "noise_entropy", -1, "{:.3g} bits, t = 18.1 (figure 5C)"),
-        ("higher MI", "mi", +1, "{:.3g} bits, t = 7.4 (figure 5E)"),
-        ("higher selectivity", "selectivity", +1, "{:.3g}, t = 7.18 (figure 3B)"),
-        ("lower total entropy", "total_entropy", -1, "{:.3g} bits, t = 4.7 (figure 5A)"),
-        ("higher coding efficiency", "efficiency", +1, "{:.3g} (figure 7C)"),
-        ("lower firing rates", "relative_rate", -1, "{:.3g} of the tonic mean, t = 7.74"),
+        ("lower noise entropy", "noise_entropy", -1, "by {:.3g} bits, t = 18.1 (figure 5C)"),
+        ("higher MI", "mi", +1, "by {:.3g} bits, t = 7.4 (figure 5E)"),
+        ("higher selectivity", "selectivity", +1, "by {:.3g}, t = 7.18 (figure 3B)"),
+        ("lower total entropy", "total_entropy", -1, "by {:.3g} bits, t = 4.7 (figure 5A)"),
+        ("higher coding efficiency", "efficiency", +1, "by {:.3g} (figure 7C)"),
+        ("lower firing rates", "relative_rate", -1, "by {:.3g} of the tonic mean, t = 7.74"),
         ("more reliable timing (even/odd r)", "even_odd", +1, "shown in figures 1B and 2"),
         ("higher MI when it is corrected for sample size", "mi_corrected", +1, NOT_IN_PAPER),
     ]
@@ -117,7 +117,7 @@ def _of_skews(skews: Sequence[SkewTest | None]) -> Finding:
     skewed = [test["phasic"] and test["p"] < SIGNIFICANCE for test in skews if test]
     return finding(
         "In most examples, the phasic cell's rates are the more skewed",
-        "a tendency over nine RFs, by Kolmogorov-Smirnov tests (figure 3A)",
+        "a tendency over nine RFs, by Kolmogorov-Smirnov tests (figure 3A); we test every RF",
         directed(share(sum(skewed), len(skewed), 0.5), +1),
         SWAPPED,
     )

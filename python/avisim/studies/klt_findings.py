@@ -38,7 +38,8 @@ def klt_findings(
 ) -> list[Finding]:
     return [
         finding(
-            f"The effect on {METRIC_NAMES[metric]} is larger with KLT than with a leak of up to 4 nS",
+            f"The effect on {METRIC_NAMES[metric]} is larger with KLT than with a leak of up "
+            "to 4 nS",
             paper,
             all_of(
                 [

@@ -136,7 +136,8 @@ def set_up(
 def warn_of_odd_cells(rows: Rows) -> None:
     if silent := sum(row["selectivity"] is None for row in rows):
         warn(
-            f"{silent} of {len(rows)} model cells never fired in a syllable; tests leave them out."
+            f"{silent} of {len(rows)} model cells never fired in a syllable. Their entropies count "
+            "as 0, and tests of selectivity and efficiency leave them out."
         )
     if beyond := sum(row["beyond_200_mv"] > 0 for row in rows):
         warn(

@@ -208,7 +208,7 @@ def _cell_by_cell_figure(models: Rows, paper_cells: Rows) -> Figure:
             panel.scatter(theirs, ours, s=12, color=colour_of(cell), alpha=0.75, lw=0, label=cell)
         panels.draw_diagonal(panel)
         panel.set(xlabel="the paper", ylabel="here", title=title)
-    add_legend(axes[0, 0])
+    add_legend(axes[0, 1])
     return figure
 
 

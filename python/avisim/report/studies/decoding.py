@@ -167,9 +167,10 @@ def _draw_arrows(axes: Axes, models: Rows) -> None:
         for cell in PAIR
     )
     rate_hz = column(models, "rate_hz", cell="phasic")
-    style = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004}
-    arrows = axes.quiver(*tail, *(head - tail), rate_hz, **style)
-    axes.scatter(*head, s=0)  # The limits must take in the arrows' heads.
+    arrows = axes.quiver(
+        *tail, *(head - tail), rate_hz, angles="xy", scale_units="xy", scale=1, width=0.004
+    )
+    axes.scatter(head[0], head[1], s=0)  # The limits must take in the arrows' heads.
     axes.set(xlabel="selectivity", ylabel=coding_panels.LABELS["mi"])
     axes.figure.colorbar(arrows, label="the phasic cell's rate (Hz)")
 
