@@ -53,7 +53,7 @@ def plan(settings: ToricSettings) -> Plan:
     tasks: dict[str, Task] = {}
     for condition in conditions(spines, settings.quick):
         few = settings.quick and condition.table != "presets"
-        seeds = seeds_of(settings.seed, _QUICK_SEEDS if few else condition.n_seeds)
+        seeds = seeds_of(settings.seed, _QUICK_SEEDS if few else N_SEEDS)
         itd_us = _itds_of(condition.table, settings.quick)
         tasks[f"{condition.table} {condition.labels}"] = partial(run, condition, itd_us, seeds)
     first, last, step = _itds_of("presets", settings.quick)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.toric import ToricSpine
-from avisim.studies.seeds import FEW_SEEDS, N_SEEDS
 
 SPINE_PRESETS = {"ampa": "ampa_spine", "nmda": "nmda_spine"}
 REGIONAL_LEAKS = ("g_pas_soma", "g_pas_dendrite", "g_pas_spine")
@@ -46,7 +45,6 @@ class Condition:
     preset: str
     changes: Mapping[str, object] = field(default_factory=dict)
     toric: ToricSpine | None = None
-    n_seeds: int = N_SEEDS
 
 
 def conditions(spines: Sequence[ToricSpine], quick: bool) -> Iterator[Condition]:
@@ -78,15 +76,14 @@ def _shapes_of(spine: ToricSpine) -> dict[str, ToricSpine]:
 def _factors(quick: bool) -> Iterator[Condition]:
     for synapse, preset in SPINE_PRESETS.items():
         for factor, values in _FACTORS.items():
-            tested = values[:: 2 if quick else 1] if factor == "weight" else (values[0], values[-1])
-            for value in tested if quick else values:
-                yield Condition(
-                    "factors",
-                    {"synapse": synapse, "factor": factor, "value": value},
-                    preset,
-                    _changes_for(factor, value, preset),
-                    n_seeds=N_SEEDS if value in tested else FEW_SEEDS,
-                )
+            few = values[::2] if factor == "weight" else (values[0], values[-1])
+            for value in few if quick else values:
+                labels: dict[str, str | float] = {
+                    "synapse": synapse,
+                    "factor": factor,
+                    "value": value,
+                }
+                yield Condition("factors", labels, preset, _changes_for(factor, value, preset))
 
 
 def _changes_for(factor: str, value: float, preset: str) -> dict[str, object]:

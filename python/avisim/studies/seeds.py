@@ -6,8 +6,6 @@ from avisim.studies.evidence import Evidence
 from avisim.studies.verdicts import Judgement, Verdict, all_of, within
 
 N_SEEDS = 8
-# For cells that no finding tests, or that are slow to run.
-FEW_SEEDS = 3
 
 
 def seeds_of(study_seed: int, n: int) -> list[int]:

@@ -19,7 +19,7 @@ from avisim.report.studies.subunits import CellFigure
 from avisim.rows import Rows, where
 from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
-from avisim.studies.seeds import FEW_SEEDS, N_SEEDS, seeds_of
+from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
 from avisim.studies.subunits_circuits import CircuitTables, circuit_figure_data, circuit_tables
 from avisim.studies.subunits_findings import findings_of
@@ -28,6 +28,8 @@ from avisim.tasks.executors import Task
 _CIRCUITS = "circuits and their inputs"
 # These are plenty for a point neuron, which has few parameters, and do for a first look.
 _FEW_PATTERNS = 1000
+# For toric cells, which are slow, and for the quick study. Three give an interval, if a wide one.
+_FEW_SEEDS = 3
 _SPINE_DIAMS_UM = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2.5)
 _SYNAPSES: dict[str, tuple[str, dict[str, float]]] = {
     "weak AMPA": ("ampa_spine", {"weight": 0.001}),
@@ -58,10 +60,10 @@ def plan(settings: ToricSettings) -> Plan:
         add(
             {"table": "cells", "cell": f"toric: {spine.name}"},
             replace(usual, toric=spine),
-            FEW_SEEDS,
+            _FEW_SEEDS,
         )
     for preset in PRESETS:
-        n_seeds = FEW_SEEDS if quick else N_SEEDS
+        n_seeds = _FEW_SEEDS if quick else N_SEEDS
         add({"table": "cells", "cell": preset}, replace(usual, preset=preset), n_seeds)
     ends = _SPINE_DIAMS_UM[0], _SPINE_DIAMS_UM[-1]
     for synapse, (preset, changes) in _SYNAPSES.items():

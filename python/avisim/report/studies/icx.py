@@ -104,7 +104,7 @@ def write_report(folder: Path, found: Result) -> None:
             "Each spine replaces the twelve that get synapses, and shares their weight among its "
             "sites. Cylinders have the spine's area, and as many sites spread along them. The "
             "spines are drawn at a tenth of their width, so that the loops show, with a black "
-            "stub at the neck.",
+            "stub at the neck. These cells are slow, so they hear fewer ITDs.",
             [
                 _spine_figure(data["spines"]),
                 icx_panels.stacks_figure(
@@ -125,13 +125,15 @@ def write_report(folder: Path, found: Result) -> None:
     ]
     lead = (
         f"Gorman et al. (2021): two tones at {found.settings['n_itds']} interaural time "
-        f"differences (ITDs), with up to {found.settings['n_seeds']} seeds for the spines' sizes "
+        f"differences (ITDs), with {found.settings['n_seeds']} seeds for the spines' sizes "
         "and the input spikes. "
         "Nonlinearity is the share of Vstack's variance that a line through Vadd leaves. "
         "Each effect is the cell's less that of its linear control, which gets the same spikes "
         "through very weak AMPA synapses. An effect must exceed the noise, which is the control's "
         "SD over seeds."
     )
+    if found.settings["quick"]:
+        lead += " All but the cells of figure 7 have fewer seeds and ITDs here."
     write_study_page(folder, found, "How ICx cells combine tones", lead, chapters)
 
 
