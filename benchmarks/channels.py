@@ -15,7 +15,7 @@ import avisim as av
 from avisim.cells import GATE_NAMES
 from avisim.checks import Floats
 from avisim.nrn.toolchain import SHARE
-from cm_peers import _steady, _tau
+from cm_peers import steady_formula, tau_formula
 from measure import note_goal, print_heading, print_table
 
 ROOT = Path(__file__).parents[1]
@@ -55,7 +55,7 @@ def table_mod(channel: str, gbar: str) -> str:
         "}\nDERIVATIVE gates {\nrates(v)",
         *(f"{x}' = ({x}_inf - {x}) / {x}_tau" for x in gates),
         f"}}\nPROCEDURE rates(v) {{\nTABLE {', '.join(rates)} FROM -100 TO 100 WITH 200",
-        *(f"{x}_inf = {_steady(g)}\n{x}_tau = {_tau(g)}" for x, g in gates.items()),
+        *(f"{x}_inf = {steady_formula(g)}\n{x}_tau = {tau_formula(g)}" for x, g in gates.items()),
         "}\n",
     ]
     return "\n".join(lines)

@@ -24,25 +24,25 @@ def timed(simulate: Callable[[Floats], list[Floats]]) -> Simulator:
     return lambda currents: cpu_seconds(lambda: simulate(currents))
 
 
-def _gates(cell: av.CMCell) -> dict[str, av.Gate]:
+def gates_of(cell: av.CMCell) -> dict[str, av.Gate]:
     """Like the fast engine, a peer skips the gates of a channel that the cell lacks."""
     return {n: getattr(cell, n) for n in GATE_NAMES if cell.g_klt or not n.startswith("klt")}
 
 
-def _at_rest(cell: av.CMCell) -> dict[str, float]:
+def at_rest(cell: av.CMCell) -> dict[str, float]:
     return {
         name: g.floor + (1 - g.floor) * (1 + np.exp((g.v_half - cell.rest_mv) / g.k)) ** -g.p
-        for name, g in _gates(cell).items()
+        for name, g in gates_of(cell).items()
     }
 
 
-def _steady(gate: av.Gate) -> str:
+def steady_formula(gate: av.Gate) -> str:
     base = f"(1 + exp(({gate.v_half} - v) / ({gate.k})))"
     roots = {1: base, 0.5: f"sqrt{base}", 0.25: f"sqrt(sqrt{base})"}
     return f"{gate.floor} + {1 - gate.floor} / {roots[gate.p]}"
 
 
-def _tau(gate: av.Gate) -> str:
+def tau_formula(gate: av.Gate) -> str:
     terms = [
         (gate.a, f"{gate.a} * exp((v - ({gate.v_tau})) / {gate.k_a})"),
         (gate.b, f"{gate.b} * exp(({gate.v_tau} - v) / {gate.k_b})"),
@@ -51,7 +51,7 @@ def _tau(gate: av.Gate) -> str:
     return f"{gate.t0} + 1 / ({' + '.join(term for rate, term in terms if rate)})"
 
 
-def _outward_pa(cell: av.CMCell) -> str:
+def outward_pa(cell: av.CMCell) -> str:
     potassium = (
         f"{cell.g_kht} * (0.85 * kht_m * kht_m + 0.15 * kht_n)"
         f" + {cell.g_ka} * ka_m * ka_m * ka_m * ka_m * ka_h * ka_c"
@@ -69,7 +69,7 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     """With its optimising flags, and sampled no more finely than spike times need."""
     from spyks import build, core
 
-    gates = _gates(cell)
+    gates = gates_of(cell)
     model = {
         "name": name,
         "version": "1",
@@ -77,8 +77,11 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
         "forcing": {"injected": 0},
         "parameters": {"c_m": cell.c_m},
         "state": dict.fromkeys(["v", *gates], 0),
-        "equations": {"v": f"(injected - ({_outward_pa(cell)})) / c_m"}
-        | {key: {"inf": _steady(gate), "tau": _tau(gate)} for key, gate in gates.items()},
+        "equations": {"v": f"(injected - ({outward_pa(cell)})) / c_m"}
+        | {
+            key: {"inf": steady_formula(gate), "tau": tau_formula(gate)}
+            for key, gate in gates.items()
+        },
     }
     (folder / f"{name}.yml").write_text(json.dumps(model))
     source = str(folder / f"{name}.cpp")
@@ -86,7 +89,7 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     build.build_module(source, name, str(folder), optimize=True)
     sys.path.insert(0, str(folder))
     module = importlib.import_module(name)
-    start = [cell.rest_mv, *_at_rest(cell).values()]
+    start = [cell.rest_mv, *at_rest(cell).values()]
     parameters = np.array([cell.c_m])
 
     def simulate(currents: Floats) -> list[Floats]:
@@ -102,19 +105,20 @@ def spyks_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
 
 def neuron_simulator(cell: av.CMCell, name: str, folder: Path) -> Simulator:
     """One mechanism with constant rates, Vector.play, psolve, and the default dt and order."""
-    gates = _gates(cell)
+    gates = gates_of(cell)
     area_um2 = 100 * cell.c_m
     lines = [
         f"NEURON {{ SUFFIX {name} NONSPECIFIC_CURRENT i }}",
         "ASSIGNED { v i }",
         f"STATE {{ {' '.join(gates)} }}",
         "BREAKPOINT {\nSOLVE gates METHOD cnexp",
-        f"i = {0.1 / area_um2} * ({_outward_pa(cell)})\n}}",
+        f"i = {0.1 / area_um2} * ({outward_pa(cell)})\n}}",
         "INITIAL {",
-        *(f"{key} = {_steady(gate)}" for key, gate in gates.items()),
+        *(f"{key} = {steady_formula(gate)}" for key, gate in gates.items()),
         "}\nDERIVATIVE gates {\nLOCAL steady, tau",
         *(
-            f"steady = {_steady(gate)}\ntau = {_tau(gate)}\n{key}' = (steady - {key}) / tau"
+            f"steady = {steady_formula(gate)}\ntau = {tau_formula(gate)}\n"
+            f"{key}' = (steady - {key}) / tau"
             for key, gate in gates.items()
         ),
         "}\n",
@@ -158,10 +162,13 @@ def brian_simulator(cell: av.CMCell, folder: Path, method: str, dt_ms: float, dt
     """C++ standalone, with its native and fast-math flags. Building and starting do not count."""
     import brian2 as b2
 
-    gates = _gates(cell)
+    gates = gates_of(cell)
     equations = [
-        f"dv/dt = (injected - ({_outward_pa(cell)})) / {cell.c_m} / ms : 1",
-        *(f"d{n}/dt = ({_steady(g)} - {n}) / ({_tau(g)}) / ms : 1" for n, g in gates.items()),
+        f"dv/dt = (injected - ({outward_pa(cell)})) / {cell.c_m} / ms : 1",
+        *(
+            f"d{n}/dt = ({steady_formula(g)} - {n}) / ({tau_formula(g)}) / ms : 1"
+            for n, g in gates.items()
+        ),
         "injected : 1",
     ]
 
@@ -173,7 +180,7 @@ def brian_simulator(cell: av.CMCell, folder: Path, method: str, dt_ms: float, dt
         b2.defaultclock.dt = dt_ms * b2.ms
         crossing = {"threshold": "v > -20", "refractory": "v > -20"}
         group = b2.NeuronGroup(len(currents), "\n".join(equations), method=method, **crossing)
-        group.set_states({"v": cell.rest_mv, **_at_rest(cell)})
+        group.set_states({"v": cell.rest_mv, **at_rest(cell)})
         # Read once a frame, so that the compiler can vectorise the step.
         group.run_regularly("injected = played(t, i)", dt=b2.ms)
         spikes = b2.SpikeMonitor(group)
@@ -187,13 +194,12 @@ def brian_simulator(cell: av.CMCell, folder: Path, method: str, dt_ms: float, dt
     return simulate
 
 
-def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
-    """One channel, Crank-Nicolson, jit and vmap. Compiling and finding spikes do not count."""
-    import jax
+def jaxley_channel(cell: av.CMCell):
+    """All the cell's currents as one channel, at their densities."""
     import jax.numpy as jnp
     import jaxley as jx
 
-    gates, area_um2 = _gates(cell), 100 * cell.c_m
+    gates, area_um2 = gates_of(cell), 100 * cell.c_m
 
     def value(formula: str, **names):
         return eval(formula, {"exp": jnp.exp, "sqrt": jnp.sqrt}, names)
@@ -202,23 +208,35 @@ def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
         def __init__(self):
             self.current_is_in_mA_per_cm2 = True
             super().__init__("cm")
-            self.channel_params, self.channel_states = {}, _at_rest(cell)
+            self.channel_params, self.channel_states = {}, at_rest(cell)
             self.current_name = "i_cm"
 
         def update_states(self, states, dt, v, params):
-            steady = {name: value(_steady(gate), v=v) for name, gate in gates.items()}
+            steady = {name: value(steady_formula(gate), v=v) for name, gate in gates.items()}
             return {
-                n: steady[n] + (states[n] - steady[n]) * jnp.exp(-dt / value(_tau(gate), v=v))
+                n: steady[n]
+                + (states[n] - steady[n]) * jnp.exp(-dt / value(tau_formula(gate), v=v))
                 for n, gate in gates.items()
             }
 
         def compute_current(self, states, v, params):
-            return 0.1 / area_um2 * value(_outward_pa(cell), v=v, **states)
+            return 0.1 / area_um2 * value(outward_pa(cell), v=v, **states)
+
+    return Channels()
+
+
+def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
+    """One channel, Crank-Nicolson, jit and vmap. Compiling and finding spikes do not count."""
+    import jax
+    import jax.numpy as jnp
+    import jaxley as jx
+
+    area_um2 = 100 * cell.c_m
 
     def simulate(currents: Floats) -> tuple[float, list[Floats]]:
         jax.config.update("jax_enable_x64", dtype is np.float64)
         soma = jx.Compartment()
-        soma.insert(Channels())
+        soma.insert(jaxley_channel(cell))
         for name, each in {
             "radius": 10,
             "length": area_um2 / (20 * np.pi),

@@ -61,6 +61,16 @@ Currents given_currents(std::vector<Input1d> rows, double frame_ms) {
   return {size, frame_ms, current, [](std::size_t i) { return concat("trial ", i); }};
 }
 
+/// The trials keep their names, which key the spikes that their currents send to synapses.
+Currents until(Currents currents, std::optional<std::size_t> n_frames) {
+  currents.current_pa = [whole = std::move(currents.current_pa), n_frames](std::size_t i) {
+    std::vector<double> current = whole(i);
+    current.resize(std::min(current.size(), n_frames.value_or(current.size())));
+    return current;
+  };
+  return currents;
+}
+
 }  // namespace
 
 void bind_drive(nb::module_& module) {
@@ -68,6 +78,7 @@ void bind_drive(nb::module_& module) {
       .def("__len__", [](const Currents& currents) { return currents.size; })
       .def_ro("frame_ms", &Currents::frame_ms)
       .def("describe", [](const Currents& currents, std::size_t i) { return currents.describe(i); })
+      .def("until", &until, nb::arg("n_frames").none())
       .def("current_pa", [](const Currents& currents, std::size_t i) {
         return to_numpy(currents.current_pa(i));
       });

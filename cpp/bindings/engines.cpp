@@ -6,18 +6,6 @@
 namespace avisim::bindings {
 namespace {
 
-SimulationOptions options_from(nb::handle source) {
-  SimulationOptions options;
-  const auto read = read_from(source);
-  read("threshold_mv", options.threshold_mv);
-  read("record_voltage", options.record_voltage);
-  read("record_currents", options.record_currents);
-  read("sample_ms", options.sample_ms);
-  read("dt_ms", options.dt_ms);
-  read("tolerance", options.tolerance);
-  return options;
-}
-
 Trials trials_from(const nb::list& cells, std::vector<std::size_t> cell_of_trial,
                    const Currents& currents) {
   Trials trials{.cells = {},
@@ -31,7 +19,32 @@ Trials trials_from(const nb::list& cells, std::vector<std::size_t> cell_of_trial
   return trials;
 }
 
-nb::tuple to_python(TrialResult result) {
+template <auto kEngine>
+nb::list run(const Trials& trials, nb::handle source, unsigned threads, nb::handle progress) {
+  const SimulationOptions options = options_from(source);
+  const RunControl control = run_control(threads, progress);
+  nb::list results;
+  for (TrialResult& result : without_gil([&] { return kEngine(trials, options, control); })) {
+    results.append(result_to_python(std::move(result)));
+  }
+  return results;
+}
+
+}  // namespace
+
+SimulationOptions options_from(nb::handle source) {
+  SimulationOptions options;
+  const auto read = read_from(source);
+  read("threshold_mv", options.threshold_mv);
+  read("record_voltage", options.record_voltage);
+  read("record_currents", options.record_currents);
+  read("sample_ms", options.sample_ms);
+  read("dt_ms", options.dt_ms);
+  read("tolerance", options.tolerance);
+  return options;
+}
+
+nb::tuple result_to_python(TrialResult result) {
   nb::object voltage = nb::none();
   nb::object currents = nb::none();
   if (!result.voltage_mv.empty()) {
@@ -48,19 +61,6 @@ nb::tuple to_python(TrialResult result) {
                         voltage, currents);
 }
 
-template <auto kEngine>
-nb::list run(const Trials& trials, nb::handle source, unsigned threads, nb::handle progress) {
-  const SimulationOptions options = options_from(source);
-  const RunControl control = run_control(threads, progress);
-  nb::list results;
-  for (TrialResult& result : without_gil([&] { return kEngine(trials, options, control); })) {
-    results.append(to_python(std::move(result)));
-  }
-  return results;
-}
-
-}  // namespace
-
 void bind_engines(nb::module_& module) {
   module.attr("CHANNEL_NAMES") = std::vector(kChannelNames.begin(), kChannelNames.end());
   nb::class_<Trials>(module, "Trials")
@@ -76,8 +76,8 @@ void bind_engines(nb::module_& module) {
   module.def("steps_per_frame", &steps_per_frame);
   module.def("result_from_steps", [](nb::handle cell, double dt_ms, const Input1d& voltage_mv,
                                      const std::vector<Input1d>& gates, nb::handle options) {
-    return to_python(result_from_steps(cell_from(cell), dt_ms, span_of(voltage_mv), spans_of(gates),
-                                       options_from(options)));
+    return result_to_python(result_from_steps(cell_from(cell), dt_ms, span_of(voltage_mv),
+                                              spans_of(gates), options_from(options)));
   });
 }
 

@@ -30,24 +30,6 @@ Cable cable_of(const Input1d& arc_um, const Input1d& diam_um, double g_pas) {
           .g_pas = g_pas};
 }
 
-CableTree tree_from(nb::handle mesh) {
-  std::vector<Cable> cables;
-  for (const nb::handle each : mesh.attr("cables")) {
-    Cable& cable = cables.emplace_back(cable_of(nb::cast<Input1d>(each.attr("arc_um")),
-                                                nb::cast<Input1d>(each.attr("diam_um")),
-                                                nb::cast<double>(each.attr("g_pas"))));
-    std::tie(cable.parent, cable.parent_x) = nb::cast<PlaceFields>(each.attr("parent"));
-    cable.nseg = nb::cast<std::size_t>(each.attr("nseg"));
-  }
-  std::vector<std::pair<CablePlace, CablePlace>> loops;
-  for (const nb::handle ends : mesh.attr("loops")) {
-    const auto [first, second] = nb::cast<std::pair<PlaceFields, PlaceFields>>(ends);
-    loops.emplace_back(place_of(first), place_of(second));
-  }
-  return {std::move(cables), std::move(loops), nb::cast<double>(mesh.attr("ra")),
-          nb::cast<double>(mesh.attr("cm"))};
-}
-
 nb::object run_passive(nb::handle job, const Input2d& rates_hz,
                        const std::vector<std::array<std::uint32_t, 2>>& keys, unsigned threads,
                        nb::handle progress) {
@@ -91,6 +73,24 @@ void bind_cables(nb::module_& module) {
 }
 
 }  // namespace
+
+CableTree tree_from(nb::handle mesh) {
+  std::vector<Cable> cables;
+  for (const nb::handle each : mesh.attr("cables")) {
+    Cable& cable = cables.emplace_back(cable_of(nb::cast<Input1d>(each.attr("arc_um")),
+                                                nb::cast<Input1d>(each.attr("diam_um")),
+                                                nb::cast<double>(each.attr("g_pas"))));
+    std::tie(cable.parent, cable.parent_x) = nb::cast<PlaceFields>(each.attr("parent"));
+    cable.nseg = nb::cast<std::size_t>(each.attr("nseg"));
+  }
+  std::vector<std::pair<CablePlace, CablePlace>> loops;
+  for (const nb::handle ends : mesh.attr("loops")) {
+    const auto [first, second] = nb::cast<std::pair<PlaceFields, PlaceFields>>(ends);
+    loops.emplace_back(place_of(first), place_of(second));
+  }
+  return {std::move(cables), std::move(loops), nb::cast<double>(mesh.attr("ra")),
+          nb::cast<double>(mesh.attr("cm"))};
+}
 
 void bind_icx(nb::module_& module) {
   bind_cables(module);

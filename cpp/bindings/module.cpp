@@ -25,6 +25,7 @@ NB_MODULE(_core, module) {
   bind_coding(module);
   bind_drive(module);
   bind_engines(module);
+  bind_branched(module);
   bind_fit(module);
   bind_glm(module);
   bind_icx(module);

@@ -1,11 +1,14 @@
 #pragma once
 
+#include "avisim/cable/cable.hpp"
 #include "avisim/cells/cm_cell.hpp"
 #include "avisim/drive/recipe.hpp"
+#include "avisim/engines/simulate.hpp"
 #include "convert.hpp"
 
 namespace avisim::bindings {
 
+void bind_branched(nb::module_& module);
 void bind_cells(nb::module_& module);
 void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
@@ -20,8 +23,12 @@ void bind_sound(nb::module_& module);
 void bind_spikes(nb::module_& module);
 void bind_subunits(nb::module_& module);
 
-// From the Python dataclasses of the same names.
+// From their counterparts in Python.
 CMCell cell_from(nb::handle source);
 Recipe recipe_from(nb::handle source);
+SimulationOptions options_from(nb::handle source);
+CableTree tree_from(nb::handle mesh);
+
+nb::tuple result_to_python(TrialResult result);
 
 }  // namespace avisim::bindings

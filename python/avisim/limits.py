@@ -28,6 +28,7 @@ TRACE_SAMPLES = Limit(2 * 10**9, "recorded samples", "record fewer trials, or ra
 COMPARED_TRAINS = Limit(30_000, "trains", "compare fewer at a time")
 MORPHOLOGY_POINTS = Limit(2 * 10**6, "points", "resample the reconstruction")
 SEGMENTS = Limit(2 * 10**6, "segments", "check the cell's unit, or lower nseg")
+ACTIVE_SEGMENTS = Limit(10**5, "segments with channels", "check the cell's unit, and its ra")
 TEXT_BYTES = Limit(10**9, "bytes of text", "split the file")
 DATA_NESTING = Limit(100, "levels of nesting", "check that this is the right file or folder")
 BRANCH_NESTING = Limit(100_000, "levels of nesting", "export the cell as SWC")

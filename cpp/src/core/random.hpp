@@ -31,6 +31,7 @@ enum class Purpose : std::uint8_t {
   input_patterns = 11,
   shuffles = 12,
   evolution = 13,
+  song_synapses = 14,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

@@ -119,7 +119,7 @@ class LaneRunner {
       set(voltage, start[kVoltage]);
     }
     for (std::size_t gate = 0; gate < kGateCount; ++gate) {
-      set(cells_.gate[gate], start[gate]);
+      set(cells_.gates + gate * simd::kMaxLanes, start[gate]);
     }
     for (float* of_last_step : {cells_.step_ms, cells_.last_change, cells_.ionic}) {
       set(of_last_step, 0);
@@ -174,7 +174,7 @@ class LaneRunner {
     if (auto& recorder = lanes_[i].recorder) {
       CellState state{};
       for (std::size_t gate = 0; gate < kGateCount; ++gate) {
-        state[gate] = cells_.gate[gate][i];
+        state[gate] = cells_.gates[gate * simd::kMaxLanes + i];
       }
       state[kVoltage] = lanes_[i].begin_mv;
       recorder->add_step(lanes_[i].begin_ms, cells_.step_ms[i], state);

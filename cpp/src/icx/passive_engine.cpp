@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "cable/nmda.hpp"
 #include "cable/solver.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
@@ -14,12 +15,9 @@ namespace {
 
 constexpr auto kLanes = static_cast<std::size_t>(Lanes::SizeAtCompileTime);
 
-// Gasparini, Migliore & Magee (2004), as in mod/avi_nmda.mod.
-constexpr double kOpeningPerMs = 0.35;
-constexpr double kClosingPerMs = 0.035;
-constexpr double kPulseMs = 1;
-constexpr double kPulsePerMs = kOpeningPerMs + kClosingPerMs;
-constexpr double kMostOpen = kOpeningPerMs / kPulsePerMs;
+using nmda::kClosingPerMs;
+using nmda::kMostOpen;
+using nmda::kPulsePerMs;
 
 /// All the conductance at one node, in µS. NMDA's is the sum of the last three: where connections
 /// in a pulse are heading, what they still lack, and what the others have left.
@@ -54,15 +52,8 @@ class Schedule {
   void add(const DrivenSynapse& synapse, const InputTrain& train, std::size_t site,
            Eigen::Index lane) {
     const double stop_ms = static_cast<double>(run_.n_steps) * run_.dt_ms;
-    double open = 0;
-    double changed_ms = 0;
-    double pulse_end_ms = -1;
-    // Adds the start (+1) or the end (-1) of a pulse, as it stands in the middle of its step.
-    const auto switch_pulse = [&](double now_ms, double sign) {
-      const double since_ms = now_ms - changed_ms;
-      open = sign > 0 ? open * std::exp(-kClosingPerMs * since_ms)
-                      : kMostOpen + (open - kMostOpen) * std::exp(-kPulsePerMs * since_ms);
-      changed_ms = now_ms;
+    // Each start and end of a pulse is added as it stands in the middle of its step.
+    nmda::Pulses pulses([&](double now_ms, double sign, double open) {
       const double lag_ms = (static_cast<double>(step_of(now_ms)) + 0.5) * run_.dt_ms - now_ms;
       const double weight = sign * synapse.nmda_us;
       push(now_ms,
@@ -70,7 +61,7 @@ class Schedule {
             lane,
             {0, weight * kMostOpen, weight * (open - kMostOpen) * std::exp(-kPulsePerMs * lag_ms),
              -weight * open * std::exp(-kClosingPerMs * lag_ms)}});
-    };
+    });
     double sent_ms = 0;
     for (std::uint32_t n = 0; n < run_.max_spikes; ++n) {
       sent_ms += train.interval_ms(n);
@@ -82,18 +73,10 @@ class Schedule {
         push(now_ms, {site, lane, {synapse.ampa_us, 0, 0, 0}});
       }
       if (synapse.nmda_us > 0) {
-        if (now_ms > pulse_end_ms) {
-          if (pulse_end_ms >= 0) {
-            switch_pulse(pulse_end_ms, -1);
-          }
-          switch_pulse(now_ms, 1);
-        }
-        pulse_end_ms = now_ms + kPulseMs;
+        pulses.spike(now_ms);
       }
     }
-    if (pulse_end_ms >= 0) {
-      switch_pulse(pulse_end_ms, -1);
-    }
+    pulses.finish();
   }
 
   std::span<const Event> at(std::size_t step) const { return by_step_[step]; }
@@ -136,7 +119,8 @@ std::vector<Lanes> trace_of(const Network& network, std::size_t recorded, Networ
       added_us = g.ampa;
       g.ampa *= ampa_decay;
       if (has_nmda) {
-        const Lanes block = 1 + (-0.062 * (values[node] + run.e_pas)).exp() * (run.mg_mm / 3.57);
+        const Lanes block = 1 + (nmda::kBlockPerMv * (values[node] + run.e_pas)).exp() *
+                                    (run.mg_mm / nmda::kBlockMm);
         added_us += (g.heading + g.lacking + g.left) / block;
         g.lacking *= pulse_decay;
         g.left *= closing_decay;

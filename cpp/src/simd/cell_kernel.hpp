@@ -2,9 +2,8 @@
 
 #include <xsimd/xsimd.hpp>
 
-#include "avisim/cells/gate_index.hpp"
+#include "simd/gate_kernel.hpp"
 #include "simd/kernels.hpp"
-#include "simd/transpose.hpp"
 
 namespace avisim::simd {
 
@@ -19,6 +18,7 @@ class CellKernel {
   }
 
  private:
+  using Gates = GateKernel<Arch>;
   using Batch = xsimd::batch<float, Arch>;
   using Whole = xsimd::batch<std::int32_t, Arch>;
   static constexpr int kWidth = Batch::size;
@@ -61,11 +61,6 @@ class CellKernel {
     return Batch::load_aligned(values + offset);
   }
 
-  /// Written as a comparison, which also turns a NaN into the limit.
-  static XSIMD_INLINE Batch at_most(Batch value, Batch limit) {
-    return xsimd::select(value < limit, value, limit);
-  }
-
   static XSIMD_INLINE void choose_step(CellLanes& cells, int lane, Plan& plan) {
     const auto at = [lane](const float* values) { return load(values, lane); };
     const auto running = at(plan.current) < Batch(kEndOfTrial);
@@ -79,7 +74,8 @@ class CellKernel {
     wanted = xsimd::fma(wanted, xsimd::abs(slope), Batch(1.0F));
     wanted = xsimd::fma(Batch(kSodiumWeight), sodium, wanted);
     wanted = xsimd::fma(Batch(kMembraneWeight), at(cells.membrane_rate), wanted);
-    const Batch pace = at_most(xsimd::sqrt(wanted) * at(cells.caution), at(cells.highest_pace));
+    const Batch pace =
+        Gates::at_most(xsimd::sqrt(wanted) * at(cells.caution), at(cells.highest_pace));
     // Equal steps for the rest of the slot. The slack keeps rounding from adding one.
     const Batch n_steps = xsimd::to_float(xsimd::to_int(xsimd::fma(left, pace, Batch(0.999F))));
     // Rounded so that the clock, which subtracts it, is exact.
@@ -92,7 +88,7 @@ class CellKernel {
     // The gates see V's mean over their span, which unequal steps and a new current move.
     const Batch offset =
         xsimd::fms(ahead, step, behind * last_step) / xsimd::fma(Batch(8.0F), span, Batch(1e-12F));
-    locate(at(cells.v) + offset, lane, plan);
+    Gates::locate(at(cells.v) + offset, plan.row_offset + lane, plan.fraction + lane);
 
     current.store_aligned(plan.current + lane);
     span.store_aligned(plan.span_ms + lane);
@@ -100,83 +96,23 @@ class CellKernel {
     step.store_aligned(cells.step_ms + lane);
   }
 
-  static XSIMD_INLINE void locate(Batch v, int lane, Plan& plan) {
-    constexpr float kMiddleRow = kTableReachMv * kRowsPerMv;
-    const Batch position = at_most(v * Batch(kRowsPerMv), Batch(kMiddleRow - 1));
-    const Batch inside = xsimd::max(position, Batch(-kMiddleRow));
-    const Batch row = xsimd::to_float(xsimd::to_int(inside + Batch(kMiddleRow)));
-    (inside - (row - Batch(kMiddleRow))).store_aligned(plan.fraction + lane);
-    xsimd::to_int(row * Batch(kRowFloats)).store_aligned(plan.row_offset + lane);
-  }
-
-  static XSIMD_INLINE void relax(CellLanes& cells, int gate, int lane, const Plan& plan,
-                                 Batch steady, Batch rate) {
-    // Padé's form of 1 - exp(-z) is good to z^5 / 720, and peaks here.
-    const Batch z = xsimd::min(rate * load(plan.span_ms, lane), Batch(3.4F));
-    if (gate == kNaM) {
-      // So quick a gate forgets the start of its span, and follows a later voltage than the mean.
-      const Batch lead_mv = z * load(plan.rise_mv, lane) * Batch(1.0F / 12);
-      const Batch per_mv = xsimd::fnma(steady, steady, steady) * load(cells.na_m_per_mv, lane);
-      steady = xsimd::fma(per_mv, at_most(xsimd::max(lead_mv, Batch(-1.0F)), Batch(1.0F)), steady);
-    }
-    const Batch share =
-        z / xsimd::fma(z, xsimd::fma(z, Batch(1.0F / 12), Batch(0.5F)), Batch(1.0F));
-    const Batch x = load(cells.gate[gate], lane);
-    xsimd::fma(steady - x, share, x).store_aligned(cells.gate[gate] + lane);
-  }
-
-  // Each lane reads its own table row. A transposition then turns rows into one batch a column,
-  // which is several times cheaper than gathering each column.
   template <bool kWithKlt>
   static XSIMD_INLINE void step_gates(CellLanes& cells, int lane, const Plan& plan) {
     const float* rows[kWidth];
     for (int i = 0; i < kWidth; ++i) {
       rows[i] = cells.table[lane + i] + plan.row_offset[lane + i];
     }
-#pragma GCC unroll 4
-    for (int column = 0; column < kMainColumns; column += kWidth) {
-      Batch block[kWidth];
-      for (int i = 0; i < kWidth; ++i) {
-        block[i] = xsimd::fma(load(rows[i], kMainColumns + column), Batch(plan.fraction[lane + i]),
-                              load(rows[i], column));
-      }
-      transpose(block);
-#pragma GCC unroll 8
-      for (int i = 0; i < kWidth; i += 2) {
-        relax(cells, (column + i) / 2, lane, plan, block[i], block[i + 1]);
-      }
-    }
-    if constexpr (kWithKlt) {
-      Batch block[kWidth > 2 * kKltColumns ? kWidth : 2 * kKltColumns];
-      for (int column = 0; column < 2 * kKltColumns; column += kWidth) {
-        for (int i = 0; i < kWidth; ++i) {
-          block[column + i] = load(rows[i], 2 * kMainColumns + column);
-        }
-        transpose(block + column);
-      }
-      const Batch fraction = load(plan.fraction, lane);
-      const auto line = [&](int i) {
-        return xsimd::fma(block[kKltColumns + i], fraction, block[i]);
-      };
-      relax(cells, kKltM, lane, plan, line(0), line(1));
-      relax(cells, kKltH, lane, plan, line(2), line(3));
-    }
+    Gates::template step<kWithKlt, kMaxLanes>(
+        rows, plan.fraction + lane,
+        {plan.span_ms + lane, plan.rise_mv + lane, cells.na_m_per_mv + lane}, cells.gates + lane);
   }
 
   template <bool kWithKlt>
   static XSIMD_INLINE void step_voltage(CellLanes& cells, int lane, const Plan& plan) {
     const auto at = [lane](const float* values) { return load(values, lane); };
-    const auto gate = [&](int index) { return at(cells.gate[index]); };
-    const auto squared = [](Batch x) { return x * x; };
-
-    const Batch g_na = squared(gate(kNaM)) * gate(kNaM) * (gate(kNaH) * at(cells.g_na));
-    const Batch g_h = gate(kIhH) * at(cells.g_h);
-    Batch g_k =
-        xsimd::fma(squared(gate(kKhtM)), at(cells.g_kht_m), gate(kKhtN) * at(cells.g_kht_n));
-    g_k = xsimd::fma(squared(squared(gate(kKaM))), gate(kKaH) * gate(kKaC) * at(cells.g_ka), g_k);
-    if constexpr (kWithKlt) {
-      g_k = xsimd::fma(squared(squared(gate(kKltM))), gate(kKltH) * at(cells.g_klt), g_k);
-    }
+    const auto [g_na, g_k, g_h] = Gates::template open<kWithKlt, kMaxLanes>(
+        cells.gates + lane, {at(cells.g_na), at(cells.g_kht_m), at(cells.g_kht_n), at(cells.g_ka),
+                             at(cells.g_klt), at(cells.g_h)});
 
     const Batch v = at(cells.v);
     Batch ionic = xsimd::fma(g_h, at(cells.e_h) - v, at(cells.g_l) * (at(cells.e_l) - v));

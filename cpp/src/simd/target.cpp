@@ -1,5 +1,6 @@
 // Compiled once for each SIMD target, with that target's flags and its own AVISIM_KERNELS name.
 
+#include "simd/cable_kernel.hpp"
 #include "simd/cell_kernel.hpp"
 #include "simd/gammatone_kernel.hpp"
 #include "simd/kernels.hpp"
@@ -14,6 +15,7 @@ const Kernels AVISIM_KERNELS = {
     .float_lanes = xsimd::batch<float, Arch>::size,
     .double_lanes = xsimd::batch<double, Arch>::size,
     .step_cells = &CellKernel<Arch>::step,
+    .step_cable = &CableKernel<Arch>::step,
     .gammatone_energy = &gammatone_energy<Arch>,
     .add_product = &ProductKernel<double, Arch>::add,
     .add_float_product = &ProductKernel<float, Arch>::add,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from avisim.io import PathLike
 from avisim.io.output import new_file, new_folder, write_summary
-from avisim.io.result import Result, read_result
+from avisim.io.result import Result, read_for_report
 from avisim.rows import Rows
 
 # Each fills a folder. A report reads the stored result, which shows that the store is enough.
@@ -32,7 +32,7 @@ class Record:
 
         self.write_files(folder, self.stored)
         with drawing(self.cores):
-            self.write_report(folder, read_result(folder))
+            self.write_report(folder, read_for_report(folder))
         write_summary(folder, self.stored.summary)
 
 
@@ -65,7 +65,7 @@ class AnalysisResult:
         Parameters
         ----------
         path : path
-            A new or empty folder, which `read_result` then opens.
+            A new or empty folder, which `read_for_report` then opens.
         overwrite : bool
             Whether to replace an earlier result there.
         """

@@ -10,13 +10,18 @@ from numpy.typing import ArrayLike
 from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_positive, as_signal, as_threads, require_known
+from avisim.densities import Densities
+from avisim.engines.body import Body, body_of
+from avisim.engines.body_neuron import simulate_body_in_neuron
 from avisim.engines.neuron import simulate_neuron
 from avisim.engines.options import Options
 from avisim.errors import InputError, warn
+from avisim.morphology import Morphology
 from avisim.progress import progress_bar
 from avisim.units import in_unit, sample_times_ms
 
 PLAUSIBLE_MV = 200
+_USUAL_RA = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +36,7 @@ class Simulation:
         The spike times, in ms from the start of the current.
     v_range_mv : ndarray
         The lowest and the highest voltage in mV, as (trials, 2), whether it was recorded or not.
+        On a morphology it is the range over all segments, or in the neuron engine the soma's.
     sample_ms : float
         The time from one sample of a trace to the next, in ms.
     voltage_mv : list of ndarray, or None
@@ -38,6 +44,8 @@ class Simulation:
     currents_pa : dict of str to list of ndarray, or None
         The currents "leak", "na", "kht", "ka", "klt" and "ih" in pA, if they were recorded. Outward
         current is positive.
+    site_voltage_mv : list of ndarray, or None
+        The voltage in mV at the `sites` of a morphology, as (sites, samples), if any were given.
     """
 
     spikes: list[Floats]
@@ -45,6 +53,7 @@ class Simulation:
     sample_ms: float
     voltage_mv: list[Floats] | None = None
     currents_pa: dict[str, list[Floats]] | None = None
+    site_voltage_mv: list[Floats] | None = None
 
     def __repr__(self) -> str:
         return f"<Simulation: {len(self.spikes)} trials, {sum(map(len, self.spikes))} spikes>"
@@ -61,6 +70,10 @@ def simulate(
     threshold_mv: float = -20,
     dt_ms: float | None = None,
     tolerance: float = 1e-8,
+    morphology: Morphology | None = None,
+    ra: float = _USUAL_RA,
+    densities: Densities | None = None,
+    sites: Sequence[tuple[str, float]] = (),
     threads: int | None = None,
     progress: bool = True,
 ) -> Simulation:
@@ -90,6 +103,19 @@ def simulate(
         each engine chooses its own.
     tolerance : float
         The error that the odeint engine allows in a step.
+    morphology : Morphology, optional
+        A shape that gets the cell's channels, each at its conductance over the cell's capacitance
+        at 1 µF/cm². The current goes into the soma as it is, and the spikes and the voltage are the
+        soma's. The fast and neuron engines can run it.
+    ra : float
+        The morphology's axial resistivity, in Ω cm.
+    densities : mapping, optional
+        Factors on those densities, by conductance ("g_na") or by conductance and region
+        ("g_na.dendrite"). Each is a number, or pairs of a distance from the soma in µm and a
+        factor, which straight lines join.
+    sites : sequence of (str, float)
+        Further places at which to record the voltage, each as a section's name and a share of its
+        length. The soma's is then recorded too.
     threads : int, optional
         How many threads to work in. By default there is one for each core.
     progress : bool
@@ -105,14 +131,31 @@ def simulate(
     >>> out = simulate([CMCell.tonic(), CMCell.phasic()], [100.0], frame_ms=100)
     >>> [len(train) for train in out.spikes]
     [3, 1]
+
+    On a spiny cell whose dendrites have no sodium channels, a spike fades along them.
+
+    >>> import avisim as av
+    >>> shape = av.icx.spiny_cell(dendrite_length=400, dendrite_diam=1, n_spines=0)
+    >>> tip = shape.of_region("dendrite")[0].name, 1
+    >>> uneven = {"g_na": 4, "g_na.dendrite": 0}
+    >>> out = simulate(CMCell(), [400.0], 20, morphology=shape, densities=uneven, sites=[tip])
+    >>> bool(out.voltage_mv[0].max() > 0 > out.site_voltage_mv[0].max())
+    True
     """
     wanted = [record] if isinstance(record, str) else list(record)
     for name in wanted:
         require_known("trace", name, ["voltage", "currents"])
+    body = None
+    if morphology is not None:
+        body = body_of(morphology, ra, {} if densities is None else densities, sites)
+    elif densities or len(sites) or ra != _USUAL_RA:
+        raise InputError(
+            "ra, densities and sites describe a morphology; give one, or leave them out"
+        )
     options = Options(
         engine=engine,
         threshold_mv=threshold_mv,
-        record_voltage="voltage" in wanted,
+        record_voltage="voltage" in wanted or len(sites) > 0,
         record_currents="currents" in wanted,
         sample_ms=sample_ms,
         dt_ms=dt_ms,
@@ -134,9 +177,10 @@ def simulate(
     cell_of_trial *= len(rows) // len(cells)
     currents = _core.given_currents(rows, frame_ms)
     n_traces = options.record_voltage + options.record_currents * len(_core.CHANNEL_NAMES)
+    n_traces += len(sites)
     if n_traces and options.sample_ms > 0:
         limits.TRACE_SAMPLES.require(n_traces * sum(map(len, rows)) * frame_ms / options.sample_ms)
-    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress)
+    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress, body)
     warn_if_implausible(out.v_range_mv)
     return out
 
@@ -148,12 +192,35 @@ def run_trials(
     options: Options,
     threads: int | None,
     progress: bool,
+    body: Body | None = None,
+    seed: int = 0,
 ) -> Simulation:
+    """`seed` keys the input spikes of a body's synapses."""
     trials = _core.trials(cells, cell_of_trial, currents)
     n_threads = as_threads(threads)
     with progress_bar(len(cell_of_trial), options.engine, "trial", progress) as report:
-        if options.engine == "neuron":
-            trial_cells = [cells[place] for place in cell_of_trial]
+        trial_cells = [cells[place] for place in cell_of_trial]
+        at_sites = None
+        if body:
+            require_body_engine(options)
+            delivery = body.delivery(cells, seed)
+            if options.engine == "fast":
+                pairs = _core.simulate_branched(body, trials, delivery, options, n_threads, report)
+            else:
+                pairs = simulate_body_in_neuron(
+                    body,
+                    trials,
+                    trial_cells,
+                    delivery,
+                    currents.frame_ms,
+                    options,
+                    n_threads,
+                    report,
+                )
+            results = [of_soma for of_soma, _ in pairs]
+            if body.recorded and options.record_voltage:
+                at_sites = [np.array(traces) for _, traces in pairs]
+        elif options.engine == "neuron":
             results = simulate_neuron(
                 trials, trial_cells, currents.frame_ms, options, n_threads, report
             )
@@ -172,7 +239,17 @@ def run_trials(
         sample_ms=options.sample_ms,
         voltage_mv=voltages if options.record_voltage else None,
         currents_pa=currents_pa,
+        site_voltage_mv=at_sites,
     )
+
+
+def require_body_engine(options: Options) -> None:
+    if options.engine == "odeint":
+        raise InputError("the odeint engine runs no morphology; use the fast or the neuron engine")
+    if options.record_currents:
+        raise InputError(
+            "channel currents are recorded in one compartment only; record the voltage"
+        )
 
 
 def warn_if_implausible(v_range_mv: Floats) -> None:

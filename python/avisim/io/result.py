@@ -59,9 +59,18 @@ def read_result(path: PathLike) -> Result:
     Result
         The settings, the summary, the tables and the figures' data.
     """
-    with hdf5.open_result(Path(path)) as file:
+    return _read(Path(path), None)
+
+
+def read_for_report(folder: Path) -> Result:
+    """A report draws only a few cells, so the others' arrays stay on disk."""
+    return _read(folder, folder / hdf5.RESULT)
+
+
+def _read(path: Path, mapped_from: Path | None) -> Result:
+    with hdf5.open_result(path) as file:
         tables: Any = read_tree(file, "tables") if "tables" in file else {}
-        data: Any = read_tree(file, "data") if "data" in file else {}
+        data: Any = read_tree(file, "data", mapped_from) if "data" in file else {}
         settings, summary = (hdf5.read_json(file, name) for name in ["settings", "summary"])
         inputs = hdf5.read_json(file, "inputs") if "inputs" in file else None
         return Result(file.attrs["kind"], settings, summary, tables, data, inputs)

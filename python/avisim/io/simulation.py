@@ -32,6 +32,7 @@ class Trace:
     injected_pa: Floats
     voltage_mv: Floats
     currents_pa: Mapping[str, Floats]
+    site_voltage_mv: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +122,8 @@ def write_trace(file: h5py.File, collection: str, trace: Trace) -> None:
     )
     group["injected_pa"] = trace.injected_pa
     group["voltage_mv"] = trace.voltage_mv.astype("float32")
+    if trace.site_voltage_mv is not None:
+        group["site_voltage_mv"] = trace.site_voltage_mv.astype("float32")
     for channel, values in trace.currents_pa.items():
         group[f"currents_pa/{channel}"] = values.astype("float32")
 
@@ -164,4 +167,5 @@ def _trace_of(group: h5py.Group) -> Trace:
         injected_pa=group["injected_pa"][()],
         voltage_mv=group["voltage_mv"][()],
         currents_pa={name: data[()] for name, data in group.get("currents_pa", {}).items()},
+        site_voltage_mv=group["site_voltage_mv"][()] if "site_voltage_mv" in group else None,
     )

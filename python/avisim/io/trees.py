@@ -1,12 +1,16 @@
 """Nested dicts and lists of numbers, text and arrays, in HDF5 and without pickle."""
 
 import json
+import math
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
 _ARRAY = "$array"
+_VALUES_AT_ONCE = 2**20
 
 
 def write_tree(parent: h5py.Group, name: str, tree: Any) -> None:
@@ -26,17 +30,34 @@ def write_tree(parent: h5py.Group, name: str, tree: Any) -> None:
 
     group = parent.create_group(name)
     group["tree"] = json.dumps(tree, default=plain, allow_nan=False)
-    group["arrays"] = np.concatenate(arrays, dtype=np.float64)
+    flat = group.create_dataset("arrays", (size,), np.float64)
+    # In pieces, since the arrays of many cells may be too large to copy.
+    start, first, stop = 0, 0, 0
+    for last, array in enumerate(arrays, 1):
+        stop += array.size
+        if stop - start > _VALUES_AT_ONCE or last == len(arrays):
+            flat[start:stop] = np.concatenate(arrays[first:last], dtype=np.float64)
+            start, first = stop, last
 
 
-def read_tree(parent: h5py.Group, name: str) -> Any:
-    """Tuples come back as lists, and every array as float64."""
-    flat = parent[name]["arrays"][()]
+def read_tree(parent: h5py.Group, name: str, mapped_from: Path | None = None) -> Any:
+    """Tuples come back as lists, and every array as float64.
+
+    Given the file's path, large arrays stay on disk until they are used.
+    """
+    stored = parent[name]["arrays"]
+    mapped = None
+    if mapped_from and stored.size > _VALUES_AT_ONCE:
+        with suppress(OSError):  # Some file systems cannot map.
+            mapped = np.memmap(mapped_from, np.float64, "c", stored.id.get_offset(), stored.shape)
+    flat = stored[()] if mapped is None else np.asarray(mapped)
 
     def restored(fields: dict[str, Any]) -> Any:
         if list(fields) != [_ARRAY]:
             return fields
         start, shape = fields[_ARRAY]
-        return flat[start : start + int(np.prod(shape))].reshape(shape)
+        array = flat[start : start + math.prod(shape)].reshape(shape)
+        # A view would keep all the others in memory.
+        return array.copy() if mapped is None else array
 
     return json.loads(parent[name]["tree"][()], object_hook=restored)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core, limits
+from avisim import limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
+from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, run_trials, warn_if_implausible
 from avisim.errors import listed, warn
@@ -51,6 +52,7 @@ class Experiment:
         trials: int,
         seed: int,
         threads: int | None = None,
+        body: Body | None = None,
     ) -> None:
         require_distinct("cells", cells)
         self.stimuli = list(stimuli)
@@ -58,6 +60,7 @@ class Experiment:
         self.rfs = list(rfs)
         self.cells = {name: as_instance(f"cell {name!r}", c, CMCell) for name, c in cells.items()}
         self.recipe = recipe
+        self.body = body
         self.seed = as_seed(seed)
         # Trials are numbered in this order, so that a batch seldom mixes cells.
         self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", trials, 1))
@@ -82,20 +85,25 @@ class Experiment:
         return self.drives.currents(self.seed, rf, stimulus, repeat, g_klt[cell])
 
     def run(self, trials: ArrayLike, options: Options, progress: bool = False) -> Simulation:
-        cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
-        cells, currents = list(self.cells.values()), self.currents(trials)
-        return run_trials(cells, cell_of_trial, currents, options, self._threads, progress)
+        return self._run(trials, self.currents(trials), options, progress)
 
     def run_until(
         self, trials: ArrayLike, options: Options, longest_ms: float | None
     ) -> tuple[Simulation, list[Floats]]:
         """The trials' start alone, and the currents that drove it."""
-        frame_ms, made = self.spectrograms[0].frame_ms, self.currents(trials)
-        n_frames = math.ceil(longest_ms / frame_ms) if longest_ms else None
-        rows = [made.current_pa(i)[:n_frames].copy() for i in range(len(made))]
+        n_frames = math.ceil(longest_ms / self.spectrograms[0].frame_ms) if longest_ms else None
+        currents = self.currents(trials).until(n_frames)
+        rows = [currents.current_pa(i) for i in range(len(currents))]
+        return self._run(trials, currents, options, progress=False), rows
+
+    def _run(
+        self, trials: ArrayLike, currents: Any, options: Options, progress: bool
+    ) -> Simulation:
         cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
-        cells, currents = list(self.cells.values()), _core.given_currents(rows, frame_ms)
-        return run_trials(cells, cell_of_trial, currents, options, self._threads, False), rows
+        cells = list(self.cells.values())
+        return run_trials(
+            cells, cell_of_trial, currents, options, self._threads, progress, self.body, self.seed
+        )
 
     def run_all(self, options: Options, progress: bool = False) -> Simulation:
         return self.run(np.arange(self.n_trials), options, progress)

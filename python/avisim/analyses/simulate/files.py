@@ -11,6 +11,7 @@ from avisim.engines.options import Options
 from avisim.io import hdf5, simulation
 from avisim.io.csv_output import write_records
 from avisim.io.result import Result
+from avisim.io.trees import write_tree
 from avisim.progress import progress_bar
 from avisim.protocols.sounds import Experiment, Population
 
@@ -30,6 +31,8 @@ def write_files(
     with hdf5.create_result(folder / hdf5.RESULT, stored.kind, stored.settings) as file:
         hdf5.write_json(file, "summary", stored.summary)
         hdf5.write_json(file, "inputs", stored.inputs)
+        if stored.data:
+            write_tree(file, "data", stored.data)
         names = (rf.name for rf in experiment.rfs)
         weights = dict(zip(names, experiment.drives.weights, strict=True))
         simulation.write_population(file, population, weights)
@@ -47,12 +50,12 @@ def write_files(
 def _traces(
     experiment: Experiment, trials: NDArray[np.int_], options: Options, longest_ms: float | None
 ) -> Iterator[simulation.Trace]:
-    options = dataclasses.replace(options, record_voltage=True, record_currents=True)
+    options = dataclasses.replace(options, record_voltage=True, record_currents=not experiment.body)
     with progress_bar(len(trials), "traces", "trial") as report:
         for first in range(0, len(trials), _TRACES_AT_ONCE):
             batch = trials[first : first + _TRACES_AT_ONCE]
             out, injected_pa = experiment.run_until(batch, options, longest_ms)
-            assert out.voltage_mv and out.currents_pa
+            assert out.voltage_mv
             for i, trial in enumerate(batch):
                 cell, rf, stimulus, repeat = np.unravel_index(trial, experiment.shape)
                 yield simulation.Trace(
@@ -63,6 +66,9 @@ def _traces(
                     sample_ms=out.sample_ms,
                     injected_pa=injected_pa[i],
                     voltage_mv=out.voltage_mv[i],
-                    currents_pa={name: traces[i] for name, traces in out.currents_pa.items()},
+                    currents_pa={
+                        name: traces[i] for name, traces in (out.currents_pa or {}).items()
+                    },
+                    site_voltage_mv=out.site_voltage_mv[i] if out.site_voltage_mv else None,
                 )
             report(first + len(batch))

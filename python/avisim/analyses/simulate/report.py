@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim import plot
+from avisim.analyses.simulate.body_figures import whole_cell_chapter
 from avisim.checks import as_instance
 from avisim.io.result import Result
 from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
@@ -36,7 +37,7 @@ class Check(TypedDict):
     share: float
 
 
-def write_report(folder: Path, _: Result) -> None:
+def write_report(folder: Path, found: Result) -> None:
     stored = read_stored(folder)
     summary = stored.summary
     examples: dict[str, list[Trace]] = {}
@@ -69,6 +70,9 @@ def write_report(folder: Path, _: Result) -> None:
         ),
         Chapter("Firing rates", "Over all sounds and trials.", table=_rate_table(summary["rates"])),
     ]
+    if whole := found.data.get("whole_cell"):
+        start_ms = _first_spectrogram(stored).start_ms
+        chapters.insert(1, whole_cell_chapter(whole, summary["whole_cell"], first_traces, start_ms))
     if check := summary["check"]:
         chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
     lead = (

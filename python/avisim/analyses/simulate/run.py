@@ -13,12 +13,15 @@ from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.simulate import specs
+from avisim.analyses.simulate.body import whole_cell_of
+from avisim.analyses.simulate.body_figures import whole_cell_figure
 from avisim.analyses.simulate.files import write_files
 from avisim.analyses.simulate.report import Check, describe_check, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.trials import run_all
 from avisim.analyses.words import recipe_of
 from avisim.checks import Floats, as_instance, as_whole
+from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, warn
@@ -34,6 +37,8 @@ from avisim.sound import Sound, Spectrogram, demo_songs, white_noise
 from avisim.spikes import agreement
 
 _DEMO_CHECKS = 12
+_TOLERANCE_MS = 0.1
+_BODY_TOLERANCE_MS = 0.2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -45,7 +50,8 @@ class SimulateResult(AnalysisResult):
     cells : mapping of (str, str) to Responses
         The spikes by the names of the RF and the cell, as `simulate_sounds` gives them.
     agreement : float or None
-        The share of the checked spikes that lie within 0.1 ms of NEURON's, if any were checked.
+        The share of the checked spikes that lie within 0.1 ms of NEURON's, or 0.2 ms on a
+        morphology, if any were checked.
     """
 
     cells: Mapping[tuple[str, str], Responses]
@@ -80,7 +86,8 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
     with running("simulate", settings, options) as run:
         engine = Options(engine=settings.engine, dt_ms=settings.dt_ms)
         n_traces = as_whole("--traces", settings.traces)
-        experiment = _experiment_of(settings, run.cores)
+        whole = whole_cell_of(settings)
+        experiment = _experiment_of(settings, whole.body if whole else None, run.cores)
         n_checks = _checks_to_run(settings)
         out = run_all(experiment, engine, run)
         warn_if_implausible(out.v_range_mv)
@@ -93,6 +100,8 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
         n_spikes = sum(responses.n_spikes for responses in population.values())
         rates = _rate_rows(experiment, population)
         lines = [f"{counted(experiment.n_trials, 'trial')}, {counted(n_spikes, 'spike')}"]
+        if whole:
+            lines.insert(0, whole.description)
         record = run.finish(
             settings=_stored_settings(settings, experiment),
             summary={
@@ -106,9 +115,10 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
                 "n_spikes": n_spikes,
                 "rates": rates,
                 "check": check,
+                **({"whole_cell": whole.description} if whole else {}),
             },
             tables={"rates": rates},
-            data={},
+            data={"whole_cell": whole_cell_figure(whole)} if whole else {},
             lines=[*lines, describe_check(check)] if check else lines,
             write_report=write_report,
             write_files=partial(write_files, experiment, engine, population, n_traces),
@@ -122,7 +132,7 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
     )
 
 
-def _experiment_of(settings: SimulateSettings, threads: int) -> Experiment:
+def _experiment_of(settings: SimulateSettings, body: Body | None, threads: int) -> Experiment:
     recipe = recipe_of(settings.preset, settings.set, settings.noise)
     cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
     usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
@@ -132,7 +142,14 @@ def _experiment_of(settings: SimulateSettings, threads: int) -> Experiment:
     prepared = iter(prepare_stimuli(unready, recipe, threads, progress=True))
     stimuli = [each if isinstance(each, Stimulus) else next(prepared) for each in played]
     return Experiment(
-        stimuli, rfs, cells, recipe, trials=settings.trials, seed=settings.seed, threads=threads
+        stimuli,
+        rfs,
+        cells,
+        recipe,
+        trials=settings.trials,
+        seed=settings.seed,
+        threads=threads,
+        body=body,
     )
 
 
@@ -174,7 +191,8 @@ def _checks_to_run(settings: SimulateSettings) -> int:
         if as_whole("--check", settings.check):
             built_library()
         return settings.check
-    return _DEMO_CHECKS if settings.demo and settings.engine != "neuron" else 0
+    is_quick = settings.engine != "neuron" and settings.morphology is None
+    return _DEMO_CHECKS if settings.demo and is_quick else 0
 
 
 def _check(experiment: Experiment, out: Simulation, n_checks: int) -> Check | None:
@@ -187,7 +205,8 @@ def _check(experiment: Experiment, out: Simulation, n_checks: int) -> Check | No
     except NeuronError as error:
         warn(f"The check against NEURON did not run: {error}")
         return None
-    found = agreement([out.spikes[trial] for trial in trials], repeated.spikes)
+    tolerance_ms = _BODY_TOLERANCE_MS if experiment.body else _TOLERANCE_MS
+    found = agreement([out.spikes[trial] for trial in trials], repeated.spikes, tolerance_ms)
     if found.share < 0.95:
         warn(f"Only {found.share:.0%} of checked spikes agree with NEURON; try a smaller --dt-ms.")
     return {

@@ -9,6 +9,7 @@ from avisim.io import PathLike
 
 if TYPE_CHECKING:
     from avisim.cells import CMCell
+    from avisim.morphology import Morphology
     from avisim.responses import Stimulus
     from avisim.rf import RF
     from avisim.sound import Sound
@@ -47,9 +48,36 @@ class SimulateSettings(RecipeSettings):
         Take fixed time steps, of at most this many ms.
     check : int, optional
         How many trials to repeat in NEURON, to report how well they agree (default: 12 for the
-        demo, and otherwise 0).
+        demo in one compartment, and otherwise 0).
     traces : int
-        Store the voltage and the channels' currents for this many trials of every sound.
+        Store the voltage and the channels' currents for this many trials of every sound; on a
+        morphology, the voltages alone.
+    morphology : path or Morphology, optional
+        A reconstructed cell that gets each cell's channels, as an SWC file, a Neurolucida ASC file,
+        or a hoc file, which is run.
+    scale : float, optional
+        That file's unit of length in µm, such as 0.001 for nm.
+    diam : float, optional
+        The diameter in µm of that file's points that have none.
+    spines_per_um : float, optional
+        Add this many spines to each µm of your cell's dendrites.
+    ra : float
+        Its axial resistivity in Ω cm.
+    density : mapping, or sequence of str
+        Factors on its channels' densities: for a region, as in g_na.axon=5, or at distances in µm
+        from the soma, as in g_ka.dendrite=0:1,200:3.
+    site : sequence of str
+        Further places on it whose voltage the report draws and the traces hold, each as a section's
+        name and a share of its length.
+    synapses : int
+        How many synapses bring the sound to it; with 0, a current into the soma does.
+    on : "dendrites" or "spines"
+        Where those synapses go.
+    weight_us : float, optional
+        The AMPA conductance in µS that a spike adds at one synapse (default: so much that all of
+        them bring about the charge of that current).
+    nmda_ratio : float
+        Each synapse's NMDA conductance, over its AMPA conductance.
     """
 
     sounds: Annotated[_Sounds, "SOUNDS"] = field(default=(), kw_only=False)
@@ -63,3 +91,14 @@ class SimulateSettings(RecipeSettings):
     dt_ms: float | None = None
     check: int | None = None
     traces: int = 0
+    morphology: Annotated[Union[PathLike, "Morphology", None], "FILE"] = None
+    scale: Annotated[float | None, "UM"] = None
+    diam: Annotated[float | None, "UM"] = None
+    spines_per_um: Annotated[float | None, "N"] = None
+    ra: float = 100
+    density: Mapping[str, float | Sequence[tuple[float, float]]] | Sequence[str] = ()
+    site: Annotated[Sequence[str], "SECTION:X"] = ()
+    synapses: int = 0
+    on: Literal["dendrites", "spines"] = "dendrites"
+    weight_us: float | None = None
+    nmda_ratio: float = 0.5

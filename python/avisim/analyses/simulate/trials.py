@@ -10,6 +10,7 @@ import numpy as np
 from avisim.analyses.running import Run
 from avisim.cells import CMCell
 from avisim.checks import Floats
+from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation
 from avisim.protocols.sounds import Experiment
@@ -18,7 +19,7 @@ from avisim.responses import Stimulus
 from avisim.rf import RF
 from avisim.tasks.running import digest, run_tasks
 
-# The fast engine takes a few CPU seconds for this much.
+# The fast engine takes a few CPU seconds for this much of one compartment.
 _SIMULATED_MS_A_TASK = 2e7
 
 
@@ -32,7 +33,8 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
     """The same spikes as `experiment.run_all`, since a trial's noise is keyed by names."""
     n_cells, n_rfs, _, repeats = experiment.shape
     sounds_ms = sum(each.stop_ms - each.start_ms for each in experiment.spectrograms)
-    size = max(int(_SIMULATED_MS_A_TASK / (n_cells * repeats * sounds_ms)), 1)
+    n_segments = experiment.body.mesh.n_segments if experiment.body else 1
+    size = max(int(_SIMULATED_MS_A_TASK / (n_cells * repeats * sounds_ms * n_segments)), 1)
     options = run.options
     if size >= n_rfs and not options.scheduler:
         return experiment.run_all(engine, progress=True)
@@ -47,6 +49,7 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
         experiment.recipe.replace(gain=experiment.drives.gain),
         (repeats, experiment.seed, threads),
         engine,
+        experiment.body,
     )
     firsts = range(0, n_rfs, size)
     tasks = {f"RFs from {first}": partial(play, experiment.rfs[first:][:size]) for first in firsts}
@@ -70,10 +73,13 @@ def _play(
     recipe: Recipe,
     numbers: tuple[int, int, int],
     engine: Options,
+    body: Body | None,
     rfs: Sequence[RF],
 ) -> _Trains:
     trials, seed, threads = numbers
-    part = Experiment(stimuli, rfs, cells, recipe, trials=trials, seed=seed, threads=threads)
+    part = Experiment(
+        stimuli, rfs, cells, recipe, trials=trials, seed=seed, threads=threads, body=body
+    )
     out = part.run_all(engine)
     return {
         "spikes": np.concatenate(out.spikes),
@@ -93,4 +99,12 @@ def _identity_of(experiment: Experiment, engine: Options) -> dict[str, object]:
         "cells": [[name, dataclasses.asdict(cell)] for name, cell in experiment.cells.items()],
         "sounds": [[each.name, digest(each.values.tobytes())] for each in experiment.spectrograms],
         "rfs": [[rf.name, rf.sigma_f_hz, digest(weights.tobytes())] for rf, weights in rfs],
+        "morphology": experiment.body and _digest_of(experiment.body),
     }
+
+
+def _digest_of(body: Body) -> str:
+    mesh = body.mesh
+    wiring = mesh.ra, [(c.parent, c.nseg) for c in mesh.cables], mesh.loops, body.synapses
+    points = (cable.points.tobytes() for cable in mesh.cables)
+    return digest(repr(wiring).encode(), body.densities.tobytes(), *points)

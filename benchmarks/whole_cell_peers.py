@@ -1,0 +1,196 @@
+"""The CM channels on a morphology in other simulators. Each gets the cables of our own mesh."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import avisim as av
+from avisim.checks import Floats
+from avisim.engines.body import Body
+from avisim.engines.body_neuron import build_body
+from cm_peers import (
+    Simulator,
+    at_rest,
+    gates_of,
+    jaxley_channel,
+    outward_pa,
+    steady_formula,
+    tau_formula,
+)
+from measure import cpu_seconds
+
+
+def neuron_simulator(body: Body, cell: av.CMCell) -> Simulator:
+    """Our mechanisms, at secondorder=2 and 0.025 ms. Building the cell does not count."""
+    av.nrn.load_mechanisms()
+    from neuron import h
+
+    def simulate(currents: Floats) -> tuple[float, list[Floats]]:
+        built = build_body(h, body, cell, np.full(body.mesh.n_segments, cell.rest_mv))
+        soma = built.segment(body.soma)
+        stimulus, spikes = h.AviSTRF(soma), h.Vector()
+        detector = h.NetCon(soma._ref_v, None, sec=soma.sec)
+        detector.threshold = -20
+        detector.record(spikes)
+        context = h.ParallelContext()
+        context.set_maxstep(10)
+        h.dt, h.secondorder = 0.025, 2
+        trains, start = [], time.process_time()
+        for current in currents:
+            stimulus.play(h.Vector(current), 1)
+            h.finitialize(cell.rest_mv)
+            context.psolve(len(current))
+            trains.append(np.array(spikes))
+        return time.process_time() - start, trains
+
+    return simulate
+
+
+def arbor_catalogue(cell: av.CMCell, folder: Path):
+    """One mechanism with constant kinetics, compiled with the wheel's own vectorisation."""
+    import arbor
+
+    name, gates = f"cm{cell.g_klt:.0f}", gates_of(cell)
+    if not (folder / name).exists():
+        (folder / name).mkdir()
+        lines = [
+            f"NEURON {{ SUFFIX {name}\nNONSPECIFIC_CURRENT i }}\nSTATE {{ {' '.join(gates)} }}",
+            "INITIAL {",
+            *(f"{key} = {value}" for key, value in at_rest(cell).items()),
+            "}\nBREAKPOINT {\nSOLVE gates METHOD cnexp",
+            f"i = {1e-3 / cell.c_m} * ({outward_pa(cell)})",
+            "}\nDERIVATIVE gates {",
+            f"LOCAL {', '.join(f'{key}_inf, {key}_tau' for key in gates)}",
+            *(
+                f"{key}_inf = {steady_formula(gate)}\n{key}_tau = {tau_formula(gate)}"
+                for key, gate in gates.items()
+            ),
+            *(f"{key}' = ({key}_inf - {key}) / {key}_tau" for key in gates),
+            "}\n",
+        ]
+        (folder / name / f"{name}.mod").write_text("\n".join(lines))
+        tool = Path(arbor.__file__).parent / "bin/arbor-build-catalogue"
+        subprocess.run([sys.executable, tool, name, name, "--quiet"], cwd=folder, check=True)
+    return name, arbor.load_catalogue(str(folder / f"{name}-catalogue.so"))
+
+
+def arbor_morphology(mesh):
+    """The tree, the soma's middle, and a policy that gives each cable about our number of parts."""
+    import arbor
+
+    tree, ends, middle = arbor.segment_tree(), [], None
+    for number, cable in enumerate(mesh.cables):
+        points, (parent, x) = cable.points, cable.parent
+        if number:
+            last = middle if parent == 0 and x < 1 else ends[parent]
+        else:
+            half = [np.interp(cable.arc_um[-1] / 2, cable.arc_um, each) for each in points.T]
+            n_before = int((cable.arc_um < cable.arc_um[-1] / 2).sum())
+            after = points[cable.arc_um > cable.arc_um[-1] / 2]
+            points, last = np.vstack([points[:n_before], half, after]), arbor.mnpos
+        for place in range(len(points) - 1):
+            first, second = (arbor.mpoint(*p[:3], p[3] / 2) for p in points[place : place + 2])
+            last = tree.append(last, first, second, 1)
+            if not number and place == n_before - 1:
+                middle = last
+        ends.append(last)
+    length_um = sum(cable.arc_um[-1] for cable in mesh.cables)
+    policy = arbor.cv_policy_max_extent(1.2 * length_um / mesh.n_segments * arbor.units.um)
+    return arbor.morphology(tree), f"(distal (segment {middle}))", policy
+
+
+def arbor_simulator(body: Body, cell: av.CMCell, folder: Path, dt_ms: float) -> Simulator:
+    """All trials in one group of cells, on one thread. Building does not count."""
+    import arbor
+    from arbor import units
+
+    name, catalogue = arbor_catalogue(cell, folder)
+    morphology, soma, policy = arbor_morphology(body.mesh)
+    properties = arbor.neuron_cable_properties()
+    properties.catalogue.extend(catalogue, "")
+    properties.set_property(Vm=cell.rest_mv * units.mV, rL=body.mesh.ra * units.Ohm * units.cm)
+    for ion in list(properties.ion_valence):
+        properties.unset_ion(ion)
+
+    def simulate(currents: Floats) -> tuple[float, list[Floats]]:
+        class Recipe(arbor.recipe):
+            def num_cells(self):
+                return len(currents)
+
+            def cell_kind(self, gid):
+                return arbor.cell_kind.cable
+
+            def global_properties(self, kind):
+                return properties
+
+            def cell_description(self, gid):
+                steps = [
+                    ((frame + edge) * units.ms, value / 1000 * units.nA)
+                    for frame, value in enumerate(currents[gid].tolist())
+                    for edge in (0, 1 - 1e-6)
+                ]
+                decor = arbor.decor().paint("(all)", arbor.density(name))
+                decor.place(soma, arbor.i_clamp(steps))
+                decor.place(soma, arbor.threshold_detector(-20 * units.mV), "spikes")
+                return arbor.cable_cell(morphology, decor, discretization=policy)
+
+        recipe, context = Recipe(), arbor.context(threads=1)
+        hints = {arbor.cell_kind.cable: arbor.partition_hint(cpu_group_size=len(currents))}
+        simulation = arbor.simulation(
+            recipe, context, arbor.partition_load_balance(recipe, context, hints)
+        )
+        simulation.record(arbor.spike_recording.local)
+        duration = currents.shape[1] * units.ms
+        seconds, _ = cpu_seconds(lambda: simulation.run(duration, dt_ms * units.ms), 1)
+        spikes = simulation.spikes()
+        return seconds, [spikes["time"][spikes["source"]["gid"] == i] for i in range(len(currents))]
+
+    return simulate
+
+
+def jaxley_simulator(body: Body, cell: av.CMCell, dt_ms: float, bits: int) -> Simulator:
+    """Crank-Nicolson, with jit and vmap. Compiling does not count.
+
+    Each of our segments becomes a cylinder with the same length, area and axial resistance.
+    """
+    import jax
+    import jax.numpy as jnp
+    import jaxley as jx
+
+    jax.config.update("jax_enable_x64", bits == 64)
+    cables = body.mesh.cables
+    model = jx.Cell(
+        [jx.Branch(ncomp=cable.nseg) for cable in cables],
+        parents=[-1, *(cable.parent[0] for cable in cables[1:])],
+    )
+    lengths, radii, resistivities = [], [], []
+    for cable in cables:
+        arc_um = np.linspace(0, cable.arc_um[-1], 100 * cable.nseg + 1)
+        edges = np.interp(arc_um, cable.arc_um, cable.diam_um) / 2
+        slant = np.hypot(1, np.diff(edges) / np.diff(arc_um)).reshape(cable.nseg, -1)
+        along = ((edges[1:] + edges[:-1]) / 2).reshape(cable.nseg, -1)
+        radius = (along * slant).mean(axis=1)
+        lengths += [arc_um[-1] / cable.nseg] * cable.nseg
+        radii += list(radius)
+        resistivities += list(body.mesh.ra * radius**2 * (along**-2).mean(axis=1))
+    model.insert(jaxley_channel(cell))
+    values = {"length": lengths, "radius": radii, "axial_resistivity": resistivities}
+    for name, each in values.items():
+        model.set(name, np.array(each))
+    model.set("v", cell.rest_mv)
+    soma = model.branch(0).comp(0)
+    soma.record("v", verbose=False)
+
+    def trial(current_pa):
+        played = soma.data_stimulate(jnp.repeat(current_pa / 1000, round(1 / dt_ms)))
+        return jx.integrate(model, data_stimuli=played, delta_t=dt_ms, solver="crank_nicolson")
+
+    def simulate(currents: Floats) -> tuple[float, list[Floats]]:
+        run = jax.jit(jax.vmap(trial)).lower(currents).compile()
+        seconds, voltages = cpu_seconds(lambda: run(currents).block_until_ready(), 1)
+        return seconds, [av.detect_spikes(np.nan_to_num(v[0]), dt_ms) for v in np.asarray(voltages)]
+
+    return simulate

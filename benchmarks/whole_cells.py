@@ -1,0 +1,123 @@
+"""CM channels on reconstructed cells: the fast engine's accuracy, speed and memory."""
+
+import os
+import sys
+import tempfile
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import avisim as av
+from avisim import _core
+from avisim.checks import Floats
+from avisim.engines.body import body_of
+from avisim.engines.options import Options
+from avisim.engines.run import run_trials
+from avisim.spikes import agreement
+from cm_peers import timed
+from measure import data_path, fresh_process, note_goal, print_heading, print_table
+from whole_cell_peers import arbor_simulator, jaxley_simulator, neuron_simulator
+
+SHAPES = ["20150130_2_2.CNG.swc", "morph_allen_485574832.swc", "morph_ca1_n120.swc"]
+CELLS = [av.CMCell.tonic(), av.CMCell.phasic()]
+TOLERANCE_MS = 0.2
+# Shares of spikes that are this close count as equal accuracy.
+EQUAL_WITHIN = 0.01
+MEMORY_JOB = """
+import sys, avisim as av
+played = av.SimulateSettings(
+    av.demo_songs(1), rf=["wideband"], morphology=sys.argv[1], trials=int(sys.argv[2])
+)
+av.run_simulate(played)
+"""
+
+
+def currents_for(shape: av.Morphology, cell: av.CMCell) -> Floats:
+    """A second of synthetic song through eight RFs, scaled as `avisim simulate` scales it."""
+    song = av.spectrogram(av.demo_songs(1)[0])
+    currents = np.concatenate([av.drive_current(song, rf) for rf in av.draw_rfs(8)])
+    return currents[:, :1000] * shape.area_um2 / 100 / cell.c_m
+
+
+def converged(shape: av.Morphology) -> list[Floats]:
+    """NEURON, with a third of the usual segment length, and second-order steps of 0.01 ms."""
+    body, options = body_of(shape, 100, {}, [], 0.05), Options(engine="neuron", dt_ms=0.01)
+    rows = [row for cell in CELLS for row in currents_for(shape, cell)]
+    cell_of_trial = np.repeat([0, 1], len(rows) // 2).tolist()
+    currents = _core.given_currents(rows, 1)
+    return run_trials(CELLS, cell_of_trial, currents, options, None, False, body).spikes
+
+
+def fast_simulator(body, cell):
+    given = {"morphology": body.mesh.morphology, "threads": 1, "progress": False}
+    return timed(lambda currents: av.simulate(cell, currents, **given).spikes)
+
+
+def measured(shape, simulator_of, copies: int, reference: list[Floats]) -> tuple[float, float]:
+    """CPU ms a simulated s, and the share of spikes that are right. Copies fill the batches."""
+    body, seconds, simulated_ms, trains = body_of(shape, 100, {}, []), 0, 0, []
+    for cell in CELLS:
+        currents = currents_for(shape, cell)
+        spent, spikes = simulator_of(body, cell)(np.tile(currents, (copies, 1)))
+        seconds, simulated_ms = seconds + spent, simulated_ms + copies * currents.size
+        trains += spikes[: len(currents)]
+    return 1e6 * seconds / simulated_ms, agreement(trains, reference, TOLERANCE_MS).share
+
+
+def against_neuron(shapes, references) -> None:
+    rows = []
+    for shape, reference in zip(shapes, references, strict=True):
+        fast_ms, fast_share = measured(shape, fast_simulator, 4, reference)
+        neuron_ms, neuron_share = measured(shape, neuron_simulator, 1, reference)
+        note_goal(f"channels on {shape.name}", "NEURON", 60, neuron_ms / fast_ms)
+        sizes = body_of(shape, 100, {}, []).mesh.n_segments, sum(map(len, reference))
+        shares = f"{fast_share:.1%} / {neuron_share:.1%}"
+        costs = f"{fast_ms:.3g} / {neuron_ms:.0f}"
+        rows.append([shape.name, *map(str, sizes), shares, costs, f"{neuron_ms / fast_ms:.0f}"])
+    heading = ["within 0.2 ms: fast / NEURON", "CPU ms a simulated s", "ratio"]
+    print_table(["cell", "segments", "spikes", *heading], rows)
+
+
+def against_others(shape, reference, folder: Path) -> None:
+    runners = {"fast": fast_simulator}
+    for steps in (40, 80, 160, 320):
+        runners[f"Arbor, {steps} steps a ms"] = partial(
+            arbor_simulator, folder=folder, dt_ms=1 / steps
+        )
+    for bits, steps in [(32, 10), (64, 5), (64, 10)]:
+        simulator = partial(jaxley_simulator, dt_ms=1 / steps, bits=bits)
+        runners[f"Jaxley, {bits} bits, {steps} steps a ms"] = simulator
+    found = {
+        name: measured(shape, each, 1 if name.startswith("Arbor") else 4, reference)
+        for name, each in runners.items()
+    }
+    our_ms, our_share = found["fast"]
+    print_table(
+        [f"simulator, on {shape.name}", "CPU ms a simulated s", "within 0.2 ms", "over fast"],
+        [
+            [n, f"{ms:.3g}", f"{share:.1%}", f"{ms / our_ms:.3g}"]
+            for n, (ms, share) in found.items()
+        ],
+    )
+    del found["fast"]
+    equal = [name for name, (_, share) in found.items() if share >= our_share - EQUAL_WITHIN]
+    fastest = min(equal or [max(found, key=lambda name: found[name][1])], key=found.get)
+    note_goal(f"channels on {shape.name}", fastest, 5, found[fastest][0] / our_ms)
+
+
+if __name__ == "__main__":
+    if (morphologies := data_path("data/morphologies")) is None:
+        sys.exit("whole_cells needs the reconstructions under AVISIM_TEST_DATA")
+    print_heading("Channels on whole cells, one core")
+    os.environ["NEURON_MODULE_OPTIONS"] = "-nogui"
+    warnings.simplefilter("ignore")
+    shapes = [av.read_morphology(morphologies / name) for name in SHAPES]
+    references = list(map(converged, shapes))
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    against_neuron(shapes, references)
+    with tempfile.TemporaryDirectory() as scratch:
+        against_others(shapes[0], references[0], Path(scratch))
+    peaks = {n: fresh_process(MEMORY_JOB, morphologies / SHAPES[0], n)[1] for n in [10, 100, 1000]}
+    print_table(["trials", "peak MB"], [[f"{2 * n:,}", f"{mb:.0f}"] for n, mb in peaks.items()])
