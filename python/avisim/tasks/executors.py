@@ -125,16 +125,23 @@ def _client_of(address: str) -> Iterator[Any]:
         raise InputError(
             f"no Dask scheduler answers at {address} ({error}); check the address"
         ) from None
-    try:
-        yield client
-    finally:
-        # Closed while it looks for a lost scheduler, it logs a traceback that says nothing.
-        log = logging.getLogger("distributed.client")
-        was_disabled, log.disabled = log.disabled, True
+    # With its scheduler lost, it logs tracebacks that say nothing as it sends, and as it closes.
+    with _silenced("distributed.batched"):
         try:
-            client.close()
+            yield client
         finally:
-            log.disabled = was_disabled
+            with _silenced("distributed.client"):
+                client.close()
+
+
+@contextmanager
+def _silenced(name: str) -> Iterator[None]:
+    log = logging.getLogger(name)
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = was_disabled
 
 
 def _on_dask(
