@@ -1,4 +1,4 @@
-"""The tone-stack protocol beside a plain NEURON script, and its fits beside SciPy."""
+"""The tone-stack protocol beside Arbor and NEURON, and its fits beside SciPy."""
 
 import os
 import resource
@@ -9,14 +9,17 @@ import numpy as np
 
 import avisim as av
 from avisim.engines.passive import median_voltages
+from avisim.engines.passive_neuron import run_rows
 from avisim.icx.model import make_model
 from avisim.icx.protocol import USUAL_ITD_US, runs_of
+from icx_arbor import arbor_medians
 from measure import cpu_seconds, note_goal, print_heading, print_table
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from sigmoid_peer import scipy_sigmoid, sigmoid
 
 QUIET = {"noise": 0, "jitter": 0}
+FINE = {"dt_ms": 0.01}
 
 
 def plain_neuron(model, rates_hz):
@@ -56,17 +59,53 @@ def protocol_row(preset):
     def workers_s():
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
-    fine = make_model(preset, None, None, None, QUIET | {"dt_ms": 0.01})
+    fine = make_model(preset, None, None, None, QUIET | FINE)
     rates_hz, keys = runs_of(fine, USUAL_ITD_US, 1)
     converged = median_voltages(fine.job(0.02), rates_hz, keys)
     peer_s, theirs = cpu_seconds(lambda: plain_neuron(fine, rates_hz), 1)
     fast_s, found = cpu_seconds(lambda: ours("fast"))
     before_s = workers_s()
     neuron_s = cpu_seconds(lambda: ours("neuron"), 1)[0] + workers_s() - before_s
-    note_goal(f"ICx protocol, {preset}", "plain NEURON", 60, peer_s / fast_s)
+    note_goal(f"ICx protocol, {preset}", "NEURON on the authors' mesh", 60, peer_s / fast_s)
     errors = [f"{np.abs(each.ravel() - converged).max():.2f}" for each in (theirs, found)]
     timings = [f"{each:.2g} ({peer_s / each:.0f}×)" for each in (fast_s, neuron_s)]
     return [preset, f"{peer_s:.0f}", *timings, " / ".join(errors)]
+
+
+def equal_accuracy_rows(preset):
+    """Each peer at its cheapest setting that is as accurate as ours, or else its most accurate.
+
+    NEURON runs our own mesh and steps, side by side. Arbor has no NMDA receptor like ours.
+    """
+    fine, usual = (make_model(preset, None, None, None, QUIET | more) for more in [FINE, {}])
+    rates_hz, keys = runs_of(fine, USUAL_ITD_US, 1)
+    converged = median_voltages(fine.job(0.02), rates_hz, keys)
+    job = usual.job()
+
+    def error_mv(medians):
+        return np.abs(medians - converged).max()
+
+    our_s, ours = cpu_seconds(lambda: median_voltages(job, rates_hz, keys, threads=1))
+    av.nrn.load_mechanisms()
+    from neuron import h
+
+    peers = {"NEURON": cpu_seconds(lambda: run_rows(h, job, rates_hz, keys), 1)}
+    if usual.settings.synapse == "ampa":
+        tried = {
+            f"Arbor, {longest_um} µm and {dt_ms} ms": arbor_medians(
+                job, rates_hz, longest_um, dt_ms
+            )
+            for longest_um in (15, 7, 3, 1.5)
+            for dt_ms in (0.4, 0.2, 0.1)
+        }
+        limit_mv = max(1.1 * error_mv(ours), min(error_mv(found) for _, found in tried.values()))
+        equal = [name for name, (_, found) in tried.items() if error_mv(found) <= limit_mv]
+        cheapest = min(equal, key=lambda name: tried[name][0])
+        peers[cheapest] = tried[cheapest]
+    return [
+        [preset, name, f"{seconds:.2g}", f"{error_mv(found):.2f}", f"{seconds / our_s:.2g}"]
+        for name, (seconds, found) in {"fast": (our_s, ours), **peers}.items()
+    ]
 
 
 def fit_row(preset):
@@ -89,7 +128,10 @@ def fit_row(preset):
 if __name__ == "__main__":
     os.environ["NEURON_MODULE_OPTIONS"] = "-nogui"
     presets = ["ampa_dendrite", "ampa_spine", "nmda_spine"]
-    print_heading("The 303-run protocol, CPU s on one core")
+    print_heading("The 303-run protocol at equal accuracy, on one core")
+    heading = ["preset", "simulator", "CPU s", "mV from converged", "over fast"]
+    print_table(heading, [row for preset in presets for row in equal_accuracy_rows(preset)])
+    print_heading("The same beside the authors' mesh and step, CPU s")
     heading = ["preset", "plain NEURON", "fast", "neuron", "mV from converged: plain / avisim"]
     print_table(heading, list(map(protocol_row, presets)))
     print_heading("Leave-one-out fits of 101 points, CPU s")

@@ -77,29 +77,23 @@ def arbor_catalogue(cell: av.CMCell, folder: Path):
     return name, arbor.load_catalogue(str(folder / f"{name}-catalogue.so"))
 
 
-def arbor_morphology(mesh):
-    """The tree, the soma's middle, and a policy that gives each cable about our number of parts."""
+def arbor_morphology(mesh, places):
+    """The mesh's cables, and Arbor's name for each of the places on them."""
     import arbor
 
-    tree, ends, middle = arbor.segment_tree(), [], None
+    cuts = {}
+    for cable, x in [*places, *(cable.parent for cable in mesh.cables[1:])]:
+        cuts.setdefault(cable, set()).add(x)
+    tree, segment_to = arbor.segment_tree(), {(0, 0): arbor.mnpos}
     for number, cable in enumerate(mesh.cables):
-        points, (parent, x) = cable.points, cable.parent
-        if number:
-            last = middle if parent == 0 and x < 1 else ends[parent]
-        else:
-            half = [np.interp(cable.arc_um[-1] / 2, cable.arc_um, each) for each in points.T]
-            n_before = int((cable.arc_um < cable.arc_um[-1] / 2).sum())
-            after = points[cable.arc_um > cable.arc_um[-1] / 2]
-            points, last = np.vstack([points[:n_before], half, after]), arbor.mnpos
-        for place in range(len(points) - 1):
-            first, second = (arbor.mpoint(*p[:3], p[3] / 2) for p in points[place : place + 2])
-            last = tree.append(last, first, second, 1)
-            if not number and place == n_before - 1:
-                middle = last
-        ends.append(last)
-    length_um = sum(cable.arc_um[-1] for cable in mesh.cables)
-    policy = arbor.cv_policy_max_extent(1.2 * length_um / mesh.n_segments * arbor.units.um)
-    return arbor.morphology(tree), f"(distal (segment {middle}))", policy
+        shares = cable.arc_um / cable.arc_um[-1]
+        stops = np.union1d(shares, list(cuts.get(number, ())))
+        points = np.column_stack([np.interp(stops, shares, each) for each in cable.points.T])
+        last = segment_to[cable.parent]
+        for stop, *ends in zip(stops[1:], points[:-1], points[1:], strict=True):
+            first, second = (arbor.mpoint(*end[:3], end[3] / 2) for end in ends)
+            last = segment_to[number, stop] = tree.append(last, first, second, 1)
+    return arbor.morphology(tree), {p: f"(distal (segment {segment_to[p]}))" for p in places}
 
 
 def arbor_simulator(body: Body, cell: av.CMCell, folder: Path, dt_ms: float) -> Simulator:
@@ -108,7 +102,11 @@ def arbor_simulator(body: Body, cell: av.CMCell, folder: Path, dt_ms: float) -> 
     from arbor import units
 
     name, catalogue = arbor_catalogue(cell, folder)
-    morphology, soma, policy = arbor_morphology(body.mesh)
+    morphology, locations = arbor_morphology(body.mesh, [body.soma])
+    soma = locations[body.soma]
+    # This gives about as many parts as our mesh has, beside those that Arbor adds at forks.
+    length_um = sum(cable.arc_um[-1] for cable in body.mesh.cables)
+    policy = arbor.cv_policy_max_extent(1.2 * length_um / body.mesh.n_segments * units.um)
     properties = arbor.neuron_cable_properties()
     properties.catalogue.extend(catalogue, "")
     properties.set_property(Vm=cell.rest_mv * units.mV, rL=body.mesh.ra * units.Ohm * units.cm)
