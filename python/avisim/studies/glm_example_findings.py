@@ -11,7 +11,8 @@ from avisim.rows import Rows, column, where
 from avisim.studies.evidence import correlated, defined_together, interaction, mean_of, paired
 from avisim.studies.glm_measures import FAST_HZ
 from avisim.studies.glm_statistics import METRICS, Curve, cell_pairs, largest_step
-from avisim.studies.verdicts import Finding, Judgement, all_of, computed, directed, finding, within
+from avisim.studies.seeds import judged
+from avisim.studies.verdicts import Finding, Judgement, computed, directed, finding, within
 
 EXAMPLES = ("WB", "BP-L", "BP-H")
 # The mean r of the paper's groups, and its spread, by the kind of RF and of cell.
@@ -77,7 +78,7 @@ def of_white_noise(rows: Rows) -> list[Finding]:
         finding(
             "The GLM predicts responses to white noise",
             "r: tonic 0.96, phasic 0.84; ours may be lower by 0.06, a gap that it calls comparable",
-            all_of(scores),
+            judged("r", scores),
             IGNORES_STIMULUS,
         ),
         finding(
@@ -89,7 +90,7 @@ def of_white_noise(rows: Rows) -> list[Finding]:
         finding(
             "With white noise, the tonic cell has the larger α1 and α2",
             "figure 3E",
-            all_of(adaptation),
+            judged("phasic less tonic", adaptation),
             "the two cells exchanged",
         ),
     ]
@@ -124,31 +125,31 @@ def of_examples(rows: Rows) -> list[Finding]:
         finding(
             "The GLM predicts the three examples",
             "r = 0.87 / 0.78, 0.94 / 0.90, 0.86 / 0.85; ours may be lower by its group's spread",
-            all_of(scores),
+            judged("r", scores),
             IGNORES_STIMULUS,
         ),
         finding(
             "The examples' estimated RFs are tuned below 100 Hz",
             "figure 4G; we test the peak of the temporal MTF, in Hz",
-            all_of(peaks),
+            judged("peak in Hz", peaks),
             "estimates that peak at 150 Hz",
         ),
         finding(
             "Phasic dynamics raise Δl in the WB example, and lower it in the BP ones",
             "by 0.05, -0.14 and -0.18 (figure 4G)",
-            all_of(attenuation),
+            judged("Δl", attenuation),
             "the two cells exchanged",
         ),
         finding(
             "In each example, the phasic cell has the larger α1",
             "figure 4H",
-            all_of([(example, change("alpha1", example, +1)) for example in EXAMPLES]),
+            judged("α1", [(example, change("alpha1", example, +1)) for example in EXAMPLES]),
             "the two cells exchanged",
         ),
         finding(
             "In each example, the two cells' posteriors hardly overlap",
             "figure 4H; an overlap under 0.025 keeps their 95% intervals apart",
-            all_of(overlaps),
+            judged("overlap", overlaps),
             "two sets of draws from one posterior",
         ),
     ]
@@ -160,7 +161,9 @@ def of_sweep(rows: Rows) -> list[Finding]:
             (name, directed(correlated(*_curve(rows, name, metric), ranks=True), sign))
             for name in EXAMPLES
         ]
-        return finding(claim, f"figure 7{panel}", all_of(parts), "the sweep in reverse")
+        return finding(
+            claim, f"figure 7{panel}", judged("against gKLT", parts), "the sweep in reverse"
+        )
 
     def depends_on_rf(metric: str, panel: str) -> Finding:
         parts = []
@@ -174,7 +177,7 @@ def of_sweep(rows: Rows) -> list[Finding]:
         return finding(
             f"gKLT raises {METRICS[metric]} more with the WB RF than with the BP ones",
             f"figure 7{panel}, in the direction of figures 5 and 6; slopes are per nS",
-            all_of(parts),
+            judged(METRICS[metric], parts),
             "the sweep in reverse",
         )
 

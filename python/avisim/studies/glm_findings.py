@@ -23,7 +23,8 @@ from avisim.studies.glm_statistics import (
     shares_told_apart,
     twin_values,
 )
-from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, within
+from avisim.studies.seeds import judged
+from avisim.studies.verdicts import Finding, Judgement, directed, finding, within
 
 KINDS = ("WB", "BP")
 # The mean and its spread.
@@ -82,7 +83,7 @@ def _of_scores(models: Rows) -> list[Finding]:
             "The cells are as reliable as the paper's",
             "even/odd r of time bins, with the spread that ours must lie in: "
             + ", ".join(f"{paper:.2f} ± {spread}" for paper, spread in _PAPERS_EVEN_ODD.values()),
-            all_of(reliability),
+            judged("even/odd r", reliability),
             IGNORES_STIMULUS,
         ),
     ]
@@ -163,7 +164,9 @@ def _of_interactions(models: Rows, mixed: Rows) -> list[Finding]:
             finding(
                 f"Phasic dynamics raise {label} with WB RFs, and lower it with BP ones",
                 f"by {wide} and {band}",
-                all_of([(k, _between_cells(models, metric, k, paper)) for k, paper in by_kind]),
+                judged(
+                    label, [(k, _between_cells(models, metric, k, paper)) for k, paper in by_kind]
+                ),
                 _CELLS_ALIKE,
             ),
         ]
@@ -203,7 +206,10 @@ def _of_uncompressed(mixed: Rows) -> Finding:
     return finding(
         "The effects keep their signs without centring and compression",
         "qualitatively similar (methods)",
-        all_of([(name, directed(coefficient(mixed, m, t), sign)) for name, m, t, sign in effects]),
+        judged(
+            "uncompressed",
+            [(name, directed(coefficient(mixed, m, t), sign)) for name, m, t, sign in effects],
+        ),
         "the two cells exchanged",
     )
 

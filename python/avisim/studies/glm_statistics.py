@@ -93,7 +93,7 @@ def coefficient(mixed: Rows, metric: str, term: str) -> Evidence:
     """From the simplest mixed model that has the term, as in the paper."""
     model = "interaction" if term == "phasic_bandpass" else "main effects"
     for row in where(mixed, metric=metric, model=model):
-        return estimate(row[term], row[f"{term}_se"], row["n_rfs"] - 2)
+        return estimate(row[term], row[f"{term}_se"], row["n_rfs"] - 2).told("coefficient")
     return NO_EVIDENCE
 
 

@@ -223,11 +223,10 @@ def _twins_figure(models: Rows, twins: Rows) -> Figure:
         (against_twin, twin_values(models, twins, "spread_ms"), "spread_ms", "the twin's"),
         (fast, column(models, "input_fast_gain"), "fast_gain", "the input RF's"),
     ]:
-        _scatter_groups(panel, models, x, column(models, name))
-        title = "mean gain from 100 Hz up" if panel is fast else "SD over lags (ms)"
+        y = column(models, name)
+        _scatter_groups(panel, models, *(np.log10([x, y]) if panel is fast else (x, y)))
+        title = "log10 of the mean gain from 100 Hz up" if panel is fast else "SD over lags (ms)"
         panel.set(title=title, xlabel=x_label, ylabel="the cell's estimate")
-        if panel is fast:
-            panel.set(xscale="log", yscale="log")
         panels.draw_diagonal(panel)
     add_legend(seen)
     return figure
@@ -238,5 +237,5 @@ def _joint_figure(rows: Rows) -> Figure:
     for panel, (x, y) in zip(axes, combinations(["omega", "alpha1", "alpha2"], 2), strict=True):
         _scatter_groups(panel, rows, column(rows, x), column(rows, y))
         panel.set(xlabel=METRICS[x], ylabel=METRICS[y])
-    add_legend(axes[0])
+    add_legend(axes[-1])
     return figure
