@@ -7,7 +7,6 @@ from typing import Any, Self
 from avisim import _core
 from avisim.cells import CMCell
 from avisim.checks import as_instance, coerce_fields, field_names, require_known
-from avisim.errors import warn
 
 PAIRED_CELLS = ("tonic", "phasic")
 _DEFAULT = _core.preset("fehrman2021")
@@ -139,7 +138,7 @@ class Recipe:
         ----------
         **changes
             New values for any of the fields, by name. Setting one of `gain` and `current_sd_pa`
-            clears the other. A new value of either is for all cells, and so clears `phasic_gain`.
+            clears the other. Either is for all cells, and so clears `phasic_gain`.
 
         Returns
         -------
@@ -151,14 +150,8 @@ class Recipe:
         for given, other in [("gain", "current_sd_pa"), ("current_sd_pa", "gain")]:
             if changes.get(given) is not None:
                 changes.setdefault(other, None)
-        if self.phasic_gain is not None and "gain" in changes and "phasic_gain" not in changes:
-            if changes["gain"] == self.gain:
-                warn(
-                    f"The gain was already {self.gain:g}, so cells with gKLT keep their own of "
-                    f"{self.phasic_gain:g}. With phasic_gain=none, all cells take the one gain."
-                )
-            else:
-                changes["phasic_gain"] = None
+        if "gain" in changes:
+            changes.setdefault("phasic_gain", None)
         return dataclasses.replace(self, **changes)
 
 

@@ -49,7 +49,7 @@ def test_formats_and_plotting_keep_to_their_layers():
         "h5py": "io",
         "soundfile": "io",
         "csv": "io",
-        "matplotlib": "plot report analyses",
+        "matplotlib": "plot report analyses studies",
         "neuron": "nrn",
         "argparse": "cli",
     }

@@ -8,12 +8,12 @@ from scipy import stats
 
 import avisim as av
 from avisim.rows import column, where
-from avisim.studies.coding_findings import findings_of, skew_test
-from avisim.studies.control_cells import MATCHED_LEAK, NO_KLT, STRONG_LEAK, controls_of
-from avisim.studies.klt_findings import advantage_rows
-from avisim.studies.measures import shuffled
-from avisim.studies.pair_findings import jackknifed
-from avisim.studies.relations import correlation
+from avisim.studies.coding.findings import findings_of, skew_test
+from avisim.studies.pairs.control_cells import MATCHED_LEAK, NO_KLT, STRONG_LEAK, controls_of
+from avisim.studies.pairs.findings import jackknifed
+from avisim.studies.pairs.klt_findings import advantage_rows
+from avisim.studies.pairs.measures import shuffled
+from avisim.studies.pairs.relations import correlation
 from pair_tables import (
     PAIR,
     as_recorded,

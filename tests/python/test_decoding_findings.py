@@ -2,8 +2,8 @@
 
 import pytest
 
-from avisim.studies.control_cells import NO_KLT, STRONG_LEAK
-from avisim.studies.decoding_findings import model_findings, recorded_findings, with_either_cell
+from avisim.studies.decoding.findings import model_findings, recorded_findings, with_either_cell
+from avisim.studies.pairs.control_cells import NO_KLT, STRONG_LEAK
 from pair_tables import (
     as_recorded,
     assert_its_findings_fail,

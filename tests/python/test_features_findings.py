@@ -10,8 +10,8 @@ from avisim.encoding.front_end import FrontEnd
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import shapes_of
 from avisim.quadratic.tables import shape_tables
-from avisim.studies.features_findings import findings_of, stage_of
-from avisim.studies.features_statistics import (
+from avisim.studies.features.findings import findings_of, stage_of
+from avisim.studies.features.statistics import (
     chance_of_quadrature,
     in_most_cells,
     two_groups_with_a_gap,

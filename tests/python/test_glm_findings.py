@@ -10,11 +10,12 @@ from scipy import stats
 import avisim as av
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.rows import where
-from avisim.studies import glm_fits, glm_measures
-from avisim.studies.glm import step_responses
-from avisim.studies.glm_example_findings import EXAMPLES, PAPERS_EFFECTS, PAPERS_R, of_sweep
-from avisim.studies.glm_findings import KINDS, findings_of, of_smearing
-from avisim.studies.glm_statistics import (
+from avisim.studies.glm import fits as glm_fits
+from avisim.studies.glm import measures as glm_measures
+from avisim.studies.glm.example_findings import EXAMPLES, PAPERS_EFFECTS, PAPERS_R, of_sweep
+from avisim.studies.glm.findings import KINDS, findings_of, of_smearing
+from avisim.studies.glm.plan import step_responses
+from avisim.studies.glm.statistics import (
     Curve,
     cell_pairs,
     coefficient,

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.studies.icx import run
-from avisim.studies.icx_conditions import CLOSED, REGIONAL_LEAKS, Condition, conditions
-from avisim.studies.icx_findings import findings_of
-from avisim.studies.icx_measures import CONTROL, _slopes
+from avisim.studies.icx.conditions import CLOSED, REGIONAL_LEAKS, Condition, conditions
+from avisim.studies.icx.findings import findings_of
+from avisim.studies.icx.measures import CONTROL, _slopes
+from avisim.studies.icx.plan import run
 
 pytestmark = pytest.mark.filterwarnings("ignore:The soma moves")
 

@@ -9,9 +9,11 @@ from scipy import stats
 import avisim as av
 from avisim.errors import gathered_notes
 from avisim.io.paper_cells import read_paper_cells
-from avisim.studies import coding_paper, inputs, measures, population
-from avisim.studies.pair_findings import between_cells, by_cell, in_corner
-from avisim.studies.paper_cells import cell_by_cell_findings
+from avisim.studies import inputs, population
+from avisim.studies.coding import paper as coding_paper
+from avisim.studies.coding.paper_cells import cell_by_cell_findings
+from avisim.studies.pairs import measures
+from avisim.studies.pairs.findings import between_cells, by_cell, in_corner
 
 TABLE = """Model,RF,AvgRate,MI,Total,Noise,Selectivity
 phasic,b,1,2,3,1,0.5

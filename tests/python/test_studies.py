@@ -7,7 +7,7 @@ import pytest
 
 import avisim as av
 from avisim.io.checkpoints import checkpoints_in
-from avisim.studies.pair_findings import by_cell
+from avisim.studies.pairs.findings import by_cell
 from avisim.tasks.running import run_tasks
 from support import finish, holding, start_avisim, wait_for_checkpoints
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.studies import subunits_circuits as circuits
-from avisim.studies.subunits import validate
-from avisim.studies.subunits_findings import findings_of
+from avisim.studies.subunits import circuits
+from avisim.studies.subunits.findings import findings_of
+from avisim.studies.subunits.plan import validate
 
 UNFALSIFIABLE = "No circuit has too little side-peak suppression"
 

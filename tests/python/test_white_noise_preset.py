@@ -22,7 +22,7 @@ CELLS = {"tonic": av.CMCell.tonic(), "phasic": av.CMCell.phasic()}
     [
         ({}, (4, 9)),
         ({"snr": 3}, (4, 9)),
-        ({"gain": 7}, (7, 7)),
+        ({"gain": 4}, (4, 4)),
         ({"gain": 5, "phasic_gain": 8}, (5, 8)),
         ({"phasic_gain": None}, (4, 4)),
     ],
@@ -43,8 +43,6 @@ def test_the_drive_is_neither_centred_nor_compressed():
 
 
 def test_a_gain_that_might_surprise_gets_a_note():
-    with pytest.warns(AvisimWarning, match="keep their own of 9"):
-        assert PRESET.replace(gain=4) == PRESET
     with pytest.warns(AvisimWarning, match="and so to weak"):
         av.simulate_sounds(NOISE, RF, {"weak": av.CMCell.phasic(g_klt=5)}, PRESET, trials=1)
     assert PRESET.replace(current_sd_pa=50).phasic_gain is None
@@ -63,8 +61,7 @@ def test_tasks_and_stored_currents_keep_both_gains(monkeypatch, tmp_path):
     settings = av.SimulateSettings(rf=rfs, preset=PRESET.replace(white_noise_s=5), trials=1)
     whole = av.run_simulate(settings)
     monkeypatch.setattr(trials, "_SIMULATED_MS_A_TASK", 1)
-    with pytest.warns(AvisimWarning):
-        in_tasks = av.run_simulate(settings, av.RunOptions(output=tmp_path / "out"))
+    in_tasks = av.run_simulate(settings, av.RunOptions(output=tmp_path / "out"))
     for key, cell in whole.cells.items():
         np.testing.assert_array_equal(in_tasks.cells[key].spikes[0][0], cell.spikes[0][0])
     tonic, phasic = (read_currents(tmp_path / "out")(f"gamma/{c}").values_pa[0] for c in CELLS)

@@ -12,7 +12,7 @@ from avisim.tasks.running import run_tasks
 
 def run_study(name: str, settings: StudySettings, options: RunOptions) -> Record:
     with running(f"study {name}", settings, options) as run:
-        plan: Plan = import_module(f"avisim.studies.{name}").plan(settings)
+        plan: Plan = import_module(f"avisim.studies.{name}.plan").plan(settings)
         stored = {"study": name, "quick": settings.quick, "seed": settings.seed, **plan.settings}
         outcome = plan.summarise(run_tasks(plan.tasks, run.workers, run.checkpoints(stored)))
         return run.finish(
@@ -24,5 +24,5 @@ def run_study(name: str, settings: StudySettings, options: RunOptions) -> Record
                 f"{finding['verdict'].replace('fails', 'FAILS'):<8}  {finding['name']}"
                 for finding in outcome.findings
             ],
-            write_report=import_module(f"avisim.report.studies.{name}").write_report,
+            write_report=import_module(f"avisim.studies.{name}.figures").write_report,
         )

@@ -1,6 +1,6 @@
 """Seeds as the units of a test, for models whose only variation is their noise."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from avisim.studies.evidence import Evidence
 from avisim.studies.verdicts import Judgement, Verdict, all_of, within
@@ -27,17 +27,6 @@ def above_noise(evidence: Evidence, noise: float) -> Judgement:
     return Judgement(
         verdict, evidence.ours, evidence.statistic and f"{evidence.statistic}, noise {noise:.2g}"
     )
-
-
-def judged(what: str, parts: Sequence[tuple[str, Judgement]], margin: str = "") -> Judgement:
-    """All parts must hold. A part that does not is marked, and each test is named once."""
-    marked = [
-        (label if each.verdict == "holds" else f"{label} [{each.verdict}]", each)
-        for label, each in parts
-    ]
-    whole = all_of(marked)
-    tests = dict.fromkeys([*(each.statistic for _, each in parts), margin])
-    return Judgement(whole.verdict, f"{what}: {whole.ours}", "; ".join(filter(None, tests)))
 
 
 def all_within(changes: Mapping[str, Evidence], margin: float) -> Judgement:

@@ -83,3 +83,14 @@ def all_of(parts: Sequence[tuple[str, Judgement]]) -> Judgement:
         "; ".join(f"{label}: {judgement.ours}" for label, judgement in parts),
         "; ".join(filter(None, (judgement.statistic for _, judgement in parts))),
     )
+
+
+def judged(what: str, parts: Sequence[tuple[str, Judgement]], margin: str = "") -> Judgement:
+    """All parts must hold. A part that does not is marked, and each test is named once."""
+    marked = [
+        (label if each.verdict == "holds" else f"{label} [{each.verdict}]", each)
+        for label, each in parts
+    ]
+    whole = all_of(marked)
+    tests = dict.fromkeys([*(each.statistic for _, each in parts), margin])
+    return Judgement(whole.verdict, f"{what}: {whole.ours}", "; ".join(filter(None, tests)))

@@ -46,7 +46,9 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
         _play,
         [dataclasses.replace(each, sound=None) for each in experiment.stimuli],
         experiment.cells,
-        experiment.recipe.replace(gain=experiment.drives.gain),
+        experiment.recipe.replace(
+            gain=experiment.drives.gain, phasic_gain=experiment.recipe.phasic_gain
+        ),
         (repeats, experiment.seed, threads),
         engine,
         experiment.body,

@@ -1,0 +1,1 @@
+"""Bjoring & Meliza (2018)."""

@@ -1,0 +1,1 @@
+"""Fehrman, Robbins & Meliza (2021)."""

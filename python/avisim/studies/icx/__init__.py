@@ -1,0 +1,1 @@
+"""The compartmental cells of Gorman et al. (2021)."""

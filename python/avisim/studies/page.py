@@ -1,0 +1,36 @@
+"""The page that the studies' reports share."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from avisim.io.result import Result
+from avisim.report.page import Chapter, write_page
+
+
+def write_study_page(
+    folder: Path, found: Result, title: str, lead: str, chapters: Sequence[Chapter]
+) -> None:
+    findings = found.summary["findings"]
+    counts = Counter(finding["verdict"] for finding in findings)
+    table = [
+        {
+            "finding": finding["name"],
+            "verdict": finding["verdict"],
+            "the paper": finding["paper"],
+            "here (95% interval)": finding["ours"],
+            "test": finding["statistic"],
+            "it would fail for": finding["control"],
+        }
+        for finding in findings
+    ]
+    text = (
+        f"Of {len(findings)} findings, {counts['holds']} hold, {counts['fails']} fail and "
+        f"{counts['untested']} are untested. A finding fails only if the data contradict the "
+        "paper, and is untested if they cannot decide. The p-values are not corrected for the "
+        "number of findings."
+    )
+    if found.settings["quick"]:
+        lead += " This is the quick size, so weak effects may stay untested for lack of data."
+    opening = Chapter("Findings", text, table=table, scrolls=False)
+    write_page(folder, found, title, lead, [opening, *chapters])

@@ -1,0 +1,1 @@
+"""What the two studies that compare tonic and phasic cells by their coding share."""

@@ -1,0 +1,1 @@
+"""The two-layer models of Gorman et al. (2021)."""
