@@ -99,6 +99,8 @@ def test_a_simulation_in_memory_is_fitted_as_its_folder_is(command):
     )
     assert held.bits_per_spike == stored.bits_per_spike > 0
     assert np.array_equal(held.model.rf_, stored.model.rf_)
+    changed = av.run_glm(av.GLMSettings(simulated.cells, set={"n_bands": 5}, **QUICK_GLM))
+    assert any("do not carry their recipe" in note for note in changed.notes)
 
 
 @pytest.mark.parametrize(

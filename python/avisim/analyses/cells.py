@@ -50,10 +50,11 @@ class Cells:
         self.path = settings.data if isinstance(settings.data, Path) else None
         self.failures: dict[str, str] = {}
         self._keys = {}
-        self.simulated = True
+        self.simulated, self.have_sounds = True, False
         for cell in (each.responses for each in understood(settings)):
             self._keys[cell.name] = self._spool.put(cell)
             self.simulated &= all(stimulus.spectrogram for stimulus in cell.stimuli)
+            self.have_sounds |= any(stimulus.sound for stimulus in cell.stimuli)
         self.names = list(dict.fromkeys(settings.cell or self._keys))
         self.simulation: Result | None = None
         if self.path and is_result(self.path):

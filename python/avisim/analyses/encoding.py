@@ -25,6 +25,11 @@ class Split(TypedDict):
 def recipe_for(settings: EncodingSettings, cells: Cells, changes: Mapping[str, object]) -> Recipe:
     """A simulation's own recipe, or else that for recordings, with the changes and then `set`."""
     usual = Recipe(**cells.simulation.settings["recipe"]) if cells.simulation else AS_HEARD
+    if cells.simulated and cells.have_sounds and not cells.simulation and (changes or settings.set):
+        warn(
+            "Simulated cells in memory do not carry their recipe, so the model hears their sounds "
+            "as it would a recording's. To start from the simulation's recipe, give its folder."
+        )
     return usual.replace(**{**changes, **assignments(settings.set)})
 
 

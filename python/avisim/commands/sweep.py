@@ -63,8 +63,13 @@ def _run_one(run: SweptRun, output: Path, working: Path) -> Any:
     # A cluster's worker starts elsewhere.
     if Path.cwd() != working:
         os.chdir(working)
+    # What a stopped run has left there may be from before the sweep was restarted.
     options = dataclasses.replace(
-        run.options, output=output, overwrite=True, threads=run.options.threads or 1
+        run.options,
+        output=output,
+        overwrite=True,
+        restart=run.analysis.tasks,
+        threads=run.options.threads or 1,
     )
     # A run's own result is no input of the sweep, in whose thread this may be.
     with recorded_inputs(), about(label_of(run.values)):
