@@ -97,9 +97,12 @@ def write_songs(folder, n):
 
 
 def small_study():
-    """Writes two songs into the working folder, and gives the words of a study of a few seconds."""
+    """Writes songs and RFs into the working folder, and gives the words of a very short study."""
     write_songs("songs", 2)
-    return ["study", "decoding", "--quick", "--sounds", "songs"]
+    rows = (f"rf{i},12,{2000 + 800 * i},5,{20 + 10 * i},1500,0.2\n" for i in range(4))
+    heading = "name,latency_ms,freq_hz,sigma_t_ms,omega_t_hz,sigma_f_hz,omega_f_per_khz\n"
+    Path("rfs.csv").write_text("".join([heading, *rows]))
+    return ["study", "decoding", "--quick", "--sounds", "songs", "--rfs", "rfs.csv"]
 
 
 def wait_for_checkpoints(folder, n):

@@ -1,6 +1,7 @@
 """Each analysis has one settings class, one function and one result, which its command uses."""
 
 import dataclasses
+import filecmp
 import json
 import re
 import sys
@@ -63,7 +64,7 @@ def test_a_command_equals_its_function(command, recording, analysis):
     assert json.loads(Path("called/summary.json").read_text()) == summary
     assert found.notes == summary["notes"]
     for name in set(summary["files"]) - {"result.h5"}:
-        assert Path("called", name).read_bytes() == Path("typed", name).read_bytes(), name
+        assert filecmp.cmp(Path("called", name), Path("typed", name), shallow=False), name
     typed, called = av.read_result("typed"), av.read_result("called")
     np.testing.assert_equal(vars(called), vars(typed))
 
@@ -153,7 +154,7 @@ def test_the_manuals_new_analysis_gets_a_command_reruns_and_sweeps(command, reco
     page = (ROOT / "docs/architecture.md").read_text()
     for path, code in re.findall(r"^```py\n# python/avisim/(\S+)\n(.*?)^```", page, re.S | re.M):
         if path == "analyses/__init__.py":
-            entry = eval(code.strip().rstrip(","), vars(analyses))
+            entry = eval(code, vars(analyses))
         else:
             Path(path).parent.mkdir(parents=True, exist_ok=True)
             Path(path).write_text(code)

@@ -73,11 +73,14 @@ def test_a_study_killed_at_20_random_moments_resumes_to_the_same_files(command, 
     lifetime_s = time.monotonic() - started
     n_kills, random = 0, np.random.default_rng(0)
     while n_kills < 20:
-        process = start_avisim(*words, "-o", "runs/out")
-        time.sleep(random.uniform(0, lifetime_s))
-        process.kill()
-        process.communicate()
-        n_kills += process.returncode == -signal.SIGKILL
+        # The second kill meets a run that has resumed, and so has less to do.
+        for longest_s in (lifetime_s, lifetime_s / 2):
+            if not Path("runs/out/summary.json").exists():
+                process = start_avisim(*words, "-o", "runs/out")
+                time.sleep(random.uniform(0, longest_s))
+                process.kill()
+                process.communicate()
+                n_kills += process.returncode == -signal.SIGKILL
         if not Path("runs/out/summary.json").exists():
             command(*words, "--workers", 1, "-o", "runs/out")
         assert files_of("runs/out") == files_of("whole")

@@ -125,7 +125,9 @@ def arguments_of(settings: Settings) -> Arguments:
         elif field.count == "+" and value == field.default:
             values = []
         if all(isinstance(each, Plain | Path) for each in values):
-            plain = [printable(str(v)) if isinstance(v, Path | str) else v for v in values]
+            # A flag whose value may be a word, as a rank may, gives numbers as text too.
+            as_text = Path | str | int if str in field.kinds else Path
+            plain = [printable(str(v)) if isinstance(v, as_text) else v for v in values]
             arguments[field.name] = plain if field.count else plain[0]
     return arguments
 
