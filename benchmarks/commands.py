@@ -27,7 +27,10 @@ def timed(cores):
     drawn.append(time.perf_counter())
 
 images.drawing = timed
-importlib.import_module(f"avisim.analyses.{sys.argv[1]}.run")
+name = sys.argv[1]
+importlib.import_module(
+    "avisim.commands.study" if name == "study" else f"avisim.analyses.{name}.run"
+)
 imported = time.perf_counter()
 assert main(sys.argv[1:]) == 0
 print(imported - start, drawn[1] - drawn[0])
@@ -87,14 +90,12 @@ def spinning_ratio() -> float:
 
 
 def studies(folder: Path, has_data: bool) -> None:
-    real = " --sounds data/songs --rfs data/fehrman-2021-rfs.csv" * has_data
-    rows = []
-    for name, inputs in [("coding", real), ("icx", "")]:
-        one, two = (stages(f"study {name}{inputs} -o out", folder, n) for n in (1, 2))
-        note_goal(f"the {name} study on two cores", "one core", 1.8, one[0] / two[0])
-        timings = (f"{whole_s:.0f} ({report_s:.1f})" for whole_s, _, report_s in (one, two))
-        rows.append([name, *timings, f"{one[0] / two[0]:.2f}"])
-    print_table(["study", "one core (its report)", "two cores", "ratio"], rows)
+    real = " --sounds data/songs --rfs data/bjoring-2019-rfs.csv" * has_data
+    one, two = (stages(f"study coding{real} -o out", folder, n) for n in (1, 2))
+    note_goal("the coding study on two cores", "one core", 1.8, one[0] / two[0])
+    timings = (f"{whole_s:.0f} ({report_s:.1f})" for whole_s, _, report_s in (one, two))
+    row = ["coding", *timings, f"{one[0] / two[0]:.2f}"]
+    print_table(["study", "one core (its report)", "two cores", "ratio"], [row])
     print(f"Two cores give a plain Python loop {spinning_ratio():.2f} times the work of one.")
 
 
@@ -104,5 +105,5 @@ if __name__ == "__main__":
             Path(scratch, "data").symlink_to(data.resolve())
         print_heading("Whole commands, seconds on two cores")
         commands(Path(scratch), bool(data))
-        print_heading("Full-size studies, seconds")
+        print_heading("A full-size study, seconds")
         studies(Path(scratch), bool(data))

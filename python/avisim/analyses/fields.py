@@ -11,6 +11,7 @@ import numbers
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, ForwardRef, Literal, Union, get_args, get_origin
@@ -100,7 +101,12 @@ class Settings:
             object.__setattr__(self, field.name, field.checked(getattr(self, field.name)))
 
 
-def fields_of(settings: type) -> list[Field]:
+def fields_of(settings: type) -> Sequence[Field]:
+    return _fields_of(settings)
+
+
+@cache
+def _fields_of(settings: Any) -> Sequence[Field]:
     entries = re.findall(
         r"^(\w+)(?: :.*)?\n((?: +\S.*\n)+)", _parameters_in(settings.__doc__), re.M
     )
