@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from avisim.analyses.fields import fields_of
+from avisim.analyses.fields import changed_in, fields_of
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run
 from avisim.analyses.settings import DataSettings
@@ -27,13 +27,6 @@ from avisim.tasks.running import Failure, run_each
 
 Found = TypeVar("Found")
 _IN_MEMORY = "cells in memory"
-
-
-class Pace(NamedTuple):
-    """How many threads one cell's work may use, and whether it may show its own progress."""
-
-    threads: int
-    progress: bool
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -67,18 +60,19 @@ class Cells:
 
     def analysed(
         self,
-        work_for: Callable[[str], Callable[[Responses, Pace], Found]],
+        work_for: Callable[[str], Callable[[Responses, int], Found]],
         brief: bool = False,
     ) -> Iterator[tuple[str, Found]]:
         """What `work_for(name)` finds in each cell, which must be plain data and arrays.
 
-        Among several cells, one that fails gets a note and a place in `failures`. Work that is
-        `brief` runs in threads by default, which start sooner than processes.
+        It is given the cell, and how many threads it may use. Among several cells, one that fails
+        gets a note and a place in `failures`. Work that is `brief` runs in threads by default,
+        which start sooner than processes.
         """
         run, options = self._run, self._run.options
         if len(self.names) == 1 and not options.scheduler:
             (name,) = self.names
-            yield name, work_for(name)(self[name], Pace(run.cores, progress=True))
+            yield name, work_for(name)(self[name], run.cores)
             return
         workers, threads = run.workers, options.threads or 1
         if isinstance(workers, int):
@@ -93,9 +87,7 @@ class Cells:
                 workers = stack.enter_context(ThreadPoolExecutor(workers))
             outcomes = run_each(
                 list(names),
-                lambda task: partial(
-                    work_for(names[task]), self[names[task]], Pace(threads, False)
-                ),
+                lambda task: partial(work_for(names[task]), self[names[task]], threads),
                 workers,
                 run.checkpoints(identity, assumed),
                 "cell",
@@ -170,10 +162,10 @@ def _read(settings: DataSettings) -> Iterator[Understood]:
 
 
 def _given(settings: DataSettings) -> Iterator[Understood]:
-    for each in fields_of(DataSettings):
-        if each.name not in ("data", "cell") and getattr(settings, each.name) != each.default:
+    for name in changed_in(settings, DataSettings):
+        if name not in ("data", "cell"):
             raise InputError(
-                f"{each.name} says how to read files, but the cells are in memory; leave it out"
+                f"{name} says how to read files, but the cells are in memory; leave it out"
             )
     data = settings.data
     cells = data.items() if isinstance(data, Mapping) else ((None, each) for each in _listed(data))

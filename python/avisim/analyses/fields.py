@@ -118,6 +118,11 @@ def _fields_of(settings: Any) -> Sequence[Field]:
     ]
 
 
+def changed_in(settings: Settings, kind: type) -> list[str]:
+    """The fields of `kind`, which is their class or a base of it, that are not at their default."""
+    return [each.name for each in fields_of(kind) if getattr(settings, each.name) != each.default]
+
+
 def arguments_of(settings: Settings) -> Arguments:
     """Leaves out what no flag could say, such as a Responses. An empty list means the default."""
     from avisim.io.names import printable

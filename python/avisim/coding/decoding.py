@@ -14,8 +14,6 @@ from avisim.errors import warn
 from avisim.responses import Responses, as_trains, warn_if_seconds
 from avisim.units import recorded_span_ms
 
-TAUS_MS = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 45.0)
-
 
 @dataclass(frozen=True, eq=False)
 class Decoding:

@@ -11,6 +11,7 @@ from avisim.cells import CMCell
 from avisim.checks import Floats
 from avisim.engines.body import Body, Delivery
 from avisim.engines.options import Options
+from avisim.engines.passive_neuron import receptor_at
 from avisim.nrn.builder import insert_channels
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.workers import run_in_neuron
@@ -88,10 +89,7 @@ def _run_trial(
     for (place, ampa_us, nmda_us), train in zip(body.synapses, spikes_ms, strict=True):
         for kind, weight_us in [("ExpSyn", ampa_share * ampa_us), ("AviNMDA", nmda_us)]:
             if weight_us > 0:
-                receptor = getattr(h, kind)(built.segment(place))
-                receptor.e = 0
-                if kind == "ExpSyn":
-                    receptor.tau = body.ampa_tau_ms
+                receptor = receptor_at(h, kind, built.segment(place), body.ampa_tau_ms)
                 inputs.append((receptor, h.NetCon(None, receptor, 0, 0, weight_us), train))
     places = [body.soma, *(body.recorded if options.record_voltage else ())]
     traces = [h.Vector().record(built.segment(place)._ref_v, sec=built.soma) for place in places]

@@ -28,7 +28,9 @@ class Inputs:
                 if weight_us > 0:
                     key = segment.sec, segment.x, kind
                     if key not in receptors:
-                        receptors[key] = _receptor(h, kind, segment, settings)
+                        receptors[key] = receptor_at(
+                            h, kind, segment, settings.ampa_tau_ms, settings.mg_mm
+                        )
                     self._kept.append(
                         h.NetCon(source, receptors[key], 0, settings.delay_ms, weight_us)
                     )
@@ -40,13 +42,13 @@ class Inputs:
             source.condition, source.trial = map(float, key)
 
 
-def _receptor(h: Any, kind: str, segment: Any, settings: Any) -> Any:
+def receptor_at(h: Any, kind: str, segment: Any, ampa_tau_ms: float, mg_mm: float = 1) -> Any:
     receptor = getattr(h, kind)(segment)
     receptor.e = 0
     if kind == "ExpSyn":
-        receptor.tau = settings.ampa_tau_ms
+        receptor.tau = ampa_tau_ms
     else:
-        receptor.mg = settings.mg_mm
+        receptor.mg = mg_mm
     return receptor
 
 

@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple, TypedDict
 
-from avisim.analyses.cells import Pace
 from avisim.checks import Floats
 from avisim.coding.profile import CellArrays, decoding_profile, rate_profile, tracking_profile
 from avisim.coding.rates import coding_metrics, syllable_rates
@@ -61,7 +60,9 @@ class DrawnCell(CellArrays):
     example: Example
 
 
-def coding_of(choices: Choices, currents: Currents | None, cell: Responses, _: Pace) -> CellCoding:
+def coding_of(
+    choices: Choices, currents: Currents | None, cell: Responses, _threads: int
+) -> CellCoding:
     """`currents` are those that drove a simulated cell."""
     bins, from_zero, bin_ms, tau_ms, seed = choices
     metrics = coding_metrics(cell, bins=bins, from_zero=from_zero, bin_ms=bin_ms, seed=seed)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from avisim.analyses.cells import Cells, CellsResult, Pace, data_settings
+from avisim.analyses.cells import Cells, CellsResult, data_settings
 from avisim.analyses.coding.cell import CellCoding, Choices, DrawnCell, coding_of, example_of
 from avisim.analyses.coding.report import describe_cell, write_report
 from avisim.analyses.coding.settings import CodingSettings
@@ -97,7 +97,7 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
         )
         currents_of = read_currents(cells.path) if cells.path and cells.simulation else None
 
-        def work_for(name: str) -> Callable[[Responses, Pace], CellCoding]:
+        def work_for(name: str) -> Callable[[Responses, int], CellCoding]:
             return partial(coding_of, choices, currents_of(name) if currents_of else None)
 
         measured, arrays, syllables, decoding = {}, {}, [], []

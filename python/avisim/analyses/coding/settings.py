@@ -28,7 +28,7 @@ class CodingSettings(DataSettings):
     bins: int | None = None
     from_zero: bool = False
     bin_ms: float = 10
-    tau_ms: Sequence[float] = (5, 10, 15, 20, 25, 30, 35, 40, 45)
+    tau_ms: Sequence[float] = (5.0, 10.0, 15.0, 20.0, 25.0, 30.0, 35.0, 40.0, 45.0)
     seed: int = 0
     # Decoding takes most of the time, and the studies need it for few of their cells.
     _decodes: bool = field(default=True, repr=False)

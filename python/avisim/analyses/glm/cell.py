@@ -1,9 +1,9 @@
 """The work of `avisim glm` on one cell."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypedDict, cast
 
-from avisim.analyses.cells import Pace
 from avisim.analyses.encoding import held_out
 from avisim.errors import gathered_notes
 from avisim.glm import tables
@@ -52,9 +52,9 @@ class CellFit(TypedDict):
     drawn: tables.DrawnCell
 
 
-def fit_of(choices: Choices, cell: Responses, pace: Pace) -> CellFit:
+def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
     training, test, split = held_out(cell, choices.test)
-    model, seed = GLM(**choices.model.get_params() | pace._asdict()), choices.seed
+    model, seed = replace(choices.model, threads=threads), choices.seed
     if choices.chooses_history:
         model.tau_ms = _better_history(training, model)
     scores = model.fit(training).evaluate(test, trials=choices.trials, seed=seed)

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from avisim import _core
-from avisim.analyses.fields import fields_of
+from avisim.analyses.fields import changed_in
 from avisim.analyses.icx.cell import model_of, model_settings
 from avisim.analyses.icx.report import describe, write_report
 from avisim.analyses.icx.settings import IcxSettings
@@ -145,9 +145,8 @@ def _check_in_neuron(
 def _of_recording(path: Path, settings: IcxSettings, run: Run) -> IcxResult:
     if settings.preset or settings.morphology or settings.toric or settings.set:
         raise InputError("--responses fits a recording; leave out the flags that describe a model")
-    for field in fields_of(IcxSettings):
-        name = field.name
-        if name not in ("responses", "column", "keep") and getattr(settings, name) != field.default:
+    for name in changed_in(settings, IcxSettings):
+        if name not in ("responses", "column", "keep"):
             warn(f"--{name.replace('_', '-')} is not used, since --responses simulates nothing.")
     columns, keep = mappings_of_flags(settings.column, settings.keep)
     recording = read_icx_recording(path, columns=columns, keep=keep)

@@ -1,11 +1,11 @@
 """`run_quadratic`, which is `avisim quadratic`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypedDict
 
-from avisim.analyses.cells import Cells, CellsResult, Pace
+from avisim.analyses.cells import Cells, CellsResult
 from avisim.analyses.encoding import (
     Split,
     encoding_settings,
@@ -151,10 +151,10 @@ def run_quadratic(
 
 
 def _fit_of(
-    form: QuadraticModel, chosen: Sequence[str] | float, cell: Responses, pace: Pace
+    form: QuadraticModel, chosen: Sequence[str] | float, cell: Responses, threads: int
 ) -> _CellFit:
     training, test, split = held_out(cell, chosen)
-    model = QuadraticModel(**form.get_params() | pace._asdict()).fit(training)
+    model = replace(form, threads=threads).fit(training)
     numbers = tables.scores_and_counts(model, test)
     rows, drawn = tables.tables_and_figure_data(model)
     return {

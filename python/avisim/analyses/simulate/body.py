@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.analyses.fields import fields_of
+from avisim.analyses.fields import changed_in
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.cells import CMCell
 from avisim.checks import as_instance, as_number, as_positive, as_whole
@@ -74,9 +74,9 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
 
 def _changed(settings: SimulateSettings, names: tuple[str, ...]) -> list[str]:
     return [
-        "--" + field.name.replace("_", "-")
-        for field in fields_of(SimulateSettings)
-        if field.name in names and getattr(settings, field.name) not in (field.default, {})
+        "--" + name.replace("_", "-")
+        for name in changed_in(settings, SimulateSettings)
+        if name in names and getattr(settings, name) != {}
     ]
 
 

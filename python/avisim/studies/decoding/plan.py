@@ -6,9 +6,9 @@ from typing import TypedDict
 
 import numpy as np
 
+from avisim.analyses.coding.settings import CodingSettings
 from avisim.analyses.words import assignments
 from avisim.cells import CMCell
-from avisim.coding.decoding import TAUS_MS
 from avisim.coding.profile import Profile
 from avisim.engines.options import Options
 from avisim.errors import warn
@@ -65,7 +65,12 @@ def plan(settings: SyllableSettings) -> Plan:
     chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if settings.quick else _N_RFS)
     conductances = list(dict.fromkeys([recipe.phasic_g_klt, _OTHER_G_KLT]))
     tasks: dict[str, Task] = {rf.name: partial(_play, setup, rf, conductances) for rf in chosen}
-    stored = {"method": 3, "tau_ms": TAUS_MS, "g_klt": conductances, **setup.settings(chosen)}
+    stored = {
+        "method": 3,
+        "tau_ms": CodingSettings.tau_ms,
+        "g_klt": conductances,
+        **setup.settings(chosen),
+    }
     drawn = inputs.spread_by_tempo(chosen, _DRAWN_RFS)
     return Plan(stored, tasks, partial(_summarise, setup, conductances, drawn, recorded))
 
