@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import avisim as av
-from avisim.engines.passive import median_voltages
-from avisim.engines.passive_neuron import run_rows
+from avisim.engines.icx import responses
+from avisim.engines.icx_neuron import run_passive
 from avisim.icx.model import make_model
 from avisim.icx.protocol import USUAL_ITD_US, runs_of
 from icx_arbor import arbor_medians
@@ -20,6 +20,10 @@ from sigmoid_peer import scipy_sigmoid, sigmoid
 
 QUIET = {"noise": 0, "jitter": 0}
 FINE = {"dt_ms": 0.01}
+
+
+def medians_of(found):
+    return np.array([each.median_mv for each in found])
 
 
 def plain_neuron(model, rates_hz):
@@ -60,8 +64,8 @@ def protocol_row(preset):
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     fine = make_model(preset, None, None, None, QUIET | FINE)
-    rates_hz, keys = runs_of(fine, USUAL_ITD_US, 1)
-    converged = median_voltages(fine.job(0.02), rates_hz, keys)
+    runs = runs_of(fine, USUAL_ITD_US, 1)
+    rates_hz, converged = runs.rates_hz[runs.rows, 0], medians_of(responses(fine.job(0.02), runs))
     peer_s, theirs = cpu_seconds(lambda: plain_neuron(fine, rates_hz), 1)
     fast_s, found = cpu_seconds(lambda: ours("fast"))
     before_s = workers_s()
@@ -78,18 +82,18 @@ def equal_accuracy_rows(preset):
     NEURON runs our own mesh and steps, side by side. Arbor has no NMDA receptor like ours.
     """
     fine, usual = (make_model(preset, None, None, None, QUIET | more) for more in [FINE, {}])
-    rates_hz, keys = runs_of(fine, USUAL_ITD_US, 1)
-    converged = median_voltages(fine.job(0.02), rates_hz, keys)
+    runs = runs_of(fine, USUAL_ITD_US, 1)
+    rates_hz, converged = runs.rates_hz[runs.rows, 0], medians_of(responses(fine.job(0.02), runs))
     job = usual.job()
 
     def error_mv(medians):
         return np.abs(medians - converged).max()
 
-    our_s, ours = cpu_seconds(lambda: median_voltages(job, rates_hz, keys, threads=1))
+    our_s, ours = cpu_seconds(lambda: medians_of(responses(job, runs, threads=1)))
     av.nrn.load_mechanisms()
     from neuron import h
 
-    peers = {"NEURON": cpu_seconds(lambda: run_rows(h, job, rates_hz, keys), 1)}
+    peers = {"NEURON": cpu_seconds(lambda: medians_of(run_passive(h, job, runs)), 1)}
     if usual.settings.synapse == "ampa":
         tried = {
             f"Arbor, {longest_um} µm and {dt_ms} ms": arbor_medians(

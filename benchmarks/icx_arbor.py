@@ -12,8 +12,8 @@ def arbor_medians(job, rates_hz, longest_um: float, dt_ms: float):
     from arbor import units
 
     settings, mesh = job.settings, job.mesh
-    places = list(dict.fromkeys(place for place, _, _ in job.synapses))
-    morphology, locations = arbor_morphology(mesh, [job.recorded, *places])
+    places = list(dict.fromkeys(place for place, *_ in job.synapses))
+    morphology, locations = arbor_morphology(mesh, [*job.recorded, *places])
     decor = arbor.decor().paint("(all)", arbor.density(f"pas/e={mesh.e_pas}", g=settings.g_pas))
     for place in places:
         receptor = arbor.synapse("expsyn", tau=settings.ampa_tau_ms, e=0)
@@ -39,7 +39,7 @@ def arbor_medians(job, rates_hz, longest_um: float, dt_ms: float):
             return cell
 
         def probes(self, gid):
-            return [arbor.cable_probe_membrane_voltage(locations[job.recorded], "v")]
+            return [arbor.cable_probe_membrane_voltage(locations[job.recorded[0]], "v")]
 
         def event_generators(self, gid):
             generators = []

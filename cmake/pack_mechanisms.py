@@ -16,13 +16,13 @@ SOURCES = """
     sound/settings.cpp rf/gabor.cpp
     drive/convolve.cpp drive/drive.cpp drive/noise.cpp drive/recipe.cpp
     cable/network.cpp fit/box_least_squares.cpp fit/sigmoid.cpp fit/curves.cpp
-    icx/iccl.cpp icx/spiny_cell.cpp icx/stack.cpp nrn/drive.cpp nrn/icx.cpp
+    icx/binaural.cpp icx/iccl.cpp icx/spiny_cell.cpp icx/stack.cpp nrn/drive.cpp nrn/icx.cpp
 """
 # NMODL refuses other characters, even in a comment.
 IN_ASCII = str.maketrans({"²": "^2", "µ": "u", "Ω": "ohm", "π": "pi"})
 
 CORE = """\
-TITLE The part of avisim's C++ core that AviSTRF, AviSpikeSource, AviICcl and the ICx templates call
+TITLE The part of avisim's C++ core that its sources of input and its ICx templates call
 
 : avisim's build puts this file together from the sources that it names.
 

@@ -10,33 +10,6 @@
 namespace avisim::bindings {
 namespace {
 
-CablePlace place_from(nb::handle source) {
-  const auto [cable, x] = nb::cast<std::pair<std::size_t, double>>(source);
-  return {cable, x};
-}
-
-Body body_from(nb::handle source) {
-  Body body{.tree = tree_from(source.attr("mesh")),
-            .densities = {},
-            .soma = place_from(source.attr("soma"))};
-  const auto densities = nb::cast<Input2d>(source.attr("densities"));
-  body.densities.resize(densities.size() / kChannelNames.size());
-  for (std::size_t segment = 0; segment < body.densities.size(); ++segment) {
-    std::copy_n(densities.data() + segment * kChannelNames.size(), kChannelNames.size(),
-                body.densities[segment].begin());
-  }
-  for (const nb::handle place : source.attr("recorded")) {
-    body.recorded.push_back(place_from(place));
-  }
-  for (const nb::handle synapse : source.attr("synapses")) {
-    body.synapses.push_back({place_from(synapse.attr("place")),
-                             nb::cast<double>(synapse.attr("ampa_us")),
-                             nb::cast<double>(synapse.attr("nmda_us"))});
-  }
-  read_from(source)("ampa_tau_ms", body.ampa_tau_ms);
-  return body;
-}
-
 Delivery delivery_from(nb::handle source) {
   Delivery delivery;
   delivery.scale_of_cell = nb::cast<std::vector<double>>(source.attr("scale_of_cell"));
@@ -61,6 +34,34 @@ nb::list run(nb::handle body_source, const Trials& trials, nb::handle delivery_s
 }
 
 }  // namespace
+
+CablePlace place_from(nb::handle source) {
+  const auto [cable, x] = nb::cast<std::pair<std::size_t, double>>(source);
+  return {cable, x};
+}
+
+Body body_from(nb::handle source) {
+  Body body{.tree = tree_from(source.attr("mesh")),
+            .densities = {},
+            .soma = place_from(source.attr("soma"))};
+  const auto densities = nb::cast<Input2d>(source.attr("densities"));
+  body.densities.resize(densities.size() / kChannelNames.size());
+  for (std::size_t segment = 0; segment < body.densities.size(); ++segment) {
+    std::copy_n(densities.data() + segment * kChannelNames.size(), kChannelNames.size(),
+                body.densities[segment].begin());
+  }
+  for (const nb::handle place : source.attr("recorded")) {
+    body.recorded.push_back(place_from(place));
+  }
+  for (const nb::handle synapse : source.attr("synapses")) {
+    body.synapses.push_back({place_from(synapse.attr("place")),
+                             nb::cast<double>(synapse.attr("ampa_us")),
+                             nb::cast<double>(synapse.attr("nmda_us"))});
+  }
+  read_from(source)("ampa_tau_ms", body.ampa_tau_ms);
+  read_from(source)("mg_mm", body.mg_mm);
+  return body;
+}
 
 void bind_branched(nb::module_& module) {
   module.def("simulate_branched", &run);

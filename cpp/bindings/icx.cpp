@@ -1,4 +1,3 @@
-#include <nanobind/stl/array.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 
@@ -7,7 +6,6 @@
 #include "cable/network.hpp"
 #include "core/random.hpp"
 #include "icx/iccl.hpp"
-#include "icx/passive_engine.hpp"
 #include "icx/spiny_cell.hpp"
 #include "topics.hpp"
 
@@ -30,35 +28,6 @@ Cable cable_of(const Input1d& arc_um, const Input1d& diam_um, double g_pas) {
           .g_pas = g_pas};
 }
 
-nb::object run_passive(nb::handle job, const Input2d& rates_hz,
-                       const std::vector<std::array<std::uint32_t, 2>>& keys, unsigned threads,
-                       nb::handle progress) {
-  const CableTree tree = tree_from(job.attr("mesh"));
-  const Network network(tree.cables, tree.loops, tree.ra, tree.cm);
-  std::vector<DrivenSynapse> synapses;
-  for (const nb::handle each : job.attr("synapses")) {
-    const auto [place, ampa_us, nmda_us] = nb::cast<std::tuple<PlaceFields, double, double>>(each);
-    synapses.push_back({place_of(place), ampa_us, nmda_us});
-  }
-  PassiveRun run;
-  const nb::object settings = job.attr("settings");
-  const auto setting = read_from(settings);
-  setting("e_pas", run.e_pas);
-  setting("ampa_tau_ms", run.ampa_tau_ms);
-  setting("mg_mm", run.mg_mm);
-  setting("noise", run.noise);
-  setting("max_spikes", run.max_spikes);
-  setting("delay_ms", run.delay_ms);
-  setting("seed", run.seed);
-  read_from(job)("dt_ms", run.dt_ms);
-  read_from(job)("n_steps", run.n_steps);
-  const CablePlace recorded = place_of(nb::cast<PlaceFields>(job.attr("recorded")));
-  const RunControl control = run_control(threads, progress);
-  return to_numpy(without_gil([&] {
-    return median_voltages(network, recorded, synapses, run, matrix_of(rates_hz), keys, control);
-  }));
-}
-
 void bind_cables(nb::module_& module) {
   module.def("electrotonic_length",
              [](const Input1d& arc_um, const Input1d& diam_um, double g_pas, double ra, double cm) {
@@ -69,7 +38,6 @@ void bind_cables(nb::module_& module) {
     std::ranges::transform(fields, places.begin(), place_of);
     return to_numpy(resistances_mohm(tree_from(mesh), places));
   });
-  module.def("median_voltages", &run_passive);
 }
 
 }  // namespace

@@ -48,6 +48,12 @@ void bind_circuit(nb::module_& module) {
                               double best_itd_us) {
     return to_numpy(iccl_drive(itd_us, tones_khz, tuning_khz, best_itd_us));
   });
+  module.def("iccl_drive_of_sound",
+             [](nb::handle circuit, nb::handle sound, const Input1d& itd_us, nb::handle progress) {
+               auto [drive, level_dbfs] = iccl_drive(circuit_from(circuit), ears_from(sound),
+                                                     span_of(itd_us), run_control(1, progress));
+               return nb::make_tuple(to_numpy(std::move(drive)), level_dbfs);
+             });
   module.def("roughness", [](const Input1d& response) { return roughness(span_of(response)); });
   module.def("itd_shape", [](const Input1d& itd_us, const Input1d& response, double least_dip) {
     const ItdShape shape = itd_shape(span_of(itd_us), span_of(response), least_dip);

@@ -4,7 +4,12 @@
 #include "avisim/cells/cm_cell.hpp"
 #include "avisim/drive/recipe.hpp"
 #include "avisim/engines/simulate.hpp"
+#include "avisim/icx/binaural.hpp"
 #include "convert.hpp"
+
+namespace avisim {
+struct Body;
+}
 
 namespace avisim::bindings {
 
@@ -16,6 +21,7 @@ void bind_engines(nb::module_& module);
 void bind_fit(nb::module_& module);
 void bind_glm(nb::module_& module);
 void bind_icx(nb::module_& module);
+void bind_icx_runs(nb::module_& module);
 void bind_quadratic(nb::module_& module);
 void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);
@@ -24,7 +30,10 @@ void bind_spikes(nb::module_& module);
 void bind_subunits(nb::module_& module);
 
 // From their counterparts in Python.
+Body body_from(nb::handle source);
 CMCell cell_from(nb::handle source);
+Ears ears_from(nb::handle sound);
+CablePlace place_from(nb::handle source);
 Recipe recipe_from(nb::handle source);
 SimulationOptions options_from(nb::handle source);
 CableTree tree_from(nb::handle mesh);

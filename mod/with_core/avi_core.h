@@ -68,9 +68,14 @@ const char* avi_stack_fit(AviValues tones, AviValues stack, double v_min_mv, Avi
 /// `tuning` is the best frequency, the best ITD and the width. A null `b` follows the tone.
 const char* avi_iccl_response(const double* tuning, const double* b, double tone_khz, double itd_us,
                               double* response);
+/// The response from 0 to 1 in each ms of a sound.
+const char* avi_iccl_hear(const double* tuning, const double* b, AviValues left_ear,
+                          AviValues right_ear, double sample_hz, AviValues* out);
 /// `key` is the seed, the source, the condition and the trial. These two keep no state, so any
-/// thread may call them as it delivers an event.
-double avi_input_interval(const double* key, double n, double mean_hz, double randomness);
+/// thread may call them as it delivers an event. `course_hz` has a rate for each ms, and its last
+/// holds from then on.
+double avi_input_wait(const double* key, double n, bool is_first, double randomness,
+                      AviValues course_hz, double from_ms);
 double avi_input_exponential(const double* key, double n);
 }
 

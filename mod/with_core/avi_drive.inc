@@ -93,11 +93,7 @@ ENDVERBATIM
 : current(vector) fills the vector with a value a frame, in pA
 PROCEDURE current() {
 VERBATIM
-    IvocVect* out = vector_arg(1);
-    vector_resize(out, static_cast<int>(AVI_FRAMES->size));
-    for (std::size_t k = 0; k < AVI_FRAMES->size; ++k) {
-        vector_vec(out)[k] = AVI_FRAMES->current_pa[k];
-    }
+    avi_fill(vector_arg(1), {AVI_FRAMES->current_pa, AVI_FRAMES->size});
 ENDVERBATIM
 }
 

@@ -52,14 +52,9 @@ ENDVERBATIM
 FUNCTION interval() (ms) {
 VERBATIM
     const double key[] = {seed, id, condition, trial};
-    if (rate_hz <= 0 || n_sent + 1 > max_spikes) {
-        _linterval = never;
-    } else if (n_sent == 0) {
-        const double share = std::fmin(std::fmax(noise, 0), 1);
-        _linterval = 1000 / rate_hz * (share * avi_input_exponential(key, n_drawn));
-    } else {
-        _linterval = avi_input_interval(key, n_drawn, rate_hz, noise);
-    }
+    const double steady_hz = rate_hz;
+    _linterval = rate_hz <= 0 || n_sent + 1 > max_spikes ? never :
+        avi_input_wait(key, n_drawn, n_sent == 0, noise, {&steady_hz, 1}, 0);
 ENDVERBATIM
 }
 

@@ -7,27 +7,12 @@ NEURON {
 
 INCLUDE "avi_check.inc"
 
-VERBATIM
-static AviValues avi_values(int argument) {
-    IvocVect* given = vector_arg(argument);
-    return {vector_vec(given), static_cast<std::size_t>(vector_capacity(given))};
-}
-
-static void avi_fill(int argument, AviValues found) {
-    IvocVect* out = vector_arg(argument);
-    vector_resize(out, static_cast<int>(found.size));
-    for (std::size_t k = 0; k < found.size; ++k) {
-        vector_vec(out)[k] = found.data[k];
-    }
-}
-ENDVERBATIM
-
 : (settings, name, value)
 PROCEDURE avi_icx_set() {
 VERBATIM
     AviValues found{};
-    avi_check(avi_spiny_set(avi_values(1), gargstr(2), *getarg(3), &found));
-    avi_fill(1, found);
+    avi_check(avi_spiny_set(avi_values(vector_arg(1)), gargstr(2), *getarg(3), &found));
+    avi_fill(vector_arg(1), found);
 ENDVERBATIM
 }
 
@@ -35,8 +20,8 @@ ENDVERBATIM
 PROCEDURE avi_icx_sections() {
 VERBATIM
     AviValues found{};
-    avi_check(avi_spiny_sections(avi_values(1), &found));
-    avi_fill(2, found);
+    avi_check(avi_spiny_sections(avi_values(vector_arg(1)), &found));
+    avi_fill(vector_arg(2), found);
 ENDVERBATIM
 }
 
@@ -44,7 +29,7 @@ ENDVERBATIM
 PROCEDURE avi_icx_fit() {
 VERBATIM
     AviValues found{};
-    avi_check(avi_stack_fit(avi_values(1), avi_values(2), *getarg(3), &found));
-    avi_fill(4, found);
+    avi_check(avi_stack_fit(avi_values(vector_arg(1)), avi_values(vector_arg(2)), *getarg(3), &found));
+    avi_fill(vector_arg(4), found);
 ENDVERBATIM
 }

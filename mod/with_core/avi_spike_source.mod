@@ -32,17 +32,7 @@ INCLUDE "avi_drive.inc"
 INCLUDE "avi_train.inc"
 
 VERBATIM
-// The spike that is on its way came from the old sound. Between runs, finitialize drops this event.
-static void avi_drive_changed(Datum* slots) {
-    auto* point = slots[1].get<Point_process*>();
-    // A source has no thread before the first run, or after the threads have been made anew.
-    for (int k = 0; k < nrn_nthread; ++k) {
-        if (point->_vnt == nrn_threads + k) {
-            // The slot after the area, the point and our two pointers is that of its events.
-            nrn_net_send(slots + 4, nullptr, point, nrn_threads[k]._t, sound_changed);
-        }
-    }
-}
+static void avi_drive_changed(Datum* slots) { avi_sound_changed(slots, 4); }
 ENDVERBATIM
 
 CONSTRUCTOR {

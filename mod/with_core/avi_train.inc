@@ -43,6 +43,18 @@ static double avi_next_id() {
     return nrnmpi_myid + nrnmpi_numprocs * n_made++;
 }
 
+// The spike that is on its way came from the old sound. Between runs, finitialize drops this event.
+// The slot of a source's events comes after those of its area, its point and its pointers.
+[[maybe_unused]] static void avi_sound_changed(Datum* slots, int event_slot) {
+    auto* point = slots[1].get<Point_process*>();
+    // A source has no thread before the first run, or after the threads have been made anew.
+    for (int k = 0; k < nrn_nthread; ++k) {
+        if (point->_vnt == nrn_threads + k) {
+            nrn_net_send(slots + event_slot, nullptr, point, nrn_threads[k]._t, sound_changed);
+        }
+    }
+}
+
 #define AVI_REQUIRE_WHOLE(variable, bits) \
     ((std::fabs(variable) < 0x1p##bits && variable == std::floor(variable)) || \
      avi_refuse(_ppvar, #variable, variable, "give a whole number below 2^" #bits))

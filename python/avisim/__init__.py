@@ -46,6 +46,7 @@ _NAMES_BY_MODULE = {
     "io.icx_recordings": ["read_icx_recording"],
     "io.labels": ["read_labels"],
     "io.audio": ["read_sound", "read_sounds"],
+    "io.binaural": ["read_binaural"],
     "io.rfs": ["read_rfs"],
     "io.simulation": ["read_simulation"],
     "analyses.settings": ["RunOptions"],

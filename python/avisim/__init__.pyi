@@ -73,6 +73,7 @@ from .io.icx_recordings import read_icx_recording as read_icx_recording
 from .io.labels import read_labels as read_labels
 from .io.audio import read_sound as read_sound
 from .io.audio import read_sounds as read_sounds
+from .io.binaural import read_binaural as read_binaural
 from .io.rfs import read_rfs as read_rfs
 from .io.simulation import read_simulation as read_simulation
 from .analyses.settings import RunOptions as RunOptions

@@ -4,10 +4,12 @@
 #include <numbers>
 
 #include "avisim/core/error.hpp"
+#include "avisim/icx/binaural.hpp"
 #include "avisim/icx/circuit.hpp"
 #include "core/random.hpp"
 #include "fit/curves.hpp"
 #include "fit/layers.hpp"
+#include "icx/iccl.hpp"
 #include "icx/passive_engine.hpp"
 
 namespace avisim {
@@ -87,18 +89,50 @@ TEST(PassiveEngine, ASteadyConductanceDividesTheVoltage) {
   const std::vector cables{cylinder(20, 20, 1)};
   const std::vector<DrivenSynapse> synapses{{.place = {0, 0.5}, .ampa_us = 0.001}};
   // More runs than one batch holds.
-  Matrix rates_hz(11, 1);
-  for (std::size_t run = 0; run < rates_hz.rows; ++run) {
-    rates_hz(run, 0) = 1000 + 200 * static_cast<double>(run);
+  IcxRuns runs{.rates_hz = Matrix(11, 1), .rows = {}, .keys = {}};
+  for (std::size_t run = 0; run < runs.rates_hz.rows; ++run) {
+    runs.rates_hz(run, 0) = 1000 + 200 * static_cast<double>(run);
+    runs.rows.push_back(run);
+    runs.keys.emplace_back();
   }
-  const auto found =
-      median_voltages(Network(cables, {}, kRa, 1), {0, 0.5}, synapses,
-                      {.ampa_tau_ms = 5, .max_spikes = 1000, .dt_ms = 0.05, .n_steps = 2000},
-                      rates_hz, std::vector<std::array<std::uint32_t, 2>>(rates_hz.rows), {});
+  const auto found = passive_responses(
+      Network(cables, {}, kRa, 1), std::vector<CablePlace>{{0, 0.5}}, synapses,
+      {.ampa_tau_ms = 5, .max_spikes = 1000, .dt_ms = 0.05, .n_steps = 2000}, runs, {});
   const double leak_us = 1e-2 * kLeak * pi * 400;
-  for (std::size_t run = 0; run < rates_hz.rows; ++run) {
-    EXPECT_NEAR(found[run], -65 * leak_us / (leak_us + 0.005 * rates_hz(run, 0) / 1000), 0.2);
+  for (std::size_t run = 0; run < found.size(); ++run) {
+    const double synapse_us = 0.005 * runs.rates_hz(run, 0) / 1000;
+    EXPECT_NEAR(found[run].median_mv, -65 * leak_us / (leak_us + synapse_us), 0.2);
   }
+}
+
+TEST(Inputs, ASpikeComesWhenTheRatesIntegralHasGrownEnough) {
+  const std::vector<double> rates_hz{1000, 0, 0, 250, 100};
+  EXPECT_DOUBLE_EQ(wait_for_spike_ms(rates_hz, 0.25, 0.5), 0.5);
+  EXPECT_DOUBLE_EQ(wait_for_spike_ms(rates_hz, 0.5, 0.625), 3);
+  EXPECT_DOUBLE_EQ(wait_for_spike_ms(rates_hz, 3, 1.25), 11);
+  EXPECT_TRUE(std::isinf(wait_for_spike_ms(std::vector<double>{1000, 0}, 0, 2)));
+}
+
+TEST(Binaural, AToneGivesTheClosedFormAtEveryDelay) {
+  constexpr double kRateHz = 44100;
+  constexpr double kToneKhz = 4.321;
+  constexpr double kLeadUs = 37;
+  std::vector<double> left;
+  std::vector<double> right;
+  for (int sample = 0; sample < 3000; ++sample) {
+    left.push_back(std::sin(2e3 * pi * kToneKhz * sample / kRateHz));
+    right.push_back(std::sin(2e3 * pi * kToneKhz * (sample / kRateHz + 1e-6 * kLeadUs)));
+  }
+  const IcclCells cells{.delays_us = {-700, -13, 37, 120, 251}, .best_khz = {4, 5}};
+  Matrix last;
+  const double level_dbfs =
+      hear_binaurally({left, right, kRateHz}, cells, [&](const Matrix& frame) { last = frame; });
+  EXPECT_NEAR(level_dbfs, -3.01, 0.05);
+  for (std::size_t row = 0; row < last.rows; ++row) {
+    const IcclTuning tuning{5, cells.delays_us[row], cells.tuning_khz, {}};
+    EXPECT_NEAR(last(row, 1), tuning.response(kToneKhz, kLeadUs), 1e-3);
+  }
+  EXPECT_THROW(hear_binaurally({left, right, 8000}, cells, [](const Matrix&) {}), InputError);
 }
 
 TEST(Curves, EachIsRecoveredFromItsOwnValues) {

@@ -64,7 +64,7 @@ def test_what_no_model_describes_is_said_to_be_so():
 
 @pytest.mark.parametrize("n_patterns", [100, 274])
 def test_too_few_patterns_are_refused_before_any_run_as_the_fit_would(n_patterns, monkeypatch):
-    monkeypatch.setattr("avisim.icx.validation.median_voltages", lambda *_, **__: pytest.fail())
+    monkeypatch.setattr("avisim.icx.validation.responses", lambda *_, **__: pytest.fail())
     with pytest.raises(av.InputError, match=r"give at least \d+ patterns") as early:
         av.icx.validate(patterns=n_patterns)
     rates = np.random.default_rng(0).uniform(size=(n_patterns, 24))

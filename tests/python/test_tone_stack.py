@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.engines.passive import median_voltages
+from avisim.engines.icx import responses
 from avisim.icx.model import make_model
 from avisim.icx.protocol import runs_of
 from support import holding
@@ -31,8 +31,10 @@ def test_the_default_mesh_and_step_are_near_converged(preset, changes):
     usual = make_model(preset, None, None, None, changes)
     fine = make_model(preset, None, None, None, changes | {"dt_ms": 0.005})
     runs = runs_of(usual, ITDS, 1)
-    converged = median_voltages(fine.job(0.02), *runs)
-    assert median_voltages(usual.job(), *runs) == pytest.approx(converged, abs=0.3)
+    converged, found = (
+        [each.median_mv for each in responses(job, runs)] for job in (fine.job(0.02), usual.job())
+    )
+    assert found == pytest.approx(converged, abs=0.3)
 
 
 def test_weak_synapses_on_the_soma_meet_the_closed_form():

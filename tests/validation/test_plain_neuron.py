@@ -81,8 +81,9 @@ def test_the_exported_folder_works_alone_and_under_avisim(model):
     linked = finish(start_avisim("hoc", "song_to_spikes.hoc", "-D", song))[0]
     assert len(numbers_in(linked)) > 30
     assert numbers_in(spikes) == pytest.approx(numbers_in(linked), abs=1e-3)
-    linked = finish(start_avisim("hoc", "tone_stack.hoc"))[0]
-    assert numbers_in(nrniv("tone_stack.hoc", model)) == pytest.approx(numbers_in(linked), abs=2e-4)
+    for example in ["tone_stack.hoc", "icx_hears.hoc"]:
+        linked = numbers_in(finish(start_avisim("hoc", example))[0])
+        assert numbers_in(nrniv(example, model)) == pytest.approx(linked, abs=2e-4)
 
     # The copy of the core, with its own FFT, against the library's.
     code = """

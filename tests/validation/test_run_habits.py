@@ -51,6 +51,8 @@ class Recorded:
         self.source.id = 7
         if kind == "AviICcl":
             self.source.rate_hz = 500
+        elif kind == "AviBinaural":
+            self.source.play(h.Vector(np.linspace(200, 800, 100)))
         else:
             self.source.play(h.Vector(np.linspace(200, 800, 100)), 1)
         for name, value in settings.items():
@@ -72,7 +74,7 @@ def run(h, stop_ms, v_mv=0):
 
 
 each_solver = pytest.mark.parametrize("solver", SOLVERS)
-each_source = pytest.mark.parametrize("kind", ["AviICcl", "AviSpikeSource"])
+each_source = pytest.mark.parametrize("kind", ["AviICcl", "AviSpikeSource", "AviBinaural"])
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -91,17 +93,19 @@ def test_no_value_of_any_setting_aborts_or_hangs(threads):
         pacer.start, pacer.interval, pacer.number = 0, 0.5, 100
 
         def make(kind, section):
-            if kind in ["AviICcl", "AviSpikeSource"]:
+            if kind in ["AviICcl", "AviSpikeSource", "AviBinaural"]:
                 point = getattr(h, kind)()
             else:
                 point = getattr(h, kind)(section(0.5))
             if kind == "AviICcl":
                 point.rate_hz = 5000
+            elif kind == "AviBinaural":
+                point.play(h.Vector(5, 5000))
             elif kind != "AviNMDA":
                 point.play(h.Vector(10, 5000), 0.5)
             return point, kind == "AviNMDA" and h.NetCon(pacer, point, 0, 0.1, 0.001)
 
-        for kind in ["AviSTRF", "AviNMDA", "AviICcl", "AviSpikeSource"]:
+        for kind in ["AviSTRF", "AviNMDA", "AviICcl", "AviSpikeSource", "AviBinaural"]:
             settings, name = h.MechanismStandard(kind, 1), h.ref("")
             values = [-1, 0, 0.5, 1e-300, 1e300, -1e300, math.inf, -math.inf, math.nan]
             for k, value, cvode, late in itertools.product(

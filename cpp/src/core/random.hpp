@@ -32,6 +32,7 @@ enum class Purpose : std::uint8_t {
   shuffles = 12,
   evolution = 13,
   song_synapses = 14,
+  noise_band = 15,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

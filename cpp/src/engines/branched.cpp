@@ -25,7 +25,8 @@ struct Job {
   const Body& body;
   const Layout& layout;
   const Trials& trials;
-  const Delivery& delivery;
+  const InputOfTrial& input_of_trial;
+  const OnTrialEnd& on_trial_end;
   const SimulationOptions& options;
   std::vector<std::size_t> order;
   std::size_t slots_per_frame;
@@ -68,9 +69,8 @@ class LaneMemory {
 /// One thread's lanes, which all hold the same cell. A lane whose trial has ended takes the next.
 class LaneRunner {
  public:
-  LaneRunner(const Job& job, WorkQueue& queue, std::size_t most_busy,
-             std::vector<BodyResult>& results)
-      : job_(job), queue_(queue), results_(results), most_busy_(most_busy) {}
+  LaneRunner(const Job& job, WorkQueue& queue, std::size_t most_busy)
+      : job_(job), queue_(queue), most_busy_(most_busy) {}
 
   void run() {
     while (refill() && !queue_.stopped()) {
@@ -95,6 +95,7 @@ class LaneRunner {
     std::size_t n_samples = 0;
     /// At the watched nodes, when the step began.
     std::vector<double> before_mv = {};
+    BodyResult result = {};
   };
 
   /// Returns whether any lane is busy.
@@ -146,7 +147,7 @@ class LaneRunner {
   }
 
   void start_trial(std::size_t i, std::size_t trial) {
-    BodyInput input = input_of(job_.trials, trial, job_.delivery, job_.body.synapses.size());
+    BodyInput input = job_.input_of_trial(trial);
     lanes_[i] = std::make_unique<Lane>(Lane{trial,
                                             std::move(input.current_pa),
                                             {job_.body, job_.layout, input.spikes_ms},
@@ -159,7 +160,7 @@ class LaneRunner {
     for (const std::size_t node : job_.watched) {
       lanes_[i]->before_mv.push_back(voltage_mv(node, i));
     }
-    results_[trial].voltages_mv.resize(job_.watched.size() - 1);
+    lanes_[i]->result.voltages_mv.resize(job_.watched.size() - 1);
   }
 
   double voltage_mv(std::size_t node, std::size_t i) const {
@@ -202,7 +203,7 @@ class LaneRunner {
       return;
     }
     Lane& lane = *lanes_[i];
-    BodyResult& result = results_[lane.trial];
+    BodyResult& result = lane.result;
     const double threshold_mv = job_.options.threshold_mv;
     const double before_mv = lane.before_mv[0];
     const double after_mv = voltage_mv(job_.watched[0], i);
@@ -236,7 +237,7 @@ class LaneRunner {
   }
 
   void finish_trial(std::size_t i, std::size_t trial) {
-    TrialResult& result = results_[trial].soma;
+    TrialResult& result = lanes_[i]->result.soma;
     result.v_min_mv = state_.v_min[i] + cell_->model.e_l;
     result.v_max_mv = state_.v_max[i] + cell_->model.e_l;
     if (!std::isfinite(voltage_mv(job_.watched[0], i)) ||
@@ -245,6 +246,7 @@ class LaneRunner {
                               " to ", result.v_max_mv,
                               " mV, past the fast engine's tables; weaken the current"));
     }
+    job_.on_trial_end(trial, std::move(lanes_[i]->result));
     lanes_[i].reset();
     rest(i);
     queue_.finish_one();
@@ -253,7 +255,6 @@ class LaneRunner {
   simd::CableLanes state_{};
   const Job& job_;
   WorkQueue& queue_;
-  std::vector<BodyResult>& results_;
   std::size_t most_busy_;
   const simd::Kernels& kernels_ = simd::active_kernels();
   std::size_t width_ = static_cast<std::size_t>(kernels_.float_lanes);
@@ -267,16 +268,16 @@ class LaneRunner {
 
 }  // namespace
 
-std::vector<BodyResult> simulate_branched(const Body& body, const Trials& trials,
-                                          const Delivery& delivery,
-                                          const SimulationOptions& options,
-                                          const RunControl& control) {
+void run_branched(const Body& body, const Trials& trials, const InputOfTrial& input_of_trial,
+                  const OnTrialEnd& on_trial_end, const SimulationOptions& options,
+                  const RunControl& control) {
   validate(trials, options);
   const Layout layout(body);
   Job job{body,
           layout,
           trials,
-          delivery,
+          input_of_trial,
+          on_trial_end,
           options,
           std::vector<std::size_t>(trials.cell_of_trial.size()),
           steps_per_frame(trials.frame_ms, kLongestSlotMs),
@@ -288,13 +289,24 @@ std::vector<BodyResult> simulate_branched(const Body& body, const Trials& trials
   for (const CablePlace& place : body.recorded) {
     job.watched.push_back(layout.node_at(place));
   }
-  std::vector<BodyResult> results(job.order.size());
   // With few trials, each thread takes only its share.
   const std::size_t threads = control.threads == 0 ? available_cores() : control.threads;
-  const std::size_t most_busy = std::min<std::size_t>((results.size() + threads - 1) / threads,
+  const std::size_t most_busy = std::min<std::size_t>((job.order.size() + threads - 1) / threads,
                                                       simd::active_kernels().float_lanes);
-  WorkQueue queue(results.size());
-  run_workers(queue, control, [&] { LaneRunner(job, queue, most_busy, results).run(); });
+  WorkQueue queue(job.order.size());
+  run_workers(queue, control, [&] { LaneRunner(job, queue, most_busy).run(); });
+}
+
+std::vector<BodyResult> simulate_branched(const Body& body, const Trials& trials,
+                                          const Delivery& delivery,
+                                          const SimulationOptions& options,
+                                          const RunControl& control) {
+  std::vector<BodyResult> results(trials.cell_of_trial.size());
+  run_branched(
+      body, trials,
+      [&](std::size_t trial) { return input_of(trials, trial, delivery, body.synapses.size()); },
+      [&](std::size_t trial, BodyResult result) { results[trial] = std::move(result); }, options,
+      control);
   return results;
 }
 

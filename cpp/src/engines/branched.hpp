@@ -66,7 +66,16 @@ struct BodyResult {
 /// The voltage of each segment at which trials start: rest, if the cell has one.
 std::vector<double> start_mv(const Body& body, const CMCell& cell);
 
-/// Each trial takes its own steps, which are short while any part of the cell spikes.
+using InputOfTrial = std::function<BodyInput(std::size_t trial)>;
+using OnTrialEnd = std::function<void(std::size_t trial, BodyResult)>;
+
+/// Each trial takes its own steps, which are short while any part of the cell spikes. Both
+/// functions are called from many threads.
+void run_branched(const Body& body, const Trials& trials, const InputOfTrial& input_of_trial,
+                  const OnTrialEnd& on_trial_end, const SimulationOptions& options,
+                  const RunControl& control);
+
+/// Delivers each trial's current, and keeps all results.
 std::vector<BodyResult> simulate_branched(const Body& body, const Trials& trials,
                                           const Delivery& delivery,
                                           const SimulationOptions& options,

@@ -96,7 +96,7 @@ Layout::Layout(const Body& body)
           body.densities.size(), " of ", node_of_segment.size(), " segments; give one for each");
   for (const RelativeDensities& factors : body.densities) {
     for (const double factor : factors) {
-      require_within("a relative density", factor, 0, 1e4);
+      require_within("a relative density", factor, 0, 1e6);
     }
   }
   require_within("ampa_tau_ms", body.ampa_tau_ms, 0.01, 1e4);

@@ -14,6 +14,8 @@ constexpr double kItdWeightSdUs = 10;
 
 double gaussian(double offset, double sd) { return std::exp(-0.5 * std::pow(offset / sd, 2)); }
 
+double best_itd_us_of(int cell) { return std::lerp(-250.0, 250.0, cell / (kBestItds - 1.0)); }
+
 std::vector<double> centres_khz_of(const Circuit& circuit) {
   const std::size_t n = circuit.n_subunits;
   require_within("n_subunits", static_cast<double>(n), 1, 10'000);
@@ -52,8 +54,7 @@ Matrix iccl_drive(std::span<const double> itd_us, std::span<const double> tones_
   for (std::size_t row = 0; row < kFrequencies; ++row) {
     const auto heard_khz = tones_khz.empty() ? std::span(&best_khz[row], 1) : tones_khz;
     for (int cell = 0; cell < kBestItds; ++cell) {
-      const IcclTuning tuning{
-          best_khz[row], std::lerp(-250.0, 250.0, cell / (kBestItds - 1.0)), tuning_khz, {}};
+      const IcclTuning tuning{best_khz[row], best_itd_us_of(cell), tuning_khz, {}};
       const double weight = gaussian(tuning.best_itd_us - best_itd_us, kItdWeightSdUs) /
                             static_cast<double>(heard_khz.size());
       for (const double tone_khz : heard_khz) {
@@ -64,6 +65,43 @@ Matrix iccl_drive(std::span<const double> itd_us, std::span<const double> tones_
     }
   }
   return drive;
+}
+
+std::pair<Matrix, double> iccl_drive(const Circuit& circuit, const Ears& ears,
+                                     std::span<const double> itd_us, const RunControl& control) {
+  constexpr double kNegligibleWeight = 1e-4;
+  require_within("best_itd_us", circuit.best_itd_us, -250, 250);
+  // The sample rate has to reach the subunits' centres, but not every cell of the population.
+  const double needed_khz = std::min(circuit.centre_khz + std::abs(circuit.half_range_khz), 10.0);
+  IcclCells cells{.delays_us = {}, .best_khz = iccl_best_khz(), .tuning_khz = circuit.tuning_khz};
+  std::erase_if(cells.best_khz, [&](double khz) {
+    return khz > needed_khz && 1000 * khz > kIcclHighestShareOfRate * ears.rate_hz;
+  });
+  std::vector<double> weights;
+  for (int cell = 0; cell < kBestItds; ++cell) {
+    const double weight = gaussian(best_itd_us_of(cell) - circuit.best_itd_us, kItdWeightSdUs);
+    for (std::size_t i = 0; i < itd_us.size() && weight > kNegligibleWeight; ++i) {
+      cells.delays_us.push_back(best_itd_us_of(cell) - itd_us[i]);
+      weights.push_back(weight);
+    }
+  }
+  Matrix drive(kFrequencies, itd_us.size());
+  std::size_t n_frames = 0;
+  const double level_dbfs = hear_binaurally(ears, cells, [&](const Matrix& responses) {
+    for (std::size_t delay = 0; delay < responses.rows; ++delay) {
+      for (std::size_t row = 0; row < responses.cols; ++row) {
+        drive(row, delay % drive.cols) += weights[delay] * responses(delay, row);
+      }
+    }
+    ++n_frames;
+    if (control.on_progress) {
+      control.on_progress(n_frames);
+    }
+  });
+  for (double& value : drive.values) {
+    value /= static_cast<double>(n_frames);
+  }
+  return {std::move(drive), level_dbfs};
 }
 
 Matrix circuit_weights(const Circuit& circuit) {

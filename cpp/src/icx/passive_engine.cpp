@@ -8,7 +8,6 @@
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "icx/iccl.hpp"
 
 namespace avisim {
 namespace {
@@ -41,7 +40,7 @@ struct Event {
 /// The changes of conductance in a batch of runs, by step.
 class Schedule {
  public:
-  explicit Schedule(const PassiveRun& run) : run_(run), by_step_(run.n_steps) {}
+  explicit Schedule(const IcxRunSettings& run) : run_(run), by_step_(run.n_steps) {}
 
   void clear() {
     for (std::vector<Event>& events : by_step_) {
@@ -49,9 +48,8 @@ class Schedule {
     }
   }
 
-  void add(const DrivenSynapse& synapse, const InputTrain& train, std::size_t site,
+  void add(const DrivenSynapse& synapse, std::span<const double> arrivals_ms, std::size_t site,
            Eigen::Index lane) {
-    const double stop_ms = static_cast<double>(run_.n_steps) * run_.dt_ms;
     // Each start and end of a pulse is added as it stands in the middle of its step.
     nmda::Pulses pulses([&](double now_ms, double sign, double open) {
       const double lag_ms = (static_cast<double>(step_of(now_ms)) + 0.5) * run_.dt_ms - now_ms;
@@ -62,13 +60,7 @@ class Schedule {
             {0, weight * kMostOpen, weight * (open - kMostOpen) * std::exp(-kPulsePerMs * lag_ms),
              -weight * open * std::exp(-kClosingPerMs * lag_ms)}});
     });
-    double sent_ms = 0;
-    for (std::uint32_t n = 0; n < run_.max_spikes; ++n) {
-      sent_ms += train.interval_ms(n);
-      const double now_ms = sent_ms + run_.delay_ms;
-      if (now_ms > stop_ms) {
-        break;
-      }
+    for (const double now_ms : arrivals_ms) {
       if (synapse.ampa_us > 0) {
         push(now_ms, {site, lane, {synapse.ampa_us, 0, 0, 0}});
       }
@@ -93,19 +85,22 @@ class Schedule {
     }
   }
 
-  const PassiveRun& run_;
+  const IcxRunSettings& run_;
   std::vector<std::vector<Event>> by_step_;
 };
 
 /// Backward Euler on the voltage above rest. The magnesium block is that of the step's start.
-std::vector<Lanes> trace_of(const Network& network, std::size_t recorded, NetworkSolver& solver,
-                            std::vector<Site> sites, const Schedule& schedule,
-                            const PassiveRun& run, const WorkQueue& queue) {
+/// Returns a trace for each of the `recorded` nodes.
+std::vector<std::vector<Lanes>> traces_of(const Network& network,
+                                          std::span<const std::size_t> recorded,
+                                          NetworkSolver& solver, std::vector<Site> sites,
+                                          const Schedule& schedule, const IcxRunSettings& run,
+                                          const WorkQueue& queue) {
   const double ampa_decay = std::exp(-run.dt_ms / run.ampa_tau_ms);
   const double pulse_decay = std::exp(-kPulsePerMs * run.dt_ms);
   const double closing_decay = std::exp(-kClosingPerMs * run.dt_ms);
   std::vector<Lanes> values(network.size(), Lanes::Zero());
-  std::vector<Lanes> trace(1, Lanes::Zero());
+  std::vector traces(recorded.size(), std::vector<Lanes>(1, Lanes::Zero()));
   for (std::size_t step = 0; step < run.n_steps && !queue.stopped(); ++step) {
     for (const auto& [site, lane, change] : schedule.at(step)) {
       Conductances<Lanes>& g = sites[site].g;
@@ -134,20 +129,36 @@ std::vector<Lanes> trace_of(const Network& network, std::size_t recorded, Networ
       values[site.node] -= run.e_pas * solver.added_us(site.node);
     }
     solver.solve(values);
-    trace.push_back(values[recorded]);
+    for (std::size_t place = 0; place < recorded.size(); ++place) {
+      traces[place].push_back(values[recorded[place]]);
+    }
   }
-  return trace;
+  return traces;
+}
+
+IcxResponse response_in(const std::vector<std::vector<Lanes>>& traces, Eigen::Index lane,
+                        const IcxRunSettings& run) {
+  const auto of_lane = [&](const std::vector<Lanes>& trace, double offset_mv) {
+    std::vector<double> voltage_mv(trace.size());
+    std::ranges::transform(trace, voltage_mv.begin(),
+                           [&](const Lanes& each) { return offset_mv + each[lane]; });
+    return voltage_mv;
+  };
+  IcxResponse response{.median_mv = run.e_pas + median(of_lane(traces[0], 0))};
+  for (std::size_t place = 0; run.traced && place < traces.size(); ++place) {
+    response.voltages_mv.push_back(of_lane(traces[place], run.e_pas));
+  }
+  return response;
 }
 
 }  // namespace
 
-std::vector<double> median_voltages(const Network& network, CablePlace recorded,
-                                    std::span<const DrivenSynapse> synapses, const PassiveRun& run,
-                                    const Matrix& rates_hz,
-                                    std::span<const std::array<std::uint32_t, 2>> keys,
-                                    const RunControl& control) {
-  require(rates_hz.cols == synapses.size() && rates_hz.rows == keys.size(),
-          "the rates need a row for each run and a column for each synapse");
+std::vector<IcxResponse> passive_responses(const Network& network,
+                                           std::span<const CablePlace> recorded,
+                                           std::span<const DrivenSynapse> synapses,
+                                           const IcxRunSettings& settings, const IcxRuns& runs,
+                                           const RunControl& control) {
+  runs.validate(synapses.size());
   std::vector<std::size_t> ports;
   std::vector<Site> sites;
   std::vector<std::size_t> site_of;
@@ -160,44 +171,41 @@ std::vector<double> median_voltages(const Network& network, CablePlace recorded,
     }
     sites[site_of.back()].has_nmda |= synapse.nmda_us > 0;
   }
-  ports.push_back(network.node_at(recorded));
-  const NetworkSolver prepared(network, run.dt_ms, ports);
+  for (const CablePlace& place : recorded) {
+    ports.push_back(network.node_at(place));
+  }
+  const NetworkSolver prepared(network, settings.dt_ms, ports);
+  const auto watched = std::span(ports).last(recorded.size());
 
-  std::vector<double> medians(keys.size());
-  WorkQueue queue((keys.size() + kLanes - 1) / kLanes);
+  std::vector<IcxResponse> responses(runs.keys.size());
+  WorkQueue queue((responses.size() + kLanes - 1) / kLanes);
   RunControl by_batch = control;
   if (control.on_progress) {
     by_batch.on_progress = [&](std::size_t n) {
-      control.on_progress(std::min(n * kLanes, keys.size()));
+      control.on_progress(std::min(n * kLanes, responses.size()));
     };
   }
   run_workers(queue, by_batch, [&] {
     NetworkSolver solver = prepared;
-    Schedule schedule(run);
+    Schedule schedule(settings);
     while (const auto batch = queue.take()) {
       const std::size_t first = *batch * kLanes;
-      const std::size_t n_runs = std::min(kLanes, keys.size() - first);
+      const std::size_t n_runs = std::min(kLanes, responses.size() - first);
       schedule.clear();
       for (std::size_t lane = 0; lane < n_runs; ++lane) {
-        const auto [condition, repeat] = keys[first + lane];
-        for (std::uint32_t i = 0; i < synapses.size(); ++i) {
-          const InputTrain train{
-              rates_hz(first + lane, i), run.noise, run.seed, {i, condition, repeat}};
-          schedule.add(synapses[i], train, site_of[i], static_cast<Eigen::Index>(lane));
+        const auto arrivals_ms = runs.arrivals_ms(first + lane, settings);
+        for (std::size_t i = 0; i < synapses.size(); ++i) {
+          schedule.add(synapses[i], arrivals_ms[i], site_of[i], static_cast<Eigen::Index>(lane));
         }
       }
-      const auto trace = trace_of(network, ports.back(), solver, sites, schedule, run, queue);
+      const auto traces = traces_of(network, watched, solver, sites, schedule, settings, queue);
       for (std::size_t lane = 0; lane < n_runs; ++lane) {
-        std::vector<double> voltages(trace.size());
-        std::ranges::transform(trace, voltages.begin(), [&](const Lanes& each) {
-          return each[static_cast<Eigen::Index>(lane)];
-        });
-        medians[first + lane] = run.e_pas + median(std::move(voltages));
+        responses[first + lane] = response_in(traces, static_cast<Eigen::Index>(lane), settings);
       }
       queue.finish_one();
     }
   });
-  return medians;
+  return responses;
 }
 
 }  // namespace avisim

@@ -32,6 +32,7 @@ class span {  // NOLINT(readability-identifier-naming)
   T& operator[](std::size_t i) const { return data_[i]; }
   span first(std::size_t count) const { return {data_, count}; }
   span subspan(std::size_t offset) const { return {data_ + offset, size_ - offset}; }
+  span subspan(std::size_t offset, std::size_t count) const { return {data_ + offset, count}; }
 
  private:
   T* data_ = nullptr;

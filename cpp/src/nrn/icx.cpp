@@ -2,6 +2,7 @@
 #include <array>
 #include <limits>
 
+#include "avisim/icx/binaural.hpp"
 #include "cable/network.hpp"
 #include "core/require.hpp"
 #include "fit/curves.hpp"
@@ -141,9 +142,23 @@ const char* avi_iccl_response(const double* tuning, const double* b, double tone
   });
 }
 
-double avi_input_interval(const double* key, double n, double mean_hz, double randomness) {
-  const InputTrain train{mean_hz, std::clamp(randomness, 0.0, 1.0), seed_from(key), ids_from(key)};
-  return train.interval_ms(static_cast<std::uint32_t>(n));
+const char* avi_iccl_hear(const double* tuning, const double* b, AviValues left_ear,
+                          AviValues right_ear, double sample_hz, AviValues* out) {
+  return answered(out, [&] {
+    const Ears ears{{left_ear.data, left_ear.size}, {right_ear.data, right_ear.size}, sample_hz};
+    const IcclCells cell{
+        {tuning[1]}, {tuning[0]}, tuning[2], b != nullptr ? std::optional(*b) : std::nullopt};
+    std::vector<double> responses;
+    hear_binaurally(ears, cell, [&](const Matrix& frame) { responses.push_back(frame(0, 0)); });
+    return responses;
+  });
+}
+
+double avi_input_wait(const double* key, double n, bool is_first, double randomness,
+                      AviValues course_hz, double from_ms) {
+  const InputTrain train{std::clamp(randomness, 0.0, 1.0), seed_from(key), ids_from(key)};
+  return wait_for_spike_ms({course_hz.data, course_hz.size}, std::max(from_ms, 0.0),
+                           train.interval(static_cast<std::uint32_t>(n), is_first));
 }
 
 double avi_input_exponential(const double* key, double n) {

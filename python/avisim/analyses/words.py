@@ -3,8 +3,11 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from avisim.errors import InputError, warn
-from avisim.recipe import Recipe, as_recipe
+from avisim.cells import CMCell
+from avisim.checks import field_names, require_known
+from avisim.errors import InputError, about, warn
+from avisim.morphology import Morphology, Site
+from avisim.recipe import Recipe, as_recipe, paired_cells
 
 _WORDS = {"none": None, "true": True, "false": False}
 _NOISE_EXPONENTS = {"white": 0, "pink": 1, "red": 2}
@@ -56,3 +59,28 @@ def recipe_of(
     if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
         warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")
     return recipe
+
+
+def cell_of(spec: str, recipe: Recipe | None = None) -> tuple[str, CMCell]:
+    """The name and the cell of tonic or phasic, or of phasic:g_klt=20,na_m.k=6,name=weak."""
+    presets = paired_cells(recipe or Recipe())
+    base, _, rest = spec.partition(":")
+    require_known("cell", base, presets)
+    with about(f"cell {spec!r}"):
+        changes: dict[str, Any] = {}
+        for path, value in assignments([rest]).items():
+            gate, dot, field = path.partition(".")
+            require_known("cell parameter", gate, [*field_names(CMCell), "name"])
+            if gate in changes and not (dot and isinstance(changes[gate], dict)):
+                raise InputError(f"{gate} is set both whole and in parts; leave one out")
+            changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
+        return changes.pop("name", spec), presets[base].replace(**changes)
+
+
+def site_of(morphology: Morphology, word: str) -> Site:
+    section, colon, text = word.rpartition(":")
+    try:
+        x = float(text) if colon else 0.5
+    except ValueError:
+        raise InputError(f"the site {word!r} cannot be read; write it as in soma:0.5") from None
+    return morphology.site(section if colon else word, x)

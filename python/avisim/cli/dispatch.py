@@ -6,11 +6,11 @@ from avisim.analyses import analysis_named
 from avisim.analyses.settings import DataSettings
 from avisim.cli.flags import options_in, settings_in
 from avisim.cli.sweep import runs_of
-from avisim.commands.settings import SpectrogramSettings, SweepSettings
+from avisim.commands.settings import SpectrogramSettings, SweepSettings, WaveformSettings
 from avisim.errors import gathered_notes, warn
 from avisim.studies.settings import STUDIES
 
-WITHOUT_A_RESULT = ("hoc", "info", "mechanisms", "spectrogram")
+WITHOUT_A_RESULT = ("hoc", "info", "mechanisms", "spectrogram", "waveform")
 
 
 def dispatch(parser: ArgumentParser, args: Namespace) -> str:
@@ -58,6 +58,10 @@ def _without_a_result(args: Namespace) -> str:
         from avisim.commands.spectrogram import write_for_hoc
 
         return write_for_hoc(settings_in(args, SpectrogramSettings), args.output, args.overwrite)
+    if args.command == "waveform":
+        from avisim.commands.waveform import write_samples
+
+        return write_samples(settings_in(args, WaveformSettings), args.output, args.overwrite)
     from avisim.commands.info import describe_installation
 
     return describe_installation()

@@ -9,7 +9,7 @@ from avisim.analyses import ANALYSES
 from avisim.analyses.fields import fields_of
 from avisim.analyses.settings import DataSettings
 from avisim.cli.flags import add_command, add_flags, add_output, add_pace
-from avisim.commands.settings import SpectrogramSettings, SweepSettings
+from avisim.commands.settings import SpectrogramSettings, SweepSettings, WaveformSettings
 from avisim.studies.settings import STUDIES
 
 
@@ -49,6 +49,10 @@ def build_parser() -> ArgumentParser:
     add_output(command)
 
     _add_spectrogram(commands)
+    command = add_command(commands, "waveform", "write a sound's samples for hoc's ICx inputs")
+    add_flags(command, WaveformSettings, ["sound"])
+    add_output(command, "FILE")
+    add_flags(command, WaveformSettings, ["duration_ms", "seed"])
     _add_hoc(commands)
     _add_mechanisms(commands)
     add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")

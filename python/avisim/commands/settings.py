@@ -39,3 +39,22 @@ class SweepSettings(Settings):
 
     run: Annotated[str, "COMMAND"] = field(kw_only=False)
     vary: Annotated[Sequence[str], "NAME=VALUES"] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WaveformSettings(Settings):
+    """What `avisim waveform` takes.
+
+    Parameters
+    ----------
+    sound : path
+        A mono or stereo sound file, or a sound to make, such as tone:5 or noise:3,7 (in kHz).
+    duration_ms : float
+        The length in ms of a sound that is made.
+    seed : int
+        The seed of a noise.
+    """
+
+    sound: Annotated[Path, "SOUND"] = field(kw_only=False)
+    duration_ms: float = 100
+    seed: int = 0

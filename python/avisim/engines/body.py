@@ -45,6 +45,7 @@ class Body:
     scaled: bool = False
     synapses: Sequence[BodySynapse] = ()
     ampa_tau_ms: float = 3
+    mg_mm: float = 1
     hz_per_pa: float = 1
 
     @property

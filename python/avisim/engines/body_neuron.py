@@ -11,7 +11,6 @@ from avisim.cells import CMCell
 from avisim.checks import Floats
 from avisim.engines.body import Body, Delivery
 from avisim.engines.options import Options
-from avisim.engines.passive_neuron import receptor_at
 from avisim.nrn.builder import insert_channels
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.workers import run_in_neuron
@@ -47,14 +46,15 @@ def simulate_body_in_neuron(
         for trial, cell in enumerate(cells)
     )
     workers = min(threads or _core.available_cores(), len(cells))
-    return run_in_neuron(_run_trial, tasks, workers, report)
+    return run_in_neuron(run_trial, tasks, workers, report)
 
 
 def build_body(h: Any, body: Body, cell: CMCell, start_mv: Floats) -> BuiltCell:
     built = BuiltCell(h, body.mesh)
     insert_channels(built.sections, cell)
+    densities = body.densities * body.mesh.cm
     segments = (segment for section in built.sections for segment in section)
-    for segment, factors, v_mv in zip(segments, body.densities, start_mv, strict=True):
+    for segment, factors, v_mv in zip(segments, densities, start_mv, strict=True):
         segment.v = v_mv
         for place in np.flatnonzero(factors != 1):
             setattr(
@@ -66,7 +66,17 @@ def build_body(h: Any, body: Body, cell: CMCell, start_mv: Floats) -> BuiltCell:
     return built
 
 
-def _run_trial(
+def receptor_at(h: Any, kind: str, segment: Any, ampa_tau_ms: float, mg_mm: float) -> Any:
+    receptor = getattr(h, kind)(segment)
+    receptor.e = 0
+    if kind == "ExpSyn":
+        receptor.tau = ampa_tau_ms
+    else:
+        receptor.mg = mg_mm
+    return receptor
+
+
+def run_trial(
     h: Any,
     body: Body,
     cell: CMCell,
@@ -76,7 +86,8 @@ def _run_trial(
     frame_ms: float,
     options: Options,
 ) -> tuple[Any, list[Floats]]:
-    usual_ms = _core.default_dt_ms(cell) / 2 / (_LOOP_STEPS if body.mesh.loops else 1)
+    densest = cell.replace(g_na=cell.g_na * max(body.densities[:, 1].max(), 1))
+    usual_ms = _core.default_dt_ms(densest) / 2 / (_LOOP_STEPS if body.mesh.loops else 1)
     steps_per_frame = _core.steps_per_frame(frame_ms, options.dt_ms or usual_ms)
     h.dt = dt_ms = frame_ms / steps_per_frame
     h.secondorder = 0 if body.mesh.loops else 2
@@ -89,7 +100,7 @@ def _run_trial(
     for (place, ampa_us, nmda_us), train in zip(body.synapses, spikes_ms, strict=True):
         for kind, weight_us in [("ExpSyn", ampa_share * ampa_us), ("AviNMDA", nmda_us)]:
             if weight_us > 0:
-                receptor = receptor_at(h, kind, built.segment(place), body.ampa_tau_ms)
+                receptor = receptor_at(h, kind, built.segment(place), body.ampa_tau_ms, body.mg_mm)
                 inputs.append((receptor, h.NetCon(None, receptor, 0, 0, weight_us), train))
     places = [body.soma, *(body.recorded if options.record_voltage else ())]
     traces = [h.Vector().record(built.segment(place)._ref_v, sec=built.soma) for place in places]

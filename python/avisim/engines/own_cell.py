@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_threads
-from avisim.engines.passive_job import Key
-from avisim.engines.passive_neuron import Inputs
+from avisim.checks import as_threads
+from avisim.engines.icx_job import Response, Runs
+from avisim.engines.icx_neuron import Inputs
 from avisim.errors import InputError, NeuronError
 from avisim.nrn.loader import load_library
 from avisim.nrn.sections import is_segment
@@ -44,18 +44,13 @@ class OwnCell:
                 )
         self.soma, self.synapses, self.settings = soma, synapses, settings
 
-    def median_voltages(
-        self, rates_hz: Floats, keys: Sequence[Key], threads: int | None, progress: bool
-    ) -> Floats:
+    def responses(self, runs: Runs, threads: int | None, progress: bool) -> list[Response]:
         context = load_library().ParallelContext()
         workers = as_threads(threads) or _core.available_cores()
-        tasks = [
-            (rates_hz[i : i + _RUNS_A_TASK], keys[i : i + _RUNS_A_TASK])
-            for i in range(0, len(keys), _RUNS_A_TASK)
-        ]
-        medians: dict[int, list[float]] = {}
+        tasks = runs.parts(_RUNS_A_TASK)
+        found: dict[int, list[Response]] = {}
         # Only the forked copies call this, each once.
-        built = cache(lambda: _build(self))
+        built = cache(lambda: _build(self, runs.are_steady))
         # NEURON's own threads would not survive the fork.
         n_threads = int(context.nthread())
         if n_threads > 1:
@@ -65,22 +60,25 @@ class OwnCell:
                 warnings.filterwarnings("ignore", ".*multi-threaded.*fork")
                 with (
                     in_processes(
-                        lambda job: _run(built(), *job), tasks, min(workers, len(tasks)), "fork"
+                        lambda part: _run(built(), runs, part),
+                        tasks,
+                        min(workers, len(tasks)),
+                        "fork",
                     ) as ended,
-                    progress_bar(len(keys), "neuron", "run", progress) as report,
+                    progress_bar(len(runs.keys), "neuron", "run", progress) as report,
                 ):
                     for place, answer in ended:
-                        medians[place] = answer
-                        report(min(len(medians) * _RUNS_A_TASK, len(keys)))
+                        found[place] = answer
+                        report(min(len(found) * _RUNS_A_TASK, len(runs.keys)))
         except (WorkerDiedError, RuntimeError):
             raise NeuronError("NEURON could not run your cell; see its messages above") from None
         finally:
             if n_threads > 1:
                 context.nthread(n_threads)
-        return np.array([each for place in range(len(tasks)) for each in medians[place]])
+        return [each for place in range(len(tasks)) for each in found[place]]
 
 
-def _build(cell: OwnCell) -> tuple[Any, ...]:
+def _build(cell: OwnCell, steady: bool) -> tuple[Any, ...]:
     h = load_library()
     # A median over time needs even steps.
     h.CVode().active(False)
@@ -88,15 +86,15 @@ def _build(cell: OwnCell) -> tuple[Any, ...]:
     context = h.ParallelContext()
     context.set_maxstep(10)
     trace = h.Vector().record(cell.soma._ref_v, sec=cell.soma.sec)
-    return h, context, Inputs(h, cell.synapses, cell.settings), trace, cell.settings
+    return h, context, Inputs(h, cell.synapses, cell.settings, steady), trace, cell.settings
 
 
-def _run(built: tuple[Any, ...], runs_hz: Floats, keys: Sequence[Key]) -> list[float]:
+def _run(built: tuple[Any, ...], runs: Runs, part: range) -> list[Response]:
     h, context, inputs, trace, settings = built
-    medians = []
-    for rates_hz, key in zip(runs_hz, keys, strict=True):
-        inputs.set(rates_hz, key)
+    found = []
+    for run in part:
+        inputs.set(runs, run)
         h.finitialize(settings.e_pas)
         context.psolve(settings.duration_ms)
-        medians.append(float(np.median(trace.as_numpy())))
-    return medians
+        found.append(Response(float(np.median(trace.as_numpy()))))
+    return found

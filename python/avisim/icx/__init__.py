@@ -1,24 +1,32 @@
 """Barn owl ICx cells: their shapes, their synapses, and how they combine tones."""
 
 from avisim.icx.cell import add_spines, spiny_cell
+from avisim.icx.channels import Channels
 from avisim.icx.circuit import Circuit
 from avisim.icx.fits import CurveFit, StackFit, Verdict, fit_spiking, fit_stack, response_mv
+from avisim.icx.heard_curves import SoundCurves
+from avisim.icx.hearing import SoundResponse, play_sound
 from avisim.icx.layers import LayerFits, LayerModel, fit_layers
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack, tone_stack
 from avisim.icx.resistance import resistances_mohm
 from avisim.icx.settings import Settings
+from avisim.icx.sounds import BinauralSound, noise_band, tones
 from avisim.icx.toric import ToricSpine, add_toric_spines, ring_spine
 from avisim.icx.tuning import ItdTuning, itd_tuning
 from avisim.icx.validation import Validation, validate
 
 __all__ = [
+    "BinauralSound",
+    "Channels",
     "Circuit",
     "CurveFit",
     "ItdTuning",
     "LayerFits",
     "LayerModel",
     "Settings",
+    "SoundCurves",
+    "SoundResponse",
     "StackFit",
     "Synapse",
     "ToneStack",
@@ -31,10 +39,13 @@ __all__ = [
     "fit_spiking",
     "fit_stack",
     "itd_tuning",
+    "noise_band",
+    "play_sound",
     "resistances_mohm",
     "response_mv",
     "ring_spine",
     "spiny_cell",
     "tone_stack",
+    "tones",
     "validate",
 ]

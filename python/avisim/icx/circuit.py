@@ -17,7 +17,11 @@ from avisim.checks import (
     coerce_fields,
     require_known,
 )
+from avisim.errors import InputError, about
+from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_if_faint
 from avisim.icx.tuning import ItdTuning, itd_tuning
+from avisim.progress import progress_bar
+from avisim.sound import Sound
 
 FINE_ITD_US = np.arange(-390.0, 391.0)
 
@@ -80,7 +84,13 @@ class Circuit:
         """
         return _core.circuit_weights(self)
 
-    def inputs(self, itd_us: ArrayLike = FINE_ITD_US, tones_khz: ArrayLike = ()) -> Floats:
+    def inputs(
+        self,
+        itd_us: ArrayLike = FINE_ITD_US,
+        tones_khz: ArrayLike = (),
+        *,
+        sound: Sound | BinauralSound | None = None,
+    ) -> Floats:
         """What each subunit receives, before its nonlinearity.
 
         Parameters
@@ -89,12 +99,20 @@ class Circuit:
             The interaural time differences (ITDs), in µs. By default, every µs from -390 to 390.
         tones_khz : array_like
             The frequencies of tones that share one level, in kHz. Without any, the sound is noise.
+        sound : Sound or BinauralSound, optional
+            A waveform, in place of ideal tones or noise. A stereo one takes no ITDs, and gives one
+            value. The inputs are their means over the sound.
 
         Returns
         -------
         ndarray
             The inputs in the model's own unit, as (subunits, ITDs).
         """
+        if sound is not None:
+            if np.size(tones_khz):
+                raise InputError("tones_khz and sound are two stimuli; leave one out")
+            given = None if itd_us is FINE_ITD_US else itd_us
+            return _core.subunit_inputs(self, _drive_of(self, as_binaural(sound), given))
         itds, tones = (
             tuple(as_finite(name, values, 1, promote=True).tolist())
             for name, values in [("itd_us", itd_us), ("tones_khz", tones_khz)]
@@ -102,7 +120,13 @@ class Circuit:
         drive = _iccl_drive(itds, tones, self.tuning_khz, self.best_itd_us)
         return _core.subunit_inputs(self, drive)
 
-    def respond(self, itd_us: ArrayLike = FINE_ITD_US, tones_khz: ArrayLike = ()) -> Floats:
+    def respond(
+        self,
+        itd_us: ArrayLike = FINE_ITD_US,
+        tones_khz: ArrayLike = (),
+        *,
+        sound: Sound | BinauralSound | None = None,
+    ) -> Floats:
         """The subthreshold response, which is the sum of the subunits' outputs.
 
         Parameters
@@ -111,6 +135,9 @@ class Circuit:
             The interaural time differences (ITDs), in µs. By default, every µs from -390 to 390.
         tones_khz : array_like
             The frequencies of tones that share one level, in kHz. Without any, the sound is noise.
+        sound : Sound or BinauralSound, optional
+            A waveform, in place of ideal tones or noise. A stereo one takes no ITDs, and gives one
+            value. The inputs are their means over the sound.
 
         Returns
         -------
@@ -122,7 +149,7 @@ class Circuit:
         >>> int(Circuit(best_itd_us=50).respond([-50, 0, 50, 100]).argmax())
         2
         """
-        return _core.summed_outputs(self, self.inputs(itd_us, tones_khz))
+        return _core.summed_outputs(self, self.inputs(itd_us, tones_khz, sound=sound))
 
     def spikes(
         self,
@@ -132,6 +159,7 @@ class Circuit:
         threshold: float,
         slope: float = 1,
         highest: float | None = None,
+        sound: Sound | BinauralSound | None = None,
     ) -> Floats:
         """The spiking response: the subthreshold one, rectified or passed through a sigmoid.
 
@@ -147,6 +175,9 @@ class Circuit:
             The rate for each unit of response above the threshold, or the sigmoid's steepness.
         highest : float, optional
             The rate at which the sigmoid saturates. Without it, the response is rectified.
+        sound : Sound or BinauralSound, optional
+            A waveform, in place of ideal tones or noise. A stereo one takes no ITDs, and gives one
+            value. The inputs are their means over the sound.
 
         Returns
         -------
@@ -156,7 +187,9 @@ class Circuit:
         slope, threshold = as_positive("slope", slope), as_number("threshold", threshold)
         if highest is not None:
             highest = as_positive("highest", highest)
-        return _core.circuit_spikes(self.respond(itd_us, tones_khz), threshold, slope, highest)
+        return _core.circuit_spikes(
+            self.respond(itd_us, tones_khz, sound=sound), threshold, slope, highest
+        )
 
     def tuning(self) -> ItdTuning:
         """Measures the response to noise, at ITDs from -390 to 390 µs.
@@ -167,6 +200,17 @@ class Circuit:
             The best ITD, the side-peak suppression and the half-width.
         """
         return itd_tuning(FINE_ITD_US, self.respond(), noise=0)
+
+
+def _drive_of(circuit: Circuit, sound: BinauralSound, itd_us: ArrayLike | None) -> Floats:
+    itds = itds_for(sound, itd_us, FINE_ITD_US)
+    with (
+        about(sound.name),
+        progress_bar(int(np.ceil(sound.duration_ms)), "hearing", "ms") as report,
+    ):
+        drive, level_dbfs = _core.iccl_drive_of_sound(circuit, sound, itds, report)
+    note_if_faint(sound, level_dbfs)
+    return drive
 
 
 # A sweep over circuits plays the same sound to the same population.

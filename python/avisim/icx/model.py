@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from avisim import _core
+from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance
-from avisim.engines.passive_job import Job, Key
+from avisim.engines.body import BodySynapse
+from avisim.engines.icx_job import Job, Key
 from avisim.errors import InputError
 from avisim.icx.cell import spiny_cell
+from avisim.icx.channels import Channels, as_channels, channels_on
 from avisim.icx.placement import Placement, Synapse, given_placement, place_synapses
 from avisim.icx.settings import Settings, as_settings, membrane_of
 from avisim.icx.toric import ToricSpine
@@ -30,6 +33,11 @@ _FEWEST_STEPS = 500
 class Model:
     settings: Settings
     placement: Placement
+    channels: Channels | None = None
+
+    @property
+    def tones(self) -> list[int]:
+        return [synapse.tone for synapse in self.placement.synapses]
 
     def job(self, longest_segment: float = LONGEST_SEGMENT) -> Job:
         settings, synapses = self.settings, self.placement.synapses
@@ -42,10 +50,11 @@ class Model:
             longest_segment,
         )
         driven = [
-            (mesh.place_of(site), *weights_us(settings, synapse.scale))
+            BodySynapse(mesh.place_of(site), *weights_us(settings, synapse.scale))
             for site, synapse in zip(sites, synapses, strict=True)
         ]
-        return Job(mesh, mesh.place_of(SOMA), driven, settings, *steps_of(settings))
+        channels = channels_on(mesh, self.channels) if self.channels else (None, None)
+        return Job(mesh, [mesh.place_of(SOMA)], driven, settings, *steps_of(settings), *channels)
 
 
 def make_model(
@@ -54,16 +63,18 @@ def make_model(
     toric: ToricSpine | None,
     synapses: Sequence[Synapse] | None,
     changes: Mapping[str, object],
+    channels: Channels | CMCell | str | None = None,
 ) -> Model:
     if morphology is not None:
         as_instance("the morphology", morphology, Morphology)
     settings = as_settings(preset or usual_preset(morphology, toric), **changes)
     if synapses is None:
-        return Model(settings, place_synapses(settings, morphology, toric))
+        return Model(settings, place_synapses(settings, morphology, toric), as_channels(channels))
     if toric:
         raise InputError("with your own synapses, attach toric spines with add_toric_spines")
     cell = morphology or spiny_cell(settings)
-    return Model(settings, given_placement(cell, synapses, len(settings.tones_khz)))
+    placement = given_placement(cell, synapses, len(settings.tones_khz))
+    return Model(settings, placement, as_channels(channels))
 
 
 def usual_preset(morphology: Morphology | None, toric: ToricSpine | None) -> str:

@@ -8,14 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import limits
-from avisim.checks import Floats, as_finite, as_whole
-from avisim.engines.passive import median_voltages
-from avisim.engines.passive_job import Key
-from avisim.errors import InputError
+from avisim.cells import CMCell
+from avisim.checks import Floats, as_whole
+from avisim.engines.icx import responses
+from avisim.engines.icx_job import Runs
+from avisim.icx.channels import Channels
 from avisim.icx.fits import StackFit, fit_stack
 from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz
 from avisim.icx.placement import Synapse
 from avisim.icx.settings import Settings
+from avisim.icx.sounds import as_itds
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import Morphology
 
@@ -46,6 +48,10 @@ class ToneStack:
         The time step that was taken, in ms.
     n_segments : int
         How many segments the cell was divided into.
+    spikes : ndarray or None
+        The spike count of each run, in the shape of `trials`, if the cell has channels.
+    rest_mv : float or None
+        The soma's resting potential in mV, if the cell has channels. Otherwise it is `e_pas`.
     """
 
     itd_us: Floats
@@ -56,6 +62,8 @@ class ToneStack:
     placement: str
     dt_ms: float
     n_segments: int
+    spikes: Floats | None = None
+    rest_mv: float | None = None
 
     def __repr__(self) -> str:
         repeats, n_stimuli, n_itds = self.trials.shape
@@ -87,14 +95,14 @@ class ToneStack:
         Returns
         -------
         StackFit
-            What `fit_stack` gives for the mean responses, with the settings' `e_pas` and
-            `best_itd_us`.
+            What `fit_stack` gives for the mean responses, with the resting potential and the
+            settings' `best_itd_us`.
         """
         return fit_stack(
             self.tones,
             self.stack,
             self.itd_us,
-            v_min_mv=self.settings.e_pas,
+            v_min_mv=self.settings.e_pas if self.rest_mv is None else self.rest_mv,
             best_itd_us=self.settings.best_itd_us,
             threads=threads,
         )
@@ -107,6 +115,7 @@ def tone_stack(
     morphology: Morphology | None = None,
     toric: ToricSpine | None = None,
     synapses: Sequence[Synapse] | None = None,
+    channels: Channels | CMCell | str | None = None,
     repeats: int = 1,
     engine: str = "fast",
     threads: int | None = None,
@@ -128,6 +137,8 @@ def tone_stack(
         A shape that replaces each spine that gets synapses. It cannot go with `synapses`.
     synapses : sequence of Synapse, optional
         The inputs. By default they are placed for you, and the result says where.
+    channels : Channels, CMCell or str, optional
+        Voltage-gated channels, such as "phasic". Without them the cell is passive.
     repeats : int
         How often each stimulus is played, with new input noise. The default is 1 here, and 5 in
         `avisim icx`.
@@ -150,7 +161,7 @@ def tone_stack(
     >>> tone_stack("ampa_spine", [0, 100], noise=0, jitter=0).tones.shape
     (2, 2)
     """
-    model = make_model(preset, morphology, toric, synapses, changes)
+    model = make_model(preset, morphology, toric, synapses, changes, channels)
     return play(model, itd_us, repeats, engine, threads, progress)
 
 
@@ -162,20 +173,24 @@ def play(
     threads: int | None = None,
     progress: bool = False,
 ) -> ToneStack:
-    itds = as_finite("itd_us", itd_us, 1, promote=True).copy()
-    if not len(itds):
-        raise InputError("itd_us is empty; give at least one ITD")
-    job = model.job()
-    rates_hz, keys = runs_of(model, itds, as_whole("repeats", repeats, 1, 100_000))
-    voltages = median_voltages(job, rates_hz, keys, engine, threads, progress)
-    trials = voltages.reshape(-1, len(model.settings.tones_khz) + 1, len(itds))
-    return ToneStack(itds, trials, model.settings, *model.placement, job.dt_ms, job.mesh.n_segments)
+    itds, job = as_itds(itd_us), model.job()
+    runs = runs_of(model, itds, as_whole("repeats", repeats, 1, 100_000))
+    found = responses(job, runs, engine, threads, progress)
+    shape = -1, len(model.settings.tones_khz) + 1, len(itds)
+    trials, spikes = (np.array([each[k] for each in found], float).reshape(shape) for k in (0, 1))
+    active = (spikes, job.rest_mv) if model.channels else ()
+    return ToneStack(
+        itds, trials, model.settings, *model.placement, job.dt_ms, job.mesh.n_segments, *active
+    )
 
 
-def runs_of(model: Model, itd_us: Floats, repeats: int) -> tuple[Floats, list[Key]]:
-    """Each run's rates and key, in the order of `ToneStack.trials`."""
-    limits.TRIALS.require(repeats * len(itd_us) * (len(model.settings.tones_khz) + 1))
-    by_tone = stack_rates_hz(model.settings, itd_us)
-    rates_hz = by_tone[..., [synapse.tone for synapse in model.placement.synapses]]
-    keys = [key for repeat in range(repeats) for key in stack_keys(len(by_tone), itd_us, repeat)]
-    return np.tile(rates_hz.reshape(-1, rates_hz.shape[-1]), (repeats, 1)), keys
+def runs_of(model: Model, itd_us: Floats, repeats: int) -> Runs:
+    """In the order of `ToneStack.trials`."""
+    return stack_runs(model.settings, model.tones, itd_us, repeats)
+
+
+def stack_runs(settings: Settings, tones: Sequence[int], itd_us: Floats, repeats: int) -> Runs:
+    limits.TRIALS.require(repeats * len(itd_us) * (len(settings.tones_khz) + 1))
+    rates_hz = stack_rates_hz(settings, itd_us)
+    keys = [key for repeat in range(repeats) for key in stack_keys(len(rates_hz), itd_us, repeat)]
+    return Runs.by_tone(rates_hz.reshape(-1, rates_hz.shape[-1], 1), tones, keys)

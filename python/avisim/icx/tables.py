@@ -1,11 +1,13 @@
 """Tone stacks, their fits and validations as plain data, for tables and figures."""
 
+from collections.abc import Sequence
 from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
 from avisim.checks import Floats, defined
 from avisim.icx.fits import Mask, StackFit, Verdict
+from avisim.icx.model import Model
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack
 from avisim.icx.validation import Validation
@@ -154,24 +156,27 @@ def drawing_of(morphology: Morphology, synapses: tuple[Synapse, ...]) -> Drawing
     }
 
 
-def synapse_rows(found: ToneStack) -> Rows:
+def synapse_rows(model: Model) -> Rows:
     return [
         {
             "section": synapse.section,
             "x": synapse.x,
-            "distance_um": found.morphology.distance_um(Site(*synapse[:2])),
-            "best_khz": found.settings.tones_khz[synapse.tone],
-            "weight_us": synapse.scale * found.settings.weight,
+            "distance_um": model.placement.morphology.distance_um(Site(*synapse[:2])),
+            "best_khz": model.settings.tones_khz[synapse.tone],
+            "weight_us": synapse.scale * model.settings.weight,
         }
-        for synapse in found.synapses
+        for synapse in model.placement.synapses
     ]
 
 
-def response_rows(itd_us: Floats, means: Floats, spread: Floats | None) -> Rows:
+def response_rows(
+    itd_us: Floats, means: Floats, spread: Floats | None, counts: Sequence[Floats] = ()
+) -> Rows:
     names = [*(f"tone{number}" for number in range(1, len(means))), "stack"]
     columns = {"itd_us": itd_us} | {f"{n}_mv": row for n, row in zip(names, means, strict=True)}
     if spread is not None:
         columns |= {f"{name}_sd_mv": row for name, row in zip(names, spread, strict=True)}
+    columns |= {f"{name}_spikes": row for name, row in zip(names, counts, strict=False)}
     return [
         {name: defined(values[row]) for name, values in columns.items()}
         for row in range(len(itd_us))

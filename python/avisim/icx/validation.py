@@ -1,18 +1,21 @@
 """Tests the three models of `layers` on a compartmental cell."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from avisim import _core, limits
-from avisim.checks import Floats, as_whole, require_known
+from avisim.cells import CMCell
+from avisim.checks import Floats, as_whole, require_distinct, require_known
+from avisim.engines.icx import responses
+from avisim.engines.icx_job import Runs
 from avisim.engines.own_cell import OwnCell
-from avisim.engines.passive import median_voltages
-from avisim.engines.passive_job import Key
 from avisim.errors import InputError
+from avisim.icx.channels import Channels
+from avisim.icx.heard_curves import Runner, SoundCurves, heard_pieces, medians_mv, sound_curves
 from avisim.icx.layers import (
     ENOUGH,
     LayerFits,
@@ -21,19 +24,19 @@ from avisim.icx.layers import (
     require_patterns,
     require_share,
 )
-from avisim.icx.model import Model, make_model, stack_keys, stack_rates_hz, weights_us
+from avisim.icx.model import Model, make_model, stack_rates_hz, weights_us
 from avisim.icx.placement import Placement
-from avisim.icx.protocol import USUAL_ITD_US
+from avisim.icx.protocol import USUAL_ITD_US, stack_runs
 from avisim.icx.settings import Settings, as_settings, settings_of_the_cell
+from avisim.icx.sounds import BinauralSound, as_binaural
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import Morphology
+from avisim.sound import Sound
 
 PATTERNS = 3000
 REPEATS = 2
-_STACK_REPEATS = 4
+_TEST_REPEATS = 4
 _LOWEST_HZ = 1
-
-Runner = Callable[[Floats, Sequence[Key]], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,16 +67,27 @@ class Validation(LayerFits):
         The curves of the "cell" and of each model in mV, as (tones and then the stack, ITDs).
     settings : Settings
         The settings of the run.
+    sounds : dict of str to SoundCurves
+        The test on each sound that was given, by its name.
     """
 
     stack_rms_mv: dict[str, float]
     itd_us: Floats = field(repr=False)
     curves: dict[str, Floats] = field(repr=False)
     settings: Settings = field(repr=False)
+    sounds: dict[str, SoundCurves] = field(default_factory=dict, repr=False)
 
     def __repr__(self) -> str:
         shares = ", ".join(f"{name} {model.explained:.1%}" for name, model in self.models.items())
         return f"<Validation: verdict {self.verdict!r}; explained by {shares}>"
+
+
+class Probes(NamedTuple):
+    subunits: str | Sequence[Hashable]
+    patterns: int
+    repeats: int
+    enough: float
+    sounds: Sequence[BinauralSound]
 
 
 def validate(
@@ -82,6 +96,8 @@ def validate(
     morphology: Morphology | None = None,
     toric: ToricSpine | None = None,
     synapses: Sequence[Any] | None = None,
+    channels: Channels | CMCell | str | None = None,
+    sounds: Sequence[Sound | BinauralSound] = (),
     soma: Any = None,
     subunits: str | Sequence[Hashable] = "spines",
     patterns: int = PATTERNS,
@@ -110,6 +126,10 @@ def validate(
     synapses : sequence, optional
         The inputs, each a Synapse. By default they are placed for you. With `soma` they must be
         given, as pairs of a NEURON segment and a tone's number.
+    channels : Channels, CMCell or str, optional
+        Voltage-gated channels, such as "phasic". Without them the cell is passive.
+    sounds : sequence of Sound or BinauralSound
+        Sounds on which the fitted models are tested too. No fit sees them.
     soma : NEURON segment, optional
         The segment to record, in a cell of your own sections.
     subunits : str or sequence
@@ -138,11 +158,12 @@ def validate(
     """
     if isinstance(subunits, str):
         require_known("choice of subunits", subunits, ["spines", "branches"])
+    probes = Probes(subunits, patterns, repeats, enough, list(map(as_binaural, sounds)))
     if soma is None:
-        model = make_model(preset, morphology, toric, synapses, changes)
-        return validate_model(
-            model, subunits, (patterns, repeats), enough, engine, threads, progress
-        )
+        model = make_model(preset, morphology, toric, synapses, changes, channels)
+        return validate_model(model, probes, engine, threads, progress)
+    if channels is not None:
+        raise InputError("your own sections are used as they are; insert the channels there")
     synapses = list(synapses or ())
     if morphology or toric or not synapses or not all(map(_is_pair, synapses)):
         raise InputError("with your own soma, give synapses as (segment, tone), and no morphology")
@@ -158,9 +179,9 @@ def validate(
     ]
     cell = OwnCell(soma, [(segment, *weights_us(settings, 1)) for segment, _ in synapses], settings)
     if isinstance(subunits, str):
-        subunits = [segment.sec for segment, _ in synapses]
-    run = partial(cell.median_voltages, threads=threads, progress=progress)
-    return _validate(run, settings, tones, subunits, (patterns, repeats), enough)
+        probes = probes._replace(subunits=[segment.sec for segment, _ in synapses])
+    run = partial(cell.responses, threads=threads, progress=progress)
+    return _validate(run, settings, tones, probes, progress)
 
 
 def _is_pair(synapse: object) -> bool:
@@ -168,20 +189,12 @@ def _is_pair(synapse: object) -> bool:
 
 
 def validate_model(
-    model: Model,
-    subunits: str | Sequence[Hashable],
-    sizes: tuple[int, int],
-    enough: float,
-    engine: str,
-    threads: int | None,
-    progress: bool,
+    model: Model, probes: Probes, engine: str, threads: int | None, progress: bool
 ) -> Validation:
-    """`sizes` are the patterns and the repeats."""
-    if isinstance(subunits, str):
-        subunits = subunits_of(model.placement, subunits)
-    run = partial(median_voltages, model.job(), engine=engine, threads=threads, progress=progress)
-    tones = [synapse.tone for synapse in model.placement.synapses]
-    return _validate(run, model.settings, tones, subunits, sizes, enough)
+    if isinstance(probes.subunits, str):
+        probes = probes._replace(subunits=subunits_of(model.placement, probes.subunits))
+    run = partial(responses, model.job(), engine=engine, threads=threads, progress=progress)
+    return _validate(run, model.settings, model.tones, probes, progress)
 
 
 def subunits_of(placement: Placement, kind: str) -> list[str]:
@@ -194,17 +207,11 @@ def subunits_of(placement: Placement, kind: str) -> list[str]:
 
 
 def _validate(
-    run: Runner,
-    settings: Settings,
-    tones: Sequence[int],
-    subunits: Sequence[Hashable],
-    sizes: tuple[int, int],
-    enough: float,
+    run: Runner, settings: Settings, tones: Sequence[int], probes: Probes, progress: bool
 ) -> Validation:
-    n_patterns, repeats = (
-        as_whole("patterns", sizes[0], 100, 100_000),
-        as_whole("repeats", sizes[1], 2, 1000),
-    )
+    subunits, enough = probes.subunits, probes.enough
+    n_patterns = as_whole("patterns", probes.patterns, 100, 100_000)
+    repeats = as_whole("repeats", probes.repeats, 2, 1000)
     limits.TRIALS.require(n_patterns * repeats)
     require_share(enough)
     if len(subunits) != len(tones):
@@ -212,6 +219,9 @@ def _validate(
             f"there are {len(subunits)} subunit names for {len(tones)} synapses; give one each"
         )
     require_patterns(n_patterns, subunits)
+    if probes.sounds:
+        require_distinct("sounds", (sound.name for sound in probes.sounds))
+    heard = [heard_pieces(settings, sound, progress) for sound in probes.sounds]
     # The rates cover the range that tones can reach.
     limits_hz = (
         max(settings.base_hz, _LOWEST_HZ),
@@ -219,13 +229,13 @@ def _validate(
     )
     rates_hz = _core.input_patterns(n_patterns, numbered(subunits)[0], *limits_hz, settings.seed)
     keys = [(_core.stream_id(f"pattern {i}"), k) for i in range(n_patterns) for k in range(repeats)]
-    responses = run(np.repeat(rates_hz, repeats, axis=0), keys).reshape(n_patterns, repeats)
-    fits = fit_layers(rates_hz, responses, subunits, enough=enough)
+    found_mv = medians_mv(run, Runs.steady(np.repeat(rates_hz, repeats, axis=0), keys))
+    fits = fit_layers(rates_hz, found_mv.reshape(n_patterns, repeats), subunits, enough=enough)
 
     by_stimulus = stack_rates_hz(settings, USUAL_ITD_US)[..., tones]
     shape, stack_hz = by_stimulus.shape[:2], by_stimulus.reshape(-1, len(tones))
-    keys = [key for k in range(_STACK_REPEATS) for key in stack_keys(shape[0], USUAL_ITD_US, k)]
-    cell_mv = run(np.tile(stack_hz, (_STACK_REPEATS, 1)), keys).reshape(-1, *shape).mean(axis=0)
+    found_mv = medians_mv(run, stack_runs(settings, tones, USUAL_ITD_US, _TEST_REPEATS))
+    cell_mv = found_mv.reshape(-1, *shape).mean(axis=0)
     curves = {name: model(stack_hz).reshape(shape) for name, model in fits.models.items()}
     misses = {name: float(np.sqrt(np.mean((each - cell_mv) ** 2))) for name, each in curves.items()}
     return Validation(
@@ -234,4 +244,8 @@ def _validate(
         itd_us=USUAL_ITD_US.copy(),
         curves={"cell": cell_mv} | curves,
         settings=settings,
+        sounds={
+            each.sound.name: sound_curves(run, settings, tones, each, fits.models, _TEST_REPEATS)
+            for each in heard
+        },
     )

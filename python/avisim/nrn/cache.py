@@ -29,6 +29,7 @@ MOD_FILES = {
     "AviSTRF": "avi_strf.mod",
     "AviNMDA": "avi_nmda.mod",
     "AviICcl": "avi_iccl.mod",
+    "AviBinaural": "avi_binaural.mod",
     "AviSpikeSource": "avi_spike_source.mod",
     "avi_icx_fit": "avi_icx.mod",
 }

@@ -1,9 +1,14 @@
 """Panels of two-layer validations, which the command and the study share."""
 
-from matplotlib.figure import Figure
+from collections.abc import Mapping, Sequence
 
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
+
+from avisim.checks import Floats
 from avisim.icx.layers import LayerModel
 from avisim.icx.tables import ValidationFigure
+from avisim.plot.axes import as_text
 from avisim.plot.icx import draw_cell, draw_subunits, subunit_curves
 from avisim.report import panels
 from avisim.rows import Rows
@@ -55,13 +60,24 @@ def validation_figure(data: ValidationFigure) -> Figure:
         axes.set(xlabel="cell (mV)", ylabel="model (mV)", title=label)
         axes.label_outer()
 
-    for place, axes in enumerate(bottom.subplots(1, len(data["names"]), sharey=True)):
-        axes.plot(
-            data["itd_us"], data["curves"]["cell"][place], ".", ms=3, color="black", label="cell"
-        )
-        for name, (label, colour) in MODEL_STYLES.items():
-            axes.plot(data["itd_us"], data["curves"][name][place], lw=1, color=colour, label=label)
-        axes.set(xlabel="ITD (µs)", ylabel="median V (mV)", title=data["names"][place])
-        axes.label_outer()
-    bottom.legend(*axes.get_legend_handles_labels(), loc="outside right center")
+    stimuli = [
+        (name, data["itd_us"], {key: each[place] for key, each in data["curves"].items()})
+        for place, name in enumerate(data["names"])
+    ]
+    draw_predicted_curves(bottom, bottom.subplots(1, len(stimuli), sharey=True), stimuli)
     return figure
+
+
+def draw_predicted_curves(
+    figure: FigureBase,
+    row: Sequence[Axes],
+    stimuli: Sequence[tuple[str, Floats, Mapping[str, Floats]]],
+) -> None:
+    """A stimulus is its name, its ITDs, and the curves of the cell and of each model."""
+    for axes, (title, itd_us, curves) in zip(row, stimuli, strict=True):
+        axes.plot(itd_us, curves["cell"], ".", ms=3, color="black", label="cell")
+        for name, (label, colour) in MODEL_STYLES.items():
+            axes.plot(itd_us, curves[name], lw=1, color=colour, label=label)
+        axes.set(xlabel="ITD (µs)", ylabel="median V (mV)", title=as_text(panels.shortened(title)))
+        axes.label_outer()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")

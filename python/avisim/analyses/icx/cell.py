@@ -1,20 +1,23 @@
 """Builds the ICx cell that some settings describe."""
 
 import dataclasses
+from collections.abc import Mapping
 from pathlib import Path
 
 from avisim.analyses.icx.settings import IcxCellSettings
-from avisim.analyses.words import assignments
+from avisim.analyses.words import assignments, cell_of
 from avisim.checks import as_instance
+from avisim.densities import densities_in
 from avisim.errors import InputError, warn
 from avisim.icx.cell import add_spines
+from avisim.icx.channels import Channels
 from avisim.icx.model import Model, make_model, usual_preset
 from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine
 from avisim.io.morphologies import read_morphology
 from avisim.io.morphologies.toric import read_toric_spine
 from avisim.io.names import printable
-from avisim.morphology import Morphology
+from avisim.morphology import REGIONS, Morphology
 
 _ALSO_IN_A_PRESET = ["on", "arrangement", "spacing_um", "synapse", "tones_khz"]
 _SHAPE = ["soma_length", "soma_diam", "n_dendrites", "dendrite_length", "dendrite_diam", "n_spines"]
@@ -43,7 +46,7 @@ def model_of(settings: IcxCellSettings) -> tuple[str, Model]:
     preset = settings.preset or (
         "ampa_spine" if changes.get("on") == "spines" else usual_preset(morphology, toric)
     )
-    return preset, make_model(preset, morphology, toric, None, changes)
+    return preset, make_model(preset, morphology, toric, None, changes, _channels_of(settings))
 
 
 def model_settings(settings: IcxCellSettings, preset: str, model: Model) -> dict[str, object]:
@@ -60,7 +63,21 @@ def model_settings(settings: IcxCellSettings, preset: str, model: Model) -> dict
             for name in ["scale", "diam", "spines_per_um", "toric_scale"]
         },
         **dataclasses.asdict(model.settings),
+        **({"channels": dataclasses.asdict(model.channels)} if model.channels else {}),
     }
+
+
+def _channels_of(settings: IcxCellSettings) -> Channels | None:
+    cell, given = settings.channels, settings.density
+    if cell is None:
+        if settings.channels_in or given:
+            raise InputError("--channels-in and --density need --channels, such as phasic")
+        return None
+    return Channels(
+        cell_of(cell)[1] if isinstance(cell, str) else cell,
+        settings.channels_in or REGIONS,
+        given if isinstance(given, Mapping) else densities_in(given),
+    )
 
 
 def _morphology_of(settings: IcxCellSettings) -> Morphology | None:

@@ -1,15 +1,31 @@
 """The report of `avisim icx`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from avisim.analyses.icx.curves import Curve
 from avisim.io.result import Result
+from avisim.plot.axes import as_text
 from avisim.plot.icx import draw_fits
 from avisim.report import icx_panels, panels
 from avisim.report.icx_panels import STACK_CAPTION
-from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.sites import sites_figure
 from avisim.rows import Rows, levels, where
+
+_MOST_TOLD = 8
+_MOST_CURVES = 10
+_HEADINGS = {
+    "stimulus": "stimulus",
+    "response": "response",
+    "median_mv": "median V (mV)",
+    "spikes": "spikes",
+    "best_itd_us": "best ITD (µs)",
+    "hw_us": "half-width (µs)",
+    "sps_percent": "side-peak suppression (%)",
+    "note": "note",
+}
 
 
 def write_report(folder: Path, found: Result) -> None:
@@ -21,6 +37,13 @@ def write_report(folder: Path, found: Result) -> None:
             text += f" Bands are the SD over {found.settings['repeats']} repeats."
         chapters.append(
             Chapter("Tones alone and stacked", text, [icx_panels.stacks_figure([stack])])
+        )
+    if curves := data.get("curves"):
+        chapters.append(_curves_chapter(curves, tables["tuning"], summary["mean_responses"]))
+    if traces := data.get("traces"):
+        text = "Dots mark the synapses, with a colour for each preferred frequency."
+        chapters.append(
+            Chapter("The cell and its voltage", text, [sites_figure(data["sites"], traces)])
         )
     if spiking := data.get("spiking"):
         figure, ((axes,),) = panels.grid(1, 1, 3.4, width=5)
@@ -37,7 +60,7 @@ def write_report(folder: Path, found: Result) -> None:
     if "synapses" in tables:
         chapters.append(Chapter("Synapses", summary["placement"], table=tables["synapses"]))
     lead = " ".join(line for line in describe(summary) if line != summary.get("placement"))
-    title = f"Combining tones: {summary['cell']}"
+    title = f"{'Combining tones' if tables['fits'] or stack else 'Sounds'}: {summary['cell']}"
     write_page(folder, found, title, lead, chapters)
 
 
@@ -50,14 +73,64 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         lines.append(
             f"Vstack against Vadd is {summary['class']}. Adjusted R²: {', '.join(scores)}."
         )
+    lines += [_told(row) for row in summary.get("tuning", [])[-_MOST_TOLD:]]
+    for row in [row for row in summary.get("mean_responses", []) if row["stereo"]][:_MOST_TOLD]:
+        spikes = f", with {row['spikes']:.1f} spikes" if "spikes" in row else ""
+        voltage = f"the median voltage is {row['median_mv']:.1f} mV"
+        lines.append(f"{row['stimulus']} is heard as it is: {voltage}{spikes}.")
     if "spiking_class" in summary:
         lines.append(f"The spiking nonlinearity is {summary['spiking_class'].replace('_', ' ')}.")
     if check := summary.get("check"):
+        spikes = check.get("largest_difference_spikes")
         lines.append(
             f"NEURON repeated {counted(check['runs'], 'run')}, and differs by at most "
-            f"{check['largest_difference_mv']:.1g} mV."
+            f"{check['largest_difference_mv']:.1g} mV"
+            + ("." if spikes is None else f" and {counted(int(spikes), 'spike')}.")
         )
     return lines
+
+
+def _told(row: Mapping[str, Any]) -> str:
+    forms = {
+        "best_itd_us": "the best ITD is {:.0f} µs",
+        "hw_us": "the half-width {:.0f} µs",
+        "sps_percent": "the side-peak suppression {:.0f}%",
+    }
+    told = ", ".join(form.format(row[key]) for key, form in forms.items() if row[key] is not None)
+    return f"{row['stimulus']}, {row['response']}: {'; '.join(filter(None, [told, row['note']]))}."
+
+
+def _curves_chapter(curves: Sequence[Curve], tuning: Rows, means: Rows) -> Chapter:
+    drawn = [curve for curve in curves if curve["itd_us"] is not None][:_MOST_CURVES]
+    if not drawn:
+        return Chapter("Responses", table=headed(means, _HEADINGS))
+    labels = {"voltage_mv": "median V (mV)"} | (
+        {} if drawn[0]["spikes"] is None else {"spikes": "spikes in a run"}
+    )
+    figure, (row,) = panels.grid(1, len(labels), 3.8, width=3 + 4 * len(labels))
+    for axes, (key, label) in zip(row, labels.items(), strict=True):
+        for place, curve in enumerate(drawn):
+            trials = curve["voltage_mv"] if key == "voltage_mv" else curve["spikes"]
+            assert trials is not None
+            mean, sd = trials.mean(axis=0), trials.std(axis=0, ddof=len(trials) > 1)
+            name = as_text(panels.shortened(curve["name"], 40))
+            axes.plot(curve["itd_us"], mean, ".-", ms=2, lw=1.2, color=f"C{place}", label=name)
+            axes.fill_between(
+                curve["itd_us"], mean - sd, mean + sd, color=f"C{place}", alpha=0.2, lw=0
+            )
+        axes.set(xlabel="ITD (µs)", ylabel=label)
+    figure.legend(
+        row[0].lines,
+        [line.get_label() for line in row[0].lines],
+        loc="outside upper center",
+        ncols=3,
+    )
+    text = (
+        "The responses at each interaural time difference (ITD), with bands of one SD over the "
+        "repeats. The half-width is that of the main peak. Side-peak suppression says how far the "
+        "next peak stays below it."
+    )
+    return Chapter("Tuning to ITD", text, [figure], headed(tuning, _HEADINGS))
 
 
 def _r2(value: float | None) -> str:

@@ -8,8 +8,11 @@ from avisim.analyses.fields import Assignments, Settings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
+    from avisim.cells import CMCell
+    from avisim.icx.sounds import BinauralSound
     from avisim.icx.toric import ToricSpine
     from avisim.morphology import Morphology
+    from avisim.sound import Sound
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,17 @@ class IcxCellSettings(Settings):
         The distance in µm between the synapses of a branch.
     set : mapping, or sequence of str
         Other changes to the preset, as in spine_diam=0.2.
+    channels : str or CMCell, optional
+        Give the cell the channels of this CM cell, so that it spikes: tonic or phasic, with any
+        changes as in phasic:g_klt=100 (default: the cell is passive).
+    channels_in : sequence of "soma", "dendrite", "spine" and "axon"
+        The regions that get those channels (default: all).
+    density : mapping, or sequence of str
+        Factors on their densities, as in g_klt.dendrite=10 or g_ka=0:1,100:3.
+    sound : sequence of paths, str, Sound or BinauralSound
+        Sound files or folders to play, or sounds to make: tone:5, tone:4.5,5.5, noise:3,7 (in
+        kHz), noise:3,7,correlation=0.5, or stack for the preferred tones alone and together. A
+        mono sound is played at each ITD, and a stereo file is heard as it is.
     engine : str
         What solves the cable equation: fast or neuron.
     seed : int
@@ -64,6 +78,12 @@ class IcxCellSettings(Settings):
     arrangement: Literal["clustered", "mixed"] | None = None
     spacing_um: float | None = None
     set: Assignments = ()
+    channels: Annotated[Union[str, "CMCell", None], "CELL"] = None
+    channels_in: Sequence[Literal["soma", "dendrite", "spine", "axon"]] = ()
+    density: Annotated[
+        Mapping[str, float | Sequence[tuple[float, float]]] | Sequence[str], "NAME=FACTOR"
+    ] = ()
+    sound: Sequence[Union[PathLike, "Sound", "BinauralSound"]] = ()
     engine: str = "fast"
     seed: int = 0
 
@@ -78,6 +98,8 @@ class IcxSettings(IcxCellSettings):
         How many times each stimulus is played, each time with new input spikes.
     itd_us : tuple of three floats
         The interaural time differences (ITDs) to play, in µs: the first, the last and the step.
+    site : sequence of str
+        Places whose voltage the report shows beside the soma's, as in spine[15]:0.9.
     check : int
         How many runs to repeat in NEURON, to report how well they agree.
     responses : path, optional
@@ -90,6 +112,7 @@ class IcxSettings(IcxCellSettings):
 
     repeats: int = 5
     itd_us: Annotated[tuple[float, float, float], "FIRST", "LAST", "STEP"] = (-200, 200, 4)
+    site: Annotated[Sequence[str], "SECTION:X"] = ()
     check: int = 0
     responses: Annotated[PathLike | None, "CSV"] = None
     column: Annotated[Mapping[str, str] | Sequence[str], "NAME=MEANING"] = ()

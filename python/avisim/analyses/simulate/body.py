@@ -9,6 +9,7 @@ import numpy as np
 
 from avisim.analyses.fields import changed_in
 from avisim.analyses.simulate.settings import SimulateSettings
+from avisim.analyses.words import site_of
 from avisim.cells import CMCell
 from avisim.checks import as_instance, as_number, as_positive, as_whole
 from avisim.densities import densities_in
@@ -43,7 +44,7 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
     morphology = _morphology_of(settings)
     given = settings.density
     densities = given if isinstance(given, Mapping) else densities_in(given)
-    recorded = [_site_of(morphology, word) for word in settings.site]
+    recorded = [site_of(morphology, word) for word in settings.site]
     body = dataclasses.replace(body_of(morphology, settings.ra, densities, recorded), scaled=True)
     opening = (
         f"{morphology.name} has {body.mesh.n_segments:,} segments and {body.capacitance_pf:.0f} pF."
@@ -90,15 +91,6 @@ def _morphology_of(settings: SimulateSettings) -> Morphology:
     if settings.spines_per_um is None:
         return morphology
     return add_spines(morphology, per_um=settings.spines_per_um, seed=settings.seed)
-
-
-def _site_of(morphology: Morphology, word: str) -> Site:
-    section, colon, text = word.rpartition(":")
-    try:
-        x = float(text) if colon else 0.5
-    except ValueError:
-        raise InputError(f"the site {word!r} cannot be read; write it as in soma:0.5") from None
-    return morphology.site(section if colon else word, x)
 
 
 def _synapse_sites(morphology: Morphology, count: int, on: str) -> list[Site]:

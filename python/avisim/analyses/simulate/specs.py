@@ -2,36 +2,21 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-from avisim.analyses.words import assignments, value_of
+from avisim.analyses.words import assignments, cell_of, value_of
 from avisim.cells import CMCell
 from avisim.checks import as_whole, field_names, require_distinct, require_known
 from avisim.errors import InputError, about
 from avisim.io.names import is_file
 from avisim.io.rfs import read_rfs
-from avisim.recipe import Recipe, paired_cells
+from avisim.recipe import Recipe
 from avisim.rf import EXAMPLE_RFS, RF, GammaRF, draw_rfs
 
 
 def cells_of(specs: Mapping[str, CMCell] | Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
-    """A spec is tonic or phasic, and may go on as in phasic:g_klt=20,na_m.k=6,name=weak."""
     if isinstance(specs, Mapping):
         return dict(specs)
-    presets = paired_cells(recipe)
-    cells = []
-    for spec in specs:
-        base, _, rest = spec.partition(":")
-        require_known("cell", base, presets)
-        with about(f"cell {spec!r}"):
-            changes: dict[str, Any] = {}
-            for path, value in assignments([rest]).items():
-                gate, dot, field = path.partition(".")
-                require_known("cell parameter", gate, [*field_names(CMCell), "name"])
-                if gate in changes and not (dot and isinstance(changes[gate], dict)):
-                    raise InputError(f"{gate} is set both whole and in parts; leave one out")
-                changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
-            cells.append((changes.pop("name", spec), presets[base].replace(**changes)))
+    cells = [cell_of(spec, recipe) for spec in specs]
     require_distinct("cells", (name for name, _ in cells))
     return dict(cells)
 

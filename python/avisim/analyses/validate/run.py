@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from avisim.analyses.icx.cell import model_of, model_settings
+from avisim.analyses.icx.sounds import sounds_of
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -10,13 +11,13 @@ from avisim.analyses.validate.report import describe, write_report
 from avisim.analyses.validate.settings import ValidateSettings
 from avisim.icx.placement import Synapse
 from avisim.icx.tables import drawing_of, score_rows, validation_figure_data
-from avisim.icx.validation import Validation, validate_model
+from avisim.icx.validation import Probes, Validation, validate_model
 from avisim.morphology import Morphology
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class ValidateResult(AnalysisResult):
-    """What `run_validate` found. Its tables are `models` and `subunits`.
+    """What `run_validate` found. Its tables are `models`, `subunits` and, with any, `sounds`.
 
     Attributes
     ----------
@@ -50,10 +51,11 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
     """
     with running("validate", settings, options) as run:
         preset, model = model_of(settings)
-        sizes = settings.patterns, settings.repeats
-        found = validate_model(
-            model, settings.subunits, sizes, settings.enough, settings.engine, run.cores, True
+        sounds = sounds_of(settings.sound, model.settings)
+        probes = Probes(
+            settings.subunits, settings.patterns, settings.repeats, settings.enough, sounds
         )
+        found = validate_model(model, probes, settings.engine, run.cores, True)
         cell, synapses, placement = model.placement
         summary = {
             "cell": cell.name,
@@ -63,13 +65,18 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
             "ceiling": found.ceiling,
             "models": score_rows(found),
         }
+        by_sound = [
+            {"sound": name, **{f"{model}_rms_mv": rms for model, rms in each.rms_mv.items()}}
+            for name, each in found.sounds.items()
+        ]
+        heard = {"sounds": by_sound} if by_sound else {}
         subunits = zip(found.subunit_names, found.models["two_layer"].subunits, strict=True)
         own = ["subunits", "patterns", "repeats", "enough", "engine"]
         run.arguments["preset"] = preset
         record = run.finish(
             settings=model_settings(settings, preset, model)
             | {name: getattr(settings, name) for name in own},
-            summary=summary,
+            summary=summary | heard,
             tables={
                 "models": score_rows(found),
                 "subunits": [
@@ -77,9 +84,13 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
                     for name, knots in subunits
                     for x, y in knots.T
                 ],
+                **heard,
             },
-            data=validation_figure_data(found, drawing_of(cell, synapses)),
-            lines=[placement, *describe(found.evidence, score_rows(found))],
+            data={
+                **validation_figure_data(found, drawing_of(cell, synapses)),
+                "sounds": [{"name": name, **vars(each)} for name, each in found.sounds.items()],
+            },
+            lines=[placement, *describe(found.evidence, score_rows(found), by_sound)],
             write_report=write_report,
         )
     return ValidateResult(validation=found, morphology=cell, synapses=synapses, _record=record)

@@ -79,7 +79,8 @@ def write_report(folder: Path, found: Result) -> None:
     ]
     lead = (
         "The circuit model of Gorman et al. (2021), and its compartmental cells under "
-        f"{found.settings['patterns']:,} patterns of input rates. The findings on these cells use "
+        f"{found.settings['patterns']:,} patterns of input rates. Cells with the low-threshold "
+        "potassium current (KLT) are slower, and get fewer. The findings on these cells use "
         "several seeds, and the figures show the first."
     )
     write_study_page(folder, found, "Two-layer models of ICx", lead, chapters)

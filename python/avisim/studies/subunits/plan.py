@@ -31,6 +31,9 @@ _FEW_PATTERNS = 1000
 # For toric cells, which are slow, and for the quick study. Three give an interval, if a wide one.
 _FEW_SEEDS = 3
 _SPINE_DIAMS_UM = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2.5)
+# Factors on the phasic cell's density of KLT, whose channels are on the dendrites and spines alone.
+_KLT_FACTORS = (1, 10)
+_QUICK_KLT_PATTERNS = 300
 _SYNAPSES: dict[str, tuple[str, dict[str, float]]] = {
     "weak AMPA": ("ampa_spine", {"weight": 0.001}),
     "AMPA": ("ampa_spine", {}),
@@ -65,6 +68,18 @@ def plan(settings: ToricSettings) -> Plan:
     for preset in PRESETS:
         n_seeds = _FEW_SEEDS if quick else N_SEEDS
         add({"table": "cells", "cell": preset}, replace(usual, preset=preset), n_seeds)
+    for factor in _KLT_FACTORS[-1:] if quick else _KLT_FACTORS:
+        active = ValidateSettings(
+            channels="phasic",
+            channels_in=("dendrite", "spine"),
+            density={"g_klt": factor},
+            patterns=_QUICK_KLT_PATTERNS if quick else _FEW_PATTERNS,
+        )
+        labels: dict[str, object] = {
+            "table": "cells",
+            "cell": f"ampa_spine with dendritic KLT ×{factor}",
+        }
+        add(labels, active, _FEW_SEEDS if quick else N_SEEDS)
     ends = _SPINE_DIAMS_UM[0], _SPINE_DIAMS_UM[-1]
     for synapse, (preset, changes) in _SYNAPSES.items():
         for diam in ends if quick else _SPINE_DIAMS_UM:
@@ -75,7 +90,7 @@ def plan(settings: ToricSettings) -> Plan:
                 add({"table": "map_ends", **labels}, replace(cell, patterns=_FEW_PATTERNS), N_SEEDS)
     tasks[_CIRCUITS] = circuit_tables
     stored = {
-        "method": 2,
+        "method": 3,
         "patterns": usual.patterns,
         "repeats": usual.repeats,
         "toric": spine_digests(spines),

@@ -1,0 +1,121 @@
+#include <nanobind/stl/array.h>
+
+#include "icx/active_engine.hpp"
+#include "icx/passive_engine.hpp"
+#include "sound/noise_band.hpp"
+#include "topics.hpp"
+
+namespace avisim::bindings {
+namespace {
+
+IcxRunSettings settings_from(nb::handle job) {
+  IcxRunSettings run;
+  const nb::object settings = job.attr("settings");
+  const auto setting = read_from(settings);
+  setting("e_pas", run.e_pas);
+  setting("ampa_tau_ms", run.ampa_tau_ms);
+  setting("mg_mm", run.mg_mm);
+  setting("noise", run.noise);
+  setting("max_spikes", run.max_spikes);
+  setting("delay_ms", run.delay_ms);
+  setting("seed", run.seed);
+  read_from(job)("dt_ms", run.dt_ms);
+  read_from(job)("n_steps", run.n_steps);
+  read_from(job)("traced", run.traced);
+  return run;
+}
+
+IcxRuns runs_from(nb::handle source) {
+  using Rows = nb::ndarray<const std::int64_t, nb::c_contig, nb::device::cpu>;
+  const auto rows = nb::cast<Rows>(source.attr("rows"));
+  IcxRuns runs{matrix_of(nb::cast<Input2d>(source.attr("rates_hz"))),
+               {rows.data(), rows.data() + rows.size()},
+               {}};
+  read_from(source)("keys", runs.keys);
+  return runs;
+}
+
+std::vector<IcxResponse> of_passive_cell(nb::handle job, const IcxRuns& runs,
+                                         const RunControl& control) {
+  const CableTree tree = tree_from(job.attr("mesh"));
+  std::vector<CablePlace> recorded;
+  for (const nb::handle place : job.attr("recorded")) {
+    recorded.push_back(place_from(place));
+  }
+  std::vector<DrivenSynapse> synapses;
+  for (const nb::handle each : job.attr("synapses")) {
+    synapses.push_back({place_from(each.attr("place")), nb::cast<double>(each.attr("ampa_us")),
+                        nb::cast<double>(each.attr("nmda_us"))});
+  }
+  const IcxRunSettings settings = settings_from(job);
+  return without_gil([&] {
+    const Network network(tree.cables, tree.loops, tree.ra, tree.cm);
+    return passive_responses(network, recorded, synapses, settings, runs, control);
+  });
+}
+
+std::vector<IcxResponse> of_active_cell(nb::handle job, const IcxRuns& runs,
+                                        const RunControl& control) {
+  const Body body = body_from(job.attr("body"));
+  const CMCell cell = cell_from(job.attr("channels"));
+  const IcxRunSettings settings = settings_from(job);
+  const auto fixed_dt_ms = nb::cast<std::optional<double>>(job.attr("settings").attr("dt_ms"));
+  return without_gil(
+      [&] { return active_responses(body, cell, settings, runs, fixed_dt_ms, control); });
+}
+
+nb::list responses(nb::handle job, nb::handle runs, unsigned threads, nb::handle progress) {
+  const auto run = job.attr("channels").is_none() ? of_passive_cell : of_active_cell;
+  nb::list found;
+  for (IcxResponse& each : run(job, runs_from(runs), run_control(threads, progress))) {
+    found.append(
+        nb::make_tuple(each.median_mv, each.n_spikes, arrays_of(std::move(each.voltages_mv))));
+  }
+  return found;
+}
+
+/// As (frames, delays, best frequencies), and the highest level.
+nb::tuple hear(nb::handle sound, std::vector<double> delays_us, nb::handle settings,
+               nb::handle progress) {
+  IcclCells cells{.delays_us = std::move(delays_us), .best_khz = {}};
+  read_from(settings)("tones_khz", cells.best_khz);
+  read_from(settings)("tuning_khz", cells.tuning_khz);
+  read_from(settings)("sharpness", cells.sharpness);
+  const RunControl control = run_control(1, progress);
+  std::vector<double> values;
+  std::size_t n_frames = 0;
+  const double level_dbfs = hear_binaurally(ears_from(sound), cells, [&](const Matrix& frame) {
+    values.insert(values.end(), frame.values.begin(), frame.values.end());
+    control.on_progress(++n_frames);
+  });
+  return nb::make_tuple(
+      to_numpy(std::move(values), {n_frames, cells.delays_us.size(), cells.best_khz.size()}),
+      level_dbfs);
+}
+
+}  // namespace
+
+Ears ears_from(nb::handle sound) {
+  // Without a conversion, the samples stay those that the sound owns.
+  return {span_of(nb::cast<Input1d>(sound.attr("left"), false)),
+          span_of(nb::cast<Input1d>(sound.attr("right"), false)),
+          nb::cast<double>(sound.attr("rate_hz"))};
+}
+
+void bind_icx_runs(nb::module_& module) {
+  module.attr("ICX_SPIKE_MV") = kIcxSpikeMv;
+  module.attr("ICCL_FRAME_MS") = kIcclFrameMs;
+  module.attr("ICCL_HALF_LEVEL_DBFS") = kIcclHalfLevelDbfs;
+  module.def("icx_responses", &responses);
+  module.def("icx_arrivals_ms", [](nb::handle job, nb::handle runs, std::size_t run) {
+    return arrays_of(runs_from(runs).arrivals_ms(run, settings_from(job)));
+  });
+  module.def("hear_binaurally", &hear);
+  module.def("band_of_noise", [](std::size_t n_samples, double rate_hz, double low_khz,
+                                 double high_khz, std::uint64_t seed, std::uint32_t source) {
+    const RandomStream random(seed, Purpose::noise_band, {source});
+    return to_numpy(band_of_noise(n_samples, rate_hz, low_khz, high_khz, random));
+  });
+}
+
+}  // namespace avisim::bindings

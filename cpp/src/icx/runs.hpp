@@ -1,0 +1,50 @@
+#pragma once
+
+// What the passive and the active engine share: the runs of an ICx cell, and their input spikes.
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "avisim/core/matrix.hpp"
+
+namespace avisim {
+
+struct IcxRunSettings {
+  double e_pas = -65;
+  double ampa_tau_ms = 20;
+  double mg_mm = 1;
+  double noise = 0;
+  std::uint32_t max_spikes = 100;
+  double delay_ms = 0.1;
+  double dt_ms = 0.1;
+  std::size_t n_steps = 1000;
+  std::uint64_t seed = 0;
+  /// Whether the responses keep their voltages.
+  bool traced = false;
+
+  double duration_ms() const { return static_cast<double>(n_steps) * dt_ms; }
+};
+
+struct IcxRuns {
+  /// Each row is a rate over frames of `kIcclFrameMs`. Its last value holds from then on.
+  Matrix rates_hz;
+  /// For each run in turn, the row of each synapse.
+  std::vector<std::size_t> rows;
+  /// A run's condition and repeat key its input spikes, with the seed and the synapse's number.
+  std::vector<std::array<std::uint32_t, 2>> keys;
+
+  void validate(std::size_t n_synapses) const;
+  /// When the spikes of one run reach each synapse.
+  std::vector<std::vector<double>> arrivals_ms(std::size_t run,
+                                               const IcxRunSettings& settings) const;
+};
+
+struct IcxResponse {
+  double median_mv = 0;
+  std::size_t n_spikes = 0;
+  /// At the soma and then at each recorded place, every `dt_ms`.
+  std::vector<std::vector<double>> voltages_mv = {};
+};
+
+}  // namespace avisim

@@ -1,0 +1,75 @@
+"""A cell with its synapses, beside the voltage at its soma and at chosen sites."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from avisim.checks import Floats
+from avisim.icx.placement import Synapse
+from avisim.icx.tables import Drawing, drawing_of
+from avisim.morphology import Morphology, Site
+from avisim.plot.axes import colour_of
+from avisim.plot.icx import draw_cell
+from avisim.plot.spikes import draw_voltage
+from avisim.report import panels
+
+_MOST_SITES = 6
+
+
+class CellWithSites(TypedDict):
+    """`sites_um` has the x and y of each recorded site."""
+
+    drawing: Drawing
+    site_names: list[str]
+    sites_um: Floats
+
+
+class SiteTrace(TypedDict):
+    """`voltages_mv` has a row for the soma, and then one for each site."""
+
+    label: str
+    sample_ms: float
+    voltages_mv: Floats
+
+
+def cell_with_sites(
+    morphology: Morphology, synapses: Sequence[Synapse], sites: Sequence[Site]
+) -> CellWithSites:
+    return {
+        "drawing": drawing_of(morphology, tuple(synapses)),
+        "site_names": [f"{section}:{x:g}" for section, x in sites],
+        "sites_um": np.array([morphology.by_name[name].point_at(x)[:2] for name, x in sites]),
+    }
+
+
+def sites_figure(cell: CellWithSites, traces: Sequence[SiteTrace], start_ms: float = 0) -> Figure:
+    names = cell["site_names"][:_MOST_SITES]
+    height = max(4, 1.2 * (1 + len(names)))
+    figure, (left, right) = panels.split(1, 2, height, width_ratios=[2, 3])
+    shape = left.subplots()
+    draw_cell(shape, cell["drawing"])
+    for number, place_um in enumerate(cell["sites_um"][:_MOST_SITES], 1):
+        frame = {"boxstyle": "circle,pad=0.15", "facecolor": "white"}
+        arrow = {"arrowstyle": "->", "shrinkB": 0}
+        shape.annotate(
+            str(number),
+            place_um,
+            (14, 14),
+            textcoords="offset points",
+            bbox=frame,
+            arrowprops=arrow,
+        )
+    rows = right.subplots(1 + len(names), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+    for place, trace in enumerate(traces):
+        label = trace["label"]
+        look = {"color": colour_of(label, place), "label": panels.shortened(label, 40)}
+        for axes, voltage_mv in zip(rows, trace["voltages_mv"], strict=False):
+            draw_voltage(axes, voltage_mv, start_ms, trace["sample_ms"], **look)
+    titles = ["soma", *(f"{n}: {panels.shortened(name, 40)}" for n, name in enumerate(names, 1))]
+    for axes, title in zip(rows, titles, strict=True):
+        axes.set_title(title, loc="left")
+    right.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    rows[-1].set_xlabel("time (ms)")
+    return figure
