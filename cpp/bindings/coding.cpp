@@ -143,15 +143,16 @@ void bind_metrics(nb::module_& module) {
     fields["distribution"] = to_numpy(std::move(found.distribution));
     return fields;
   });
-  module.def("cc_norm", [](nb::handle responses, const std::vector<Input1d>& signals,
-                           const std::vector<double>& starts_ms, double bin_ms) {
+  module.def("prediction_scores", [](nb::handle responses, const std::vector<Input1d>& signals,
+                                     const std::vector<double>& starts_ms, double bin_ms) {
     const auto stimuli = trials_from(responses);
     std::vector<CodingPrediction> predictions(stimuli.size());
     for (std::size_t i = 0; i < stimuli.size(); ++i) {
       const std::span<const double> values = span_of(signals.at(i));
       predictions[i] = {{values.begin(), values.end()}, starts_ms.at(i)};
     }
-    return score_predictions(stimuli, predictions, bin_ms).cc_norm;
+    const PredictionScore score = score_predictions(stimuli, predictions, bin_ms);
+    return nb::make_tuple(score.cc_norm, score.r, score.cc_max);
   });
   module.def("decode_stimuli",
              [](const StimulusRows& rows, double tau_ms, std::uint64_t seed) -> nb::object {

@@ -30,6 +30,7 @@ NB_MODULE(_core, module) {
   bind_glm(module);
   bind_icx(module);
   bind_icx_runs(module);
+  bind_nrf(module);
   bind_quadratic(module);
   bind_recipe(module);
   bind_rf(module);

@@ -15,6 +15,7 @@ namespace avisim::bindings {
 
 void bind_branched(nb::module_& module);
 void bind_cells(nb::module_& module);
+void bind_clamp(nb::module_& module);
 void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
@@ -22,6 +23,8 @@ void bind_fit(nb::module_& module);
 void bind_glm(nb::module_& module);
 void bind_icx(nb::module_& module);
 void bind_icx_runs(nb::module_& module);
+void bind_infer(nb::module_& module);
+void bind_nrf(nb::module_& module);
 void bind_quadratic(nb::module_& module);
 void bind_recipe(nb::module_& module);
 void bind_rf(nb::module_& module);

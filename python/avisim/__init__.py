@@ -33,6 +33,8 @@ _NAMES_BY_MODULE = {
     "quadratic.estimator": ["QuadraticModel"],
     "quadratic.fits": ["QuadraticFit"],
     "quadratic.shapes": ["FeatureShape", "Shapes"],
+    "nrf.estimator": ["NRF"],
+    "nrf.model": ["HiddenUnit", "NRFScores"],
     "cli": ["run_command"],
     "io.convert": ["from_neo", "from_pynapple", "to_neo", "to_pynapple"],
     "io.recordings.nwb": ["write_nwb"],

@@ -7,7 +7,8 @@ import numpy as np
 
 from avisim.checks import Floats
 
-Rows = Sequence[Mapping[str, Any]]
+Row = Mapping[str, Any]
+Rows = Sequence[Row]
 
 
 def rows_by_cell(tables: Iterable[tuple[str, Rows]]) -> Rows:

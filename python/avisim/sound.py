@@ -160,6 +160,12 @@ class SpectrogramFields(TypedDict):
     name: str
 
 
+def first_onset_row(freq_hz: Floats) -> int:
+    """Where the frequencies start again, if a model's bands are followed by their onsets; or 0."""
+    half = len(freq_hz) // 2
+    return half if freq_hz.any() and np.array_equal(freq_hz[:half], freq_hz[half:]) else 0
+
+
 def fields_until(spectrogram: Spectrogram, stop_ms: float) -> SpectrogramFields:
     """The spectrogram's start, as plain data from which `Spectrogram(**fields)` rebuilds it."""
     n_frames = math.ceil((stop_ms - spectrogram.start_ms) / spectrogram.frame_ms)

@@ -33,6 +33,14 @@ CASES = {
         {"data": "my_cell", "n_lags": 3, "max_rank": 1, "smoothness": 1, "strength": 300}
         | {"set": {"n_bands": 3}},
     ),
+    "nrf": (
+        "my_cell --n-fits 8 --n-units 2 --rf-ms 30 --skip-parts",
+        {"data": "my_cell", "n_fits": 8, "n_units": 2, "rf_ms": 30, "skip_parts": True},
+    ),
+    "compare": (
+        "my_cell --set n_bands=2 hop_ms=5 window_ms=5",
+        {"data": "my_cell", "set": {"n_bands": 2, "hop_ms": 5, "window_ms": 5}},
+    ),
     "icx": ("--itd-us 0 120 20 --repeats 1", {"itd_us": (0, 120, 20), "repeats": 1}),
     "validate": (
         "--preset ampa_dendrite --patterns 400",
@@ -141,7 +149,8 @@ def test_every_flag_has_help_and_shows_its_default():
 
 
 @pytest.mark.parametrize(
-    ("settings", "estimator"), [(av.GLMSettings, av.GLM), (av.QuadraticSettings, av.QuadraticModel)]
+    ("settings", "estimator"),
+    [(av.NRFSettings, av.NRF), (av.GLMSettings, av.GLM), (av.QuadraticSettings, av.QuadraticModel)],
 )
 def test_an_analysis_has_its_estimators_defaults(settings, estimator):
     usual = {field.name: field.default for field in dataclasses.fields(estimator)}

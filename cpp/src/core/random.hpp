@@ -33,6 +33,7 @@ enum class Purpose : std::uint8_t {
   evolution = 13,
   song_synapses = 14,
   noise_band = 15,
+  network_fits = 16,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

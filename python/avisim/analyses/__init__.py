@@ -59,6 +59,20 @@ ANALYSES = [
         "find the features that excite or suppress each cell",
         tasks=True,
     ),
+    Analysis(
+        "nrf",
+        "NRFSettings",
+        ("NRFResult", "NRFCell"),
+        "predict each cell's firing with a network receptive field",
+        tasks=True,
+    ),
+    Analysis(
+        "compare",
+        "CompareSettings",
+        ("CompareResult",),
+        "score the GLM, the quadratic model and the network receptive field side by side",
+        tasks=True,
+    ),
     Analysis("icx", "IcxSettings", ("IcxResult",), "find how an owl ICx cell combines tones"),
     Analysis(
         "validate",

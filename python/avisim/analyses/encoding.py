@@ -22,9 +22,14 @@ class Split(TypedDict):
     test: str
 
 
+def own_recipe(cells: Cells) -> Recipe | None:
+    """That of the simulation which the cells come from."""
+    return Recipe(**cells.simulation.settings["recipe"]) if cells.simulation else None
+
+
 def recipe_for(settings: EncodingSettings, cells: Cells, changes: Mapping[str, object]) -> Recipe:
     """A simulation's own recipe, or else that for recordings, with the changes and then `set`."""
-    usual = Recipe(**cells.simulation.settings["recipe"]) if cells.simulation else AS_HEARD
+    usual = own_recipe(cells) or AS_HEARD
     if cells.simulated and cells.have_sounds and not cells.simulation and (changes or settings.set):
         warn(
             "Simulated cells in memory do not carry their recipe, so the model hears their sounds "

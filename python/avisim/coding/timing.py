@@ -111,10 +111,19 @@ def cc_norm(
     >>> round(cc_norm(cell, [[1, 0, 1, 0]]), 6)
     1.0
     """
-    bin_ms = as_positive("bin_ms", bin_ms)
+    return prediction_scores(responses, predictions, as_positive("bin_ms", bin_ms), start_ms)[0]
+
+
+def prediction_scores(
+    responses: Responses,
+    predictions: Sequence[ArrayLike],
+    bin_ms: float,
+    start_ms: ArrayLike | None,
+) -> tuple[float | None, ...]:
+    """CCnorm, the unsmoothed r, and its ceiling."""
     trials, signals, starts_ms = placed_predictions(responses, predictions, bin_ms, start_ms)
     warn_of_unused_trials(responses, trials, bin_ms, starts_ms)
-    return _core.cc_norm(trials, signals, starts_ms, bin_ms)
+    return _core.prediction_scores(trials, signals, starts_ms, bin_ms)
 
 
 def coherence(

@@ -1,1 +1,1 @@
-"""What the GLM and the quadratic model share."""
+"""What the models that predict spikes from sound share."""

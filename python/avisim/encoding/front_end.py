@@ -4,11 +4,12 @@ import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats, as_instance
+from avisim import _core
+from avisim.checks import Floats, as_instance, require_known
 from avisim.coding.trials import heard_trials
 from avisim.encoding.splitting import audible, trains_with_history
 from avisim.errors import InputError, listed, warn
@@ -21,33 +22,46 @@ Playable = Sound | Spectrogram | Stimulus
 StimulusRow = tuple[Floats, float, Sequence[Floats], Floats]
 # A recorded cell heard each sound at its own level.
 AS_HEARD: Recipe = Recipe(level_dbfs=None)
+FRONT_ENDS = ("plain", "onsets")
+_WIDE = {"f_min_hz": 250, "f_max_hz": 9000, "log_knee": 0.5}
 
 
 class StoredFrontEnd(TypedDict):
     recipe: dict[str, Any] | None
     freq_hz: Floats
     frame_ms: float
+    onsets: NotRequired[bool]
 
 
 @dataclass(frozen=True, eq=False)
 class FrontEnd:
-    """How a model gets its spectrograms. Without a recipe, they must come ready."""
+    """How a model gets its spectrograms. Without a recipe, they must come ready.
+
+    With `onsets`, the bands are followed by as many rows of their onsets.
+    """
 
     recipe: Recipe | None
     freq_hz: Floats
     frame_ms: float
+    onsets: bool = False
 
     @classmethod
-    def of(cls, responses: Responses, recipe: Recipe | str | None) -> Self:
+    def of(cls, responses: Responses, recipe: Recipe | str | None, kind: str = "plain") -> Self:
+        require_known("front_end", kind, FRONT_ENDS)
         stimuli = as_instance("the responses", responses, Responses).stimuli
         if recipe is None and not all(each.spectrogram for each in stimuli):
             recipe = AS_HEARD
-        chosen = as_recipe(recipe) if recipe else None
+        chosen, onsets = as_recipe(recipe) if recipe else None, kind == "onsets"
+        if chosen and onsets:
+            chosen = widened(chosen, responses)
         first = _spectrogram_of(audible(responses).stimuli[0], chosen)
-        return cls(chosen, first.freq_hz, first.frame_ms)
+        return cls(chosen, np.tile(first.freq_hz, 1 + onsets), first.frame_ms, onsets)
 
     def spectrogram(self, played: Playable) -> Spectrogram:
         found = _spectrogram_of(played, self.recipe)
+        if self.onsets and 2 * len(found.freq_hz) == len(self.freq_hz):
+            values = np.vstack([found.values, _core.band_onsets(found.values, found.frame_ms)])
+            found = dataclasses.replace(found, values=values, freq_hz=np.tile(found.freq_hz, 2))
         bands_match = len(found.freq_hz) == len(self.freq_hz) and (
             not self.freq_hz.any() or np.allclose(found.freq_hz, self.freq_hz)
         )
@@ -76,12 +90,17 @@ class FrontEnd:
 
     def stored(self) -> StoredFrontEnd:
         recipe = dataclasses.asdict(self.recipe) if self.recipe else None
-        return {"recipe": recipe, "freq_hz": self.freq_hz, "frame_ms": self.frame_ms}
+        return {
+            "recipe": recipe,
+            "freq_hz": self.freq_hz,
+            "frame_ms": self.frame_ms,
+            "onsets": self.onsets,
+        }
 
     @classmethod
     def restored(cls, fields: StoredFrontEnd) -> Self:
         recipe = Recipe(**fields["recipe"]) if fields["recipe"] else None
-        return cls(recipe, fields["freq_hz"], fields["frame_ms"])
+        return cls(recipe, fields["freq_hz"], fields["frame_ms"], fields.get("onsets", False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +115,15 @@ class WithFrontEnd:
     def _stored_fields(self) -> dict[str, object]:
         others = {name: value for name, value in vars(self).items() if name != "front_end"}
         return {"hearing": self.front_end.stored()} | others
+
+
+def widened(recipe: Recipe, responses: Responses) -> Recipe:
+    """With a wider range and a lower knee, wherever the recipe has the usual ones."""
+    nyquists_hz = [each.sound.rate_hz / 2 for each in responses.stimuli if each.sound]
+    wide = _WIDE | {"f_max_hz": min([_WIDE["f_max_hz"], *nyquists_hz])}
+    return recipe.replace(
+        **{name: x for name, x in wide.items() if getattr(recipe, name) == getattr(AS_HEARD, name)}
+    )
 
 
 def rows_of(spectrograms: Sequence[Spectrogram], responses: Responses) -> list[StimulusRow]:

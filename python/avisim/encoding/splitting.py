@@ -41,7 +41,7 @@ def audible(responses: Responses) -> Responses:
     if not unknown:
         return responses
     warn(f"{responses.name}: the model leaves out {listed(unknown)}, for lack of audio.")
-    return _part_of(responses, [each.name for each in stimuli if each.name not in unknown])
+    return part_of(responses, [each.name for each in stimuli if each.name not in unknown])
 
 
 def split_responses(
@@ -80,10 +80,10 @@ def split_responses(
     else:
         held_out = names[-min(max(round(test * len(names)), 1), len(names) - 1) :]
     kept = [name for name in names if name not in held_out]
-    return _part_of(responses, kept), _part_of(responses, sorted(set(held_out)))
+    return part_of(responses, kept), part_of(responses, sorted(set(held_out)))
 
 
-def _part_of(responses: Responses, names: Sequence[str]) -> Responses:
+def part_of(responses: Responses, names: Sequence[str]) -> Responses:
     place_of = {stimulus.name: place for place, stimulus in enumerate(responses.stimuli)}
     places = [place_of[name] for name in names]
     return Responses(

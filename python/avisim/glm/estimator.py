@@ -74,6 +74,10 @@ class GLM(Estimator):
     recipe : Recipe or str, optional
         How sounds become spectrograms. By default the stimuli's own spectrograms are used if all
         have one, and otherwise sounds become gammatone spectrograms at their own level.
+    front_end : str
+        "plain", or "onsets" for a spectrogram like that of the `NRF`. Unless the recipe has its
+        own, that has a range of 0.25 to 9 kHz and a `log_knee` of 0.5. Its bands are followed by
+        as many rows of their onsets.
     threads : int, optional
         How many threads to work in. By default there is one for each core.
     progress : bool
@@ -101,6 +105,7 @@ class GLM(Estimator):
     bin_ms: float = 0.5
     refractory_ms: float = 2
     recipe: Recipe | str | None = None
+    front_end: str = "plain"
     threads: int | None = None
     progress: bool = True
 
@@ -141,6 +146,8 @@ class GLM(Estimator):
         GLM
             A model that can simulate, predict and score, but has no penalty and no posterior.
         """
+        if options.get("front_end", "plain") != "plain":
+            raise InputError("a given model hears the plain spectrogram; leave out front_end")
         weights = as_finite("the RF", rf, 2, promote=True).copy()
         frame_ms = as_positive("frame_ms", frame_ms, "ms")
         glm = cls(rf_ms=weights.shape[1] * frame_ms, n_basis=None, **options)
@@ -164,7 +171,7 @@ class GLM(Estimator):
         GLM
             This model, whose attributes that end in an underscore now hold the fit.
         """
-        front_end = FrontEnd.of(responses, self.recipe)
+        front_end = FrontEnd.of(responses, self.recipe, self.front_end)
         rows, shape = front_end.rows(responses), self._shape(front_end.frame_ms)
         ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
         strengths = sorted({as_number("strength", each) for each in choices(self.strength)})

@@ -7,18 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_positive, as_seed, defined
-from avisim.coding.timing import cc_norm
-from avisim.coding.trials import binned_trials, heard_trials
+from avisim.checks import Floats, as_positive, as_seed
 from avisim.encoding.front_end import StimulusRow, rows_of
+from avisim.encoding.rates import BIN_MS, PsthBins, rates_hz
 from avisim.encoding.splitting import audible
 from avisim.errors import warn
-from avisim.glm.model import Fit, draw_trials, rates_hz, warn_of_runaways
+from avisim.glm.model import Fit, draw_trials, warn_of_runaways
 from avisim.progress import map_threads
 from avisim.responses import Responses, Stimulus
 
 TRIALS = 2000
-BIN_MS = 10
 # Below this, a minute of song has too few spikes to fix any parameter.
 LOWEST_RATE_HZ = 0.5
 _TRIALS_AT_ONCE = 100
@@ -115,24 +113,20 @@ class Evaluator:
         from scipy.stats import kstest
 
         responses = audible(responses)
-        stimuli, heard = self.fit.front_end.stimuli(responses.stimuli), heard_trials(responses)
+        stimuli, bins = self.fit.front_end.stimuli(responses.stimuli), PsthBins.of(responses)
         rows = rows_of([each.spectrogram for each in stimuli if each.spectrogram], responses)
-        latest_ms = [each[:, 0].max() for each in heard[1]]
-        binned = binned_trials(responses, heard, BIN_MS, latest_ms)
-        starts_ms = [each[0, 0] for each in binned[1]]
-        rates = self.predictions(stimuli, starts_ms, BIN_MS)
-        firsts = np.rint(np.subtract(latest_ms, starts_ms) / BIN_MS).astype(int)
+        rates = self.predictions(stimuli, bins.starts_ms, BIN_MS)
         rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
         distance, p = map(float, kstest(rescaled, "expon")[:2]) if len(rescaled) else (None, None)
         return Evaluation(
             bits_per_spike(self.fit, rows, responses.name),
-            cc_norm(responses, rates, bin_ms=BIN_MS, start_ms=starts_ms),
-            defined(_core.psth_correlation(binned, rates, BIN_MS, True)),
-            defined(_core.even_odd_correlation(binned, BIN_MS)),
+            bins.cc_norm(rates),
+            bins.r(rates),
+            bins.even_odd(),
             distance,
             p,
             rescaled,
-            [each[first:] for each, first in zip(rates, firsts, strict=True)],
+            bins.from_latest_start(rates),
         )
 
 

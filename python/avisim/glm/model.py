@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypedDict
 
-import numpy as np
-
 from avisim import _core
 from avisim.checks import Floats, as_number, as_seed
 from avisim.encoding.front_end import FrontEnd, WithFrontEnd
@@ -151,17 +149,6 @@ def simulated(
     warn_of_runaways(n_runaways, len(stimuli) * len(models) * repeats)
     intervals = [(s.spectrogram.start_ms, s.spectrogram.stop_ms) for s in stimuli if s.spectrogram]
     return Responses(stimuli, spikes, intervals_ms=intervals, name="glm")
-
-
-def rates_hz(chances: Floats, stimulus: Stimulus, start_ms: float, bin_ms: float) -> Floats:
-    """Bins run from `start_ms` until one covers the stimulus's end."""
-    assert stimulus.spectrogram
-    heard = stimulus.spectrogram
-    n_bins = int(np.ceil((stimulus.duration_ms - start_ms) / bin_ms - 1e-9))
-    edges_ms = np.minimum(start_ms + bin_ms * np.arange(n_bins + 1), stimulus.duration_ms)
-    fine_ms = np.linspace(heard.start_ms, heard.stop_ms, len(chances) + 1)
-    so_far = np.interp(edges_ms, fine_ms, np.concatenate([[0], np.cumsum(chances)]))
-    return 1000 * np.diff(so_far) / np.diff(edges_ms)
 
 
 def warn_of_runaways(n_runaways: int, n_trials: int) -> None:

@@ -6,13 +6,14 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.coding.trials import heard_trials
+from avisim.encoding.rates import BIN_MS
 from avisim.glm.estimator import GLM
-from avisim.glm.judging import BIN_MS, Evaluation
+from avisim.glm.judging import Evaluation
 from avisim.glm.mtf import temporal_mtf
 from avisim.glm.posterior import Posterior
 from avisim.responses import Responses
 from avisim.rows import Rows
-from avisim.sound import SpectrogramFields, fields_until
+from avisim.sound import SpectrogramFields, fields_until, first_onset_row
 
 _DRAWN_TRIALS = 20
 _DRAWN_MS = 5000
@@ -89,8 +90,10 @@ def parameter_rows(model: GLM, posterior: Posterior) -> Rows:
 
 def rf_rows(filters: Filters) -> Rows:
     low, high = filters["rf_interval"]
+    first_onset = first_onset_row(filters["freq_hz"])
     return [
         {
+            **({"channel": "level" if at[0] < first_onset else "onset"} if first_onset else {}),
             "freq_hz": float(filters["freq_hz"][at[0]]),
             "lag_ms": at[1] * filters["frame_ms"],
             "weight": float(weight),

@@ -12,11 +12,14 @@ from avisim.io import PathLike, hdf5
 from avisim.io.output import new_file
 from avisim.io.result import read_result
 from avisim.io.trees import write_tree
+from avisim.nrf import model as nrf
+from avisim.nrf.estimator import NRF
 from avisim.quadratic.estimator import QuadraticModel
 from avisim.quadratic.fits import Fits
 from avisim.recipe import Recipe
 
-_KINDS: dict[str, tuple[type, type[Fit] | type[Fits]]] = {
+_KINDS: dict[str, tuple[type, type[Fit] | type[Fits] | type[nrf.Fit]]] = {
+    "nrf": (NRF, nrf.Fit),
     "glm": (GLM, Fit),
     "quadratic": (QuadraticModel, Fits),
 }
@@ -31,10 +34,12 @@ class StoredModel(TypedDict):
     fit: dict[str, Any]
 
 
-def stored_model(model: GLM | QuadraticModel) -> StoredModel:
+def stored_model(model: GLM | QuadraticModel | NRF) -> StoredModel:
     kind = next((name for name, (each, _) in _KINDS.items() if isinstance(model, each)), None)
     if kind is None:
-        raise InputError(f"the model is a {type(model).__name__}; give a GLM or a QuadraticModel")
+        raise InputError(
+            f"the model is a {type(model).__name__}; give a GLM or a QuadraticModel, or an NRF"
+        )
     parameters = {k: v for k, v in model.get_params().items() if k not in _OF_THIS_MACHINE}
     if isinstance(model.recipe, Recipe):
         parameters["recipe"] = dataclasses.asdict(model.recipe)
@@ -42,14 +47,16 @@ def stored_model(model: GLM | QuadraticModel) -> StoredModel:
     return {"kind": kind, "parameters": parameters, "fit": model._fit.stored()}
 
 
-def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool = False) -> None:
+def write_model(
+    path: PathLike, model: GLM | QuadraticModel | NRF, *, overwrite: bool = False
+) -> None:
     """Writes one HDF5 file, which `read_model` opens.
 
     Parameters
     ----------
     path : path
         The file to write.
-    model : GLM or QuadraticModel
+    model : GLM, QuadraticModel or NRF
         A fitted model. Its `threads` and `progress` are not stored.
     overwrite : bool
         Whether to replace a file that is already there.
@@ -64,24 +71,25 @@ def write_model(path: PathLike, model: GLM | QuadraticModel, *, overwrite: bool 
 
 
 def read_model(path: PathLike, cell: str | None = None) -> Any:
-    """Opens a fitted GLM or QuadraticModel.
+    """Opens a fitted GLM, QuadraticModel or NRF.
 
     Parameters
     ----------
     path : path
-        A file from `write_model`, or a result of `avisim glm` or `avisim quadratic`.
+        A file from `write_model`, or a result of `avisim glm`, `quadratic`, `nrf` or `compare`.
     cell : str, optional
-        The cell whose model to open. It must be named if there are several.
+        The cell whose model to open. It must be named if there are several. The models of
+        `avisim compare` are named as in "my_cell/nrf".
 
     Returns
     -------
-    GLM or QuadraticModel
+    GLM, QuadraticModel or NRF
         The model, ready to predict, simulate and score.
     """
     models = read_result(path).data.get("models")
     with about(path):
         if not models:
-            raise InputError("holds no model; give a result of `avisim glm` or `avisim quadratic`")
+            raise InputError("holds no model; give a result of `avisim glm`, `quadratic` or `nrf`")
         if cell is None and len(models) > 1:
             raise InputError(f"holds several models; name one of {listed(models, 8)}")
         cell = cell or next(iter(models))

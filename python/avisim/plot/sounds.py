@@ -9,7 +9,7 @@ from avisim.checks import Floats
 from avisim.errors import InputError
 from avisim.plot.axes import as_axes
 from avisim.responses import Stimulus
-from avisim.sound import Sound, Spectrogram
+from avisim.sound import Sound, Spectrogram, first_onset_row
 from avisim.sound import spectrogram as spectrogram_of
 
 
@@ -62,6 +62,11 @@ def draw_bands(
         rows = np.unique(np.linspace(0, len(values) - 1, 4).round().astype(int))
         axes.set_yticks(rows, [f"{freq_hz[row] / 1000:.1f}" for row in rows])
         axes.set_ylabel("frequency (kHz)")
+        if half := first_onset_row(freq_hz):
+            axes.axhline(half - 0.5, color="0.5", linewidth=0.8)
+            axes.text(
+                0.99, 0.97, "onsets", ha="right", va="top", color="0.5", transform=axes.transAxes
+            )
     else:
         axes.locator_params(axis="y", integer=True)
         axes.set_ylabel("band")

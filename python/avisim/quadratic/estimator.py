@@ -48,6 +48,10 @@ class QuadraticModel(Estimator):
         The precision of that prior. Cross-validation chooses among several.
     recipe : Recipe, str or None
         How sounds become spectrograms. Stimuli without sounds use their own spectrograms.
+    front_end : str
+        "plain", or "onsets" for a spectrogram like that of the `NRF`. Unless the recipe has its
+        own, that has a range of 0.25 to 9 kHz and a `log_knee` of 0.5. Its bands are followed by
+        as many rows of their onsets.
     seed : int
         The seed of the tests, and of the search for shapes.
     threads : int, optional
@@ -77,6 +81,7 @@ class QuadraticModel(Estimator):
     smoothness: float | Sequence[float] = (1.5, 2.5)
     strength: float | Sequence[float] = (300, 1500, 7500, 37500)
     recipe: Recipe | str | None = AS_HEARD.replace(**PATCH_SETTINGS)  # noqa: RUF009
+    front_end: str = "plain"
     seed: int = 0
     threads: int | None = None
     progress: bool = True
@@ -112,7 +117,7 @@ class QuadraticModel(Estimator):
         smoothnesses = [as_positive("smoothness", each) for each in choices(self.smoothness)]
         strengths = [as_positive("strength", each) for each in choices(self.strength)]
         search = smoothnesses, strengths, as_whole("max_rank", self.max_rank, 1, 50)
-        front_end = FrontEnd.of(responses, self.recipe)
+        front_end = FrontEnd.of(responses, self.recipe, self.front_end)
         rows = front_end.rows(responses)
         with about(responses.name):
             data = rows, front_end.frame_ms, as_whole("n_lags", self.n_lags, 2)

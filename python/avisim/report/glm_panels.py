@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from avisim.checks import Floats
-from avisim.glm.judging import BIN_MS
+from avisim.encoding.rates import BIN_MS
 from avisim.glm.tables import Filters, Prediction
 from avisim.plot.axes import MODEL_COLOUR, colour_of, log_x
 from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster

@@ -56,7 +56,7 @@ def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
     training, test, split = held_out(cell, choices.test)
     model, seed = replace(choices.model, threads=threads), choices.seed
     if choices.chooses_history:
-        model.tau_ms = _better_history(training, model)
+        model.tau_ms = better_history(training, model)
     scores = model.fit(training).evaluate(test, trials=choices.trials, seed=seed)
     posterior = model.posterior(training, choices.posterior, draws=choices.draws, seed=seed)
     prediction = tables.prediction_of(model, posterior, test, scores, seed)
@@ -77,7 +77,7 @@ def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
     }
 
 
-def _better_history(training: Responses, model: GLM) -> Sequence[float]:
+def better_history(training: Responses, model: GLM) -> Sequence[float]:
     """By cross-validation on the training data, along one quick path of penalties."""
 
     def best_score(tau_ms: Sequence[float]) -> float:

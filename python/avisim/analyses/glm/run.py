@@ -94,7 +94,7 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
     """
     with running("glm", settings, options) as run:
         cells = Cells(settings, run)
-        work = partial(fit_of, _choices_of(settings, cells))
+        work = partial(fit_of, choices_of(settings, cells))
         fits: dict[str, CellFit] = {}
         for name, fit in cells.analysed(lambda _: work):
             if len(fits) >= DRAWN_CELLS:
@@ -132,7 +132,7 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
     return GLMResult(cells=fitted, failures=cells.failures, _record=record)
 
 
-def _choices_of(settings: GLMSettings, cells: Cells) -> Choices:
+def choices_of(settings: GLMSettings, cells: Cells) -> Choices:
     recipe = recipe_for(settings, cells, {})
     model = GLM(
         rf_ms=recipe.rf_ms if settings.rf_ms is None else settings.rf_ms,
@@ -144,6 +144,7 @@ def _choices_of(settings: GLMSettings, cells: Cells) -> Choices:
         folds=settings.folds,
         bin_ms=settings.bin_ms,
         refractory_ms=settings.refractory_ms,
+        front_end=settings.front_end,
         # Simulated cells in memory come without their recipe, but with its spectrograms.
         recipe=None if cells.simulated and not (cells.simulation or settings.set) else recipe,
     )

@@ -38,6 +38,9 @@ class GLMSettings(EncodingSettings):
         How intervals are found: by sampling, or by the quicker normal approximation.
     draws : int
         How many draws from the posterior each of the four chains keeps.
+    front_end : "plain" or "onsets"
+        What the model hears: the usual spectrogram, or one with the wider range, the stronger
+        compression and the onsets of the network receptive field's.
     """
 
     rank: Annotated[Sequence[int | str], "RANK"] = (1, 2, 3, "full")
@@ -52,3 +55,4 @@ class GLMSettings(EncodingSettings):
     trials: int = 2000
     posterior: Literal["sample", "laplace"] = "sample"
     draws: int = 250
+    front_end: Literal["plain", "onsets"] = "plain"

@@ -111,6 +111,7 @@ def run_quadratic(
             smoothness=settings.smoothness,
             strength=settings.strength,
             recipe=recipe_for(settings, cells, PATCH_SETTINGS),
+            front_end=settings.front_end,
             seed=settings.seed,
         )
         work = partial(_fit_of, model, test_of(settings))

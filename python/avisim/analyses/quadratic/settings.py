@@ -26,6 +26,9 @@ class QuadraticSettings(EncodingSettings):
         How many bands and frames the low-rank fit's prior smooths over, to choose from.
     strength : sequence of float
         The strengths of that prior to choose from.
+    front_end : "plain" or "onsets"
+        What the model hears: the usual spectrogram, or one with the wider range, the stronger
+        compression and the onsets of the network receptive field's.
     """
 
     significance: Literal["both", "shift", "shuffle"] = "both"
@@ -34,3 +37,4 @@ class QuadraticSettings(EncodingSettings):
     max_rank: int = 8
     smoothness: Annotated[Sequence[float], "BINS"] = (1.5, 2.5)
     strength: Sequence[float] = (300, 1500, 7500, 37500)
+    front_end: Literal["plain", "onsets"] = "plain"

@@ -14,9 +14,9 @@ from avisim.analyses.settings import RunOptions
 from avisim.cells import CMCell
 from avisim.checks import Floats
 from avisim.drive import Drives
+from avisim.encoding.rates import BIN_MS
 from avisim.encoding.splitting import split_responses
 from avisim.errors import InputError, gathered_notes
-from avisim.glm.judging import BIN_MS
 from avisim.glm.tables import Filters, Prediction, mtf_of
 from avisim.recipe import paired_cells
 from avisim.responses import Responses

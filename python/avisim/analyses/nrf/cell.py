@@ -1,0 +1,149 @@
+"""The work of `avisim nrf` on one cell."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+
+from avisim.analyses.encoding import held_out
+from avisim.checks import Floats
+from avisim.coding.trials import heard_trials
+from avisim.encoding.front_end import AS_HEARD
+from avisim.encoding.rates import BIN_MS
+from avisim.errors import gathered_notes
+from avisim.io.models import StoredModel, stored_model
+from avisim.nrf.estimator import NRF, usual_recipe
+from avisim.nrf.model import NRFScores
+from avisim.recipe import Recipe
+from avisim.responses import Responses
+from avisim.rows import Rows
+from avisim.sound import SpectrogramFields, fields_until
+
+_FITS_OF_A_PART = 8
+_DRAWN_MS = 3000
+_DRAWN_TRIALS = 20
+_DRAWN_MOMENTS = 4
+
+
+class Choices(NamedTuple):
+    """`changes` are to the model's recipe, or to the usual one if it has none."""
+
+    model: NRF
+    changes: Mapping[str, object]
+    test: Sequence[str] | float
+    with_parts: bool
+
+
+class Example(TypedDict):
+    """The start of the first test stimulus."""
+
+    stimulus: str
+    start_ms: float
+    stop_ms: float
+    spectrogram: SpectrogramFields
+    trains: list[Floats]
+    predicted: list[Floats]
+    rates_hz: Floats
+    moments_ms: list[float]
+    local_strfs: list[Floats]
+
+
+class CellFit(TypedDict):
+    row: dict[str, object]
+    units: Rows
+    parts: Rows
+    model: StoredModel
+    example: Example
+
+
+def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
+    training, test, split = held_out(cell, choices.test)
+    model = with_changes(choices.model, choices.changes, training)
+    scores = model.set_params(threads=threads).fit(training).evaluate(test)
+    signs = [unit.sign for unit in model.units_]
+    row = {
+        "cell": cell.name,
+        "found": model.found_,
+        **{name: value for name, value in vars(scores).items() if name != "rates_hz"},
+        "n_excitatory": signs.count(1),
+        "n_suppressive": signs.count(-1),
+        "left_out_bits_per_spike": model._fit.bits_per_spike,
+        "n_rounds": model._fit.n_rounds,
+        **split,
+    }
+    return {
+        "row": row,
+        "units": _unit_rows(model),
+        "parts": _part_rows(model, training, test) if choices.with_parts and model.found_ else [],
+        "model": stored_model(model),
+        "example": _example_of(model, test, scores),
+    }
+
+
+def with_changes(model: NRF, changes: Mapping[str, object], cell: Responses) -> NRF:
+    if not changes:
+        return replace(model)
+    start = model.recipe if isinstance(model.recipe, Recipe) else usual_recipe(cell)
+    return replace(model, recipe=start.replace(**changes))
+
+
+def _unit_rows(model: NRF) -> Rows:
+    rows = []
+    for number, unit in enumerate(model.units_, 1):
+        band, lag = np.unravel_index(unit.strf.argmax(), unit.strf.shape)
+        peak = {"peak_hz": model.freq_hz_[band], "peak_lag_ms": int(lag) * model.frame_ms_}
+        numbers = {"sign": unit.sign, "share": unit.share, "stability": unit.stability}
+        rows.append({"unit": number, **numbers, **peak})
+    return rows
+
+
+def _part_rows(model: NRF, training: Responses, test: Responses) -> Rows:
+    """To save time the simpler models have few networks, and are compared with as few."""
+    fit, model = model._fit, replace(model, n_fits=_FITS_OF_A_PART)
+    model._state = replace(
+        fit, model=fit.model._replace(networks=fit.model.networks[:_FITS_OF_A_PART])
+    )
+    whole = model.evaluate(test)
+    # Without its front end the model hears what the GLM does, unless the user chose the bands.
+    usual = model.recipe is None and model._fit.front_end.recipe
+    without = {
+        "front end": replace(model, onsets=False, recipe=AS_HEARD if usual else model.recipe),
+        "adaptation": replace(model, adaptation=False),
+        "hidden layer": replace(model, n_units=0),
+    }
+    rows = []
+    for part, simpler in without.items():
+        with gathered_notes(printed=False):
+            scores = simpler.fit(training).evaluate(test)
+        row: dict[str, object] = {"part": part}
+        for name in ("cc_norm", "bits_per_spike"):
+            lesser, full = getattr(scores, name), getattr(whole, name)
+            row[f"{name}_without"] = lesser
+            row[f"{name}_gain"] = None if None in (lesser, full) else full - lesser
+        rows.append(row)
+    return rows
+
+
+def _example_of(model: NRF, test: Responses, scores: NRFScores) -> Example:
+    stimulus, trains = test.stimuli[0], test.spikes[0]
+    start_ms = float(heard_trials(test)[1][0][:, 0].max())
+    stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
+    heard = model._fit.front_end.spectrogram(stimulus)
+    drawn = model.simulate(stimulus, min(max(len(trains), 10), _DRAWN_TRIALS), seed=model.seed)
+    rates_hz = scores.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)]
+    # The moment of the highest rate in each quarter.
+    quarters = np.array_split(np.arange(len(rates_hz)), _DRAWN_MOMENTS) * model.found_
+    peaks_ms = [start_ms + BIN_MS * (q[rates_hz[q].argmax()] + 0.5) for q in quarters if len(q)]
+    moments_ms = [float(each) for each in peaks_ms if heard.start_ms <= each < heard.stop_ms]
+    return {
+        "stimulus": stimulus.name,
+        "start_ms": start_ms,
+        "stop_ms": stop_ms,
+        "spectrogram": fields_until(heard, stop_ms),
+        "trains": [train[(train >= start_ms) & (train < stop_ms)] for train in trains],
+        "predicted": [train[(train >= start_ms) & (train < stop_ms)] for train in drawn.spikes[0]],
+        "rates_hz": rates_hz,
+        "moments_ms": moments_ms,
+        "local_strfs": [model.local_strf(stimulus, each) for each in moments_ms],
+    }

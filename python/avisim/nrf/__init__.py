@@ -1,0 +1,1 @@
+"""The network receptive field (NRF)."""
