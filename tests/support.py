@@ -96,6 +96,14 @@ def write_songs(folder, n):
         soundfile.write(Path(folder, f"{song.name}.wav"), song.samples, 22050)
 
 
+def write_clamp(path):
+    """A synthetic cell's response to two steps, in samples of 0.1 ms."""
+    current_pa = np.repeat([0, -30, 0, 100, 0], [200, 1000, 300, 1000, 200])
+    (voltage_mv,) = av.simulate(av.CMCell(), current_pa, 0.1, record="voltage").voltage_mv
+    table = np.column_stack([0.1 * np.arange(len(current_pa)), voltage_mv[:-1], current_pa])
+    np.savetxt(path, table, delimiter=",", header="time_ms,voltage_mv,current_pa", comments="")
+
+
 def small_study():
     """Writes songs and RFs into the working folder, and gives the words of a very short study."""
     write_songs("songs", 2)

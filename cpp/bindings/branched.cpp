@@ -45,9 +45,9 @@ Body body_from(nb::handle source) {
             .densities = {},
             .soma = place_from(source.attr("soma"))};
   const auto densities = nb::cast<Input2d>(source.attr("densities"));
-  body.densities.resize(densities.size() / kChannelNames.size());
+  body.densities.resize(densities.size() / RelativeDensities().size());
   for (std::size_t segment = 0; segment < body.densities.size(); ++segment) {
-    std::copy_n(densities.data() + segment * kChannelNames.size(), kChannelNames.size(),
+    std::copy_n(densities.data() + segment * RelativeDensities().size(), RelativeDensities().size(),
                 body.densities[segment].begin());
   }
   for (const nb::handle place : source.attr("recorded")) {

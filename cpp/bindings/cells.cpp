@@ -1,3 +1,4 @@
+#include "cells/dynamics.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
@@ -25,6 +26,7 @@ void for_each_field(CMCell& cell, const auto& visit) {
   visit("g_ka", cell.g_ka);
   visit("g_klt", cell.g_klt);
   visit("g_h", cell.g_h);
+  visit("g_ks", cell.g_ks);
   visit("e_l", cell.e_l);
   visit("e_na", cell.e_na);
   visit("e_k", cell.e_k);
@@ -32,33 +34,33 @@ void for_each_field(CMCell& cell, const auto& visit) {
   visit("kht_m_share", cell.kht_m_share);
 }
 
-nb::dict fields_of(CMCell cell) {
+}  // namespace
+
+nb::dict cell_fields(CMCell cell) {
   nb::dict fields;
   for_each_field(cell, write_to(fields));
-  for (std::size_t i = 0; i < kGateCount; ++i) {
+  for (std::size_t i = 0; i < kAllGates; ++i) {
     nb::dict gate;
-    for_each_field(cell.gates[i], write_to(gate));
-    fields[nb::cast(kGateNames[i])] = gate;
+    for_each_field(i == kKsM ? cell.ks_m : cell.gates[i], write_to(gate));
+    fields[nb::cast(gate_name(i))] = gate;
   }
   return fields;
 }
 
-}  // namespace
-
 CMCell cell_from(nb::handle source) {
   CMCell cell;
   for_each_field(cell, read_from(source));
-  for (std::size_t i = 0; i < kGateCount; ++i) {
-    const nb::object gate = source.attr(nb::cast(kGateNames[i]));
-    for_each_field(cell.gates[i], read_from(gate));
+  for (std::size_t i = 0; i < kAllGates; ++i) {
+    const nb::object gate = source.attr(nb::cast(gate_name(i)));
+    for_each_field(i == kKsM ? cell.ks_m : cell.gates[i], read_from(gate));
   }
   return cell;
 }
 
 void bind_cells(nb::module_& module) {
   module.attr("GATE_NAMES") = std::vector(kGateNames.begin(), kGateNames.end());
-  module.def("tonic_cell", [] { return fields_of(CMCell::tonic()); });
-  module.def("phasic_cell", [] { return fields_of(CMCell::phasic()); });
+  module.def("tonic_cell", [] { return cell_fields(CMCell::tonic()); });
+  module.def("phasic_cell", [] { return cell_fields(CMCell::phasic()); });
   module.def("validate_cell", [](nb::handle cell) { cell_from(cell).validate(); });
   module.def("rest_mv", [](nb::handle cell) { return cell_from(cell).rest_mv(); });
   module.def("start_mv", [](nb::handle cell) { return cell_from(cell).start_mv(); });

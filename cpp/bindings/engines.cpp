@@ -55,6 +55,7 @@ nb::tuple result_to_python(TrialResult result) {
     for (auto& trace : result.currents_pa) {
       traces.append(to_numpy(std::move(trace)));
     }
+    traces.append(to_numpy(std::move(result.ks_current_pa)));
     currents = traces;
   }
   return nb::make_tuple(to_numpy(std::move(result.spikes_ms)), result.v_min_mv, result.v_max_mv,

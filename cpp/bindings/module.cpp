@@ -22,6 +22,7 @@ NB_MODULE(_core, module) {
   module.def("available_cores", &available_cores);
 
   bind_cells(module);
+  bind_clamp(module);
   bind_coding(module);
   bind_drive(module);
   bind_engines(module);
@@ -30,6 +31,7 @@ NB_MODULE(_core, module) {
   bind_glm(module);
   bind_icx(module);
   bind_icx_runs(module);
+  bind_infer(module);
   bind_nrf(module);
   bind_quadratic(module);
   bind_recipe(module);

@@ -41,6 +41,7 @@ Recipe recipe_from(nb::handle source);
 SimulationOptions options_from(nb::handle source);
 CableTree tree_from(nb::handle mesh);
 
+nb::dict cell_fields(CMCell cell);
 nb::tuple result_to_python(TrialResult result);
 
 }  // namespace avisim::bindings

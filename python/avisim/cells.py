@@ -1,6 +1,7 @@
 """The CM cell as plain data. Its numbers, with their sources, stand in the core."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,7 +9,9 @@ from avisim import _core
 from avisim.checks import as_instance, coerce_fields, field_names, require_known
 
 _TONIC = _core.tonic_cell()
+# Those of the papers' cell, and then with the slow gate.
 GATE_NAMES: list[str] = _core.GATE_NAMES
+ALL_GATES = [*GATE_NAMES, "ks_m"]
 _GATE_UNITS = dict.fromkeys(["v_half", "k", "v_tau", "k_a", "k_b"], "mV") | {"t0": "ms"}
 _GATE_UNITS |= dict.fromkeys(["a", "b", "c"], "kHz")
 _CELL_UNITS = {
@@ -64,7 +67,7 @@ class Gate:
         coerce_fields(self, _GATE_UNITS)
 
 
-_GATES = {name: Gate(**_TONIC[name]) for name in GATE_NAMES}
+_GATES = {name: Gate(**_TONIC[name]) for name in ALL_GATES}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -98,6 +101,11 @@ class CMCell:
         The activation and the inactivation of the low-threshold current, which goes as m⁴h.
     ih_h : Gate
         The gate of the h current.
+    g_ks : float
+        The maximal conductance of a slow potassium current, in nS. The published cells have none.
+        It makes a cell adapt, as many real ones do.
+    ks_m : Gate
+        Its gate, which opens a little with each spike and closes in about 100 ms.
 
     Examples
     --------
@@ -127,10 +135,12 @@ class CMCell:
     klt_m: Gate = _GATES["klt_m"]
     klt_h: Gate = _GATES["klt_h"]
     ih_h: Gate = _GATES["ih_h"]
+    g_ks: float = _TONIC["g_ks"]
+    ks_m: Gate = _GATES["ks_m"]
 
     def __post_init__(self) -> None:
         coerce_fields(self, _CELL_UNITS)
-        for name in GATE_NAMES:
+        for name in ALL_GATES:
             as_instance(name, getattr(self, name), Gate)
         _core.validate_cell(self)
 
@@ -192,7 +202,7 @@ class CMCell:
         """
         for name, value in changes.items():
             require_known("cell parameter", name, field_names(self))
-            if name in GATE_NAMES and isinstance(value, dict):
+            if name in ALL_GATES and isinstance(value, dict):
                 for field in value:
                     require_known("gate parameter", field, field_names(Gate))
                 changes[name] = dataclasses.replace(getattr(self, name), **value)
@@ -207,3 +217,15 @@ class CMCell:
     def input_resistance_mohm(self) -> float | None:
         """The steady-state slope resistance at rest in MΩ, or None for a cell without a rest."""
         return _core.input_resistance_mohm(self)
+
+
+def cell_fields(cell: CMCell) -> dict[str, object]:
+    """For a file. An unused slow current is left out, so that older unfinished runs resume."""
+    fields = dataclasses.asdict(cell)
+    if (cell.g_ks, cell.ks_m) == (CMCell.g_ks, CMCell.ks_m):
+        del fields["g_ks"], fields["ks_m"]
+    return fields
+
+
+def cell_with(fields: Mapping[str, object]) -> CMCell:
+    return CMCell().replace(**fields)

@@ -10,7 +10,7 @@ from avisim.mesh import Mesh
 from avisim.morphology import REGIONS
 
 # In the order of the core's channels.
-CONDUCTANCES = ("g_l", "g_na", "g_kht", "g_ka", "g_klt", "g_h")
+CONDUCTANCES = ("g_l", "g_na", "g_kht", "g_ka", "g_klt", "g_h", "g_ks")
 # By "g_na" or "g_na.dendrite": a factor, or (distance in µm, factor) points that lines join.
 Densities = Mapping[str, float | Sequence[tuple[float, float]]]
 _MOST_FACTOR = 10_000

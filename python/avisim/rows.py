@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.checks import Floats, defined
 
 Row = Mapping[str, Any]
 Rows = Sequence[Row]
@@ -35,3 +35,7 @@ def mean_and_error(values: Floats) -> tuple[float, float]:
     kept = values[~np.isnan(values)]
     error = kept.std(ddof=1) / np.sqrt(len(kept)) if len(kept) > 1 else np.nan
     return float(kept.mean()) if len(kept) else np.nan, float(error)
+
+
+def mean_of_defined(rows: Rows, name: str) -> float | None:
+    return defined(mean_and_error(column(rows, name))[0])

@@ -14,7 +14,7 @@ import avisim as av
 from avisim import analyses
 from avisim.analyses.fields import fields_of
 from public_face import commands
-from support import poisson_cell, write_songs
+from support import poisson_cell, write_clamp, write_songs
 
 ROOT = Path(__file__).parents[2]
 QUICK_GLM = {"rank": [1], "strength": [30], "l1_share": [0], "posterior": "laplace", "trials": 20}
@@ -41,6 +41,11 @@ CASES = {
         "my_cell --set n_bands=2 hop_ms=5 window_ms=5",
         {"data": "my_cell", "set": {"n_bands": 2, "hop_ms": 5, "window_ms": 5}},
     ),
+    "fit": (
+        "clamp.csv --sample-ms 0.1 --effort 0.02",
+        {"recordings": "clamp.csv", "sample_ms": 0.1, "effort": 0.02},
+    ),
+    "infer": ("my_cell --test-share 0.6", {"data": "my_cell", "test_share": 0.6}),
     "icx": ("--itd-us 0 120 20 --repeats 1", {"itd_us": (0, 120, 20), "repeats": 1}),
     "validate": (
         "--preset ampa_dendrite --patterns 400",
@@ -53,6 +58,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
 @pytest.fixture
 def recording(command):
     """A synthetic cell's spikes, in files as a lab would have them."""
+    write_clamp("clamp.csv")
     write_songs("songs", 3)
     tonic = {"tonic": av.CMCell()}
     (cell,) = av.simulate_sounds(av.read_sounds("songs"), av.draw_rfs(1), tonic, trials=4).values()

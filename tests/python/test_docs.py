@@ -14,7 +14,7 @@ import soundfile
 
 import avisim as av
 import reference_pages
-from support import finish, run_python, start_avisim, write_songs
+from support import finish, run_python, start_avisim, write_clamp, write_songs
 
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted(path for path in (ROOT / "python").rglob("*.py") if ">>>" in path.read_text())
@@ -38,6 +38,7 @@ def lab(tmp_path, monkeypatch):
     """Synthetic stand-ins for the user's files that the manual names."""
     monkeypatch.chdir(tmp_path)
     write_songs("songs", 3)
+    write_clamp("clamp.csv")
     soundfile.write("song.wav", av.demo_songs(1)[0].samples, 44100)
     tonic = {"tonic": av.CMCell()}
     (cell,) = av.simulate_sounds(av.read_sounds("songs"), av.draw_rfs(1), tonic).values()

@@ -24,14 +24,14 @@ double Gate::tau_ms(double v_mv) const {
 
 CellState steady_state(const CMCell& cell, double v_mv) {
   CellState state{};
-  for (std::size_t i = 0; i < kGateCount; ++i) {
-    state[i] = cell.gates[i].steady(v_mv);
+  for (std::size_t i = 0; i < kAllGates; ++i) {
+    state[i] = gate_of(cell, i).steady(v_mv);
   }
   state[kVoltage] = v_mv;
   return state;
 }
 
-std::array<double, 6> channel_currents(const CMCell& cell, const CellState& state) {
+std::array<double, 7> channel_currents(const CMCell& cell, const CellState& state) {
   const auto squared = [](double x) { return x * x; };
   const double v = state[kVoltage];
   const double kht_open =
@@ -43,6 +43,7 @@ std::array<double, 6> channel_currents(const CMCell& cell, const CellState& stat
       cell.g_ka * squared(squared(state[kKaM])) * state[kKaH] * state[kKaC] * (v - cell.e_k),
       cell.g_klt * squared(squared(state[kKltM])) * state[kKltH] * (v - cell.e_k),
       cell.g_h * state[kIhH] * (v - cell.e_h),
+      cell.g_ks * state[kKsM] * (v - cell.e_k),
   };
 }
 
@@ -54,8 +55,11 @@ double total_current(const CMCell& cell, const CellState& state) {
 CellState derivative(const CMCell& cell, const CellState& state, double injected_pa) {
   const double v = state[kVoltage];
   CellState slope{};
-  for (std::size_t i = 0; i < kGateCount; ++i) {
-    slope[i] = (cell.gates[i].steady(v) - state[i]) / cell.gates[i].tau_ms(v);
+  for (std::size_t i = 0; i < kAllGates; ++i) {
+    if (i == kKsM && cell.g_ks == 0) {
+      continue;  // An unused gate must not shorten an adaptive solver's steps.
+    }
+    slope[i] = (gate_of(cell, i).steady(v) - state[i]) / gate_of(cell, i).tau_ms(v);
   }
   slope[kVoltage] = (injected_pa - total_current(cell, state)) / cell.c_m;
   return slope;

@@ -20,7 +20,7 @@ double bisect(const CMCell& cell, double inward_mv, double outward_mv) {
 
 bool is_stable(const CMCell& cell, double v_mv) {
   constexpr double kNudge = 1e-7;
-  constexpr int kSize = kGateCount + 1;
+  constexpr int kSize = kAllGates + 1;
   const CellState state = steady_state(cell, v_mv);
   const CellState slope = derivative(cell, state, 0);
   Eigen::MatrixXd jacobian(kSize, kSize);
@@ -31,6 +31,9 @@ bool is_stable(const CMCell& cell, double v_mv) {
     for (int i = 0; i < kSize; ++i) {
       jacobian(i, j) = (nudged_slope[i] - slope[i]) / kNudge;
     }
+  }
+  if (cell.g_ks == 0) {
+    jacobian(kKsM, kKsM) = -1;
   }
   return Eigen::EigenSolver<Eigen::MatrixXd>(jacobian, false).eigenvalues().real().maxCoeff() < 0;
 }

@@ -36,7 +36,8 @@ void CMCell::validate() const {
                                     {"g_kht", g_kht},
                                     {"g_ka", g_ka},
                                     {"g_klt", g_klt},
-                                    {"g_h", g_h}}) {
+                                    {"g_h", g_h},
+                                    {"g_ks", g_ks}}) {
     require_within(std::string("the conductance ") + name + " (nS)", value, 0, 1e9);
   }
   for (const auto& [name, value] :
@@ -48,6 +49,7 @@ void CMCell::validate() const {
   for (std::size_t i = 0; i < kGateCount; ++i) {
     validate_gate(gates[i], kGateNames[i]);
   }
+  validate_gate(ks_m, "ks_m");
 }
 
 }  // namespace avisim

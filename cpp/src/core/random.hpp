@@ -34,6 +34,7 @@ enum class Purpose : std::uint8_t {
   song_synapses = 14,
   noise_band = 15,
   network_fits = 16,
+  inference = 17,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

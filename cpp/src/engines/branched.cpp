@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "cells/dynamics.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "engines/compartments.hpp"
@@ -45,7 +46,7 @@ class LaneMemory {
                          &lanes.drive, &lanes.resistance, &lanes.stage}) {
       *each = allocate(floats_, n);
     }
-    lanes.gates = allocate(floats_, n * kGateCount);
+    lanes.gates = allocate(floats_, n * kAllGates);
     lanes.share = allocate(floats_, layout.links.size() * width);
     lanes.ampa_ns = allocate(floats_, layout.site_nodes.size() * width);
     lanes.nmda_ns = allocate(floats_, layout.site_nodes.size() * width);
@@ -134,7 +135,7 @@ class LaneRunner {
       const std::size_t at = node * width_ + i;
       state_.v[at] = static_cast<float>(cell_->start_mv[node] - cell_->model.e_l);
       state_.slope[at] = state_.sodium_rate[at] = 0;
-      for (std::size_t gate = node * kGateCount; gate < (node + 1) * kGateCount; ++gate) {
+      for (std::size_t gate = node * kAllGates; gate < (node + 1) * kAllGates; ++gate) {
         state_.gates[gate * width_ + i] = cell_->start_gates[gate];
       }
     }

@@ -13,8 +13,8 @@
 
 namespace avisim {
 
-/// Factors on a cell's conductance densities, in the order of `kChannelNames`.
-using RelativeDensities = std::array<double, kChannelNames.size()>;
+/// Factors on a cell's conductance densities, in the order of `kChannelNames`, and then on g_ks.
+using RelativeDensities = std::array<double, kChannelNames.size() + 1>;
 
 struct BranchSynapse {
   CablePlace place;

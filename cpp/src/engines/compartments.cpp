@@ -22,11 +22,11 @@ std::vector<std::size_t> ports_of(const Body& body, const Network& network) {
   return ports;
 }
 
-/// Each node's conductances in nS, in the order of `kChannelNames`.
+/// Each node's conductances in nS, in the order of their densities.
 std::vector<RelativeDensities> conductances_of(const Body& body, const Layout& layout,
                                                const CMCell& cell) {
-  const RelativeDensities whole = {cell.g_l,  cell.g_na,  cell.g_kht,
-                                   cell.g_ka, cell.g_klt, cell.g_h};
+  const RelativeDensities whole = {cell.g_l,   cell.g_na, cell.g_kht, cell.g_ka,
+                                   cell.g_klt, cell.g_h,  cell.g_ks};
   std::vector<RelativeDensities> found(layout.order.steps.size());
   for (std::size_t segment = 0; segment < body.densities.size(); ++segment) {
     const std::size_t node = layout.node_of_segment[segment];
@@ -39,8 +39,8 @@ std::vector<RelativeDensities> conductances_of(const Body& body, const Layout& l
 }
 
 double steady_outward_pa(CMCell cell, const RelativeDensities& g, double v_mv) {
-  std::tie(cell.g_l, cell.g_na, cell.g_kht, cell.g_ka, cell.g_klt, cell.g_h) =
-      std::tuple(g[0], g[1], g[2], g[3], g[4], g[5]);
+  std::tie(cell.g_l, cell.g_na, cell.g_kht, cell.g_ka, cell.g_klt, cell.g_h, cell.g_ks) =
+      std::tuple(g[0], g[1], g[2], g[3], g[4], g[5], g[6]);
   return total_current(cell, steady_state(cell, v_mv));
 }
 
@@ -121,26 +121,27 @@ Layout::Layout(const Body& body)
 
 Compartments::Compartments(const Body& body, const Layout& layout, const CMCell& cell,
                            std::optional<double> dt_ms)
-    : table(GateTable::shared(cell.gates)) {
+    : table(GateTable::shared(cell)) {
   const std::vector<RelativeDensities> conductances = conductances_of(body, layout, cell);
   start_mv = rest_mv(layout, cell, conductances);
   const auto single = [](double value) { return static_cast<float>(value); };
-  bool with_klt = false;
+  auto channels = simd::Channels::usual;
   double highest_sodium = 0;
   for (std::size_t node = 0; node < conductances.size(); ++node) {
     const Elimination::Step& step = layout.order.steps[node];
     const double c_pf = 1000 * layout.network.capacitance_nf[step.network_node];
     const double per_c = c_pf > 0 ? 1 / c_pf : 0;
-    const auto [g_l, g_na, g_kht, g_ka, g_klt, g_h] = conductances[node];
+    const auto [g_l, g_na, g_kht, g_ka, g_klt, g_h, g_ks] = conductances[node];
     nodes_.push_back({single(c_pf), single(per_c), single(g_l), single(g_na),
                       single(g_kht * cell.kht_m_share), single(g_kht * (1 - cell.kht_m_share)),
-                      single(g_ka), single(g_klt), single(g_h), narrow(step.links_end),
-                      narrow(step.fills_end), g_na + g_kht + g_ka + g_klt + g_h > 0});
+                      single(g_ka), single(g_klt), single(g_h), single(g_ks),
+                      narrow(step.links_end), narrow(step.fills_end),
+                      g_na + g_kht + g_ka + g_klt + g_h + g_ks > 0});
     const CellState start = steady_state(cell, start_mv[node]);
-    std::transform(start.begin(), start.begin() + kGateCount, std::back_inserter(start_gates),
+    std::transform(start.begin(), start.begin() + kAllGates, std::back_inserter(start_gates),
                    single);
     capacitance_pf += c_pf;
-    with_klt |= g_klt > 0;
+    channels = std::max(channels, channels_for(g_klt, g_ks));
     highest_sodium = std::max(highest_sodium, g_na * per_c);
   }
   // The densest part of the cell decides how short a step may get.
@@ -156,7 +157,7 @@ Compartments::Compartments(const Body& body, const Layout& layout, const CMCell&
            .fills = layout.fills.data(),
            .site_nodes = layout.site_nodes.data(),
            .table = table->data(),
-           .with_klt = with_klt,
+           .channels = channels,
            .with_nmda = std::any_of(body.synapses.begin(), body.synapses.end(),
                                     [](const BranchSynapse& each) { return each.nmda_us > 0; }),
            .e_l = single(cell.e_l),

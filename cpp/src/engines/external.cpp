@@ -11,7 +11,7 @@ namespace avisim {
 TrialResult result_from_steps(const CMCell& cell, double dt_ms, std::span<const double> voltage_mv,
                               std::span<const std::span<const double>> gates,
                               const SimulationOptions& options) {
-  require(!voltage_mv.empty() && gates.size() == (options.record_currents ? kGateCount : 0) &&
+  require(!voltage_mv.empty() && gates.size() == (options.record_currents ? kAllGates : 0) &&
               std::all_of(gates.begin(), gates.end(),
                           [&](auto trace) { return trace.size() == voltage_mv.size(); }),
           "the simulator's traces are incomplete");

@@ -56,7 +56,7 @@ class LaneRunner {
   void refill() {
     const int n_lanes = static_cast<int>(lanes_.size());
     int last_busy = -1;
-    request_.with_klt = false;
+    request_.channels = simd::Channels::usual;
     for (int i = 0; i < n_lanes; ++i) {
       if (!lanes_[i].busy) {
         if (const auto trial = queue_.take()) {
@@ -65,7 +65,8 @@ class LaneRunner {
       }
       if (lanes_[i].busy) {
         last_busy = i;
-        request_.with_klt |= cells_.g_klt[i] > 0;
+        request_.channels =
+            std::max(request_.channels, channels_for(cells_.g_klt[i], cells_.g_ks[i]));
       }
     }
     const int width = job_.kernels.float_lanes;
@@ -92,7 +93,7 @@ class LaneRunner {
     Lane& lane = lanes_[i];
     lane.busy = true;
     lane.trial = trial;
-    lane.table = GateTable::shared(cell.gates);
+    lane.table = GateTable::shared(cell);
     lane.currents.resize(n_slots + 1);
     auto slot = lane.currents.begin();
     for (const double value : current) {
@@ -118,7 +119,7 @@ class LaneRunner {
     for (float* voltage : {cells_.v, cells_.v_min, cells_.v_max}) {
       set(voltage, start[kVoltage]);
     }
-    for (std::size_t gate = 0; gate < kGateCount; ++gate) {
+    for (std::size_t gate = 0; gate < kAllGates; ++gate) {
       set(cells_.gates + gate * simd::kMaxLanes, start[gate]);
     }
     for (float* of_last_step : {cells_.step_ms, cells_.last_change, cells_.ionic}) {
@@ -138,6 +139,7 @@ class LaneRunner {
     set(cells_.g_ka, cell.g_ka);
     set(cells_.g_klt, cell.g_klt);
     set(cells_.g_h, cell.g_h);
+    set(cells_.g_ks, cell.g_ks);
     set(cells_.e_l, cell.e_l);
     set(cells_.e_na, cell.e_na);
     set(cells_.e_k, cell.e_k);
@@ -173,7 +175,7 @@ class LaneRunner {
   void record_step(int i) {
     if (auto& recorder = lanes_[i].recorder) {
       CellState state{};
-      for (std::size_t gate = 0; gate < kGateCount; ++gate) {
+      for (std::size_t gate = 0; gate < kAllGates; ++gate) {
         state[gate] = cells_.gates[gate * simd::kMaxLanes + i];
       }
       state[kVoltage] = lanes_[i].begin_mv;
@@ -204,7 +206,7 @@ class LaneRunner {
   std::vector<Lane> lanes_;
   simd::StepRequest request_{.n_lanes = 0,
                              .n_steps = job_.records() ? 1 : simd::kMaxSteps,
-                             .with_klt = false,
+                             .channels = simd::Channels::usual,
                              .slot_ms = static_cast<float>(job_.slot_ms()),
                              .threshold_mv = static_cast<float>(job_.options.threshold_mv)};
   std::array<simd::Crossing, simd::kMaxLanes * simd::kMaxSteps / 2> crossings_{};

@@ -5,12 +5,14 @@
 #include <mutex>
 #include <numbers>
 
+#include "cells/dynamics.hpp"
 #include "core/require.hpp"
 
 namespace avisim {
 namespace {
 
-static_assert(simd::kGates == kGateCount && 2 * kKltM == simd::kMainColumns);
+static_assert(simd::kGates == kAllGates && simd::kSlowGate == kKsM &&
+              2 * kKltM == simd::kMainColumns);
 
 struct GateValues {
   double steady;
@@ -33,16 +35,29 @@ void require_smooth(const Gate& gate, std::string_view name) {
 
 }  // namespace
 
-GateTable::GateTable(const Kinetics& kinetics) : kinetics_(kinetics), rows_(simd::kTableRows) {
+simd::Channels channels_for(double g_klt, double g_ks) {
+  if (g_ks > 0) {
+    return simd::Channels::with_ks;
+  }
+  return g_klt > 0 ? simd::Channels::with_klt : simd::Channels::usual;
+}
+
+GateTable::GateTable(const AllGates& kinetics) : kinetics_(kinetics), rows_(simd::kTableRows) {
   // A line through a row's two Gauss points errs by nothing on average. One through its ends
   // would bias every convex curve upward.
   constexpr double kGap = std::numbers::inv_sqrt3;
   constexpr double kFirst = (1 - kGap) / 2;
-  for (int gate = 0; gate < kGateCount; ++gate) {
-    require_smooth(kinetics[gate], kGateNames[gate]);
-    const bool is_klt = gate >= kKltM;
-    const int column = 2 * gate + (is_klt ? simd::kMainColumns : 0);
-    const int to_slope = is_klt ? simd::kKltColumns : simd::kMainColumns;
+  for (int gate = 0; gate < simd::kGates; ++gate) {
+    require_smooth(kinetics[gate], gate_name(gate));
+    int column = 2 * gate;
+    int to_slope = simd::kMainColumns;
+    if (gate == simd::kSlowGate) {
+      column = simd::kRowFloats - 4;
+      to_slope = 2;
+    } else if (gate >= kKltM) {
+      column += simd::kMainColumns;
+      to_slope = simd::kKltColumns;
+    }
     for (int row = 0; row < simd::kTableRows; ++row) {
       const auto at = [&](double part) {
         return values_of(kinetics[gate], (row + part) / simd::kRowsPerMv - simd::kTableReachMv);
@@ -75,7 +90,11 @@ bool GateTable::covers(double v_min_mv, double v_max_mv) const {
   return is_right_at(v_min_mv) && is_right_at(v_max_mv);
 }
 
-std::shared_ptr<const GateTable> GateTable::shared(const Kinetics& kinetics) {
+std::shared_ptr<const GateTable> GateTable::shared(const CMCell& cell) {
+  AllGates kinetics{};
+  for (std::size_t i = 0; i < kAllGates; ++i) {
+    kinetics[i] = gate_of(cell, i);
+  }
   constexpr std::size_t kKept = 8;
   static std::mutex guard;
   static std::deque<std::shared_ptr<const GateTable>> recent;

@@ -8,13 +8,18 @@
 
 namespace avisim {
 
+using AllGates = std::array<Gate, simd::kGates>;
+
+/// The least that a kernel must compute for these conductances.
+simd::Channels channels_for(double g_klt, double g_ks);
+
 /// Every gate's steady state and rate as a function of voltage, laid out as simd/kernels.hpp says.
 class GateTable {
  public:
   /// Building takes longer than a trial does, so recent tables are kept. Thread-safe.
-  static std::shared_ptr<const GateTable> shared(const Kinetics& kinetics);
+  static std::shared_ptr<const GateTable> shared(const CMCell& cell);
 
-  explicit GateTable(const Kinetics& kinetics);
+  explicit GateTable(const AllGates& kinetics);
 
   const float* data() const { return rows_.front().values; }
   /// Whether the table is right over this range. Beyond its ends it is if the gates are flat there.
@@ -25,7 +30,7 @@ class GateTable {
     float values[simd::kRowFloats];
   };
 
-  Kinetics kinetics_;
+  AllGates kinetics_;
   std::vector<Row> rows_;
 };
 

@@ -11,7 +11,8 @@ double default_dt_ms(const CMCell& cell) {
   // The presets, for which 0.05 ms is validated, lie just inside both of these limits.
   constexpr double kMembraneRatePerMs = 25;
   constexpr double kShortestTauMs = 0.075;
-  const double g_total = cell.g_l + cell.g_na + cell.g_kht + cell.g_ka + cell.g_klt + cell.g_h;
+  const double g_total =
+      cell.g_l + cell.g_na + cell.g_kht + cell.g_ka + cell.g_klt + cell.g_h + cell.g_ks;
   double speed = g_total / cell.c_m / kMembraneRatePerMs;
   for (const Gate& gate : cell.gates) {
     for (const double v_mv : {-80.0, -40.0, 0.0, 40.0}) {

@@ -22,16 +22,17 @@ void Recorder::append(const CellState& state) {
   }
   if (options_->record_currents) {
     const auto currents = channel_currents(*cell_, state);
-    for (std::size_t channel = 0; channel < currents.size(); ++channel) {
+    for (std::size_t channel = 0; channel < kChannelNames.size(); ++channel) {
       result_->currents_pa[channel].push_back(currents[channel]);
     }
+    result_->ks_current_pa.push_back(currents.back());
   }
 }
 
 void StaggeredRecorder::add_step(double begin_ms, double step_ms, const CellState& staggered) {
   const double last_step_ms = begin_ms - begin_ms_;
   CellState aligned = staggered;
-  for (std::size_t i = 0; i < kGateCount; ++i) {
+  for (std::size_t i = 0; i < kAllGates; ++i) {
     aligned[i] = std::lerp(staggered_[i], staggered[i], last_step_ms / (last_step_ms + step_ms));
   }
   const double outward_pa = cell_ != nullptr ? total_current(*cell_, aligned) : 0;

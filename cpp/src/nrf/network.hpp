@@ -48,20 +48,25 @@ class Network {
   /// Returns the rate in each row, over the mean rate.
   const Array& forward(const Array& p, const Features& features) {
     const Index n = features.rows();
-    drive_ = of_units(p, at_.biases).matrix().replicate(n, 1);
+    drive_.setZero(n, at_.n_units);
     products_.add(features, weights(p), drive_);
+    for (Index t = 0; t < n; ++t) {
+      row(drive_, t) += of_units(p, at_.biases);
+    }
     activate();
     slow_.setZero(n, at_.n_units);
-    if (adapts_) {
-      const UnitRow pace = logistic(of_units(p, at_.paces));
-      slow_.row(0) = active_.row(0);
-      for (Index t = 1; t < n; ++t) {
-        slow_.row(t).array() =
-            slow_.row(t - 1).array() + pace * (active_.row(t - 1) - slow_.row(t - 1)).array();
+    units_.resize(n, at_.n_units);
+    sum_.resize(n);
+    const UnitRow paces = logistic(of_units(p, at_.paces));
+    for (Index t = 0; t < n; ++t) {
+      if (adapts_ && t == 0) {
+        row(slow_, t) = row(active_, t);
+      } else if (adapts_) {
+        row(slow_, t) = row(slow_, t - 1) + paces * (row(active_, t - 1) - row(slow_, t - 1));
       }
+      row(units_, t) = row(active_, t) + row(slow_, t) * of_units(p, at_.slow_weights);
+      sum_[t] = (row(units_, t) * of_units(p, at_.outputs)).sum() + p[at_.offset];
     }
-    units_ = active_.array() + slow_.array().rowwise() * of_units(p, at_.slow_weights);
-    sum_ = (units_.array().rowwise() * of_units(p, at_.outputs)).rowwise().sum() + p[at_.offset];
     // The softplus, in a form that cannot overflow.
     raw_ = sum_.max(Real{0}) + ((-sum_.abs()).max(Real{-30}).exp() + 1).log();
     recent_.setZero(n);
@@ -86,13 +91,18 @@ class Network {
                        Array& gradient) {
     const Array by_sum = through_output(p, by_rate, gradient);
     gradient[at_.offset] += by_sum.sum();
-    of_units(gradient, at_.outputs) += (units_.array().colwise() * by_sum).colwise().sum();
-    by_drive_ = by_sum.matrix().lazyProduct(of_units(p, at_.outputs).matrix());
-    if (adapts_) {
-      through_running_means(p, gradient);
+    by_drive_.resize(by_sum.size(), at_.n_units);
+    for (Index t = 0; t < by_sum.size(); ++t) {
+      of_units(gradient, at_.outputs) += by_sum[t] * row(units_, t);
+      row(by_drive_, t) = by_sum[t] * of_units(p, at_.outputs);
     }
-    by_drive_.array() *= slope_.array();
-    of_units(gradient, at_.biases) += by_drive_.colwise().sum().array();
+    if (adapts_) {
+      through_running_means(p, by_sum, gradient);
+    }
+    for (Index t = 0; t < by_sum.size(); ++t) {
+      row(by_drive_, t) *= row(slope_, t);
+      of_units(gradient, at_.biases) += row(by_drive_, t);
+    }
     products_.add(features.transpose(), by_drive_,
                   Eigen::Map<Rows>(gradient.data(), at_.n_features, at_.n_units));
     return by_drive_;
@@ -106,8 +116,11 @@ class Network {
 
   template <class Values>
   auto of_units(Values& values, Index first) const {
-    return values.segment(first, at_.n_units).transpose();
+    return UnitRow::Map(values.data() + first, at_.n_units);
   }
+
+  /// Eigen vectorises this, but not a broadcast over all rows.
+  auto row(Rows& rows, Index t) const { return of_units(rows, t * at_.n_units); }
 
   static UnitRow logistic(const UnitRow& x) { return (1 + (-x).exp()).inverse(); }
 
@@ -143,25 +156,27 @@ class Network {
     return by_raw / (1 + (-sum_).min(Real{30}).exp());
   }
 
-  void through_running_means(const Array& p, Array& gradient) {
+  void through_running_means(const Array& p, const Array& by_sum, Array& gradient) {
     const UnitRow pace = logistic(of_units(p, at_.paces));
-    of_units(gradient, at_.slow_weights) += (by_drive_.array() * slow_.array()).colwise().sum();
-    by_slow_ = by_drive_.array().rowwise() * of_units(p, at_.slow_weights);
+    const UnitRow slow_outputs = of_units(p, at_.outputs) * of_units(p, at_.slow_weights);
     UnitRow later = UnitRow::Zero(at_.n_units);
     UnitRow by_pace = later;
-    for (Index t = by_drive_.rows() - 1; t > 0; --t) {
-      later = (1 - pace) * later + by_slow_.row(t).array();
-      by_drive_.row(t - 1).array() += pace * later;
-      by_pace += later * (active_.row(t - 1) - slow_.row(t - 1)).array();
+    UnitRow by_weight = by_sum[0] * row(slow_, 0);
+    for (Index t = by_sum.size() - 1; t > 0; --t) {
+      later = (1 - pace) * later + by_sum[t] * slow_outputs;
+      row(by_drive_, t - 1) += pace * later;
+      by_pace += later * (row(active_, t - 1) - row(slow_, t - 1));
+      by_weight += by_sum[t] * row(slow_, t);
     }
-    by_drive_.row(0).array() += (1 - pace) * later + by_slow_.row(0).array();
+    row(by_drive_, 0) += (1 - pace) * later + by_sum[0] * slow_outputs;
     of_units(gradient, at_.paces) += by_pace * pace * (1 - pace);
+    of_units(gradient, at_.slow_weights) += by_weight * of_units(p, at_.outputs);
   }
 
   Layout at_;
   bool linear_, adapts_;
   Products products_;
-  Rows drive_, active_, slope_, slow_, units_, by_drive_, by_slow_;
+  Rows drive_, active_, slope_, slow_, units_, by_drive_;
   Array sum_, raw_, recent_, gain_, rate_;
 };
 

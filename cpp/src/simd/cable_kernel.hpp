@@ -14,10 +14,12 @@ template <class Arch>
 class CableKernel {
  public:
   static void step(const CableModel& model, CableLanes& lanes) {
-    if (model.with_klt) {
-      step_membrane<true>(model, lanes);
+    if (model.channels == Channels::with_ks) {
+      step_membrane<Channels::with_ks>(model, lanes);
+    } else if (model.channels == Channels::with_klt) {
+      step_membrane<Channels::with_klt>(model, lanes);
     } else {
-      step_membrane<false>(model, lanes);
+      step_membrane<Channels::usual>(model, lanes);
     }
     add_inputs(model, lanes);
     factorise(model, lanes);
@@ -44,7 +46,7 @@ class CableKernel {
     return Batch(1 / kStage) / load(lanes.step_ms);
   }
 
-  template <bool kWithKlt>
+  template <Channels kChannels>
   static void step_membrane(const CableModel& model, CableLanes& lanes) {
     const Batch step = load(lanes.step_ms);
     const Batch last_step = load(lanes.last_step_ms);
@@ -72,10 +74,11 @@ class CableKernel {
         }
         float* gates = lanes.gates + i * kGates * kWidth;
         store(load(lanes.slope, i) * span, rise_mv);
-        Gates::template step<kWithKlt, kWidth>(rows, lanes.fraction + i * kWidth,
-                                               {span_ms, rise_mv, na_m_per_mv}, gates);
-        const auto g = Gates::template open<kWithKlt, kWidth>(
-            gates, {node.g_na, node.g_kht_m, node.g_kht_n, node.g_ka, node.g_klt, node.g_h});
+        Gates::template step<kChannels, kWidth>(rows, lanes.fraction + i * kWidth,
+                                                {span_ms, rise_mv, na_m_per_mv}, gates);
+        const auto g = Gates::template open<kChannels, kWidth>(
+            gates,
+            {node.g_na, node.g_kht_m, node.g_kht_n, node.g_ka, node.g_klt, node.g_h, node.g_ks});
         conductance += g.na + g.k + g.h;
         drive = xsimd::fma(g.na, Batch(model.e_na - model.e_l), g.h * Batch(model.e_h - model.e_l));
         drive = xsimd::fma(g.k, Batch(model.e_k - model.e_l), drive);

@@ -13,8 +13,12 @@ template <class Arch>
 class CellKernel {
  public:
   static int step(CellLanes& cells, StepRequest request, Crossing* crossings) {
-    return request.with_klt ? run<true>(cells, request, crossings)
-                            : run<false>(cells, request, crossings);
+    if (request.channels == Channels::with_ks) {
+      return run<Channels::with_ks>(cells, request, crossings);
+    }
+    return request.channels == Channels::with_klt
+               ? run<Channels::with_klt>(cells, request, crossings)
+               : run<Channels::usual>(cells, request, crossings);
   }
 
  private:
@@ -32,7 +36,7 @@ class CellKernel {
     std::int32_t row_offset[kMaxLanes];
   };
 
-  template <bool kWithKlt>
+  template <Channels kChannels>
   static int run(CellLanes& cells, StepRequest request, Crossing* crossings) {
     Plan plan;
     Crossing* next = crossings;
@@ -45,11 +49,11 @@ class CellKernel {
         choose_step(cells, lane, plan);
       }
       for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
-        step_gates<kWithKlt>(cells, lane, plan);
+        step_gates<kChannels>(cells, lane, plan);
       }
       for (int lane = 0; lane < request.n_lanes; lane += kWidth) {
         const Batch before = load(cells.v, lane);
-        step_voltage<kWithKlt>(cells, lane, plan);
+        step_voltage<kChannels>(cells, lane, plan);
         next = note_crossings(cells, lane, before, request, next);
         step_clock(cells, lane, request.slot_ms);
       }
@@ -96,23 +100,23 @@ class CellKernel {
     step.store_aligned(cells.step_ms + lane);
   }
 
-  template <bool kWithKlt>
+  template <Channels kChannels>
   static XSIMD_INLINE void step_gates(CellLanes& cells, int lane, const Plan& plan) {
     const float* rows[kWidth];
     for (int i = 0; i < kWidth; ++i) {
       rows[i] = cells.table[lane + i] + plan.row_offset[lane + i];
     }
-    Gates::template step<kWithKlt, kMaxLanes>(
+    Gates::template step<kChannels, kMaxLanes>(
         rows, plan.fraction + lane,
         {plan.span_ms + lane, plan.rise_mv + lane, cells.na_m_per_mv + lane}, cells.gates + lane);
   }
 
-  template <bool kWithKlt>
+  template <Channels kChannels>
   static XSIMD_INLINE void step_voltage(CellLanes& cells, int lane, const Plan& plan) {
     const auto at = [lane](const float* values) { return load(values, lane); };
-    const auto [g_na, g_k, g_h] = Gates::template open<kWithKlt, kMaxLanes>(
+    const auto [g_na, g_k, g_h] = Gates::template open<kChannels, kMaxLanes>(
         cells.gates + lane, {at(cells.g_na), at(cells.g_kht_m), at(cells.g_kht_n), at(cells.g_ka),
-                             at(cells.g_klt), at(cells.g_h)});
+                             at(cells.g_klt), at(cells.g_h), at(cells.g_ks)});
 
     const Batch v = at(cells.v);
     Batch ionic = xsimd::fma(g_h, at(cells.e_h) - v, at(cells.g_l) * (at(cells.e_l) - v));

@@ -38,7 +38,7 @@ struct GateKernel {
 
   // Each lane reads its own table row. A transposition then turns rows into one batch a column,
   // which is several times cheaper than gathering each column.
-  template <bool kWithKlt, int kGateStride>
+  template <Channels kChannels, int kGateStride>
   static XSIMD_INLINE void step(const float* const* rows, const float* fractions, Span span,
                                 float* gates) {
     const auto move = [&](int gate, Batch steady, Batch rate) {
@@ -57,7 +57,7 @@ struct GateKernel {
         move((column + i) / 2, block[i], block[i + 1]);
       }
     }
-    if constexpr (kWithKlt) {
+    if constexpr (kChannels != Channels::usual) {
       constexpr int kFirstKltColumn = 2 * kMainColumns;
       Batch block[kWidth > 2 * kKltColumns ? kWidth : 2 * kKltColumns];
       for (int column = 0; column < 2 * kKltColumns; column += kWidth) {
@@ -72,29 +72,40 @@ struct GateKernel {
       move(kKltM, line(0), line(1));
       move(kKltH, line(2), line(3));
     }
+    if constexpr (kChannels == Channels::with_ks) {
+      alignas(64) float steady[kWidth], rate[kWidth];
+      for (int i = 0; i < kWidth; ++i) {
+        const float* own = rows[i] + kRowFloats - 4;
+        steady[i] = own[0] + own[2] * fractions[i];
+        rate[i] = own[1] + own[3] * fractions[i];
+      }
+      move(kSlowGate, load(steady), load(rate));
+    }
   }
 
   /// The largest conductances going in, and the open ones coming out.
-  struct Channels {
-    Batch na, kht_m, kht_n, ka, klt, h;
+  struct Largest {
+    Batch na, kht_m, kht_n, ka, klt, h, ks;
   };
   struct Open {
     Batch na, k, h;
   };
 
-  template <bool kWithKlt, int kGateStride>
-  static XSIMD_INLINE Open open(const float* gates, const Channels& most) {
+  template <Channels kChannels, int kGateStride>
+  static XSIMD_INLINE Open open(const float* gates, const Largest& most) {
     const auto gate = [gates](std::ptrdiff_t index) { return load(gates + index * kGateStride); };
     const auto squared = [](Batch x) { return x * x; };
     Batch g_k = xsimd::fma(squared(gate(kKhtM)), most.kht_m, gate(kKhtN) * most.kht_n);
     g_k = xsimd::fma(squared(squared(gate(kKaM))), gate(kKaH) * gate(kKaC) * most.ka, g_k);
-    if constexpr (kWithKlt) {
+    if constexpr (kChannels != Channels::usual) {
       g_k = xsimd::fma(squared(squared(gate(kKltM))), gate(kKltH) * most.klt, g_k);
+    }
+    if constexpr (kChannels == Channels::with_ks) {
+      g_k = xsimd::fma(gate(kSlowGate), most.ks, g_k);
     }
     return {squared(gate(kNaM)) * gate(kNaM) * (gate(kNaH) * most.na), g_k, gate(kIhH) * most.h};
   }
 
- private:
   static XSIMD_INLINE Batch load(const float* values) { return Batch::load_aligned(values); }
 
   static XSIMD_INLINE void relax(int gate, float* values, Span span, Batch steady, Batch rate) {

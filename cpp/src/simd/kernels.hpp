@@ -10,11 +10,16 @@ namespace avisim::simd {
 
 inline constexpr int kMaxLanes = 32;
 inline constexpr int kMaxSteps = 64;
-inline constexpr int kGates = 10;
+inline constexpr int kGates = 11;
+inline constexpr int kSlowGate = 10;
+
+/// The channels that a kernel computes. Each choice includes those before it.
+enum class Channels : std::uint8_t { usual, with_klt, with_ks };
 
 // A gate table has a row for each voltage interval. A gate's steady state and its rate, 1 / tau,
 // are straight lines within a row. Eight gates fill the first 32 columns as 16 intercepts and
-// 16 slopes. KLT's two follow as 4 and 4, so that cells without KLT can skip them.
+// 16 slopes. KLT's two follow as 4 and 4, so that cells without KLT can skip them. The slow gate
+// has the last 2 and 2.
 inline constexpr int kMainColumns = 16;
 inline constexpr int kKltColumns = 4;
 inline constexpr int kRowFloats = 48;
@@ -49,7 +54,7 @@ struct alignas(64) CellLanes {
   LaneValues caution, highest_pace;
   /// The slope of na_m's steady state s, over s (1 - s).
   LaneValues na_m_per_mv;
-  LaneValues per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, e_l, e_na, e_k, e_h;
+  LaneValues per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, g_ks, e_l, e_na, e_k, e_h;
   const float* table[kMaxLanes];
   /// One a slot.
   const float* currents[kMaxLanes];
@@ -64,7 +69,7 @@ struct Crossing {
 struct StepRequest {
   int n_lanes;
   int n_steps;
-  bool with_klt;
+  Channels channels;
   float slot_ms;
   float threshold_mv;
 };
@@ -72,7 +77,7 @@ struct StepRequest {
 /// A compartment of a branched cell, in pF and nS. cable/elimination.hpp explains the order of the
 /// nodes, and their links and fills.
 struct CableNode {
-  float c_pf, per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h;
+  float c_pf, per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, g_ks;
   std::uint32_t links_end, fills_end;
   bool has_channels;
 };
@@ -94,7 +99,8 @@ struct CableModel {
   /// The nodes that have synapses.
   const std::uint32_t* site_nodes;
   const float* table;
-  bool with_klt, with_nmda;
+  Channels channels;
+  bool with_nmda;
   float e_l, e_na, e_k, e_h, na_m_per_mv;
   /// Magnesium divides NMDA's conductance by 1 + block exp(block_per_mv V).
   float block, block_per_mv;
@@ -113,6 +119,33 @@ struct alignas(64) CableLanes {
   /// Room to work in.
   float *sodium_rate, *fraction, *shunt, *drive, *resistance, *stage, *share;
   std::int32_t* row_offset;
+};
+
+inline constexpr float kClampSpikeMv = -20;
+
+/// A gate in each lane. Each of its exponentials is 2 to the power of slope V + offset.
+struct alignas(64) ClampGate {
+  LaneValues steady_slope, steady_offset, a_slope, a_offset, b_slope, b_offset, c, t0;
+  float p, floor;
+};
+
+/// `float_lanes` cells with their electrodes, and what a sweep finds of each.
+struct alignas(64) ClampLanes {
+  ClampGate gates[kGates];
+  LaneValues per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, g_ks, e_l, e_na, e_k, e_h;
+  LaneValues na_m_per_mv, offset_mv, series_gohm;
+  /// The weighted miss of the recorded voltage, and the time and the area above `level_mv`.
+  LaneValues error_mv, above_ms, area_mv_ms;
+  double* spikes_ms[kMaxLanes];
+  std::size_t n_spikes[kMaxLanes];
+};
+
+/// A recording in slots of constant current. The other arrays are of each slot's end. A model's
+/// voltage counts only up to the ceiling.
+struct ClampSweep {
+  std::size_t n_slots, most_spikes;
+  float slot_ms, start_mv, start_pa, level_mv;
+  const float *current_pa, *voltage_mv, *ceiling_mv, *weight;
 };
 
 inline constexpr int kMaxBands = 8;
@@ -153,6 +186,7 @@ struct Kernels {
   /// Returns how many crossings it wrote, at most kMaxLanes * kMaxSteps / 2.
   int (*step_cells)(CellLanes& cells, StepRequest request, Crossing* crossings);
   void (*step_cable)(const CableModel& model, CableLanes& lanes);
+  void (*run_clamp)(ClampLanes& lanes, const ClampSweep& sweep);
   /// Filters `double_lanes` bands. Writes the sum of squares from edges[i] to edges[i + 1] for
   /// each band to energy[i * double_lanes + band]. edges[0] is 0.
   void (*gammatone_energy)(const GammatoneBands& bands, const double* samples,

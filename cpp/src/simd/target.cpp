@@ -2,6 +2,7 @@
 
 #include "simd/cable_kernel.hpp"
 #include "simd/cell_kernel.hpp"
+#include "simd/clamp_kernel.hpp"
 #include "simd/gammatone_kernel.hpp"
 #include "simd/kernels.hpp"
 #include "simd/product_kernel.hpp"
@@ -16,6 +17,7 @@ const Kernels AVISIM_KERNELS = {
     .double_lanes = xsimd::batch<double, Arch>::size,
     .step_cells = &CellKernel<Arch>::step,
     .step_cable = &CableKernel<Arch>::step,
+    .run_clamp = &ClampKernel<Arch>::run,
     .gammatone_energy = &gammatone_energy<Arch>,
     .add_product = &ProductKernel<double, Arch>::add,
     .add_float_product = &ProductKernel<float, Arch>::add,

@@ -73,6 +73,20 @@ ANALYSES = [
         "score the GLM, the quadratic model and the network receptive field side by side",
         tasks=True,
     ),
+    Analysis(
+        "fit",
+        "FitSettings",
+        ("FitResult",),
+        "fit a model cell to your neuron's current clamp",
+        tasks=True,
+    ),
+    Analysis(
+        "infer",
+        "InferSettings",
+        ("InferResult",),
+        "infer each cell's receptive field and low-threshold potassium conductance from its spikes",
+        tasks=True,
+    ),
     Analysis("icx", "IcxSettings", ("IcxResult",), "find how an owl ICx cell combines tones"),
     Analysis(
         "validate",

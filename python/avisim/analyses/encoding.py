@@ -6,13 +6,11 @@ from typing import TypedDict
 from avisim.analyses.cells import Cells, data_settings
 from avisim.analyses.settings import EncodingSettings
 from avisim.analyses.words import assignments
-from avisim.checks import defined
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import warn
 from avisim.recipe import Recipe
 from avisim.responses import Responses
-from avisim.rows import Rows, column, mean_and_error
 
 
 class Split(TypedDict):
@@ -57,8 +55,3 @@ def encoding_settings(settings: EncodingSettings) -> dict[str, object]:
     """For the stored settings of a result."""
     split = {"test": list(settings.test), "test_share": settings.test_share}
     return {**data_settings(settings), **split, "seed": settings.seed}
-
-
-def mean_of(rows: Rows, score: str) -> float | None:
-    """Over the cells for which it is defined."""
-    return defined(mean_and_error(column(rows, score))[0])

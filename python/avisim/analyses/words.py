@@ -6,8 +6,9 @@ from typing import Any
 from avisim.cells import CMCell
 from avisim.checks import field_names, require_known
 from avisim.errors import InputError, about, warn
+from avisim.io.names import is_folder
 from avisim.morphology import Morphology, Site
-from avisim.recipe import Recipe, as_recipe, paired_cells
+from avisim.recipe import PAIRED_CELLS, Recipe, as_recipe, paired_cells
 
 _WORDS = {"none": None, "true": True, "false": False}
 _NOISE_EXPONENTS = {"white": 0, "pink": 1, "red": 2}
@@ -61,20 +62,39 @@ def recipe_of(
     return recipe
 
 
+def cell_words(spec: str) -> tuple[str, str | None, dict[str, Any]]:
+    """The preset or folder, the recorded cell that is named in a folder, and the changes."""
+    base, _, rest = (spec, "", "") if is_folder(spec) else spec.partition(":")
+    parts = rest.split(",")
+    named = [part for part in parts if part.startswith("cell=") and base not in PAIRED_CELLS]
+    with about(f"cell {spec!r}"):
+        changes = assignments(part for part in parts if part not in named)
+    return base, named[-1].removeprefix("cell=") if named else None, changes
+
+
 def cell_of(spec: str, recipe: Recipe | None = None) -> tuple[str, CMCell]:
-    """The name and the cell of tonic or phasic, or of phasic:g_klt=20,na_m.k=6,name=weak."""
+    """The name and the cell of tonic, phasic or a fit's folder, with any changes.
+
+    Those are written as in phasic:g_klt=20,na_m.k=6,name=weak.
+    """
     presets = paired_cells(recipe or Recipe())
-    base, _, rest = spec.partition(":")
-    require_known("cell", base, presets)
+    base, recorded, given = cell_words(spec)
+    if base in presets or not is_folder(base):
+        require_known("cell", base, presets)
+        start = presets[base]
+    else:
+        from avisim.io.fitted import read_cell  # It is slow to import.
+
+        start = read_cell(base, recorded)
     with about(f"cell {spec!r}"):
         changes: dict[str, Any] = {}
-        for path, value in assignments([rest]).items():
+        for path, value in given.items():
             gate, dot, field = path.partition(".")
             require_known("cell parameter", gate, [*field_names(CMCell), "name"])
             if gate in changes and not (dot and isinstance(changes[gate], dict)):
                 raise InputError(f"{gate} is set both whole and in parts; leave one out")
             changes[gate] = {**changes.get(gate, {}), field: value} if dot else value
-        return changes.pop("name", spec), presets[base].replace(**changes)
+        return changes.pop("name", spec), start.replace(**changes)
 
 
 def site_of(morphology: Morphology, word: str) -> Site:

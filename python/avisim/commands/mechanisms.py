@@ -17,6 +17,7 @@ The mechanisms and templates of avisim {version}. They need NEURON 9 and a C++ c
     nrniv song_to_spikes.hoc
 
 avi_na, avi_kht, avi_ka, avi_klt, avi_ih   the channels of zebra finch caudal mesopallium (CM) cells
+avi_ks                                     a slow potassium current, for fitted cells that adapt
 avi_nmda                                   the synapse AviNMDA
     Each of these mod files stands alone.
 

@@ -16,7 +16,7 @@ from avisim.nrn.cables import BuiltCell
 from avisim.nrn.workers import run_in_neuron
 from avisim.progress import Progress
 
-_DENSITIES = ["g_pas", *(f"gbar_avi_{name}" for name in ["na", "kht", "ka", "klt", "ih"])]
+_DENSITIES = ["g_pas", *(f"gbar_avi_{name}" for name in ["na", "kht", "ka", "klt", "ih", "ks"])]
 # NEURON has no second-order method for a closed loop, so its steps must then be shorter.
 _LOOP_STEPS = 10
 
@@ -52,7 +52,8 @@ def simulate_body_in_neuron(
 def build_body(h: Any, body: Body, cell: CMCell, start_mv: Floats) -> BuiltCell:
     built = BuiltCell(h, body.mesh)
     insert_channels(built.sections, cell)
-    densities = body.densities * body.mesh.cm
+    # A cell without the slow current lacks its mechanism.
+    densities = (body.densities * body.mesh.cm)[:, : None if cell.g_ks else -1]
     segments = (segment for section in built.sections for segment in section)
     for segment, factors, v_mv in zip(segments, densities, start_mv, strict=True):
         segment.v = v_mv

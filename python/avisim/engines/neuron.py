@@ -77,6 +77,8 @@ class _Trial:
         variables = ["v"]
         if with_gates:
             variables += ["{1}_avi_{0}".format(*name.split("_")) for name in GATE_NAMES]
+            # Any gate will do for a slow current that is off.
+            variables.append("m_avi_ks" if cell.g_ks else variables[-1])
         self.traces = [h.Vector().record(getattr(segment, f"_ref_{name}")) for name in variables]
 
 

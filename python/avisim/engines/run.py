@@ -42,8 +42,8 @@ class Simulation:
     voltage_mv : list of ndarray, or None
         The voltage in mV, if it was recorded.
     currents_pa : dict of str to list of ndarray, or None
-        The currents "leak", "na", "kht", "ka", "klt" and "ih" in pA, if they were recorded. Outward
-        current is positive.
+        The currents "leak", "na", "kht", "ka", "klt" and "ih" in pA, if they were recorded.
+        There is also "ks" if a cell has it. Outward current is positive.
     site_voltage_mv : list of ndarray, or None
         The voltage in mV at the `sites` of a morphology, as (sites, samples), if any were given.
     """
@@ -84,7 +84,8 @@ def simulate(
     Parameters
     ----------
     cell : CMCell or sequence of CMCell
-        One cell, or one for each trial. A cell that fires by itself starts at its `e_l`.
+        One cell, or one for each trial. A cell that fires by itself starts at its `e_l`. A
+        `CellFit` or a `Cascade` stands for its `cell`.
     current_pa : array_like
         The current in pA, as (trials, frames), as rows of different lengths, or as one row that
         goes to every cell.
@@ -162,9 +163,9 @@ def simulate(
         tolerance=tolerance,
     )
     given = list(cell) if isinstance(cell, list | tuple) else [cell]
-    cells = [as_instance("the cell", each, CMCell) for each in given]
+    cells = [as_instance("the cell", getattr(each, "cell", each), CMCell) for each in given]
     frame_ms = as_positive("frame_ms", frame_ms)
-    rows = _rows_of(current_pa, frame_ms)
+    rows = current_rows(current_pa, frame_ms)
     if len(rows) == 1:
         rows *= len(cells)
     if not cells or len(cells) not in (1, len(rows)):
@@ -230,9 +231,10 @@ def run_trials(
     spikes, lowest, highest, voltages, channels = map(list, zip(*results, strict=True))
     currents_pa = None
     if options.record_currents:
-        currents_pa = dict(
-            zip(_core.CHANNEL_NAMES, map(list, zip(*channels, strict=True)), strict=True)
-        )
+        names = [*_core.CHANNEL_NAMES, "ks"]
+        currents_pa = dict(zip(names, map(list, zip(*channels, strict=True)), strict=True))
+        if not any(cell.g_ks for cell in cells):
+            del currents_pa["ks"]
     return Simulation(
         spikes=spikes,
         v_range_mv=np.column_stack([lowest, highest]),
@@ -263,7 +265,7 @@ def warn_if_implausible(v_range_mv: Floats) -> None:
         )
 
 
-def _rows_of(current_pa: Any, frame_ms: float) -> list[Floats]:
+def current_rows(current_pa: Any, frame_ms: float) -> list[Floats]:
     given = current_pa
     if sample_times_ms(given) is not None:
         given = [given]

@@ -27,6 +27,10 @@ def is_file(word: str | os.PathLike[str]) -> bool:
     return os.path.isfile(word)  # noqa: PTH113
 
 
+def is_folder(word: str | os.PathLike[str]) -> bool:
+    return os.path.isdir(word)  # noqa: PTH112
+
+
 def printable(file_name: str) -> str:
     """A file name need not be valid Unicode, but a result's text must be."""
     return os.fsencode(file_name).decode(errors="backslashreplace")

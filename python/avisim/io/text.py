@@ -1,9 +1,12 @@
 """Text files as people save them. Every text reader starts here."""
 
 import codecs
+import gzip
+import io
 import math
 import re
 import unicodedata
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -28,12 +31,12 @@ _FULL_WIDTH = {0xFF00 + code: 0x20 + code for code in range(1, 0x5F)}
 _PLAIN_FORMS = _FULL_WIDTH | {0x2212: ord("-")}
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, unzip: bool = False) -> str:
     """Accents take one form, since macOS saves them apart from their letters."""
-    return unicodedata.normalize("NFC", decoded(path))
+    return unicodedata.normalize("NFC", decoded(path, unzip))
 
 
-def decoded(path: Path) -> str:
+def decoded(path: Path, unzip: bool = False) -> str:
     """With every line ended by a line feed."""
     try:
         with about(path):
@@ -42,6 +45,8 @@ def decoded(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    if unzip and data.startswith(b"\x1f\x8b"):
+        data = _unzipped(path, data)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and data[:200].count(0) > len(data[:200]) / 3:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -53,6 +58,16 @@ def decoded(path: Path) -> str:
         raise InputError(f"{path}: is not a text file; save it as CSV or plain text")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a")
     return re.sub("[\u00a0\u202f]", " ", text)
+
+
+def _unzipped(path: Path, data: bytes) -> bytes:
+    with about(path):
+        try:
+            text = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.TEXT_BYTES.most + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise InputError(f"is a damaged gzip file ({error}); copy it again") from None
+        limits.TEXT_BYTES.require(len(text))
+    return text
 
 
 def _legacy_text(path: Path, data: bytes) -> str:

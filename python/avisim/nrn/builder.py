@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from avisim import _core
-from avisim.cells import GATE_NAMES, CMCell, Gate
+from avisim.cells import ALL_GATES, CMCell, Gate
 from avisim.checks import as_instance, as_number, as_positive, as_seed, as_whole, field_names
 from avisim.drive import Drives
 from avisim.mesh import Membrane, Mesh
@@ -17,7 +17,7 @@ from avisim.rf import RF
 from avisim.sound import Spectrogram
 
 _PASSIVE = _core.spiny_defaults()
-_CONDUCTANCES = {"na": "g_na", "kht": "g_kht", "ka": "g_ka", "klt": "g_klt", "ih": "g_h"}
+_CONDUCTANCES = {name: f"g_{name}" for name in ["na", "kht", "ka", "klt", "ks"]} | {"ih": "g_h"}
 _WHOLE_CELL = ["c_m", "g_l", *_CONDUCTANCES.values()]
 
 
@@ -38,25 +38,32 @@ def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
         Whether they also get its leak.
     """
     load_library()
-    density = 1e-3 / as_instance("the cell", cell, CMCell).c_m
-    values = {"ena": cell.e_na, "ek": cell.e_k, "e_avi_ih": cell.e_h}
-    values["m_share_avi_kht"] = cell.kht_m_share
-    for channel, conductance in _CONDUCTANCES.items():
-        values[f"gbar_avi_{channel}"] = getattr(cell, conductance) * density
-    for name in GATE_NAMES:
-        channel, gate = name.split("_")
-        for field in field_names(Gate):
-            values[f"{gate}_{field}_avi_{channel}"] = getattr(getattr(cell, name), field)
-    mechanisms = [f"avi_{channel}" for channel in _CONDUCTANCES]
+    mechanisms, values = channel_values(as_instance("the cell", cell, CMCell))
     if leak:
         mechanisms.append("pas")
-        values |= {"g_pas": cell.g_l * density, "e_pas": cell.e_l}
+        values |= {"g_pas": cell.g_l * 1e-3 / cell.c_m, "e_pas": cell.e_l}
 
     for section in sections_of(sections):
         for mechanism in mechanisms:
             section.insert(mechanism)
         for name, value in values.items():
             setattr(section, name, value)
+        if not cell.g_ks and section.has_membrane("avi_ks"):
+            section.gbar_avi_ks = 0
+
+
+def channel_values(cell: CMCell) -> tuple[list[str], dict[str, float]]:
+    """The mechanisms of the cell's channels, and their range variables. KS is left out if off."""
+    channels = {name: g for name, g in _CONDUCTANCES.items() if name != "ks" or cell.g_ks}
+    values = {"ena": cell.e_na, "ek": cell.e_k, "e_avi_ih": cell.e_h}
+    values["m_share_avi_kht"] = cell.kht_m_share
+    for channel, conductance in channels.items():
+        values[f"gbar_avi_{channel}"] = getattr(cell, conductance) * (1e-3 / cell.c_m)
+    for name in ALL_GATES:
+        channel, gate = name.split("_")
+        for field in field_names(Gate) if channel in channels else []:
+            values[f"{gate}_{field}_avi_{channel}"] = getattr(getattr(cell, name), field)
+    return [f"avi_{channel}" for channel in channels], values
 
 
 def build_cell(cell: CMCell) -> Any:

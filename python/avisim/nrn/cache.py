@@ -25,7 +25,7 @@ _LIBRARY = "libnrnmech" + LIBRARY_SUFFIX
 # By the name that shows it to be loaded, each mechanism's file. avi_core.mod is not among them,
 # since these builds link to the whole core.
 MOD_FILES = {
-    **{f"avi_{name}": f"avi_{name}.mod" for name in ["na", "kht", "ka", "klt", "ih"]},
+    **{f"avi_{name}": f"avi_{name}.mod" for name in ["na", "kht", "ka", "klt", "ih", "ks"]},
     "AviSTRF": "avi_strf.mod",
     "AviNMDA": "avi_nmda.mod",
     "AviICcl": "avi_iccl.mod",

@@ -114,4 +114,5 @@ STUDIES: dict[str, tuple[str, type[StudySettings]]] = {
     "features": ("excitatory and suppressive features, by brain area", FeatureSettings),
     "icx": ("how ICx cells combine tones (Gorman et al. 2021)", ToricSettings),
     "subunits": ("two-layer models of ICx (Gorman et al. 2021)", ToricSettings),
+    "inference": ("how well spikes reveal a cell's RF and gKLT", PopulationSettings),
 }

@@ -48,6 +48,10 @@ struct CMCell {
       {-48, 6, 0.25, 2.9, -60, 0.031, 6, 0.083, 45},
       {-71, -10, 1, 96.5, -60, 0.00052, 20, 0.00052, 8, 0, 0.5},
   }};
+  /// A slow potassium current, g_ks m (V - e_k), for real cells that adapt. It is ours, and off in
+  /// both presets. Its gate opens a little with each spike, and closes in about 100 ms.
+  double g_ks = 0;
+  Gate ks_m = {-20, 5, 1, 10, -20, 0.02, 10, 0, 10, 0.01};
 
   static CMCell tonic() { return {}; }
   static CMCell phasic() { return {.c_m = 40, .g_klt = 50}; }

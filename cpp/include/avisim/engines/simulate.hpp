@@ -49,6 +49,8 @@ struct TrialResult {
   std::vector<double> voltage_mv;
   /// Outward positive, in the order of `kChannelNames`.
   std::array<std::vector<double>, kChannelNames.size()> currents_pa;
+  /// The slow potassium current, which is recorded with those.
+  std::vector<double> ks_current_pa;
 };
 
 /// A fixed step that is accurate: 0.05 ms, or a whole fraction of it for a cell that is faster than

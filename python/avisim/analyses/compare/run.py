@@ -8,7 +8,7 @@ from avisim.analyses.cells import Cells, CellsResult
 from avisim.analyses.compare.cell import Choices, Model, compared
 from avisim.analyses.compare.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.compare.settings import CompareSettings
-from avisim.analyses.encoding import encoding_settings, mean_of, own_recipe, recipe_for, test_of
+from avisim.analyses.encoding import encoding_settings, own_recipe, recipe_for, test_of
 from avisim.analyses.glm.run import choices_of
 from avisim.analyses.glm.settings import GLMSettings
 from avisim.analyses.running import running
@@ -19,7 +19,7 @@ from avisim.errors import InputError
 from avisim.io.models import restored_model
 from avisim.nrf.estimator import NRF
 from avisim.quadratic.estimator import PATCH_SETTINGS, QuadraticModel
-from avisim.rows import levels, rows_by_cell, where
+from avisim.rows import levels, mean_of_defined, rows_by_cell, where
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -60,7 +60,7 @@ def run_compare(settings: CompareSettings, options: RunOptions | None = None) ->
         choices = _choices_of(settings, cells)
         found = dict(cells.analysed(lambda _: partial(compared, choices)))
         rows = rows_by_cell((name, each["rows"]) for name, each in found.items())
-        means = {k: mean_of(where(rows, model=k), "cc_norm") for k in levels(rows, "model")}
+        means = {k: mean_of_defined(where(rows, model=k), "cc_norm") for k in levels(rows, "model")}
         record = run.finish(
             settings={name: getattr(settings, name) for name in ["models", "folds", "front_end"]}
             | encoding_settings(settings),

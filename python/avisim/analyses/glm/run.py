@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, mean_of, recipe_for, test_of
+from avisim.analyses.encoding import encoding_settings, recipe_for, test_of
 from avisim.analyses.glm.cell import CellFit, Choices, fit_of
 from avisim.analyses.glm.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.glm.settings import GLMSettings
@@ -17,7 +17,7 @@ from avisim.coding.reprs import rounded_fields
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.glm.tables import DrawnCell, rf_rows
 from avisim.io.models import restored_model
-from avisim.rows import rows_by_cell
+from avisim.rows import mean_of_defined, rows_by_cell
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -110,7 +110,7 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
                 "tau_ms": list(settings.tau_ms),
                 **{name: getattr(settings, name) for name in ["trials", "posterior", "draws"]},
             },
-            summary={name: mean_of(rows, name) for name in ["bits_per_spike", "cc_norm"]}
+            summary={name: mean_of_defined(rows, name) for name in ["bits_per_spike", "cc_norm"]}
             | {"cells": rows},
             tables={
                 "cells": rows,

@@ -8,7 +8,6 @@ import numpy as np
 
 from avisim.analyses.encoding import held_out
 from avisim.checks import Floats
-from avisim.coding.trials import heard_trials
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.rates import BIN_MS
 from avisim.errors import gathered_notes
@@ -16,12 +15,11 @@ from avisim.io.models import StoredModel, stored_model
 from avisim.nrf.estimator import NRF, usual_recipe
 from avisim.nrf.model import NRFScores
 from avisim.recipe import Recipe
+from avisim.report.predictions import Drawn, drawn_start
 from avisim.responses import Responses
 from avisim.rows import Rows
-from avisim.sound import SpectrogramFields, fields_until
 
 _FITS_OF_A_PART = 8
-_DRAWN_MS = 3000
 _DRAWN_TRIALS = 20
 _DRAWN_MOMENTS = 4
 
@@ -36,15 +34,7 @@ class Choices(NamedTuple):
 
 
 class Example(TypedDict):
-    """The start of the first test stimulus."""
-
-    stimulus: str
-    start_ms: float
-    stop_ms: float
-    spectrogram: SpectrogramFields
-    trains: list[Floats]
-    predicted: list[Floats]
-    rates_hz: Floats
+    drawn: Drawn
     moments_ms: list[float]
     local_strfs: list[Floats]
 
@@ -126,24 +116,17 @@ def _part_rows(model: NRF, training: Responses, test: Responses) -> Rows:
 
 
 def _example_of(model: NRF, test: Responses, scores: NRFScores) -> Example:
-    stimulus, trains = test.stimuli[0], test.spikes[0]
-    start_ms = float(heard_trials(test)[1][0][:, 0].max())
-    stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
+    stimulus = test.stimuli[0]
     heard = model._fit.front_end.spectrogram(stimulus)
-    drawn = model.simulate(stimulus, min(max(len(trains), 10), _DRAWN_TRIALS), seed=model.seed)
-    rates_hz = scores.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)]
+    (simulated,) = model.simulate(stimulus, _DRAWN_TRIALS, seed=model.seed).spikes
+    drawn = drawn_start(test, heard, simulated, scores.rates_hz[0])
+    start_ms, rates_hz = drawn["start_ms"], drawn["rates_hz"]
     # The moment of the highest rate in each quarter.
     quarters = np.array_split(np.arange(len(rates_hz)), _DRAWN_MOMENTS) * model.found_
     peaks_ms = [start_ms + BIN_MS * (q[rates_hz[q].argmax()] + 0.5) for q in quarters if len(q)]
     moments_ms = [float(each) for each in peaks_ms if heard.start_ms <= each < heard.stop_ms]
     return {
-        "stimulus": stimulus.name,
-        "start_ms": start_ms,
-        "stop_ms": stop_ms,
-        "spectrogram": fields_until(heard, stop_ms),
-        "trains": [train[(train >= start_ms) & (train < stop_ms)] for train in trains],
-        "predicted": [train[(train >= start_ms) & (train < stop_ms)] for train in drawn.spikes[0]],
-        "rates_hz": rates_hz,
+        "drawn": drawn,
         "moments_ms": moments_ms,
         "local_strfs": [model.local_strf(stimulus, each) for each in moments_ms],
     }

@@ -6,16 +6,13 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from avisim.analyses.nrf.cell import Example
-from avisim.encoding.rates import BIN_MS
 from avisim.io.models import restored_model
 from avisim.io.result import Result
 from avisim.nrf.estimator import NRF
-from avisim.plot.axes import MODEL_COLOUR, as_text
-from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
 from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.predictions import draw_prediction
 from avisim.rows import Row, Rows, where
-from avisim.sound import Spectrogram
 
 DRAWN_CELLS = 12
 _COLUMNS = 4
@@ -95,19 +92,7 @@ def _prediction_figure(model: NRF, example: Example) -> Figure:
     figure, parts = panels.split(
         2, 1, 7.4 if moments_ms else 5.4, height_ratios=[5.2, 2 if moments_ms else 0.1]
     )
-    sound, raster, rate = parts[0].subplots(3, sharex=True)
-    start_ms, stop_ms, trains = example["start_ms"], example["stop_ms"], example["trains"]
-    panels.draw_spectrogram(sound, Spectrogram(**example["spectrogram"]), stop_ms)
-    sound.set_title(as_text(panels.shortened(example["stimulus"], 60)))
-    draw_raster(raster, example["predicted"], MODEL_COLOUR)
-    draw_raster(raster, trains, "black", len(example["predicted"]) + 1)
-    middles = len(example["predicted"]) / 2, len(example["predicted"]) + len(trains) / 2
-    raster.set_yticks(middles, ["model", "cell"])
-    if stop_ms > start_ms:
-        draw_psth(rate, trains, start_ms, stop_ms, "0.7")
-        draw_predicted(rate, example["rates_hz"], start_ms, BIN_MS, color=MODEL_COLOUR)
-        rate.legend(rate.patches, ["cell", "model"], loc="upper right", ncols=2)
-        rate.set(xlabel="time (ms)", xlim=(start_ms, stop_ms))
+    rate = draw_prediction(parts[0], example["drawn"])
     if moments_ms:
         (row,) = parts[1].subplots(1, len(moments_ms), squeeze=False)
         for axes, time_ms, strf in zip(row, moments_ms, example["local_strfs"], strict=True):

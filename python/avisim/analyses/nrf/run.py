@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, mean_of, own_recipe, test_of
+from avisim.analyses.encoding import encoding_settings, own_recipe, test_of
 from avisim.analyses.nrf.cell import Choices, fit_of
 from avisim.analyses.nrf.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.nrf.settings import NRFSettings
@@ -15,7 +15,7 @@ from avisim.analyses.words import assignments
 from avisim.coding.reprs import rounded_fields
 from avisim.io.models import restored_model
 from avisim.nrf.estimator import NRF
-from avisim.rows import rows_by_cell, where
+from avisim.rows import mean_of_defined, rows_by_cell, where
 
 _OF_THE_MODEL = ["rf_ms", "n_units", "n_fits", "strength", "step_ms", "seed"]
 
@@ -99,7 +99,7 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
                 "recipe": next(iter(fits.values()))["model"]["fit"]["hearing"]["recipe"],
                 **encoding_settings(settings),
             },
-            summary={name: mean_of(rows, name) for name in ["bits_per_spike", "cc_norm"]}
+            summary={name: mean_of_defined(rows, name) for name in ["bits_per_spike", "cc_norm"]}
             | {"cells": rows},
             tables={
                 "cells": rows,

@@ -10,7 +10,6 @@ from avisim.analyses.encoding import (
     Split,
     encoding_settings,
     held_out,
-    mean_of,
     recipe_for,
     test_of,
 )
@@ -22,7 +21,7 @@ from avisim.io.models import StoredModel, restored_model, stored_model
 from avisim.quadratic import tables
 from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
 from avisim.responses import Responses
-from avisim.rows import Rows, rows_by_cell
+from avisim.rows import Rows, mean_of_defined, rows_by_cell
 
 
 class _CellFit(TypedDict):
@@ -124,7 +123,7 @@ def run_quadratic(
                 **encoding_settings(settings),
                 "significance": settings.significance,
             },
-            summary={name: mean_of(rows, name) for name in scores} | {"cells": rows},
+            summary={name: mean_of_defined(rows, name) for name in scores} | {"cells": rows},
             tables={
                 "cells": rows,
                 **{

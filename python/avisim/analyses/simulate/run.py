@@ -20,6 +20,7 @@ from avisim.analyses.simulate.report import Check, describe_check, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.trials import run_all
 from avisim.analyses.words import recipe_of
+from avisim.cells import cell_fields
 from avisim.checks import Floats, as_instance, as_whole
 from avisim.engines.body import Body
 from avisim.engines.options import Options
@@ -133,10 +134,13 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
 
 
 def _experiment_of(settings: SimulateSettings, body: Body | None, threads: int) -> Experiment:
-    recipe = recipe_of(settings.preset, settings.set, settings.noise)
+    cascade = specs.cascade_in(settings)
+    recipe = recipe_of(cascade.recipe if cascade else settings.preset, settings.set, settings.noise)
     cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
     usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
-    rfs = specs.rfs_of(settings.rf or usual_rfs, settings.seed)
+    rfs = specs.rfs_of(
+        settings.rf or ([cascade.receptive_field] if cascade else usual_rfs), settings.seed
+    )
     played = _sounds_of(settings, recipe)
     unready = [each for each in played if not isinstance(each, Stimulus)]
     prepared = iter(prepare_stimuli(unready, recipe, threads, progress=True))
@@ -245,7 +249,7 @@ def _stored_settings(settings: SimulateSettings, experiment: Experiment) -> dict
         **{name: getattr(settings, name) for name in given},
         "preset": settings.preset if isinstance(settings.preset, str) else None,
         "recipe": dataclasses.asdict(experiment.recipe),
-        "cells": {name: dataclasses.asdict(cell) for name, cell in experiment.cells.items()},
+        "cells": {name: cell_fields(cell) for name, cell in experiment.cells.items()},
         "rfs": [_fields_of(rf) for rf in experiment.rfs],
     }
 

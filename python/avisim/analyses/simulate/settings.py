@@ -30,8 +30,9 @@ class SimulateSettings(RecipeSettings):
     demo : bool
         Play synthetic songs instead.
     cell : sequence of str, or mapping of str to CMCell
-        The cells: tonic or phasic (default: both), which can be changed as in
-        phasic:g_klt=20,na_m.v_half=-40,name=weak.
+        The cells: tonic or phasic (default: both), or a result of `avisim fit` or `avisim infer`.
+        Each can be changed as in phasic:g_klt=20,na_m.v_half=-40,name=weak. An inferred cell
+        brings its receptive field, gain and noise.
     rf : sequence of str, GaborRF, GammaRF or MatrixRF
         The receptive fields (RFs): wideband, bandpass-low, bandpass-high (default: these three) or
         gamma, which can be changed as in wideband:freq_hz=2000; draw:N for a random population; a

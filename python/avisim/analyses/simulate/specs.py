@@ -2,15 +2,21 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from avisim.analyses.words import assignments, cell_of, value_of
+from avisim.analyses.simulate.settings import SimulateSettings
+from avisim.analyses.words import assignments, cell_of, cell_words, value_of
 from avisim.cells import CMCell
 from avisim.checks import as_whole, field_names, require_distinct, require_known
-from avisim.errors import InputError, about
-from avisim.io.names import is_file
+from avisim.errors import InputError, about, warn
+from avisim.io.names import is_file, is_folder
+from avisim.io.result import read_result
 from avisim.io.rfs import read_rfs
-from avisim.recipe import Recipe
+from avisim.recipe import PAIRED_CELLS, Recipe
 from avisim.rf import EXAMPLE_RFS, RF, GammaRF, draw_rfs
+
+if TYPE_CHECKING:
+    from avisim.infer.cascade import Cascade
 
 
 def cells_of(specs: Mapping[str, CMCell] | Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
@@ -19,6 +25,19 @@ def cells_of(specs: Mapping[str, CMCell] | Sequence[str], recipe: Recipe) -> dic
     cells = [cell_of(spec, recipe) for spec in specs]
     require_distinct("cells", (name for name, _ in cells))
     return dict(cells)
+
+
+def cascade_in(settings: SimulateSettings) -> "Cascade | None":
+    """A cell that was inferred from spikes brings its RF and recipe, unless others are given."""
+    words = [] if isinstance(settings.cell, Mapping) else list(map(cell_words, settings.cell))
+    for base, recorded, _ in words:
+        if base not in PAIRED_CELLS and is_folder(base) and read_result(base).kind == "infer":
+            from avisim.io.fitted import read_cascade  # It is slow to import.
+
+            if len(words) == 1 and settings.preset == SimulateSettings.preset:
+                return read_cascade(base, recorded)
+            warn(f"{base}: gives its cell alone, since there are other cells or another preset.")
+    return None
 
 
 def rfs_of(specs: Sequence[str | RF], seed: int) -> list[RF]:

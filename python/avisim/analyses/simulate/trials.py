@@ -8,7 +8,7 @@ from typing import TypedDict
 import numpy as np
 
 from avisim.analyses.running import Run
-from avisim.cells import CMCell
+from avisim.cells import CMCell, cell_fields
 from avisim.checks import Floats
 from avisim.engines.body import Body
 from avisim.engines.options import Options
@@ -98,7 +98,7 @@ def _identity_of(experiment: Experiment, engine: Options) -> dict[str, object]:
         "trials": experiment.shape[3],
         "engine": dataclasses.asdict(engine),
         "recipe": dataclasses.asdict(experiment.recipe),
-        "cells": [[name, dataclasses.asdict(cell)] for name, cell in experiment.cells.items()],
+        "cells": [[name, cell_fields(cell)] for name, cell in experiment.cells.items()],
         "sounds": [[each.name, digest(each.values.tobytes())] for each in experiment.spectrograms],
         "rfs": [[rf.name, rf.sigma_f_hz, digest(weights.tobytes())] for rf, weights in rfs],
         "morphology": experiment.body and _digest_of(experiment.body),
@@ -109,4 +109,6 @@ def _digest_of(body: Body) -> str:
     mesh = body.mesh
     wiring = mesh.ra, [(c.parent, c.nseg) for c in mesh.cables], mesh.loops, body.synapses
     points = (cable.points.tobytes() for cable in mesh.cables)
-    return digest(repr(wiring).encode(), body.densities.tobytes(), *points)
+    # Runs that began before there was a slow current lack its column.
+    densities = body.densities[:, : -1 if (body.densities[:, -1] == 1).all() else None]
+    return digest(repr(wiring).encode(), densities.tobytes(), *points)

@@ -90,7 +90,7 @@ def plan(settings: ToricSettings) -> Plan:
                 add({"table": "map_ends", **labels}, replace(cell, patterns=_FEW_PATTERNS), N_SEEDS)
     tasks[_CIRCUITS] = circuit_tables
     stored = {
-        "method": 3,
+        "method": 2,
         "patterns": usual.patterns,
         "repeats": usual.repeats,
         "toric": spine_digests(spines),

@@ -1,0 +1,174 @@
+"""`run_fit`, which is `avisim fit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from avisim.analyses.fit.report import describe, write_report
+from avisim.analyses.fit.settings import FitSettings
+from avisim.analyses.fit.tables import Compared, feature_rows, firing_data, score_rows, trace_data
+from avisim.analyses.result import AnalysisResult
+from avisim.analyses.running import Run, running
+from avisim.analyses.settings import RunOptions
+from avisim.analyses.words import cell_of, value_of
+from avisim.cells import cell_fields, cell_with
+from avisim.checks import as_instance
+from avisim.clamp.ensemble import ensemble_of
+from avisim.clamp.fit import CellFit, problem_of
+from avisim.clamp.parameters import NAMES
+from avisim.clamp.recording import ClampRecording
+from avisim.clamp.search import Found, Problem, search
+from avisim.errors import InputError, warn
+from avisim.io import PathLike, as_paths
+from avisim.io.clamp import Reading, read_each
+from avisim.io.hoc_cell import write_hoc_cell
+from avisim.io.result import Result, write_result
+from avisim.rows import mean_of_defined, where
+from avisim.tasks.running import digest, run_tasks
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class FitResult(AnalysisResult):
+    """What `run_fit` found. Its tables are `scores`, `parameters`, `ensemble` and `features`.
+
+    Attributes
+    ----------
+    fit : CellFit
+        The fitted cell, with its ensemble.
+    coincidence : float or None
+        The mean coincidence factor on the test recordings, if there are any with spikes.
+    """
+
+    fit: CellFit
+    coincidence: float | None
+
+
+def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResult:
+    """Fits a model cell to current clamp and tests it, as `avisim fit` does.
+
+    Parameters
+    ----------
+    settings : FitSettings
+        The recordings, how to read them, and which parameters are free.
+    options : RunOptions, optional
+        Where the result goes, and on which cores or cluster the searches run.
+
+    Returns
+    -------
+    FitResult
+        The cell and its scores. It can save itself with the cell's hoc file, and write its report.
+    """
+    with running("fit", settings, options) as run:
+        reading = Reading(*(getattr(settings, name) for name in Reading._fields))
+        training = _recordings(settings.recordings, settings.current, reading)
+        test = _recordings(settings.test, settings.test_current, reading)
+        base = cell_of(settings.cell)[1] if isinstance(settings.cell, str) else settings.cell
+        problem = problem_of(
+            training, base, _fixed(settings), _bounds(settings), settings.effort, settings.seed
+        )
+        found = ensemble_of(problem, _Searches(run, problem), run.cores)
+        fit = CellFit._of(base, found)
+        parts = {"training": training, "test": test}
+        compared = [
+            Compared(part, each, *fit._responses(each)) for part in parts for each in parts[part]
+        ]
+        scores = score_rows(compared)
+        if fit.cell.rest_mv is None:
+            warn("The fitted cell fires without any current. Add a sweep in which the cell rests.")
+        tested = where(scores, data="test")
+        summary = {
+            "poor": "; ".join(
+                f"on {row['recording']}, {row['faults']}" for row in scores if row["faults"]
+            ),
+            "coincidence": mean_of_defined(tested, "coincidence"),
+            "training_coincidence": mean_of_defined(where(scores, data="training"), "coincidence"),
+            "scores": scores,
+            "parameters": fit.parameters,
+        }
+        record = run.finish(
+            settings={"cell": cell_fields(base), "effort": settings.effort, **reading._asdict()},
+            summary=summary,
+            tables={
+                "scores": scores,
+                "parameters": fit.parameters,
+                "ensemble": [dict(zip(NAMES, row, strict=True)) for row in found.values.tolist()],
+                "features": feature_rows(compared),
+            },
+            data={
+                "cell": cell_fields(fit.cell),
+                "traces": trace_data(compared),
+                "firing": firing_data(fit, compared),
+            },
+            lines=describe(summary),
+            write_report=write_report,
+            write_files=_write_files,
+        )
+    return FitResult(fit=fit, coincidence=mean_of_defined(tested, "coincidence"), _record=record)
+
+
+class _Searches:
+    """Runs searches as tasks, so that a stopped run goes on after those that it has finished."""
+
+    def __init__(self, run: Run, problem: Problem) -> None:
+        traces = (
+            x.tobytes() for each in problem.data for x in [each.current_pa, *each.voltages_mv]
+        )
+        identity = {
+            "command": "fit",
+            "recordings": digest(*traces, repr([each.sample_ms for each in problem.data]).encode()),
+            "cell": cell_fields(problem.base),
+            "parameters": digest(repr(problem.space).encode()),
+            "generations": problem.generations,
+            "seed": problem.seed,
+        }
+        self._run, self._checkpoints = run, run.checkpoints(identity)
+
+    def __call__(self, searches: Mapping[str, tuple[Problem, int]]) -> list[Found]:
+        threads = max(self._run.cores // len(searches), 1)
+        tasks = {name: partial(search, *each, threads) for name, each in searches.items()}
+        return list(run_tasks(tasks, self._run.workers, self._checkpoints).values())
+
+
+def _recordings(
+    given: Sequence[PathLike | ClampRecording], currents: Sequence[PathLike], reading: Reading
+) -> list[ClampRecording]:
+    paths = [each for each in given if isinstance(each, Path)]
+    held = [
+        as_instance("a recording", each, ClampRecording)
+        for each in given
+        if not isinstance(each, Path)
+    ]
+    if (currents and not paths) or (held and not paths and reading != Reading()):
+        raise InputError(
+            "files of current, units and the like need recordings in files; leave them out"
+        )
+    return [*(read_each(paths, as_paths(currents), reading) if paths else []), *held]
+
+
+def _fixed(settings: FitSettings) -> Mapping[str, float | None]:
+    if isinstance(settings.fix, Mapping):
+        return settings.fix
+    parts = (word.partition("=") for word in settings.fix)
+    return {name: value_of(text) if equals else None for name, equals, text in parts}
+
+
+def _bounds(settings: FitSettings) -> Mapping[str, Sequence[float]]:
+    if isinstance(settings.bound, Mapping):
+        return settings.bound
+    bounds = {}
+    for word in settings.bound:
+        name, _, text = word.partition("=")
+        try:
+            low, high = map(float, text.split(":"))
+        except ValueError:
+            raise InputError(
+                f"the bound {word!r} cannot be read; write it as in g_klt=0:20"
+            ) from None
+        bounds[name] = low, high
+    return bounds
+
+
+def _write_files(folder: Path, found: Result) -> None:
+    write_result(folder, found)
+    write_hoc_cell(folder / "cell.hoc", cell_with(found.data["cell"]))

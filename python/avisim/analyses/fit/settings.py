@@ -1,0 +1,70 @@
+"""The settings of `avisim fit`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Literal, Union
+
+from avisim.analyses.fields import Settings
+from avisim.io import PathLike
+
+if TYPE_CHECKING:
+    from avisim.cells import CMCell
+    from avisim.clamp.recording import ClampRecording
+
+_Recordings = Sequence[Union[PathLike, "ClampRecording"]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitSettings(Settings):
+    """What `run_fit` and `avisim fit` take.
+
+    Parameters
+    ----------
+    recordings : sequence of paths or ClampRecording
+        Current-clamp recordings of one cell: ABF, NWB or Igor files, columns of text, or other
+        files that Neo reads.
+    test : sequence of paths or ClampRecording
+        Other recordings of that cell, which the fit does not see, to test it on.
+    current : sequence of paths
+        The files with the recordings' current, if they lack it: one for all, or one for each
+        (default: they are looked for under names like the recordings').
+    test_current : sequence of paths
+        The same for the test.
+    sample_ms : float, optional
+        The time between samples in ms, if the files do not say.
+    voltage_unit : "V", "mV" or "uV", optional
+        The unit of the voltage, if the files do not say (default: mV).
+    current_unit : "A", "uA", "nA" or "pA", optional
+        The unit of the current, if the files do not say (default: pA).
+    junction_mv : float
+        The liquid junction potential in mV, which is subtracted from the voltage.
+    channel : int, optional
+        Which of several voltage channels or electrodes to read, counted from 0.
+    cell : str or CMCell
+        The cell that gives the kinetics and the fixed values: tonic or phasic, with any changes
+        as in tonic:e_k=-90, or an earlier fit.
+    fix : sequence of str, or mapping
+        Parameters to hold, at that cell's value or at your own, as in g_ks or e_k=-90; kinetics
+        holds all the gates.
+    bound : sequence of str, or mapping
+        The range of a parameter, as in g_klt=0:20 or na_m.shift=-5:5.
+    effort : float
+        A factor on the length of each search.
+    seed : int
+        The seed of all random numbers.
+    """
+
+    recordings: Annotated[_Recordings, "RECORDING"] = field(kw_only=False)
+    test: Annotated[_Recordings, "RECORDING"] = ()
+    current: Annotated[Sequence[PathLike], "FILE"] = ()
+    test_current: Annotated[Sequence[PathLike], "FILE"] = ()
+    sample_ms: float | None = None
+    voltage_unit: Literal["V", "mV", "uV"] | None = None
+    current_unit: Literal["A", "uA", "nA", "pA"] | None = None
+    junction_mv: Annotated[float, "MV"] = 0
+    channel: int | None = None
+    cell: Annotated[Union[str, "CMCell"], "CELL"] = "tonic"
+    fix: Annotated[Mapping[str, float | None] | Sequence[str], "NAME[=VALUE]"] = ()
+    bound: Annotated[Mapping[str, Sequence[float]] | Sequence[str], "NAME=LOW:HIGH"] = ()
+    effort: float = 1
+    seed: int = 0

@@ -1,0 +1,106 @@
+"""The report of `avisim infer`."""
+
+from pathlib import Path
+from typing import TypedDict
+
+from matplotlib.figure import Figure
+
+from avisim.checks import Floats
+from avisim.infer.cascade import Cascade
+from avisim.infer.inference import Inferred
+from avisim.io.result import Result
+from avisim.plot.axes import MODEL_COLOUR
+from avisim.report import panels
+from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.predictions import Drawn, draw_prediction, drawn_start
+from avisim.rows import Row
+
+DRAWN_CELLS = 12
+_LABELS = {
+    "g_klt": "gKLT (nS)",
+    "c_m": "capacitance (pF)",
+    "gain": "gain",
+    "snr": "signal-to-noise ratio",
+}
+
+
+class Example(TypedDict):
+    drawn: Drawn
+    freq_hz: Floats
+    frame_ms: float
+
+
+def example_of(found: Inferred) -> Example:
+    heard = found.glm._fit.front_end.spectrogram(found.test.stimuli[0])
+    drawn = drawn_start(found.test, heard, found.simulated.spikes[0])
+    return {"drawn": drawn, "freq_hz": heard.freq_hz, "frame_ms": heard.frame_ms}
+
+
+def describe_cell(row: Row) -> str:
+    told = [
+        f"{_LABELS.get(name, name + ' (nS)')} {_with_interval(row, name)}"
+        for name in _inferred_in(row)
+    ]
+    opening = f"Do not trust these numbers. {row['doubts']} " if row["doubts"] else ""
+    closing = "" if row["doubts"] else " The cascade passes its check on held-out sounds."
+    return f"{row['cell']}: {opening}With 90% intervals: {', '.join(told)}.{closing}"
+
+
+def write_report(folder: Path, found: Result) -> None:
+    rows = found.tables["cells"]
+    table = [
+        {"cell": row["cell"], "trusted": not row["doubts"]}
+        | {_LABELS.get(name, name): _with_interval(row, name) for name in _inferred_in(row)}
+        | {"RF": row["rf_form"], "misfit": row["misfit"]}
+        for row in rows
+    ]
+    text = (
+        "The cascade is a receptive field (RF), noise, and a biophysical cell. gKLT is that cell's "
+        "low-threshold potassium conductance. The 90% intervals assume that the real cell has this "
+        "form, in which case the misfit is near 1."
+    )
+    chapters = [Chapter("Estimates", text, table=table)]
+    for name, example in found.data["examples"].items():
+        cascade = Cascade._restored(found.data["cascades"][name])
+        text = " ".join(cascade.doubts) or "The cascade passes its check."
+        text += " The spikes and the table are for sounds that the fit never saw."
+        checks = [
+            {
+                "measure": row["measure"],
+                "cell": row["recorded"],
+                "expected": row["expected"],
+                "allowed difference": row["allowed"],
+                "passed": row["passed"],
+            }
+            for row in cascade.check
+        ]
+        chapters.append(Chapter(name, text, [_cell_figure(cascade, example)], checks))
+    lead = describe_cell(rows[0])
+    if len(rows) > 1:
+        n_doubtful = sum(bool(row["doubts"]) for row in rows)
+        lead = f"The estimates cannot be trusted for {n_doubtful} of {counted(len(rows), 'cell')}."
+    write_page(folder, found, "From spikes to the cell", lead, chapters)
+
+
+def _inferred_in(row: Row) -> list[str]:
+    return [name for name in row if f"{name}_low_90" in row]
+
+
+def _with_interval(row: Row, name: str) -> str:
+    return "{} ({} to {})".format(*(shown(row[name + end]) for end in ["", "_low_90", "_high_90"]))
+
+
+def _cell_figure(cascade: Cascade, example: Example) -> Figure:
+    figure, (top, bottom) = panels.split(2, 1, 8, height_ratios=[2.8, 5.2])
+    rf, spread, joint = top.subplots(1, 3)
+    for axes, weights, title in [(rf, cascade.rf, "RF"), (spread, cascade.rf_sd, "its SD")]:
+        panels.draw_rf(axes, weights, example["freq_hz"], example["frame_ms"])
+        axes.set_title(title)
+        if axes.images:
+            top.colorbar(axes.images[0], ax=axes)
+    names = ["g_klt", "c_m"] if {"g_klt", "c_m"} <= cascade.draws.keys() else ["gain", "snr"]
+    x, y = (cascade.draws[name] for name in names)
+    joint.plot(x, y[: len(x)], ".", ms=2, alpha=0.4, color=MODEL_COLOUR)
+    joint.set(xlabel=_LABELS[names[0]], ylabel=_LABELS[names[1]], title="draws from the posterior")
+    draw_prediction(bottom, example["drawn"])
+    return figure

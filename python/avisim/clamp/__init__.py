@@ -1,0 +1,1 @@
+"""Fits a cell to a current-clamp recording."""

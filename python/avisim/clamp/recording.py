@@ -1,0 +1,191 @@
+"""A current-clamp recording as plain data."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from avisim import _core
+from avisim.checks import Floats, as_finite, as_instance, as_positive, as_signal
+from avisim.errors import InputError, about
+from avisim.units import sample_times_ms
+
+_SAMPLE_RANGE_MS = 0.001, 1
+_SHORTEST_MS = 10
+_IDLE_PA, _KEPT_REST_MS = 2, 400
+_USUAL_MV = -130, -10
+_WIDEST_MV = 400
+_PEAK_RANGE_PA = 2, 50_000
+
+
+class SpikeShapes(NamedTuple):
+    """The fields of the core's SpikeShape, each with a value for every spike."""
+
+    time_ms: Floats
+    onset_ms: Floats
+    onset_mv: Floats
+    peak_mv: Floats
+    half_width_ms: Floats
+    end_ms: Floats
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class ClampRecording:
+    """The current that was injected into a cell, and the voltage that it gave.
+
+    Values that are implausible in these units are refused.
+
+    Parameters
+    ----------
+    current_pa : array_like
+        The current in pA, with any holding current. It is one sweep, or a row for each sweep.
+        A single row serves all sweeps of the voltage.
+    voltage_mv : array_like
+        The voltage in mV, as one sweep or a row for each. Sweeps may differ in length.
+    sample_ms : float
+        The time from one sample to the next, in ms.
+    name : str
+        What messages and reports call the recording.
+
+    Examples
+    --------
+    >>> ClampRecording(np.full(1000, 20), np.linspace(-70, -60, 1000), 0.1)
+    <ClampRecording 'recording': 1 sweeps, 0.1 s, 0 spikes>
+    """
+
+    current_pa: list[Floats]
+    voltage_mv: list[Floats]
+    sample_ms: float
+    name: str
+
+    def __init__(
+        self, current_pa: Any, voltage_mv: Any, sample_ms: float, name: str = "recording"
+    ) -> None:
+        with about(name):
+            step_ms = as_positive("sample_ms", sample_ms)
+            currents = _sweeps_of("the current", current_pa, "pA", step_ms)
+            voltages = _sweeps_of("the voltage", voltage_mv, "mV", step_ms)
+            currents *= len(voltages) if len(currents) == 1 else 1
+            _require_paired(currents, voltages, step_ms)
+            _require_plausible(np.concatenate(currents), np.concatenate(voltages))
+        vars(self).update(current_pa=currents, voltage_mv=voltages, sample_ms=step_ms, name=name)
+
+    def __repr__(self) -> str:
+        seconds = sum(map(len, self.voltage_mv)) * self.sample_ms / 1000
+        size = f"{len(self.voltage_mv)} sweeps, {seconds:.3g} s"
+        return f"<ClampRecording {self.name!r}: {size}, {sum(map(len, self.spikes))} spikes>"
+
+    @property
+    def spikes(self) -> list[Floats]:
+        """Each sweep's spike times in ms, found by their shape and not by a fixed level."""
+        return [shapes_of(each, self.sample_ms).time_ms for each in self.voltage_mv]
+
+
+class Repeats(NamedTuple):
+    """The voltages that one current gave."""
+
+    current_pa: Floats
+    voltages_mv: list[Floats]
+    sample_ms: float
+
+
+def shapes_of(voltage_mv: Floats, sample_ms: float) -> SpikeShapes:
+    return SpikeShapes(*np.ascontiguousarray(_core.spike_shapes(voltage_mv, sample_ms).T))
+
+
+def as_recordings(given: ClampRecording | Iterable[ClampRecording]) -> list[ClampRecording]:
+    several = list(given) if isinstance(given, list | tuple) else [given]
+    if not several:
+        raise InputError("there is no recording; give at least one")
+    return [as_instance("the recording", each, ClampRecording) for each in several]
+
+
+def repeats_in(recordings: Sequence[ClampRecording]) -> list[Repeats]:
+    """Sweeps share a current if theirs differ by no more than a measurement's noise."""
+    groups: list[Repeats] = []
+    for recording in recordings:
+        for current, voltage in zip(recording.current_pa, recording.voltage_mv, strict=True):
+            for other, voltages, sample_ms in groups:
+                alike = (len(other), sample_ms) == (len(current), recording.sample_ms)
+                if alike and _is_noise(current - other, current.std(), sample_ms):
+                    voltages.append(voltage)
+                    break
+            else:
+                groups.append(Repeats(current, [voltage], recording.sample_ms))
+    return groups
+
+
+def without_idle_end(repeats: Repeats) -> Repeats:
+    """A long rest at the end of a sweep takes time to simulate, and shows nothing new."""
+    current_pa, voltages_mv, sample_ms = repeats
+    size = round(_SHORTEST_MS / sample_ms)
+    levels = block_means(current_pa, size)
+    changed = np.flatnonzero(np.abs(levels - levels[-1]) > _IDLE_PA)
+    spikes_ms = np.concatenate([[0], *(shapes_of(each, sample_ms).time_ms for each in voltages_mv)])
+    last = max(size * changed.max(initial=0), round(spikes_ms.max() / sample_ms))
+    end = (
+        last + round(_KEPT_REST_MS / sample_ms) if abs(levels[-1] - levels[0]) < _IDLE_PA else None
+    )
+    return Repeats(current_pa[:end], [each[:end] for each in voltages_mv], sample_ms)
+
+
+def block_means(values: Floats, size: int) -> Floats:
+    return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
+
+
+def _is_noise(difference_pa: Floats, spread_pa: float, sample_ms: float) -> bool:
+    slow = block_means(difference_pa, round(_SHORTEST_MS / sample_ms))
+    return bool(np.abs(slow).max() <= min(0.05 * spread_pa, 5))
+
+
+def _sweeps_of(name: str, given: Any, unit: str, sample_ms: float) -> list[Floats]:
+    several = np.iterable(given) and sample_times_ms(given) is None
+    rows = list(given) if several and np.ndim(next(iter(given), 0)) else [given]
+    signals = (as_signal(name, row, unit, "sample_ms", sample_ms) for row in rows)
+    return [np.array(as_finite(name, each, 1)) for each in signals]
+
+
+def _require_paired(currents: list[Floats], voltages: list[Floats], sample_ms: float) -> None:
+    if not _SAMPLE_RANGE_MS[0] <= sample_ms <= _SAMPLE_RANGE_MS[1]:
+        raise InputError(
+            "the samples are {:g} ms apart; give {:g} to {:g} ms, and check the unit of "
+            "time".format(sample_ms, *_SAMPLE_RANGE_MS)
+        )
+    if len(currents) != len(voltages):
+        raise InputError(
+            f"has {len(voltages)} sweeps of voltage and {len(currents)} of current; give a current "
+            "for each, or one for all"
+        )
+    for number, (current, voltage) in enumerate(zip(currents, voltages, strict=True), 1):
+        if len(current) != len(voltage):
+            raise InputError(
+                f"sweep {number} has {len(voltage):,} samples of voltage and {len(current):,} of "
+                "current; give two traces of equal length, from the same sweep"
+            )
+        if len(voltage) * sample_ms < _SHORTEST_MS:
+            raise InputError(
+                f"sweep {number} lasts {len(voltage) * sample_ms:g} ms; give at least "
+                f"{_SHORTEST_MS} ms, and a row for each sweep"
+            )
+
+
+def _require_plausible(current_pa: Floats, voltage_mv: Floats) -> None:
+    usual_mv, peak_pa = np.median(voltage_mv), np.abs(current_pa).max()
+    if not _USUAL_MV[0] <= usual_mv <= _USUAL_MV[1] or np.abs(voltage_mv).max() > _WIDEST_MV:
+        raise InputError(
+            f"the voltage runs from {voltage_mv.min():.3g} to {voltage_mv.max():.3g} mV around "
+            f"{usual_mv:.3g}, as no cell's does; check its unit (--voltage-unit), and that it has "
+            "not been swapped with the current"
+        )
+    if peak_pa and not _PEAK_RANGE_PA[0] <= peak_pa <= _PEAK_RANGE_PA[1]:
+        raise InputError(
+            f"the current reaches {peak_pa:.3g} pA, which is implausible; give its true unit, as "
+            "in --current-unit nA"
+        )
+    levels = np.unique(voltage_mv[:: max(len(voltage_mv) // 10_000, 1)])
+    if len(levels) < len(np.unique(current_pa[:: max(len(current_pa) // 10_000, 1)])) / 100:
+        raise InputError(
+            "the voltage is held while the current varies, as in voltage clamp; give a "
+            "current-clamp recording"
+        )

@@ -1,0 +1,1 @@
+"""Infers the cascade from sound to spikes, given the spikes alone."""
