@@ -18,6 +18,8 @@ using glm::Solver;
 
 // In nats.
 constexpr double kPathTolerance = 0.01;
+// Held-out costs differ by far more than this between the ranks and shares of a wide search.
+constexpr double kWideSearchTolerance = 0.5;
 constexpr double kFinalTolerance = 1e-6;
 constexpr int kStepsWithoutGain = 3;
 constexpr Index kMostWeights = 5000;
@@ -57,7 +59,8 @@ std::vector<GlmPenalty> paths_of(const Design& design, const GlmSearch& search) 
 /// From the strongest penalty down, with the folds in step so that their sum can end the path.
 std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
                                       std::span<const double> strengths,
-                                      std::span<const std::size_t> folds, const WorkQueue& queue) {
+                                      std::span<const std::size_t> folds, double tolerance,
+                                      const WorkQueue& queue) {
   std::vector<Solver> solvers;
   std::vector<Likelihood> tests;
   std::vector<double> constant_costs;
@@ -77,7 +80,7 @@ std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
     GlmCandidate& found = candidates.emplace_back(GlmCandidate{.penalty = penalty});
     bool has_rf = true;
     for (std::size_t i = 0; i < solvers.size(); ++i) {
-      solvers[i].minimise(penalty, kPathTolerance);
+      solvers[i].minimise(penalty, tolerance);
       found.by_fold.push_back((constant_costs[i] - tests[i].cost(solvers[i].x())) / nats_a_bit);
       found.bits_per_spike += found.by_fold.back();
       has_rf = has_rf && tests[i].layout().weights(solvers[i].x()).norm() > 1e-9;
@@ -117,20 +120,42 @@ void cross_validate(const Design& design, const GlmSearch& search,
     }
   }
   fit.n_skipped_folds = search.n_folds - folds.size();
+  // A wide search chooses the rank at the first share, and then tries the others at that rank.
+  const bool is_wide = search.l1_shares.size() > 1 && paths.front().rank != paths.back().rank;
+  const double tolerance = is_wide ? kWideSearchTolerance : kPathTolerance;
   std::vector<std::vector<GlmCandidate>> by_path(paths.size());
-  WorkQueue queue(paths.size());
-  run_workers(queue, control, [&] {
-    while (const auto taken = queue.take()) {
-      // The last are the largest, and should not be left to run alone.
-      const std::size_t path = paths.size() - 1 - *taken;
-      by_path[path] = follow_path(design, paths[path], strengths, folds, queue);
-      queue.finish_one();
+  std::size_t n_done = 0;
+  const auto follow = [&](const auto& is_wanted) {
+    WorkQueue queue(paths.size());
+    std::atomic<std::size_t> n_followed = n_done;
+    const auto report = [&](std::size_t) {
+      return control.on_progress ? control.on_progress(n_followed) : void();
+    };
+    run_workers(queue, {control.threads, report}, [&] {
+      while (const auto taken = queue.take()) {
+        // The last are the largest, and should not be left to run alone.
+        const std::size_t path = paths.size() - 1 - *taken;
+        if (by_path[path].empty() && is_wanted(paths[path])) {
+          by_path[path] = follow_path(design, paths[path], strengths, folds, tolerance, queue);
+          ++n_followed;
+        }
+        queue.finish_one();
+      }
+    });
+    n_done = n_followed;
+    fit.candidates.clear();
+    for (const auto& path : by_path) {
+      fit.candidates.insert(fit.candidates.end(), path.begin(), path.end());
     }
-  });
-  for (const auto& path : by_path) {
-    fit.candidates.insert(fit.candidates.end(), path.begin(), path.end());
-  }
+  };
+  follow([&](const GlmPenalty& path) { return !is_wide || path.l1_share == paths[0].l1_share; });
   fit.penalty = chosen_from(fit.candidates);
+  if (is_wide) {
+    follow([&](const GlmPenalty& path) { return path.rank == fit.penalty.rank; });
+    std::vector<GlmCandidate> of_rank = fit.candidates;
+    std::erase_if(of_rank, [&](auto& each) { return each.penalty.rank != fit.penalty.rank; });
+    fit.penalty = chosen_from(of_rank);
+  }
 }
 
 void fit_all_data(const Design& design, const WorkQueue& queue, GlmFit& fit) {

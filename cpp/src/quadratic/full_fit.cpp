@@ -1,11 +1,16 @@
 #include "quadratic/full_fit.hpp"
 
+#include <algorithm>
+
 #include "core/parallel.hpp"
 
 namespace avisim::quadratic {
 namespace {
 
-constexpr int kPatience = 10;
+// A fit waits as many steps without gain as it took to get there, within these limits. Refits to
+// shifted responses gain nothing, and so end soon.
+constexpr int kLeastPatience = 3;
+constexpr int kMostPatience = 10;
 constexpr int kMostSteps = 2000;
 
 double dot(const Model& first, const Model& second) {
@@ -125,7 +130,10 @@ Model descend(const Passes<Real>& passes, Model model, const Counts& training,
   double least = held_out != nullptr ? held_out->cost(logits) : 0;
   Model direction = zero_model(model.h.size(), quadratic);
   Model last = direction;
-  for (int step = 0, idle = 0; step < kMostSteps && idle < kPatience && !queue.stopped(); ++step) {
+  for (int step = 0, idle = 0; step < kMostSteps && !queue.stopped(); ++step) {
+    if (idle >= std::clamp(step - idle, kLeastPatience, kMostPatience)) {
+      break;
+    }
     training.cost(logits, 0, residuals.data());
     Model gradient = passes.gradient(residuals, quadratic);
     const double keep =

@@ -99,7 +99,7 @@ def features_of(sweeps: Sequence[Sweep]) -> dict[str, float | None]:
                     found[name].append(value)
             elif len(intervals) > 1:
                 found["adaptation"].append(
-                    np.mean(np.diff(intervals) / (intervals[1:] + intervals[:-1]))
+                    float(np.mean(np.diff(intervals) / (intervals[1:] + intervals[:-1])))
                 )
     return {name: float(np.median(values)) if values else None for name, values in found.items()}
 

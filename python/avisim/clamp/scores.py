@@ -50,12 +50,13 @@ def coincidence_factor(
     >>> coincidence_factor([100, 300], [102, 299], 1000)
     1.0
     """
-    trains = [
+    recorded, model = [
         np.sort(as_finite(k, x, 1, "ms"))
         for k, x in [("recorded_ms", recorded_ms), ("model_ms", model_ms)]
     ]
     return pooled_coincidence(
-        [(*trains, as_positive("duration_ms", duration_ms))], as_positive("window_ms", window_ms)
+        [(recorded, model, as_positive("duration_ms", duration_ms))],
+        as_positive("window_ms", window_ms),
     )
 
 
@@ -63,7 +64,7 @@ def pooled_coincidence(
     pairs: Sequence[tuple[Floats, Floats, float]], window_ms: float = WINDOW_MS
 ) -> float | None:
     """Of several sweeps, each with a recorded train, a model's and its length."""
-    n_recorded, n_model = (sum(len(pair[k]) for pair in pairs) for k in (0, 1))
+    n_recorded, n_model = sum(len(p[0]) for p in pairs), sum(len(p[1]) for p in pairs)
     if not n_recorded + n_model:
         return None
     chance = 2 * window_ms * n_model / sum(pair[2] for pair in pairs)

@@ -147,7 +147,7 @@ def inferred(
         stages = itertools.count(1)
         search = Search(
             data,
-            Grid(band_hz / 1000, front_end.frame_ms * np.arange(n_lags)),
+            Grid(band_hz / 1000, front_end.frame_ms * np.arange(n_lags, dtype=float)),
             space,
             np.random.default_rng(seed),
             as_threads(threads),

@@ -156,10 +156,10 @@ def _current_beside(path: Path) -> Path:
                 path.with_name(stem[: match.start()] + other + stem[match.end() :] + dot + ending)
             )
     # Igor's channels are numbered, and frozen noise may be stored once for all its repeats.
-    if path.suffix.lower() == ".ibw" and (match := re.search(r"(?i)(?<=ch)\d+", stem)):
-        start, rest = stem[: match.start()], stem[match.end() :] + dot + ending
+    if path.suffix.lower() == ".ibw" and (number := re.search(r"(?i)(?<=ch)\d+", stem)):
+        start, rest = stem[: number.start()], stem[number.end() :] + dot + ending
         waves = [each for each in sorted(path.parent.glob("*.ibw")) if each.name.startswith(start)]
-        others = [each for each in waves if not each.name.startswith(stem[: match.end()])]
+        others = [each for each in waves if not each.name.startswith(stem[: number.end()])]
         own = [each for each in others if each.name.endswith(rest)] or others
         candidates += [each for each in own if read_igor(each)[0].kind == "current"]
     found = [each for each in candidates if each.is_file()]
