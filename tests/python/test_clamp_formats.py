@@ -49,8 +49,9 @@ def is_the_sweep(found, n_sweeps=1):
             CURRENT_PA,
             separator="\t",
         ),
+        text("t_ms,v,i", TIME_MS, VOLTAGE_MV, CURRENT_PA, end=",remark\n"),
     ],
-    ids=["plain", "units", "comments", "bare", "decimal commas", "axon"],
+    ids=["plain", "units", "comments", "bare", "decimal commas", "axon", "remarks"],
 )
 def test_columns_of_text(content):
     Path("cell.txt").write_text(content)
@@ -95,6 +96,7 @@ def test_a_pair_of_files():
         (text("t_ms,v,i", TIME_MS, np.where(TIME_MS > 9, -50, -70), VOLTAGE_MV), "voltage clamp"),
         (text("t_ms,v,i", TIME_MS, VOLTAGE_MV, CURRENT_PA) + "30,nan,0\n", "line 302"),
         (text("t_ms,v,i", TIME_MS, VOLTAGE_MV, CURRENT_PA) + "30,-70\n", "equal length"),
+        (text("t_ms,v,i\nn/a,-70,0", TIME_MS, VOLTAGE_MV, CURRENT_PA), "line 2"),
         ("", "no columns of numbers"),
     ],
     ids=lambda value: value[-20:],

@@ -116,3 +116,14 @@ def test_a_cylinder_can_keep_a_spines_area_and_volume():
     assert (section.length_um, section.points[0, 3]) == pytest.approx((34, 0.3))
     cone = dataclasses.replace(section, points=np.array([[0, 0, 0, 2.0], [3, 0, 0, 4]]))
     assert dataclasses.replace(ring, sections=(cone,)).volume_um3 == pytest.approx(7 * np.pi)
+
+
+def test_a_cable_that_is_out_of_reach_changes_nothing():
+    synapses = [av.icx.Synapse("soma", 0.5, 0)]
+    thin = {"n_spines": 0, "n_soma_spines": 0, "n_dendrites": 1, "dendrite_diam": 0.2}
+    shape = av.icx.spiny_cell(dendrite_length=2000, **thin)
+    fast, neuron = (
+        av.icx.tone_stack(itd_us=0, morphology=shape, synapses=synapses, engine=engine, threads=1)
+        for engine in ("fast", "neuron")
+    )
+    assert fast.trials == pytest.approx(neuron.trials, abs=1e-6)

@@ -1,5 +1,7 @@
 #include "cable/solver.hpp"
 
+#include <algorithm>
+#include <iterator>
 #include <map>
 #include <set>
 
@@ -36,12 +38,12 @@ struct NetworkSolver::Graph {
 };
 
 NetworkSolver::NetworkSolver(const Network& network, double dt_ms,
-                             std::span<const std::size_t> ports)
+                             std::span<const std::size_t> ports, const std::vector<bool>& reached)
     : place_of_(network.size()) {
   Graph graph{std::vector<std::map<std::size_t, double>>(network.size()), {}, {}, {}};
   for (std::size_t node = 0; node < network.size(); ++node) {
     graph.diagonal.push_back(network.leak_us[node] + network.capacitance_nf[node] / dt_ms);
-    graph.fed.push_back(network.capacitance_nf[node] > 0);
+    graph.fed.push_back(network.capacitance_nf[node] > 0 && (reached.empty() || reached[node]));
   }
   for (const auto& [first, second, g_us] : network.links) {
     graph.links[first][second] += g_us;
@@ -58,6 +60,9 @@ NetworkSolver::NetworkSolver(const Network& network, double dt_ms,
     graph.queue(port);
   }
   order_live(graph);
+  std::ranges::transform(fixed_, std::back_inserter(solved_), &FixedStep::node);
+  std::ranges::transform(live_, std::back_inserter(solved_), &LiveStep::node);
+  std::ranges::sort(solved_);
 }
 
 void NetworkSolver::eliminate_fixed(Graph& graph, const std::vector<bool>& is_port) {

@@ -15,8 +15,13 @@ using Lanes = Eigen::Array<double, 8, 1>;
 /// the `ports` alone. All that does not depend on them is factorised once. Use one copy a thread.
 class NetworkSolver {
  public:
-  /// An infinite `dt_ms` gives the steady state.
-  NetworkSolver(const Network& network, double dt_ms, std::span<const std::size_t> ports);
+  /// An infinite `dt_ms` gives the steady state. If `reached` is given, the other nodes take no
+  /// current, and so most of them cost nothing.
+  NetworkSolver(const Network& network, double dt_ms, std::span<const std::size_t> ports,
+                const std::vector<bool>& reached = {});
+
+  /// Those that `solve` reads or writes.
+  std::span<const std::size_t> solved_nodes() const { return solved_; }
 
   /// What to add at a port in the next solve.
   Lanes& added_us(std::size_t port_node) { return added_us_[place_of_[port_node]]; }
@@ -47,6 +52,7 @@ class NetworkSolver {
   void eliminate_fixed(Graph& graph, const std::vector<bool>& is_port);
   void order_live(Graph& graph);
 
+  std::vector<std::size_t> solved_;
   std::vector<FixedStep> fixed_;
   std::vector<LiveStep> live_;
   /// A live node's place in `live_`.

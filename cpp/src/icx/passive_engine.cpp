@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 #include "cable/nmda.hpp"
 #include "cable/solver.hpp"
@@ -89,6 +90,23 @@ class Schedule {
   std::vector<std::vector<Event>> by_step_;
 };
 
+/// Whether each node is within reach of the ports. Even a steady current there moves the others by
+/// under a millionth, and what they give back is smaller by as much again.
+std::vector<bool> within_reach(const Network& network, std::span<const std::size_t> ports) {
+  std::vector<Lanes> values(network.size(), Lanes::Zero());
+  for (const std::size_t port : ports) {
+    values[port].setOnes();
+  }
+  NetworkSolver(network, std::numeric_limits<double>::infinity(), ports).solve(values);
+  double least = std::numeric_limits<double>::infinity();
+  for (const std::size_t port : ports) {
+    least = std::min(least, 1e-6 * values[port][0]);
+  }
+  std::vector<bool> reached(values.size());
+  std::ranges::transform(values, reached.begin(), [&](const Lanes& v) { return !(v[0] < least); });
+  return reached;
+}
+
 /// Backward Euler on the voltage above rest. The magnesium block is that of the step's start.
 /// Returns a trace for each of the `recorded` nodes.
 std::vector<std::vector<Lanes>> traces_of(const Network& network,
@@ -122,7 +140,7 @@ std::vector<std::vector<Lanes>> traces_of(const Network& network,
       }
     }
     const double per_ms = 1 / run.dt_ms;
-    for (std::size_t node = 0; node < values.size(); ++node) {
+    for (const std::size_t node : solver.solved_nodes()) {
       values[node] *= network.capacitance_nf[node] * per_ms;
     }
     for (const Site& site : sites) {
@@ -174,7 +192,7 @@ std::vector<IcxResponse> passive_responses(const Network& network,
   for (const CablePlace& place : recorded) {
     ports.push_back(network.node_at(place));
   }
-  const NetworkSolver prepared(network, settings.dt_ms, ports);
+  const NetworkSolver prepared(network, settings.dt_ms, ports, within_reach(network, ports));
   const auto watched = std::span(ports).last(recorded.size());
 
   std::vector<IcxResponse> responses(runs.keys.size());

@@ -1,7 +1,7 @@
 """Cells with their synapses, and how they combine tones."""
 
 from collections.abc import Iterable, Sequence
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -186,8 +186,11 @@ def draw_cell(axes: Axes, drawing: Drawing, thickness: float = 1) -> None:
         across = along[:, ::-1] * [1, -1] * strokes[:, 4:] * thickness / 2
         across /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), 1e-9)
         corners = np.stack([start + across, end + across, end - across, start - across], axis=1)
-        axes.add_collection(PolyCollection(list(corners), color=colour, linewidth=0), autolim=False)
-        lines = LineCollection(list(np.stack([start, end], axis=1)), color=colour, linewidth=0.5)
+        # One array, and one broken line, draw far faster than a shape for each stroke.
+        shapes: Any = corners
+        axes.add_collection(PolyCollection(shapes, color=colour, linewidth=0), autolim=False)
+        broken = np.stack([start, end, np.nan * end], axis=1).reshape(-1, 2)
+        lines = LineCollection([broken], color=colour, linewidth=0.5)
         axes.add_collection(lines, autolim=region != "axon")
     x, y, tones = drawing["synapses"].T
     for tone in np.unique(tones).astype(int):

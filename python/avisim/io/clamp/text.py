@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +23,7 @@ _KINDS = {
     "voltage": {"v", "vm", "voltage", "potential"},
 }
 _UNIT_AT_THE_END = re.compile(r"(?:^|[\W_])([a-zA-Zµμ]+)\W*$")
+_DAMAGED = re.compile(r"(?i)[+-]?(nan?|inf(inity)?)|n/a|#.*")
 _UNEVEN = 0.01
 
 
@@ -31,10 +34,6 @@ def read_columns(path: Path) -> list[Trace]:
         return _unnamed_traces(path, columns)
     units = [_unit_of(heading) for heading in headings]
     kinds = [kind_of(unit) or _kind_named(h) for h, unit in zip(headings, units, strict=True)]
-    if len(kinds) == 1 and not kinds[0]:
-        return _unnamed_traces(path, columns)
-    if unknown := [h for h, kind in zip(headings, kinds, strict=True) if not kind]:
-        note_unused(path, "column", unknown)
     sweep_of = columns[kinds.index("sweep")] if "sweep" in kinds else np.zeros(len(table))
     sweeps = [np.flatnonzero(sweep_of == each) for each in dict.fromkeys(sweep_of.tolist())]
     sample_ms = None
@@ -77,7 +76,8 @@ def _table_in(path: Path) -> tuple[list[str], Floats]:
         return [cell.strip() for cell in cells]
 
     def is_data(line: str) -> bool:
-        return all(map(looks_numeric, cells_of(line)))
+        numeric = [looks_numeric(c) or _DAMAGED.fullmatch(c) is not None for c in cells_of(line)]
+        return 2 * sum(numeric) >= len(numeric) > 0
 
     # A title may hold numbers too, as an Axon text file's does, but not on two lines in a row.
     first = next(
@@ -89,29 +89,34 @@ def _table_in(path: Path) -> tuple[list[str], Floats]:
     above = [line.lstrip("# ") for line in before if line.strip(" \t,;")]
     named = (cells_of(line) for line in reversed(above))
     headings = next((c for c in named if len(c) == width and any(map(_kind_named, c))), [])
-    if not headings and first and len(cells_of(rows[first - 1][1])) == width:
-        headings = cells_of(rows[first - 1][1])
-    if any(map(looks_numeric, headings)):
-        first, headings = first - 1, []
-    rows = rows[first:]
-    try:
-        text = io.StringIO("\n".join(line for _, line in rows))
-        if np.isfinite(
-            table := np.loadtxt(text, delimiter=separator, ndmin=2, comments=None)
-        ).all():
-            return headings, table
-    except ValueError:
-        pass
-    # The slow way reads every spelling of a number, and names the line that has none.
+    if not headings and first and not is_data(rows[first - 1][1]):
+        warn(
+            f"{path}: {rows[first - 1][1][:60]!r} names no time, voltage or current, so it is not "
+            "used."
+        )
+    rows, used = rows[first:], [k for k, each in enumerate(headings) if _kind_named(each)]
+    if used and len(used) < width:
+        note_unused(path, "column", [each for each in headings if not _kind_named(each)])
+    else:
+        with suppress(ValueError):
+            text = io.StringIO("\n".join(line for _, line in rows))
+            table = np.loadtxt(text, delimiter=separator, ndmin=2, comments=None)
+            if np.isfinite(table).all():
+                return headings if used else [], table
     split = [(n, cells_of(line)) for n, line in rows]
-    number = NumberReader(path, (cell for _, cells in split for cell in cells))
-    for n, cells in split:
-        if len(cells) != width:
+    return [headings[k] for k in used], _numbers_in(path, split, used or range(width))
+
+
+def _numbers_in(path: Path, rows: list[tuple[int, list[str]]], used: Sequence[int]) -> Floats:
+    """The slow way, which reads every spelling of a number, and names the line that has none."""
+    for n, cells in rows:
+        if not used[-1] < len(cells) or (len(cells) > len(rows[0][1]) and looks_numeric(cells[-1])):
             raise InputError(
-                f"{path}, line {n}: has {len(cells)} values where the others have {width}; give "
-                "traces of equal length"
+                f"{path}, line {n}: has {len(cells)} values where the first has {len(rows[0][1])}; "
+                "give traces of equal length"
             )
-    return headings, np.array([[number(c, n, "a sample") for c in cells] for n, cells in split])
+    number = NumberReader(path, (cells[k] for _, cells in rows for k in used))
+    return np.array([[number(cells[k], n, "a sample") for k in used] for n, cells in rows])
 
 
 def _unit_of(heading: str) -> str | None:
