@@ -102,8 +102,11 @@ std::vector<bool> within_reach(const Network& network, std::span<const std::size
   for (const std::size_t port : ports) {
     least = std::min(least, 1e-6 * values[port][0]);
   }
-  std::vector<bool> reached(values.size());
-  std::ranges::transform(values, reached.begin(), [&](const Lanes& v) { return !(v[0] < least); });
+  std::vector<bool> reached;
+  reached.reserve(values.size());
+  for (const Lanes& value : values) {
+    reached.push_back(!(value[0] < least));
+  }
   return reached;
 }
 

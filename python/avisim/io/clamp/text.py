@@ -79,10 +79,9 @@ def _table_in(path: Path) -> tuple[list[str], Floats]:
         numeric = [looks_numeric(c) or _DAMAGED.fullmatch(c) is not None for c in cells_of(line)]
         return 2 * sum(numeric) >= len(numeric) > 0
 
-    # A title may hold numbers too, as an Axon text file's does, but not on two lines in a row.
-    first = next(
-        (k for k in range(len(rows) - 1) if is_data(rows[k][1]) and is_data(rows[k + 1][1])), None
-    )
+    # A title may hold numbers too, but only an Axon text file's does on two lines in a row.
+    starts = range(2 if last and rows[0][1].startswith("ATF") else 0, len(rows) - 1)
+    first = next((k for k in starts if is_data(rows[k][1]) and is_data(rows[k + 1][1])), None)
     if first is None:
         raise InputError(f"{path}: holds no columns of numbers; give a sample on each line")
     width, before = len(cells_of(rows[first][1])), lines[: rows[first][0] - 1]
