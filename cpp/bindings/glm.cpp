@@ -95,7 +95,7 @@ void bind_fitting(nb::module_& module) {
   module.def("glm_derivatives", [](const StimulusRows& rows, nb::handle shape, std::size_t rank,
                                    const Input1d& at) {
     const glm::Design design(stimuli_from(rows), shape_from(shape), 1);
-    glm::Likelihood likelihood(design, design.all(), rank);
+    glm::Likelihood likelihood(design, design.chunks.all(), rank);
     if (to_index(at.size()) != likelihood.layout().size()) {
       throw nb::value_error("the number of parameters is wrong");
     }

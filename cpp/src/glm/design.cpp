@@ -58,10 +58,11 @@ void standardise(Design& design, std::span<const GlmStimulus> stimuli) {
           " over time, so it shows no RF; give one that varies");
 }
 
-Chunk stimulus_chunk(const Design& design, const Matrix& values, Span span, std::size_t fold) {
+Chunk<double> stimulus_chunk(const Design& design, const Matrix& values, Span span,
+                             std::size_t fold) {
   const Index early = to_index(design.shape.n_lags) - 1;
   const Index heard = to_index(span.size()) + std::min(early, to_index(span.first));
-  Chunk chunk;
+  Chunk<double> chunk;
   chunk.fold = fold;
   chunk.by_band = RowMatrix::Zero(design.n_bands(), to_index(span.size()) + early);
   chunk.by_band.rightCols(heard) = view(values).middleCols(to_index(span.end) - heard, heard);
@@ -73,16 +74,16 @@ Chunk stimulus_chunk(const Design& design, const Matrix& values, Span span, std:
 }
 
 /// Returns how many bins hold more than one spike.
-std::size_t add_trial(Chunk& chunk, Index first_frame, Index n_frames, std::size_t n_phases,
+std::size_t add_trial(Chunk<double>& chunk, Index first_frame, Index n_frames, std::size_t n_phases,
                       History& history) {
   const Index n_history = chunk.spike_history.size();
   chunk.strips.insert(chunk.strips.end(), n_phases,
                       {first_frame, RowMatrix(n_history, n_frames), {}});
-  const std::span<Strip> strips = std::span(chunk.strips).last(n_phases);
+  const auto strips = std::span(chunk.strips).last(n_phases);
   const Eigen::Map<const Vector> values(history.values().data(), n_history);
   std::size_t n_crowded = 0;
   for (Index frame = 0; frame < n_frames; ++frame) {
-    for (Strip& strip : strips) {
+    for (Strip<double>& strip : strips) {
       strip.history.col(frame) = values;
       if (history.refractory()) {
         strip.refractory.push_back(frame);
@@ -138,14 +139,14 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
   std::size_t done = 0;
   for (const GlmStimulus& stimulus : stimuli) {
     const Span whole = span_of(stimulus, shape);
-    const std::size_t first_chunk = chunks.size();
+    const std::size_t first_chunk = chunks.each.size();
     std::vector<Span> spans;
     for (std::size_t first = whole.first; first < whole.end; first = spans.back().end) {
       const std::size_t fold = done * n_folds / total;
       const std::size_t fold_end = ((fold + 1) * total + n_folds - 1) / n_folds;
       spans.push_back(
           {first, first + std::min({kChunkFrames, whole.end - first, fold_end - done})});
-      chunks.push_back(stimulus_chunk(*this, stimulus.values, spans.back(), fold));
+      chunks.each.push_back(stimulus_chunk(*this, stimulus.values, spans.back(), fold));
       done += spans.back().size();
     }
     for (const GlmTrial& trial : stimulus.trials) {
@@ -155,7 +156,7 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
         const Span part{std::max(first, spans[i].first), std::min(end, spans[i].end)};
         if (part.size() > 0) {
           n_crowded_bins +=
-              add_trial(chunks[first_chunk + i], to_index(part.first - spans[i].first),
+              add_trial(chunks.each[first_chunk + i], to_index(part.first - spans[i].first),
                         to_index(part.size()), n_phases, history);
         }
       }
@@ -163,20 +164,20 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
   }
 }
 
-std::vector<const Chunk*> Design::in_fold(std::size_t fold) const {
-  std::vector<const Chunk*> found = all();
-  std::erase_if(found, [&](const Chunk* chunk) { return chunk->fold != fold; });
-  return found;
-}
-
-std::vector<const Chunk*> Design::outside_fold(std::size_t fold) const {
-  std::vector<const Chunk*> found;
-  for (const Chunk& chunk : chunks) {
-    if (chunk.fold != fold) {
-      found.push_back(&chunk);
+Chunks<float> rounded(const Chunks<double>& chunks) {
+  // Times a small count, a fainter history would be denormal, and slow.
+  constexpr double kFaintest = 1e-15;
+  Chunks<float> out;
+  for (const auto& [fold, by_band, by_frame, strips, counts, spike_history, n_bins] : chunks.each) {
+    out.each.push_back(
+        {fold, by_band.cast<float>(), by_frame.cast<float>(), {}, counts, spike_history, n_bins});
+    for (const auto& [first_frame, history, refractory] : strips) {
+      out.each.back().strips.push_back(
+          {first_frame, (history.array() < kFaintest).select(0, history).cast<float>(),
+           refractory});
     }
   }
-  return found;
+  return out;
 }
 
 GlmModel Design::model_of(double intercept, const Vector& history, const RowMatrix& weights) const {

@@ -9,21 +9,23 @@
 namespace avisim::glm {
 
 /// One trial's bins that have the same place within their frames.
+template <class Real>
 struct Strip {
   Index first_frame = 0;
   /// A row for each time constant.
-  RowMatrix history;
+  RowsOf<Real> history;
   /// The columns that lie in a refractory period.
   std::vector<Index> refractory;
 };
 
 /// A stretch of one stimulus that fits the cache.
+template <class Real>
 struct Chunk {
   std::size_t fold = 0;
   /// Standardised, and starting n_lags - 1 frames early.
-  RowMatrix by_band;
-  RowMatrix by_frame;
-  std::vector<Strip> strips;
+  RowsOf<Real> by_band;
+  RowsOf<Real> by_frame;
+  std::vector<Strip<Real>> strips;
   /// The spikes in each frame, over all trials, and the sum of their histories.
   Vector counts;
   Vector spike_history;
@@ -31,15 +33,37 @@ struct Chunk {
   double n_bins = 0;
 };
 
+template <class Real>
+struct Chunks {
+  using Some = std::vector<const Chunk<Real>*>;
+
+  Some in_fold(std::size_t fold) const { return where(fold, true); }
+  Some outside_fold(std::size_t fold) const { return where(fold, false); }
+  Some all() const { return outside_fold(SIZE_MAX); }
+
+  std::vector<Chunk<Real>> each;
+
+ private:
+  Some where(std::size_t fold, bool inside) const {
+    Some found;
+    for (const Chunk<Real>& chunk : each) {
+      if ((chunk.fold == fold) == inside) {
+        found.push_back(&chunk);
+      }
+    }
+    return found;
+  }
+};
+
+/// A copy in single precision, which is read three times as fast. The cost then errs by under a
+/// millionth of a nat a spike, which neither cross-validation nor a sampler can notice.
+Chunks<float> rounded(const Chunks<double>& chunks);
+
 struct Design {
   Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std::size_t n_folds);
 
   Index n_bands() const { return band_means.size(); }
   Index n_history() const { return to_index(shape.tau_ms.size()); }
-  std::vector<const Chunk*> in_fold(std::size_t fold) const;
-  /// All of them, for a fold that there is not.
-  std::vector<const Chunk*> outside_fold(std::size_t fold) const;
-  std::vector<const Chunk*> all() const { return outside_fold(SIZE_MAX); }
 
   /// The model with this log count a bin at the mean stimulus, history, and basis × band weights.
   GlmModel model_of(double intercept, const Vector& history, const RowMatrix& weights) const;
@@ -52,7 +76,7 @@ struct Design {
   RowMatrix basis;
   Vector band_means;
   double stimulus_sd = 1;
-  std::vector<Chunk> chunks;
+  Chunks<double> chunks;
   std::size_t n_crowded_bins = 0;
 };
 

@@ -21,6 +21,8 @@ constexpr double kPathTolerance = 0.01;
 // Held-out costs differ by far more than this between the ranks and shares of a wide search.
 constexpr double kWideSearchTolerance = 0.5;
 constexpr double kFinalTolerance = 1e-6;
+// In single precision.
+constexpr double kRoundingASpike = 1e-6;
 constexpr int kStepsWithoutGain = 3;
 constexpr Index kMostWeights = 5000;
 
@@ -57,17 +59,17 @@ std::vector<GlmPenalty> paths_of(const Design& design, const GlmSearch& search) 
 }
 
 /// From the strongest penalty down, with the folds in step so that their sum can end the path.
-std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
-                                      std::span<const double> strengths,
+std::vector<GlmCandidate> follow_path(const Design& design, const glm::Chunks<float>& chunks,
+                                      GlmPenalty penalty, std::span<const double> strengths,
                                       std::span<const std::size_t> folds, double tolerance,
                                       const WorkQueue& queue) {
-  std::vector<Solver> solvers;
-  std::vector<Likelihood> tests;
+  std::vector<Solver<float>> solvers;
+  std::vector<Likelihood<float>> tests;
   std::vector<double> constant_costs;
   double n_spikes = 0;
   for (const std::size_t fold : folds) {
-    solvers.emplace_back(Likelihood(design, design.outside_fold(fold), penalty.rank), queue);
-    tests.emplace_back(design, design.in_fold(fold), penalty.rank);
+    solvers.emplace_back(Likelihood(design, chunks.outside_fold(fold), penalty.rank), queue);
+    tests.emplace_back(design, chunks.in_fold(fold), penalty.rank);
     constant_costs.push_back(tests.back().poisson_cost(solvers.back().x()[0]));
     n_spikes += tests.back().n_spikes();
   }
@@ -80,7 +82,7 @@ std::vector<GlmCandidate> follow_path(const Design& design, GlmPenalty penalty,
     GlmCandidate& found = candidates.emplace_back(GlmCandidate{.penalty = penalty});
     bool has_rf = true;
     for (std::size_t i = 0; i < solvers.size(); ++i) {
-      solvers[i].minimise(penalty, tolerance);
+      solvers[i].minimise(penalty, std::max(tolerance, kRoundingASpike * n_spikes));
       found.by_fold.push_back((constant_costs[i] - tests[i].cost(solvers[i].x())) / nats_a_bit);
       found.bits_per_spike += found.by_fold.back();
       has_rf = has_rf && tests[i].layout().weights(solvers[i].x()).norm() > 1e-9;
@@ -115,7 +117,7 @@ void cross_validate(const Design& design, const GlmSearch& search,
   std::ranges::sort(strengths, std::greater<>());
   std::vector<std::size_t> folds;
   for (std::size_t fold = 0; fold < search.n_folds; ++fold) {
-    if (Likelihood(design, design.outside_fold(fold), 0).n_spikes() > 0) {
+    if (Likelihood(design, design.chunks.outside_fold(fold), 0).n_spikes() > 0) {
       folds.push_back(fold);
     }
   }
@@ -123,6 +125,7 @@ void cross_validate(const Design& design, const GlmSearch& search,
   // A wide search chooses the rank at the first share, and then tries the others at that rank.
   const bool is_wide = search.l1_shares.size() > 1 && paths.front().rank != paths.back().rank;
   const double tolerance = is_wide ? kWideSearchTolerance : kPathTolerance;
+  const glm::Chunks<float> chunks = glm::rounded(design.chunks);
   std::vector<std::vector<GlmCandidate>> by_path(paths.size());
   std::size_t n_done = 0;
   const auto follow = [&](const auto& is_wanted) {
@@ -136,7 +139,8 @@ void cross_validate(const Design& design, const GlmSearch& search,
         // The last are the largest, and should not be left to run alone.
         const std::size_t path = paths.size() - 1 - *taken;
         if (by_path[path].empty() && is_wanted(paths[path])) {
-          by_path[path] = follow_path(design, paths[path], strengths, folds, tolerance, queue);
+          by_path[path] =
+              follow_path(design, chunks, paths[path], strengths, folds, tolerance, queue);
           ++n_followed;
         }
         queue.finish_one();
@@ -159,8 +163,8 @@ void cross_validate(const Design& design, const GlmSearch& search,
 }
 
 void fit_all_data(const Design& design, const WorkQueue& queue, GlmFit& fit) {
-  Solver solver(Likelihood(design, design.all(), fit.penalty.rank), queue);
-  const Likelihood& likelihood = solver.likelihood();
+  Solver solver(Likelihood(design, design.chunks.all(), fit.penalty.rank), queue);
+  const auto& likelihood = solver.likelihood();
   const Layout& layout = likelihood.layout();
   const double constant_objective = solver.objective(fit.penalty);
   const double log_bin = std::log(glm::bin_ms_of(design.shape));
@@ -193,7 +197,7 @@ GlmFit fit_glm(std::span<const GlmStimulus> stimuli, const GlmShape& shape, cons
   const bool may_choose =
       search.ranks.size() * search.strengths.size() * search.l1_shares.size() > 1;
   const Design design(stimuli, shape, may_choose ? search.n_folds : 1);
-  require(Likelihood(design, design.all(), 0).n_spikes() > 0,
+  require(Likelihood(design, design.chunks.all(), 0).n_spikes() > 0,
           "there are no spikes during the stimuli, so there is nothing to fit; check the cell, "
           "and the unit and origin of its times");
   const std::vector<GlmPenalty> paths = paths_of(design, search);

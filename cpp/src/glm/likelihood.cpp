@@ -6,127 +6,154 @@ namespace avisim::glm {
 namespace {
 
 constexpr Index kRowsAtOnce = 96;
-constexpr double kSilencingDrive = -1e30;
+constexpr float kSilencingDrive = -1e30F;
+
+template <class Values>
+auto widened(const Values& values) {
+  return values.template cast<double>();
+}
 
 }  // namespace
 
-Likelihood::Likelihood(const Design& design, std::vector<const Chunk*> chunks, std::size_t rank)
+template <class Real>
+Likelihood<Real>::Likelihood(const Design& design, std::vector<const Chunk<Real>*> chunks,
+                             std::size_t rank)
     : design_(design),
       chunks_(std::move(chunks)),
       layout_(design, rank),
-      reversed_basis_(design.basis.rowwise().reverse()) {
-  for (const Chunk* chunk : chunks_) {
+      reversed_basis_(design.basis.rowwise().reverse().cast<Real>()) {
+  for (const auto* chunk : chunks_) {
     n_spikes_ += chunk->counts.sum();
     n_bins_ += chunk->n_bins;
   }
 }
 
-Vector Likelihood::constant_rate() const {
+template <class Real>
+Vector Likelihood<Real>::constant_rate() const {
   Vector x = Vector::Zero(layout_.size());
   x[0] = std::log(n_spikes_ / n_bins_);
   return x;
 }
 
-void Likelihood::prepare(const Vector& x) {
-  filters_ = layout_.rank > 0 ? products_.of(layout_.temporal(x), design_.basis)
-                              : products_.of(layout_.full(x).transpose(), design_.basis);
+template <class Real>
+void Likelihood<Real>::prepare(const Vector& x) {
+  const RowMatrix filters = layout_.rank > 0
+                                ? products_.of(layout_.temporal(x), design_.basis)
+                                : products_.of(layout_.full(x).transpose(), design_.basis);
+  filters_ = filters.cast<Real>();
+  spectral_ = layout_.spectral(x).template cast<Real>();
+  history_weights_ = x.segment(1, layout_.n_history).template cast<Real>();
   reversed_filters_ = filters_.rowwise().reverse();
   moments_.setZero(layout_.n_history);
 }
 
-const RowMatrix& Likelihood::channels_of(const Chunk& chunk) const {
+template <class Real>
+const RowsOf<Real>& Likelihood<Real>::channels_of(const Chunk<Real>& chunk) const {
   return layout_.rank > 0 ? channels_ : chunk.by_band;
 }
 
+template <class Real>
 template <class EachStrip>
-double Likelihood::expect(const Chunk& chunk, const Vector& x, const EachStrip& each_strip) {
+double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x,
+                                const EachStrip& each_strip) {
   const Index n_frames = chunk.counts.size();
   if (layout_.rank > 0) {
     channels_.setZero(layout_.rank, chunk.by_band.cols());
-    products_.add(layout_.spectral(x), chunk.by_band, channels_);
+    products_.add(spectral_, chunk.by_band, channels_);
   }
-  drive_.setConstant(1, n_frames, x[0]);
+  drive_.setConstant(1, n_frames, static_cast<Real>(x[0]));
   for (Index channel = 0; channel < filters_.rows(); ++channel) {
     const auto frames = sliding(&channels_of(chunk)(channel, 0), filters_.cols(), n_frames);
     products_.add(reversed_filters_.middleRows(channel, 1), frames, drive_);
   }
   totals_.setZero(n_frames);
   counts_.resize(n_frames);
-  for (const Strip& strip : chunk.strips) {
-    const double* drive = &drive_(0, strip.first_frame);
+  for (const Strip<Real>& strip : chunk.strips) {
+    const Real* drive = &drive_(0, strip.first_frame);
     if (!strip.refractory.empty()) {
-      masked_drive_ = Eigen::Map<const Vector>(drive, strip.history.cols());
+      masked_drive_ = Eigen::Map<const Eigen::VectorX<Real>>(drive, strip.history.cols());
       for (const Index column : strip.refractory) {
         masked_drive_[column] = kSilencingDrive;
       }
       drive = masked_drive_.data();
     }
-    const simd::RateRequest request{to_size(strip.history.cols()), to_size(layout_.n_history),
-                                    drive, strip.history.data(), x.data() + 1};
-    products_.kernels().expected_counts(request, counts_.data(), &totals_[strip.first_frame],
-                                        moments_.data());
+    const simd::RateRequest<Real> request{to_size(strip.history.cols()), to_size(layout_.n_history),
+                                          drive, strip.history.data(), history_weights_.data()};
+    Real* totals = &totals_[strip.first_frame];
+    if constexpr (std::is_same_v<Real, float>) {
+      products_.kernels().expected_float_counts(request, counts_.data(), totals, moments_.data());
+    } else {
+      products_.kernels().expected_counts(request, counts_.data(), totals, moments_.data());
+    }
     each_strip(strip);
   }
-  return totals_.sum() - chunk.counts.dot(drive_.row(0)) +
-         chunk.spike_history.dot(x.segment(1, layout_.n_history));
+  return widened(totals_).sum() - chunk.counts.dot(widened(drive_.row(0))) +
+         chunk.spike_history.dot(widened(history_weights_));
 }
 
-double Likelihood::expect(const Chunk& chunk, const Vector& x) {
-  return expect(chunk, x, [](const Strip& /*strip*/) {});
+template <class Real>
+double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x) {
+  return expect(chunk, x, [](const Strip<Real>& /*strip*/) {});
 }
 
-auto Likelihood::lagged_residuals(const Chunk& chunk) {
+template <class Real>
+auto Likelihood<Real>::lagged_residuals(const Chunk<Real>& chunk) -> Lagged {
   const Index n_lags = filters_.cols();
   residuals_.setZero(totals_.size() + 2 * (n_lags - 1));
-  residuals_.segment(n_lags - 1, totals_.size()) = totals_ - chunk.counts;
+  residuals_.segment(n_lags - 1, totals_.size()) = totals_ - chunk.counts.template cast<Real>();
   return sliding(residuals_.data(), chunk.by_band.cols(), n_lags);
 }
 
-double Likelihood::excess(const Vector& x, double most) {
+template <class Real>
+double Likelihood<Real>::excess(const Vector& x, double most) {
   prepare(x);
   double sum = 0;
-  for (const Chunk* chunk : chunks_) {
-    expect(*chunk, x, [&](const Strip& strip) {
-      sum += (counts_.head(strip.history.cols()).array() - most).max(0.0).sum();
+  for (const auto* chunk : chunks_) {
+    expect(*chunk, x, [&](const Strip<Real>& strip) {
+      sum += (widened(counts_.head(strip.history.cols())).array() - most).max(0.0).sum();
     });
   }
   return sum;
 }
 
-double Likelihood::cost(const Vector& x) {
+template <class Real>
+double Likelihood<Real>::cost(const Vector& x) {
   prepare(x);
   double sum = 0;
-  for (const Chunk* chunk : chunks_) {
+  for (const auto* chunk : chunks_) {
     sum += expect(*chunk, x);
   }
   return sum;
 }
 
-double Likelihood::cost(const Vector& x, Vector& gradient) {
+template <class Real>
+double Likelihood<Real>::cost(const Vector& x, Vector& gradient) {
   return cost(x, gradient, layout_.rank > 0);
 }
 
-double Likelihood::cost_at_full_rank(const Vector& x, Vector& gradient) {
+template <class Real>
+double Likelihood<Real>::cost_at_full_rank(const Vector& x, Vector& gradient) {
   return cost(x, gradient, false);
 }
 
-double Likelihood::cost(const Vector& x, Vector& gradient, bool by_factors) {
+template <class Real>
+double Likelihood<Real>::cost(const Vector& x, Vector& gradient, bool by_factors) {
   prepare(x);
   gradient.setZero(Layout(design_, by_factors ? to_size(layout_.rank) : 0).size());
   RowMatrix by_lag = RowMatrix::Zero(by_factors ? layout_.rank : layout_.n_bands, filters_.cols());
-  RowMatrix by_frame;
+  RowsOf<Real> by_frame;
   double sum = 0;
-  for (const Chunk* chunk : chunks_) {
+  for (const auto* chunk : chunks_) {
     sum += expect(*chunk, x);
     const auto residuals = lagged_residuals(*chunk);
-    gradient[0] += residuals_.sum();
+    gradient[0] += widened(residuals_).sum();
     gradient.segment(1, layout_.n_history) += chunk->spike_history;
-    products_.add(by_factors ? channels_ : chunk->by_band, residuals, by_lag);
+    by_lag += widened(products_.of(by_factors ? channels_ : chunk->by_band, residuals));
     if (by_factors) {
       by_frame.setZero(layout_.rank, residuals.rows());
       products_.add(filters_, sliding(residuals.data(), residuals.cols(), residuals.rows()),
                     by_frame);
-      products_.add(by_frame, chunk->by_frame, layout_.spectral(gradient));
+      layout_.spectral(gradient) += widened(products_.of(by_frame, chunk->by_frame));
     }
   }
   gradient.segment(1, layout_.n_history) -= moments_;
@@ -138,21 +165,25 @@ double Likelihood::cost(const Vector& x, Vector& gradient, bool by_factors) {
   return sum;
 }
 
-void Likelihood::write_slopes(const Chunk& chunk, Index frame, Eigen::Map<Vector> row) const {
+template <class Real>
+void Likelihood<Real>::write_slopes(const Chunk<Real>& chunk, Index frame,
+                                    RowsOf<Real>& slopes) const {
   const auto heard = chunk.by_frame.middleRows(frame, filters_.cols());
   if (design_.shape.n_basis == 0) {
-    layout_.full(row) = heard.colwise().reverse();
+    slopes = heard.colwise().reverse();
   } else {
-    products_.add(reversed_basis_, heard, layout_.full(row));
+    slopes.setZero(layout_.n_basis, layout_.n_bands);
+    products_.add(reversed_basis_, heard, slopes);
   }
 }
 
-RowMatrix Likelihood::hessian(const Vector& x, double n_frames) {
+template <class Real>
+RowMatrix Likelihood<Real>::hessian(const Vector& x, double n_frames) {
   prepare(x);
   const Index n = Layout(design_, 0).size();
   const Index n_history = layout_.n_history;
   double n_available = 0;
-  for (const Chunk* chunk : chunks_) {
+  for (const auto* chunk : chunks_) {
     n_available += static_cast<double>(chunk->counts.size());
   }
   const double spacing = n_frames < n_available ? n_spikes_ / n_frames : 0;
@@ -160,13 +191,14 @@ RowMatrix Likelihood::hessian(const Vector& x, double n_frames) {
   // A frame's bins become one row at their mean history, and their spread about it goes here.
   RowMatrix spread = RowMatrix::Zero(n_history, n_history);
   RowMatrix rows(kRowsAtOnce, n);
-  RowMatrix by_frame;
-  Vector weighted;
+  RowsOf<Real> by_frame;
+  RowsOf<Real> slopes;
+  Eigen::VectorX<Real> weighted;
   Index n_rows = 0;
   double owed = spacing / 2;
-  for (const Chunk* chunk : chunks_) {
+  for (const auto* chunk : chunks_) {
     by_frame.setZero(n_history, chunk->counts.size());
-    expect(*chunk, x, [&](const Strip& strip) {
+    expect(*chunk, x, [&](const Strip<Real>& strip) {
       const Index size = strip.history.cols();
       for (Index j = 0; j < n_history; ++j) {
         weighted = counts_.head(size).cwiseProduct(strip.history.row(j).transpose());
@@ -181,7 +213,8 @@ RowMatrix Likelihood::hessian(const Vector& x, double n_frames) {
       if (!(total > 0)) {
         continue;
       }
-      spread -= by_frame.col(frame).lazyProduct(by_frame.col(frame).transpose()) / total;
+      const auto moments = widened(by_frame.col(frame));
+      spread -= moments.lazyProduct(moments.transpose()) / total;
       if (total < spacing) {
         owed += total;
         if (owed < spacing) {
@@ -190,10 +223,10 @@ RowMatrix Likelihood::hessian(const Vector& x, double n_frames) {
         owed -= spacing;
       }
       Eigen::Map<Vector> row(&rows(n_rows, 0), n);
-      row.setZero();
       row[0] = 1;
-      row.segment(1, n_history) = -by_frame.col(frame) / total;
-      write_slopes(*chunk, frame, row);
+      row.segment(1, n_history) = -moments / total;
+      write_slopes(*chunk, frame, slopes);
+      layout_.full(row) = widened(slopes);
       row *= std::sqrt(std::max(total, spacing));
       if (++n_rows == kRowsAtOnce) {
         products_.add_gram(rows, sum);
@@ -205,5 +238,8 @@ RowMatrix Likelihood::hessian(const Vector& x, double n_frames) {
   sum.block(1, 1, n_history, n_history) += spread;
   return sum.selfadjointView<Eigen::Lower>();
 }
+
+template class Likelihood<float>;
+template class Likelihood<double>;
 
 }  // namespace avisim::glm

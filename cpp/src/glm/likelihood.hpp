@@ -5,9 +5,10 @@
 namespace avisim::glm {
 
 /// The negative log-likelihood of the counts in some chunks. Use one object a thread.
+template <class Real>
 class Likelihood {
  public:
-  Likelihood(const Design& design, std::vector<const Chunk*> chunks, std::size_t rank);
+  Likelihood(const Design& design, std::vector<const Chunk<Real>*> chunks, std::size_t rank);
 
   const Layout& layout() const { return layout_; }
   double n_spikes() const { return n_spikes_; }
@@ -29,20 +30,22 @@ class Likelihood {
   RowMatrix hessian(const Vector& x, double n_frames);
 
  private:
+  using Lagged = Eigen::Map<const RowsOf<Real>, 0, Eigen::OuterStride<>>;
+
   /// Sets the filters that `expect` applies.
   void prepare(const Vector& x);
   /// Fills `totals_` and adds to `moments_`. Returns the chunk's cost.
   template <class EachStrip>
-  double expect(const Chunk& chunk, const Vector& x, const EachStrip& each_strip);
-  double expect(const Chunk& chunk, const Vector& x);
+  double expect(const Chunk<Real>& chunk, const Vector& x, const EachStrip& each_strip);
+  double expect(const Chunk<Real>& chunk, const Vector& x);
   /// The last chunk's expected less its true counts, as a frame × lag matrix.
-  auto lagged_residuals(const Chunk& chunk);
-  const RowMatrix& channels_of(const Chunk& chunk) const;
+  Lagged lagged_residuals(const Chunk<Real>& chunk);
+  const RowsOf<Real>& channels_of(const Chunk<Real>& chunk) const;
   double cost(const Vector& x, Vector& gradient, bool by_factors);
-  void write_slopes(const Chunk& chunk, Index frame, Eigen::Map<Vector> row) const;
+  void write_slopes(const Chunk<Real>& chunk, Index frame, RowsOf<Real>& slopes) const;
 
   const Design& design_;
-  std::vector<const Chunk*> chunks_;
+  std::vector<const Chunk<Real>*> chunks_;
   Layout layout_;
   Products products_;
   double n_spikes_ = 0;
@@ -50,16 +53,21 @@ class Likelihood {
 
   /// "Reversed" runs from the longest lag to 0, as the frames do. A channel is a band, or at a low
   /// rank a spectral factor's sum of bands.
-  RowMatrix reversed_basis_;
-  RowMatrix filters_;
-  RowMatrix reversed_filters_;
-  RowMatrix channels_;
-  RowMatrix drive_;
-  Vector masked_drive_;
-  Vector totals_;
+  RowsOf<Real> reversed_basis_;
+  RowsOf<Real> filters_;
+  RowsOf<Real> reversed_filters_;
+  RowsOf<Real> spectral_;
+  RowsOf<Real> channels_;
+  RowsOf<Real> drive_;
+  Eigen::VectorX<Real> history_weights_;
+  Eigen::VectorX<Real> masked_drive_;
+  Eigen::VectorX<Real> totals_;
+  Eigen::VectorX<Real> counts_;
+  Eigen::VectorX<Real> residuals_;
   Vector moments_;
-  Vector counts_;
-  Vector residuals_;
 };
+
+extern template class Likelihood<float>;
+extern template class Likelihood<double>;
 
 }  // namespace avisim::glm

@@ -38,7 +38,7 @@ void warp_gradient(const Layout& layout, const Vector& z, Vector& gradient) {
 /// rounding, which differs with the processor and the order of the data.
 void require_fitted_data(const Design& design, const GlmFit& fit) {
   const auto same = [](double a, double b) { return std::abs(a - b) <= 1e-10 * std::abs(b); };
-  Likelihood data(design, design.all(), fit.penalty.rank);
+  Likelihood data(design, design.chunks.all(), fit.penalty.rank);
   require(to_index(fit.state.size()) == data.layout().size() &&
               same(design.stimulus_sd, fit.stimulus_sd),
           "these are not the data that the model was fitted to, as the stimuli differ; give those");
@@ -63,7 +63,7 @@ struct Mode {
       layout.spectral(x) = fitted.spectral(all)(live, Eigen::all);
       layout.temporal(x) = fitted.temporal(all)(live, Eigen::all);
     }
-    Likelihood data = likelihood(design);
+    Likelihood data(design, design.chunks.all(), to_size(layout.rank));
     data.cost_at_full_rank(x, gradient);
     hessian = data.hessian(x, 1e5);
     precision = layout.pulled_twice(x, hessian);
@@ -78,10 +78,6 @@ struct Mode {
       precision.col(i) *= kLinearWeights * std::cosh(z[i]);
       precision(i, i) += 1;
     }
-  }
-
-  Likelihood likelihood(const Design& design) const {
-    return {design, design.all(), to_size(layout.rank)};
   }
 
   RowMatrix scale() const {
@@ -121,6 +117,7 @@ GlmPosterior sample_glm(std::span<const GlmStimulus> stimuli, const GlmFit& fit,
   const Mode mode(design, fit);
   const Layout& layout = mode.layout;
   const RowMatrix scale = mode.scale();
+  const glm::Chunks<float> chunks = glm::rounded(design.chunks);
   const glm::LocalModel local(layout, mode.x, mode.gradient, mode.hessian, 0);
   // It stays quadratic in z. Quadratic in the weights, it would be far too steep far out.
   const auto modelled = [&](const Vector& z, Vector& gradient) {
@@ -137,7 +134,7 @@ GlmPosterior sample_glm(std::span<const GlmStimulus> stimuli, const GlmFit& fit,
   const auto run_chain = [&](std::size_t number) {
     RandomStream random(sampling.seed, Purpose::sampler,
                         {static_cast<std::uint32_t>(number), 0, 0});
-    Likelihood likelihood = mode.likelihood(design);
+    Likelihood likelihood(design, chunks.all(), to_size(layout.rank));
     glm::GaugedPrior prior(layout, fit.penalty);
     // The cheap cost has all that is stiff: the factors' curved valleys, and the kinks of L1.
     const auto cheap = [&](const Vector& z, Vector& gradient) {

@@ -14,30 +14,35 @@ constexpr double kFarthestFromRefresh = 0.3;
 
 }  // namespace
 
-Solver::Solver(Likelihood likelihood, const WorkQueue& queue)
+template <class Real>
+Solver<Real>::Solver(Likelihood<Real> likelihood, const WorkQueue& queue)
     : likelihood_(std::move(likelihood)),
       queue_(queue),
       at_(evaluated(likelihood_.constant_rate())) {
   refresh();
 }
 
-Solver::Point Solver::evaluated(Vector x) {
+template <class Real>
+auto Solver<Real>::evaluated(Vector x) -> Point {
   Point point{std::move(x), {}, 0};
   point.cost = likelihood_.cost_at_full_rank(point.x, point.gradient);
   return point;
 }
 
-double Solver::objective(const Point& point, const GlmPenalty& penalty) const {
+template <class Real>
+double Solver<Real>::objective(const Point& point, const GlmPenalty& penalty) const {
   return point.cost + likelihood_.layout().penalty_at(point.x, penalty);
 }
 
-void Solver::refresh() {
+template <class Real>
+void Solver<Real>::refresh() {
   refreshed_at_ = likelihood_.layout().expanded(at_.x);
   const auto size = static_cast<double>(refreshed_at_.size());
   hessian_ = likelihood_.hessian(at_.x, kFewestFrames + kFramesAParameter * size);
 }
 
-void Solver::move_to(Point next) {
+template <class Real>
+void Solver<Real>::move_to(Point next) {
   const Vector arrival = likelihood_.layout().expanded(next.x);
   const Vector step = arrival - likelihood_.layout().expanded(at_.x);
   const Vector change = next.gradient - at_.gradient;
@@ -54,7 +59,8 @@ void Solver::move_to(Point next) {
   }
 }
 
-bool Solver::minimise(const GlmPenalty& penalty, double tolerance) {
+template <class Real>
+bool Solver<Real>::minimise(const GlmPenalty& penalty, double tolerance) {
   const Layout& layout = likelihood_.layout();
   // Times the Hessian, which shortens the step.
   double caution = 1;
@@ -93,5 +99,8 @@ bool Solver::minimise(const GlmPenalty& penalty, double tolerance) {
   }
   return false;
 }
+
+template class Solver<float>;
+template class Solver<double>;
 
 }  // namespace avisim::glm

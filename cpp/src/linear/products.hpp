@@ -11,7 +11,9 @@ namespace avisim {
 
 using Eigen::Index;
 using Vector = Eigen::VectorXd;
-using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+template <class Real>
+using RowsOf = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using RowMatrix = RowsOf<double>;
 
 inline std::size_t to_size(Index n) { return static_cast<std::size_t>(n); }
 inline Index to_index(std::size_t n) { return static_cast<Index>(n); }
@@ -27,9 +29,10 @@ inline Matrix plain(const RowMatrix& source) {
 }
 
 /// The matrix whose row k is the `cols` values from `signal[k]` on.
-inline auto sliding(const double* signal, Index rows, Index cols) {
-  return Eigen::Map<const RowMatrix, 0, Eigen::OuterStride<>>(signal, rows, cols,
-                                                              Eigen::OuterStride<>(1));
+template <class Real>
+auto sliding(const Real* signal, Index rows, Index cols) {
+  return Eigen::Map<const RowsOf<Real>, 0, Eigen::OuterStride<>>(signal, rows, cols,
+                                                                 Eigen::OuterStride<>(1));
 }
 
 class Products {
@@ -58,20 +61,27 @@ class Products {
   }
 
   template <class Left, class Right>
-  RowMatrix of(const Left& left, const Right& right) const {
-    RowMatrix out = RowMatrix::Zero(left.rows(), right.cols());
+  auto of(const Left& left, const Right& right) const {
+    using Out = RowsOf<typename Left::Scalar>;
+    Out out = Out::Zero(left.rows(), right.cols());
     add(left, right, out);
     return out;
   }
 
   /// Adds rows' * rows to the lower triangle of `out`, and spoils the rest.
-  template <class Rows>
-  void add_gram(const Rows& rows, RowMatrix& out) const {
+  template <class Rows, class Real>
+  void add_gram(const Rows& rows, RowsOf<Real>& out) const {
+    add_symmetric(rows, rows, out);
+  }
+
+  /// The same for left' * right, where that is symmetric.
+  template <class Left, class Right, class Real>
+  void add_symmetric(const Left& left, const Right& right, RowsOf<Real>& out) const {
     constexpr Index kPanel = 24;
-    for (Index col = 0; col < rows.cols(); col += kPanel) {
-      const Index below = rows.cols() - col;
+    for (Index col = 0; col < left.cols(); col += kPanel) {
+      const Index below = left.cols() - col;
       const Index width = std::min(kPanel, below);
-      add(rows.rightCols(below).transpose(), rows.middleCols(col, width),
+      add(left.rightCols(below).transpose(), right.middleCols(col, width),
           out.block(col, col, below, width));
     }
   }

@@ -7,9 +7,6 @@
 
 namespace avisim::nrf {
 
-template <class Real>
-using RowsOf = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-
 inline Index n_channels(const NrfShape& shape) { return shape.onsets ? 3 : 1; }
 inline Index n_steps_of(const Matrix& stimulus, const NrfShape& shape) {
   return to_index((stimulus.cols + shape.step_frames - 1) / shape.step_frames);

@@ -39,6 +39,7 @@ class Passes {
     const Index size = patches_.size();
     Rows upper = (2 * model.j).template cast<Real>().template triangularView<Eigen::Upper>();
     upper.diagonal() /= 2;
+    const Index side = upper.isZero(0) ? 0 : size;
     const Rows linear = model.h.transpose().template cast<Real>();
     Vector out(patches_.n_frames());
     Rows mixed;
@@ -46,7 +47,7 @@ class Passes {
       const auto x = patches_.rows(values_.data(), block);
       mixed.resize(block.size, size);
       mixed.rowwise() = linear.row(0);
-      for (Index col = 0; col < upper.cols(); col += kPanel) {
+      for (Index col = 0; col < side; col += kPanel) {
         const Index end = std::min(col + kPanel, size);
         products_.add(x.leftCols(end), upper.block(0, col, end, end - col),
                       mixed.middleCols(col, end - col));
@@ -85,7 +86,7 @@ class Passes {
   }
 
  private:
-  using Rows = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+  using Rows = RowsOf<Real>;
   static constexpr Index kPanel = 192 / sizeof(Real);
 
   const Patches& patches_;
@@ -125,7 +126,6 @@ Model descend(const Passes<Real>& passes, Model model, const Counts& training,
               const Counts* held_out, const WorkQueue& queue) {
   const bool quadratic = model.j.size() > 0;
   Vector logits = passes.logits(model);
-  Vector residuals(logits.size());
   Model best = model;
   double least = held_out != nullptr ? held_out->cost(logits) : 0;
   Model direction = zero_model(model.h.size(), quadratic);
@@ -134,8 +134,7 @@ Model descend(const Passes<Real>& passes, Model model, const Counts& training,
     if (idle >= std::clamp(step - idle, kLeastPatience, kMostPatience)) {
       break;
     }
-    training.cost(logits, 0, residuals.data());
-    Model gradient = passes.gradient(residuals, quadratic);
+    Model gradient = passes.gradient(training.residuals(logits), quadratic);
     const double keep =
         step == 0 ? 0 : (dot(gradient, gradient) - dot(gradient, last)) / dot(last, last);
     add_scaled(direction, std::max(keep, 0.0) - 1, direction);
@@ -168,9 +167,7 @@ Vector logits_of(const Patches& patches, const Model& model) {
 
 Model gradient_of(const Patches& patches, const Model& model) {
   const Passes<double> passes(patches);
-  Vector residuals(patches.n_frames());
-  patches.counts.cost(passes.logits(model), 0, residuals.data());
-  return passes.gradient(residuals, true);
+  return passes.gradient(patches.counts.residuals(passes.logits(model)), true);
 }
 
 Model fit_stopped_early(const Patches& patches, const Counts& counts, const RunControl& control) {

@@ -14,9 +14,12 @@ namespace {
 
 // Directions that the prior allows less than this share of its largest variance are left out.
 constexpr double kLeastVariance = 1e-3;
+// In nats. A fold starts from the fit to all data, so a looser limit would flatter its score.
 constexpr double kTolerance = 0.01;
+constexpr double kToleranceASpike = 1e-5;
 constexpr int kMostSteps = 400;
-constexpr Index kChunkFrames = 256;
+// Not a power of two, whose rows would compete for the same few lines of the cache.
+constexpr Index kChunkFrames = 240;
 
 Spectrum kernel_spectrum(Index n, double smoothness) {
   RowMatrix kernel(n, n);
@@ -28,6 +31,7 @@ Spectrum kernel_spectrum(Index n, double smoothness) {
 }
 
 /// The patches in the prior's own coordinates, in which every weight has the same variance.
+template <class Real>
 struct Smoothed {
   Smoothed(const Patches& patches, double smoothness) {
     const Spectrum lags = kernel_spectrum(patches.n_lags, smoothness);
@@ -43,10 +47,10 @@ struct Smoothed {
             std::sqrt(variances(i)) * Eigen::Map<const Vector>(mode.data(), mode.size());
       }
     }
-    by_frame.setZero(patches.n_frames(), root.cols());
+    by_frame.resize(patches.n_frames(), root.cols());
     for (const Patches::Block& block : patches.blocks) {
-      products.add(patches.rows(patches.values.data(), block), root,
-                   by_frame.middleRows(block.first_frame, block.size));
+      by_frame.middleRows(block.first_frame, block.size) =
+          products.of(patches.rows(patches.values.data(), block), root).template cast<Real>();
     }
     for (Index first = 0; first < by_frame.rows(); first += kChunkFrames) {
       chunks.emplace_back(
@@ -57,19 +61,22 @@ struct Smoothed {
   /// The sum over frames of weight × z z'.
   RowMatrix moment(const Vector& weights) const {
     RowMatrix sum = RowMatrix::Zero(root.cols(), root.cols());
-    Index first = 0;
-    for (const RowMatrix& chunk : chunks) {
-      const RowMatrix weighted = chunk * weights.segment(first, chunk.cols()).asDiagonal();
-      products.add(weighted, by_frame.middleRows(first, chunk.cols()), sum);
-      first += chunk.cols();
+    RowsOf<Real> weighted;
+    RowsOf<Real> part;
+    for (Index first = 0; first < by_frame.rows(); first += kChunkFrames) {
+      const auto rows = by_frame.middleRows(first, std::min(kChunkFrames, by_frame.rows() - first));
+      weighted = weights.segment(first, rows.rows()).template cast<Real>().asDiagonal() * rows;
+      part.setZero(sum.rows(), sum.cols());
+      products.add_symmetric(rows, weighted, part);
+      sum += part.template cast<double>();
     }
-    return sum;
+    return sum.selfadjointView<Eigen::Lower>();
   }
 
   Products products;
   RowMatrix root;
-  RowMatrix by_frame;
-  std::vector<RowMatrix> chunks;
+  RowsOf<Real> by_frame;
+  std::vector<RowsOf<Real>> chunks;
 };
 
 /// x is a, then h, then each u.
@@ -78,9 +85,10 @@ struct Factors {
   Vector x;
 };
 
+template <class Real>
 class Problem {
  public:
-  Problem(const Smoothed& data, double strength) : data_(data), strength_(strength) {}
+  Problem(const Smoothed<Real>& data, double strength) : data_(data), strength_(strength) {}
 
   auto rows_of(const Vector& x) const {
     return Eigen::Map<const RowMatrix>(x.data() + 1, (x.size() - 1) / width(), width());
@@ -92,30 +100,32 @@ class Problem {
     RowMatrix by_row = strength_ * rows_of(x);
     double sum = gradient != nullptr ? strength_ / 2 * rows_of(x).squaredNorm() : 0;
     double by_a = 0;
-    Vector residuals;
+    const RowsOf<Real> rows = rows_of(x).template cast<Real>();
+    Eigen::ArrayX<Real> logits;
+    Eigen::ArrayX<Real> residuals;
     Index end = 0;
-    for (const RowMatrix& chunk : data_.chunks) {
+    for (const RowsOf<Real>& chunk : data_.chunks) {
       const Index first = std::exchange(end, end + chunk.cols());
       if (all_logits == nullptr && counts.trials.segment(first, chunk.cols()).isZero(0)) {
         continue;
       }
-      RowMatrix along = data_.products.of(rows_of(x), chunk);
-      Vector logits = along.row(0).array() + x[0];
+      RowsOf<Real> along = data_.products.of(rows, chunk);
+      logits = along.row(0).array() + static_cast<Real>(x[0]);
       for (Index k = 0; k < signs.size(); ++k) {
-        logits += signs[k] * along.row(k + 1).cwiseAbs2().transpose();
+        logits += static_cast<Real>(signs[k]) * along.row(k + 1).array().square().transpose();
       }
-      residuals.resize(chunk.cols());
-      sum += counts.cost(logits, first, residuals.data());
+      sum += counts.cost_and_residuals(logits, first, residuals);
       if (all_logits != nullptr) {
-        all_logits->segment(first, chunk.cols()) = logits;
+        all_logits->segment(first, chunk.cols()) = logits.template cast<double>();
       }
       if (gradient != nullptr) {
         by_a += residuals.sum();
         along.row(0) = residuals;
         for (Index k = 0; k < signs.size(); ++k) {
-          along.row(k + 1).array() *= 2 * signs[k] * residuals.transpose().array();
+          along.row(k + 1).array() *= static_cast<Real>(2 * signs[k]) * residuals.transpose();
         }
-        data_.products.add(along, data_.by_frame.middleRows(first, chunk.cols()), by_row);
+        by_row += data_.products.of(along, data_.by_frame.middleRows(first, chunk.cols()))
+                      .template cast<double>();
       }
     }
     if (gradient != nullptr) {
@@ -133,7 +143,8 @@ class Problem {
     residuals_ = counts.trials.array() * p - counts.spikes.array();
     weights_ = counts.trials.array() * p * (1 - p);
     RowMatrix precision = data_.moment(weights_);
-    precision.diagonal().array() += strength_;
+    // Rounding must not make it indefinite.
+    precision.diagonal().array() += std::max(strength_, 1e-6 * precision.diagonal().maxCoeff());
     whitening_ = inverse_root(precision);
     covariance_ = data_.products.of(whitening_, RowMatrix(whitening_.transpose()));
   }
@@ -148,7 +159,8 @@ class Problem {
     const auto smooth = [&](const Vector& x, Vector& gradient) {
       return cost(model.signs, x, counts, &gradient);
     };
-    model.x = minimise_lbfgs(smooth, model.x, precondition, kTolerance, kMostSteps);
+    const double tolerance = std::max(kTolerance, kToleranceASpike * counts.spikes.sum());
+    model.x = minimise_lbfgs(smooth, model.x, precondition, tolerance, kMostSteps);
     return model;
   }
 
@@ -162,7 +174,8 @@ class Problem {
     double most_gain = -1;
     for (const double sign : {1.0, -1.0}) {
       const Vector u = whitening_ * spectrum.vectors.row(sign > 0 ? 0 : width() - 1).transpose();
-      const Eigen::ArrayXd energy = (data_.by_frame * u).array().square();
+      const Eigen::ArrayXd energy =
+          (data_.by_frame * u.cast<Real>()).array().square().template cast<double>();
       const double slope = std::max(-sign * (residuals_.array() * energy).sum(), 0.0);
       const double size = slope / ((weights_.array() * energy.square()).sum() + 1e-300);
       if (slope * size > most_gain) {
@@ -186,7 +199,7 @@ class Problem {
   Index width() const { return data_.root.cols(); }
 
  private:
-  const Smoothed& data_;
+  const Smoothed<Real>& data_;
   double strength_;
   Vector residuals_;
   Vector weights_;
@@ -200,7 +213,7 @@ struct Tried {
   std::size_t smoothing = 0;
 };
 
-std::vector<Tried> grow(const Patches& patches, const Smoothed& data, const Tried& next,
+std::vector<Tried> grow(const Patches& patches, const Smoothed<float>& data, const Tried& next,
                         Index most_rank, const WorkQueue& queue) {
   Problem problem(data, next.score.strength);
   Factors model{Vector(), Vector::Zero(1 + problem.width())};
@@ -237,7 +250,7 @@ LowRankFit fit_low_rank(const Patches& patches, std::span<const double> smoothne
                         const RunControl& control) {
   require(!smoothnesses.empty() && !strengths.empty(),
           "give at least one smoothness and one strength");
-  std::vector<Smoothed> smoothed;
+  std::vector<Smoothed<float>> smoothed;
   smoothed.reserve(smoothnesses.size());
   for (const double smoothness : smoothnesses) {
     require_within("smoothness", smoothness, 0.1, 100);
@@ -281,7 +294,7 @@ LowRankFit fit_low_rank(const Patches& patches, std::span<const double> smoothne
 
 std::pair<double, Vector> low_rank_cost(const Patches& patches, const Vector& signs,
                                         const Vector& x) {
-  const Smoothed data(patches, 0.3);
+  const Smoothed<double> data(patches, 0.3);
   require(x.size() == 1 + (signs.size() + 1) * data.root.cols(), "the number of weights is wrong");
   Vector gradient;
   const double cost = Problem(data, 10).cost(signs, x, patches.counts, &gradient);

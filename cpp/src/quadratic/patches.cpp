@@ -32,15 +32,13 @@ void z_score(Patches& patches, std::span<const GlmStimulus> stimuli) {
 
 }  // namespace
 
-double Counts::cost(const Eigen::Ref<const Vector>& logits, Index first, double* residuals) const {
-  const auto z = logits.array();
-  const auto n = trials.segment(first, z.size()).array();
-  const auto y = spikes.segment(first, z.size()).array();
-  const Eigen::ArrayXd small = (-z.abs()).max(-60.0).exp();
-  if (residuals != nullptr) {
-    mutable_view({residuals, to_size(z.size())}) = n * (z > 0).select(1, small) / (1 + small) - y;
-  }
-  return (n * (z.max(0.0) + (1 + small).log()) - y * z).sum();
+double Counts::cost(const Vector& logits) const {
+  Eigen::ArrayXd unused;
+  return cost_and_residuals<double>(logits, 0, unused);
+}
+
+Vector Counts::residuals(const Vector& logits) const {
+  return trials.array() / (1 + (-logits).array().min(60.0).exp()) - spikes.array();
 }
 
 Counts Counts::shifted(Index by) const {

@@ -26,8 +26,17 @@ struct Counts {
   Vector trials;
 
   /// The negative log-likelihood of frames from `first` on. `residuals` gets its derivatives.
-  double cost(const Eigen::Ref<const Vector>& logits, Index first = 0,
-              double* residuals = nullptr) const;
+  template <class Real>
+  double cost_and_residuals(const Eigen::ArrayX<Real>& z, Index first,
+                            Eigen::ArrayX<Real>& residuals) const {
+    const Eigen::ArrayX<Real> n = trials.segment(first, z.size()).template cast<Real>();
+    const Eigen::ArrayX<Real> y = spikes.segment(first, z.size()).template cast<Real>();
+    const Eigen::ArrayX<Real> small = (-z.abs()).max(Real{-60}).exp();
+    residuals = n * (z > 0).select(1, small) / (1 + small) - y;
+    return (n * (z.max(Real{0}) + (1 + small).log()) - y * z).sum();
+  }
+  double cost(const Vector& logits) const;
+  Vector residuals(const Vector& logits) const;
   double mean_logit() const {
     return std::log((spikes.sum() + 0.01) / (trials.sum() - spikes.sum() + 0.01));
   }
@@ -53,9 +62,8 @@ struct Patches {
 
   template <class Real>
   auto rows(const Real* stored, const Block& block) const {
-    using Rows = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
-    return Eigen::Map<const Rows, 0, Eigen::OuterStride<>>(stored + block.first_value, block.size,
-                                                           size(), Eigen::OuterStride<>(n_bands()));
+    return Eigen::Map<const RowsOf<Real>, 0, Eigen::OuterStride<>>(
+        stored + block.first_value, block.size, size(), Eigen::OuterStride<>(n_bands()));
   }
 
   /// The counts of one fold's frames, or of all the others, with the rest at 0.

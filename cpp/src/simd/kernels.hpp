@@ -173,11 +173,12 @@ struct Product {
 inline constexpr std::size_t kMaxHistory = 16;
 
 /// `size` bins, each with a drive. `history` has `size` values for each weight in turn.
+template <class Real>
 struct RateRequest {
   std::size_t size, n_history;
-  const double* drive;
-  const double* history;
-  const double* weights;
+  const Real* drive;
+  const Real* history;
+  const Real* weights;
 };
 
 struct Kernels {
@@ -195,8 +196,10 @@ struct Kernels {
   void (*add_float_product)(const Product<float>& product);
   /// Writes exp(drive - weights . history) to `counts`, and adds it to `totals`. Adds its product
   /// with each history to `moments`.
-  void (*expected_counts)(const RateRequest& request, double* counts, double* totals,
+  void (*expected_counts)(const RateRequest<double>& request, double* counts, double* totals,
                           double* moments);
+  void (*expected_float_counts)(const RateRequest<float>& request, float* counts, float* totals,
+                                double* moments);
 };
 
 extern const Kernels kernels_baseline;

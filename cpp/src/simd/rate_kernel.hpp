@@ -30,45 +30,88 @@ template <class Arch>
   return xsimd::fma(odd, rest, even) * xsimd::bitwise_cast<double>(power);
 }
 
+/// The same in single precision, for x within -50 and 60, with a relative error under 3e-7 where
+/// counts matter.
 template <class Arch>
-void expected_counts(const RateRequest& request, double* counts, double* totals, double* moments) {
-  using Batch = xsimd::batch<double, Arch>;
-  const auto [size, n_history, drive, history, weights] = request;
-  const std::size_t whole = size - size % Batch::size;
-  for (std::size_t t = 0; t < whole; t += Batch::size) {
-    Batch exponent = Batch::load_unaligned(drive + t);
-    for (std::size_t j = 0; j < n_history; ++j) {
-      exponent =
-          xsimd::fnma(Batch(weights[j]), Batch::load_unaligned(history + j * size + t), exponent);
+[[gnu::always_inline]] inline xsimd::batch<float, Arch> bounded_exp(xsimd::batch<float, Arch> x) {
+  using Batch = xsimd::batch<float, Arch>;
+  x = xsimd::min(xsimd::max(x, Batch(-50.0F)), Batch(60.0F));
+  const Batch shifter(0x1.8p23F + 127);
+  const Batch shifted = xsimd::fma(x, Batch(1.44269504F), shifter);
+  const Batch rest = xsimd::fnma(shifted - shifter, Batch(0.693147181F), x);
+  const Batch square = rest * rest;
+  Batch even = xsimd::fma(Batch(1.0F / 720), square, Batch(1.0F / 24));
+  even = xsimd::fma(xsimd::fma(even, square, Batch(0.5F)), square, Batch(1.0F));
+  Batch odd = xsimd::fma(Batch(1.0F / 120), square, Batch(1.0F / 6));
+  odd = xsimd::fma(odd, square, Batch(1.0F));
+  const auto power = xsimd::bitwise_cast<std::uint32_t>(shifted) << 23;
+  return xsimd::fma(odd, rest, even) * xsimd::bitwise_cast<float>(power);
+}
+
+template <class Real, class Arch>
+void expected_counts(const RateRequest<Real>& request, Real* counts, Real* totals,
+                     double* moments) {
+  using Batch = xsimd::batch<Real, Arch>;
+  constexpr std::size_t kLanes = Batch::size;
+  const std::size_t size = request.size;
+  const std::size_t n_history = request.n_history;
+  const Real* history = request.history;
+  // Several batches at once hide the wait for each one's chain of products.
+  const auto count_from = [&]<std::size_t Batches>(std::size_t t) {
+    for (; t + Batches * kLanes <= size; t += Batches * kLanes) {
+      Batch exponents[Batches];
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < Batches; ++i) {
+        exponents[i] = Batch::load_unaligned(request.drive + t + i * kLanes);
+      }
+      for (std::size_t j = 0; j < n_history; ++j) {
+        const Batch weight(request.weights[j]);
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < Batches; ++i) {
+          const Batch value = Batch::load_unaligned(history + j * size + t + i * kLanes);
+          exponents[i] = xsimd::fnma(weight, value, exponents[i]);
+        }
+      }
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < Batches; ++i) {
+        const Batch count = bounded_exp(exponents[i]);
+        Real* total = totals + t + i * kLanes;
+        count.store_unaligned(counts + t + i * kLanes);
+        (Batch::load_unaligned(total) + count).store_unaligned(total);
+      }
     }
-    const Batch count = bounded_exp(exponent);
-    count.store_unaligned(counts + t);
-    (Batch::load_unaligned(totals + t) + count).store_unaligned(totals + t);
-  }
+    return t;
+  };
+  const std::size_t whole = count_from.template operator()<1>(count_from.template operator()<4>(0));
   for (std::size_t t = whole; t < size; ++t) {
-    double exponent = drive[t];
+    Real exponent = request.drive[t];
     for (std::size_t j = 0; j < n_history; ++j) {
-      exponent -= weights[j] * history[j * size + t];
+      exponent -= request.weights[j] * history[j * size + t];
     }
     counts[t] = bounded_exp(Batch(exponent)).get(0);
     totals[t] += counts[t];
   }
   for (std::size_t j = 0; j < n_history; ++j) {
-    const double* values = history + j * size;
-    Batch sums[2] = {Batch(0.0), Batch(0.0)};
+    const Real* values = history + j * size;
+    Batch sums[4] = {Batch(0), Batch(0), Batch(0), Batch(0)};
+    const auto add = [&](std::size_t at, Batch& sum) {
+      sum = xsimd::fma(Batch::load_unaligned(counts + at), Batch::load_unaligned(values + at), sum);
+    };
     std::size_t t = 0;
-    for (; t + 2 * Batch::size <= size; t += 2 * Batch::size) {
-#pragma GCC unroll 2
-      for (std::size_t half = 0; half < 2; ++half) {
-        const std::size_t at = t + half * Batch::size;
-        sums[half] = xsimd::fma(Batch::load_unaligned(counts + at),
-                                Batch::load_unaligned(values + at), sums[half]);
+    for (; t + 4 * kLanes <= size; t += 4 * kLanes) {
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < 4; ++i) {
+        add(t + i * kLanes, sums[i]);
       }
     }
-    moments[j] += xsimd::reduce_add(sums[0] + sums[1]);
-    for (; t < size; ++t) {
-      moments[j] += counts[t] * values[t];
+    for (; t < whole; t += kLanes) {
+      add(t, sums[0]);
     }
+    Real sum = xsimd::reduce_add(sums[0] + sums[1] + (sums[2] + sums[3]));
+    for (; t < size; ++t) {
+      sum += counts[t] * values[t];
+    }
+    moments[j] += sum;
   }
 }
 

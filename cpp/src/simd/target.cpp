@@ -21,7 +21,8 @@ const Kernels AVISIM_KERNELS = {
     .gammatone_energy = &gammatone_energy<Arch>,
     .add_product = &ProductKernel<double, Arch>::add,
     .add_float_product = &ProductKernel<float, Arch>::add,
-    .expected_counts = &expected_counts<Arch>,
+    .expected_counts = &expected_counts<double, Arch>,
+    .expected_float_counts = &expected_counts<float, Arch>,
 };
 
 }  // namespace avisim::simd
