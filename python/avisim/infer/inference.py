@@ -28,6 +28,9 @@ from avisim.responses import Responses
 from avisim.rf import GaborRF, MatrixRF
 from avisim.sound import Spectrogram
 
+# The regression is linear, and its slopes are noisy, which makes the posterior too narrow. With this
+# factor on its SDs, 90% intervals held the truth of 90% of the cells on which the method was chosen.
+_WIDENING = 1.25
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
@@ -192,6 +195,7 @@ def _cascade_of(search: Search, state: State, drive: Recipe, heard: Spectrogram)
     assert state.likelihood
     space, grid, of_cell = search.space, search.grid, search.of_the_cell
     mean, covariance = search.posterior(state.likelihood)
+    covariance *= _WIDENING**2
     centre = mean if state.settled else state.place
     # Draws below a bound are put on it, so that an interval can hold a conductance of 0.
     places = search.random.multivariate_normal(centre, covariance, _DRAWS, method="cholesky")

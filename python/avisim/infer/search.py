@@ -14,10 +14,10 @@ from avisim.checks import Floats
 from avisim.infer.fields import GABOR_MEANS, GABOR_SDS, GABOR_STEPS, N_GABOR, Grid
 from avisim.infer.space import Space
 
-_SKETCHES, _SKETCH_STARTS, _SKETCH_GENERATIONS, _SKETCH_POPULATION = 2000, 5, 50, 24
+_SKETCHES, _SKETCH_STARTS, _SKETCH_GENERATIONS, _SKETCH_POPULATION = 4000, 12, 50, 24
 # How many starts go on, and for how many rounds.
-_HEATS = [(3, 2), (2, 2), (1, 4)]
-_FAR_BEHIND = 0.2
+_HEATS = [(7, 2), (3, 2), (1, 4)]
+_FAR_BEHIND = 0.3
 _SIMULATIONS_A_STATISTIC = 2.2
 _FINAL_SIMULATIONS_A_STATISTIC = 14
 _MOST_FINAL_ROUNDS = 3
