@@ -1,5 +1,7 @@
 """The `avisim` command: parses, calls one function, prints."""
 
+import atexit
+import gc
 import os
 import shlex
 import sys
@@ -17,6 +19,8 @@ from avisim.interrupts import stoppable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        _tune_own_process()
     try:
         with stoppable():
             if text := dispatch(*_parsed(sys.argv[1:] if argv is None else argv)):
@@ -66,6 +70,14 @@ def run_command(
         args.scheduler = executor
     dispatch(parser, args)
     return import_module("avisim.io.result").read_result(args.output)
+
+
+def _tune_own_process() -> None:
+    """Imports and figures make many objects and little garbage, so a search for it is mostly
+    wasted. NumPy gets only small matrices here, over which its threads would just spin."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _parsed(words: Sequence[str]) -> tuple[ArgumentParser, Namespace]:

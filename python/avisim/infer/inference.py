@@ -28,8 +28,8 @@ from avisim.responses import Responses
 from avisim.rf import GaborRF, MatrixRF
 from avisim.sound import Spectrogram
 
-# The regression is linear, and its slopes are noisy, which makes the posterior too narrow. With this
-# factor on its SDs, 90% intervals held the truth of 90% of the cells on which the method was chosen.
+# The regression is linear, and its slopes are noisy, so the posterior is too narrow. With this
+# factor on its SDs, 90% intervals held the truth in 90% of the cells that chose the method.
 _WIDENING = 1.25
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800

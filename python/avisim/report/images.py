@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
 from avisim.processes import WorkerDiedError, in_processes
 
@@ -68,8 +69,26 @@ def data_urls(figures: Sequence[Figure]) -> dict[Figure, str]:
 
 
 def _data_url(figure: Figure) -> str:
+    for axes in figure.axes:
+        if axes.get_aspect() == "auto" and not (axes.get_axes_locator() or axes.get_legend()):
+            _measure_only_once(axes)
     # savefig would draw everything twice.
     buffer = io.BytesIO()
     canvas: Any = FigureCanvasAgg(figure)
     canvas.print_png(buffer, metadata={"Software": None})
     return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def _measure_only_once(axes: Any) -> None:
+    """The layout measures each panel's labels twice, though they only move with its edges."""
+    measure, margins = axes.get_tightbbox, None
+
+    def outline(*args: Any, **options: Any) -> Bbox | None:
+        nonlocal margins
+        if margins is None:
+            if (measured := measure(*args, **options)) is None:
+                return None
+            margins = measured.extents - axes.bbox.extents
+        return Bbox.from_extents(*(axes.bbox.extents + margins))
+
+    axes.get_tightbbox = outline
