@@ -24,9 +24,19 @@ def argument_row(action):
     return f"| `{cell(words)}` | {cell(action.help)} |"
 
 
+TERMS = """\
+CM is the songbird's caudal mesopallium, and ICx the external nucleus of the owl's inferior
+colliculus. An RF is a receptive field, an ITD an interaural time difference, and a PSTH a
+peristimulus time histogram. GLM stands for generalised linear model, and NWB for the format
+Neurodata Without Borders."""
+
+
 def commands_page():
     lines = ["# Commands", "", MADE, ""]
-    lines += ["Bad input exits with 2 and a message, and Ctrl-C with 130."]
+    lines += [
+        "After bad input a command prints why, and exits with 2. After Ctrl-C it exits with 130."
+    ]
+    lines += ["", TERMS]
     first_use = {}
     for command in public_face.commands():
         name = command.prog.removeprefix("avisim ")
@@ -66,6 +76,7 @@ def summary_of(value):
 def python_page():
     lines = ["# Python", "", MADE, ""]
     lines += ["Every public name of `avisim`. `help()` gives each in full; `=` marks a default."]
+    lines += ["", TERMS]
     lines += ["", "## Functions", "", "| call | what it does or gives |", "|---|---|"]
     named = list(public_face.public_names())
     lines += [f"| {call_of(n, v)} | {summary_of(v)} |" for n, v in named if not inspect.isclass(v)]

@@ -22,6 +22,26 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # `console` blocks install and test. CI runs those scripts itself, but for the benchmarks.
 # `py` blocks are the files of a new analysis, which test_analyses.py installs and runs.
 LANGUAGES = {"python", "py", "sh", "hoc", "toml", "cpp", "console"}
+ABBREVIATIONS = {
+    "CCnorm": "normalised correlation",
+    "CM": "caudal mesopallium",
+    "GLM": "generalised linear model",
+    "gKLT": "low-threshold potassium",
+    "ICcl": "lateral shell",
+    "ICx": "inferior colliculus",
+    "ITD": "interaural time difference",
+    "KLT": "low-threshold potassium",
+    "MI": "mutual information",
+    "NRF": "network receptive field",
+    "NWB": "neurodata without borders",
+    "PSTH": "peristimulus time histogram",
+    "RF": "receptive field",
+    "RMS": "root mean square",
+    "SD": "standard deviation",
+    "SNR": "signal-to-noise ratio",
+    "STRF": "spectrotemporal receptive field",
+    "tMTF": "modulation transfer function",
+}
 
 
 def blocks(page, language):
@@ -123,6 +143,14 @@ def test_links_lead_somewhere(page):
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text().lower(), re.M)
                 assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_a_page_spells_out_its_abbreviations(page):
+    prose = re.sub(r"```.*?```|`[^`]*`|\]\([^)]*\)", "", page.read_text(), flags=re.S)
+    used = {short for short in ABBREVIATIONS if re.search(rf"\b{short}s?\b", prose)}
+    words = " ".join(prose.lower().split())
+    assert {short for short in used if ABBREVIATIONS[short] not in words} == set()
 
 
 @pytest.mark.parametrize("name", reference_pages.PAGES)
