@@ -3,6 +3,7 @@
 import logging
 import multiprocessing
 import sys
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -156,7 +157,10 @@ def _on_dask(
         # Workers may join at any time, and a cluster that adapts starts them for waiting tasks.
         room = _WAITING_A_THREAD * (sum(client.nthreads().values()) + 4)
         for name, task in islice(tasks, max(room - len(futures), 0)):
-            futures[name] = client.submit(run, task, pure=False)
+            with warnings.catch_warnings():
+                # A task carries its sounds, and Dask's advice about that is not for our users.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                futures[name] = client.submit(run, task, pure=False)
             futures[name].add_done_callback(lambda _, name=name: ended.put(name))
 
     try:
