@@ -1,20 +1,24 @@
 """Whole commands as a user runs them, and studies on one core and on two."""
 
 import os
+import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import time
 from pathlib import Path
 
 from measure import data_path, note_goal, print_heading, print_table
 
+RELEASE = "115c0c5"
 # Runs a command, and prints the seconds spent before its work began, and on its report.
 STAGED = """
 import sys, time
 start = time.perf_counter()
 import contextlib, importlib
-from avisim.cli import main
+from avisim.cli import _tune_own_process, main
+_tune_own_process()
 from avisim.report import images
 
 drawing, drawn = images.drawing, []
@@ -76,6 +80,47 @@ def commands(folder: Path, has_data: bool) -> None:
     print(f"`avisim --help` takes {help_s:.2f} s, and an empty Python program {bare_s:.2f} s.")
 
 
+def release_in(folder: Path) -> Path:
+    """Builds the first release, and gives the folder that holds its package."""
+    target = Path(__file__).parents[1] / "build" / f"release-{RELEASE}"
+    if not target.exists():
+        source = f"git+{target.parents[1].as_uri()}@{RELEASE}"
+        words = ["install", "--quiet", "--no-deps", "--target", folder / "release", source]
+        subprocess.run([sys.executable, "-m", "pip", *words], check=True)
+        shutil.move(folder / "release", target)
+    return target
+
+
+def beside_the_release(folder: Path, has_data: bool) -> None:
+    # Without `site`, the checkout's own installation stays out of the way.
+    path = f"{release_in(folder)}{os.pathsep}{sysconfig.get_path('purelib')}"
+    versions = [(["-S"], os.environ | {"PYTHONPATH": path}), ([], os.environ)]
+    jobs = ["coding demo", "icx"]
+    if has_data:
+        jobs += [f"{name} data/aa2/all_cells/l2a_good" for name in ["glm", "quadratic"]]
+    rows = []
+    for job in jobs:
+        seconds, said = [], []
+        for flags, environment in versions:
+            before = sum(os.times()[2:4])
+            words = [*flags, "-m", "avisim", *job.split(), "--overwrite", "-o", "versus"]
+            ran = subprocess.run(
+                [sys.executable, *words],
+                cwd=folder,
+                env=environment,
+                check=True,
+                capture_output=True,
+                text=True,
+                preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]),
+            )
+            seconds.append(sum(os.times()[2:4]) - before)
+            said.append(ran.stdout.splitlines()[-2])
+        ratio = seconds[0] / seconds[1]
+        note_goal(f"`{job}`", f"release {RELEASE}", 4 if "data/" in job else 2, ratio)
+        rows.append([f"`{job}`", *(f"{each:.1f}" for each in (*seconds, ratio)), *said])
+    print_table(["command", RELEASE, "now", "ratio", "it said then", "and now"], rows)
+
+
 def spinning_ratio() -> float:
     """What two cores give a plain loop, which shares nothing. Virtual cores can give less than
     2."""
@@ -105,5 +150,7 @@ if __name__ == "__main__":
             Path(scratch, "data").symlink_to(data.resolve())
         print_heading("Whole commands, seconds on two cores")
         commands(Path(scratch), bool(data))
+        print_heading("Whole commands beside the first release, CPU seconds on one core")
+        beside_the_release(Path(scratch), bool(data))
         print_heading("A full-size study, seconds")
         studies(Path(scratch), bool(data))

@@ -12,6 +12,8 @@ target_link_libraries(avisim PRIVATE
   avisim_options avisim_eigen avisim_boost avisim_xsimd Threads::Threads)
 target_compile_options(avisim PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 set_target_properties(avisim PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON VISIBILITY_INLINES_HIDDEN ON)
+# Reading these anew for each source is much of the build's time.
+target_precompile_headers(avisim PRIVATE <Eigen/Core> <algorithm> <functional> <span> <sstream>)
 set_source_files_properties(src/core/version.cpp PROPERTIES
   COMPILE_DEFINITIONS AVISIM_VERSION="${PROJECT_VERSION}")
 

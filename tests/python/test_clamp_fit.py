@@ -134,7 +134,8 @@ def test_the_slow_current_makes_a_cell_adapt_alike_in_every_engine():
     cell, current = av.CMCell(g_ks=15), [[150.0] * 300]
     exact = av.simulate(cell, current, engine="odeint", record="currents")
     intervals = np.diff(exact.spikes[0])
-    assert intervals[-1] > 1.3 * intervals[0]
+    without = np.diff(av.simulate(av.CMCell(), current).spikes[0])
+    assert intervals[1] > intervals[0] > without[0] > without[1]
     assert exact.currents_pa["ks"][0].max() > 20
     for engine in ("fast", "neuron"):
         out = av.simulate(cell, current, engine=engine, record="currents")
@@ -161,7 +162,7 @@ def test_the_coincidence_factor_meets_its_closed_form():
 
 def test_features_agree_with_efel():
     efel = pytest.importorskip("efel")
-    cell = av.CMCell(g_h=5, g_ks=5, g_l=3)
+    cell = av.CMCell(g_h=5, g_ks=20, g_l=3)
 
     def both(amplitude_pa, names):
         current = np.concatenate([np.zeros(1000), np.full(8000, amplitude_pa), np.zeros(1000)])
@@ -189,7 +190,7 @@ def test_features_agree_with_efel():
     )
     assert ours["sag_mv"] == pytest.approx(theirs["sag_amplitude"], abs=0.05)
     assert ours["time_constant_ms"] == pytest.approx(theirs["time_constant"], rel=0.2)
-    ours, theirs = both(200, ["AP_begin_voltage", "AP_duration_half_width", "adaptation_index"])
+    ours, theirs = both(130, ["AP_begin_voltage", "AP_duration_half_width", "adaptation_index"])
     assert ours["threshold_mv"] == pytest.approx(theirs["AP_begin_voltage"], abs=1.5)
     assert ours["half_width_ms"] == pytest.approx(theirs["AP_duration_half_width"], abs=0.1)
     assert ours["adaptation"] == pytest.approx(theirs["adaptation_index"], abs=0.002)

@@ -89,7 +89,8 @@ def _label_of(field: Field, kind: type) -> str:
 
 def _help_of(field: Field) -> str:
     text = field.description.removesuffix(".").replace("%", "%%")
-    text = text[:1].lower() + text[1:]
+    if not text[1:2].isupper():
+        text = text[:1].lower() + text[1:]
     if field.default is False or field.default in (None, (), MISSING):
         return text
     values = field.default if field.count else [field.default]

@@ -55,7 +55,7 @@ def build_parser() -> ArgumentParser:
     add_flags(command, WaveformSettings, ["duration_ms", "seed"])
     _add_hoc(commands)
     _add_mechanisms(commands)
-    add_command(commands, "info", "show versions, SIMD target, FFT and mechanism cache")
+    add_command(commands, "info", "show what this installation uses, and where its cache is")
     return parser
 
 

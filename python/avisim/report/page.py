@@ -2,9 +2,11 @@
 
 import json
 import math
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
@@ -62,6 +64,12 @@ def shown(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.3g}"
     return str(value)
+
+
+def shown_median(rows: Sequence[Mapping[str, Any]], name: str) -> str:
+    """Of the rows in which that value is defined."""
+    values = [row[name] for row in rows if shown(row.get(name)) != shown(None)]
+    return shown(float(statistics.median(values)) if values else None)
 
 
 def counted(n: int, noun: str, plural: str = "") -> str:

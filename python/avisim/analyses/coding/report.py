@@ -13,7 +13,7 @@ from avisim.plot.decoding import draw_accuracy, draw_confusion
 from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.page import Chapter, headed, shown, shown_median, write_page
 from avisim.rows import Rows, column
 from avisim.sound import Spectrogram
 
@@ -76,7 +76,14 @@ def write_report(folder: Path, found: Result) -> None:
         chapters.append(
             Chapter(row["cell"], text, [_cell_figure(arrays, colour, settings["bin_ms"])])
         )
-    lead = f"{counted(len(rows), 'cell')} from {settings['data']}."
+    subject = "The cell" if len(rows) == 1 else f"The median of the {len(rows)} cells"
+    lead = (
+        f"{subject} from {settings['data']} has a selectivity of "
+        f"{shown_median(rows, 'selectivity')}, on a scale from 0 to 1. Its rate tells "
+        f"{shown_median(rows, 'mi_corrected')} bits about the syllable, after correction for bias. "
+        f"Its spikes name the sound with an accuracy of {shown_median(rows, 'accuracy')}, where "
+        f"chance is {shown_median(rows, 'chance')}."
+    )
     if len(drawn) < len(rows):
         lead += f" The first {len(drawn)} are drawn; --cell chooses others."
     write_page(folder, found, "What the spikes encode", lead, chapters)

@@ -11,7 +11,7 @@ from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.plot.fields import draw_history
 from avisim.report import glm_panels, panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.page import Chapter, headed, shown, shown_median, write_page
 from avisim.rows import Rows, where
 
 DRAWN_CELLS = 12
@@ -47,7 +47,13 @@ def write_report(folder: Path, found: Result) -> None:
         table=headed(rows, _HEADINGS),
     )
     chapters = [scores, *(_cell_chapter(row, found) for row in rows[:DRAWN_CELLS])]
-    lead = describe_cell(rows[0]) if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
+    lead = describe_cell(rows[0])
+    if len(rows) > 1:
+        lead = (
+            f"On held-out sounds, the models of these {len(rows)} cells gain a median of "
+            f"{shown_median(rows, 'bits_per_spike')} bits per spike over a constant rate, and "
+            f"predict the rate with a median CCnorm of {shown_median(rows, 'cc_norm')}."
+        )
     if len(rows) > DRAWN_CELLS:
         lead += f" The first {DRAWN_CELLS} are drawn; the tables hold them all."
     write_page(folder, found, "Receptive field and spike history", lead, chapters)

@@ -10,7 +10,7 @@ from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.page import Chapter, shown, shown_median, write_page
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Rows, column, levels, where
 
@@ -41,7 +41,18 @@ def write_report(folder: Path, found: Result) -> None:
             where(tables["pairs"], cell=name), where(tables["suppression"], cell=name)
         )
         chapters.append(Chapter(name, CAPTION, figures, relations))
-    lead = describe_cells(rows)[0] if len(rows) == 1 else f"{counted(len(rows), 'cell')}."
+    lead = describe_cells(rows)[0]
+    if len(rows) > 1:
+        n_excited, n_suppressed = (
+            sum(row[f"low_rank_{kind}"] > 0 for row in rows)
+            for kind in ("excitatory", "suppressive")
+        )
+        lead = (
+            f"Of {len(rows)} cells, the low-rank fit finds excitatory features in {n_excited} and "
+            f"suppressive ones in {n_suppressed}. On held-out sounds it gains a median of "
+            f"{shown_median(rows, 'low_rank_bits_per_spike')} bits per spike, where the linear fit "
+            f"gains {shown_median(rows, 'linear_bits_per_spike')}."
+        )
     write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
 
 

@@ -16,13 +16,14 @@ from avisim.plot.axes import colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, write_page
+from avisim.report.page import Chapter, counted, shown_median, write_page
 from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.rows import Rows, levels, where
 from avisim.sound import Spectrogram
 
 _MOST_SOUNDS = 20
 _MOST_RFS = 12
+_MOST_NAMED_CELLS = 4
 _MOST_TRIALS = 50
 
 
@@ -75,7 +76,12 @@ def write_report(folder: Path, found: Result) -> None:
         chapters.insert(1, whole_cell_chapter(whole, summary["whole_cell"], first_traces, start_ms))
     if check := summary["check"]:
         chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
+    rates = (
+        f"{shown_median(where(summary['rates'], cell=name), 'rate_hz')} Hz in the cell {name}"
+        for name in levels(summary["rates"], "cell")[:_MOST_NAMED_CELLS]
+    )
     lead = (
+        f"The median firing rate over the receptive fields is {', and '.join(rates)}. "
         f"{counted(summary['n_sounds'], 'sound')} drove {counted(summary['n_cells'], 'cell')} "
         f"through {counted(summary['n_rfs'], 'receptive field')}: "
         f"{counted(summary['n_trials'], 'trial')} and {counted(summary['n_spikes'], 'spike')}, "
