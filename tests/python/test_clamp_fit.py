@@ -162,7 +162,7 @@ def test_the_coincidence_factor_meets_its_closed_form():
 
 def test_features_agree_with_efel():
     efel = pytest.importorskip("efel")
-    cell = av.CMCell(g_h=5, g_ks=20, g_l=3)
+    cell = av.CMCell(g_h=5, g_ks=10, g_l=3)
 
     def both(amplitude_pa, names):
         current = np.concatenate([np.zeros(1000), np.full(8000, amplitude_pa), np.zeros(1000)])
@@ -190,7 +190,8 @@ def test_features_agree_with_efel():
     )
     assert ours["sag_mv"] == pytest.approx(theirs["sag_amplitude"], abs=0.05)
     assert ours["time_constant_ms"] == pytest.approx(theirs["time_constant"], rel=0.2)
-    ours, theirs = both(130, ["AP_begin_voltage", "AP_duration_half_width", "adaptation_index"])
+    cell = cell.replace(g_l=1.3)  # It then fires full spikes throughout the step.
+    ours, theirs = both(60, ["AP_begin_voltage", "AP_duration_half_width", "adaptation_index"])
     assert ours["threshold_mv"] == pytest.approx(theirs["AP_begin_voltage"], abs=1.5)
     assert ours["half_width_ms"] == pytest.approx(theirs["AP_duration_half_width"], abs=0.1)
     assert ours["adaptation"] == pytest.approx(theirs["adaptation_index"], abs=0.002)
