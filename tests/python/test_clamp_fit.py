@@ -181,6 +181,7 @@ def test_features_agree_with_efel():
         }
 
     efel.set_setting("spike_skipf", 0.0)
+    efel.set_setting("interp_step", 0.02)  # Its widths are whole steps.
     ours, theirs = both(
         -50, ["voltage_base", "ohmic_input_resistance_vb_ssse", "sag_amplitude", "time_constant"]
     )
