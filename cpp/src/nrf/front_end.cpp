@@ -42,7 +42,7 @@ RowMatrix root_of(const RowMatrix& covariance, Index most) {
   const Spectrum spectrum = spectrum_of(covariance);
   const Index n = std::min(most, covariance.rows());
   return spectrum.vectors.bottomRows(n).transpose() *
-         spectrum.values.tail(n).cwiseMax(0).cwiseSqrt().asDiagonal();
+         spectrum.values.tail(n).cwiseMax(0.0).cwiseSqrt().asDiagonal();
 }
 
 RowMatrix prior_over_bands(Index n_bands) {
@@ -63,7 +63,7 @@ RowMatrix prior_over_lags(const NrfShape& shape) {
   prior.diagonal() = kRoughShare * Eigen::pow(kFadePerCosine, 2 * places);
   for (Index k = 0; k < kCosines; ++k) {
     const auto centre = static_cast<double>(k);
-    const Vector bump = 1 + (((places - centre) / 2).max(-1).min(1) * std::numbers::pi).cos();
+    const Vector bump = 1 + (((places - centre) / 2).max(-1.0).min(1.0) * std::numbers::pi).cos();
     prior += std::pow(kFadePerCosine, 2 * centre) / std::max(bump.squaredNorm(), 1.0) * bump *
              bump.transpose();
   }
@@ -128,7 +128,8 @@ RowMatrix spectral_filters(std::span<const GlmStimulus> stimuli, const NrfShape&
   const RowMatrix smooth = root_of(prior_over_bands(n_bands), n_bands);
   RowMatrix root = RowMatrix::Zero(size, size);
   for (Index first = 0; first < size; first += n_bands) {
-    const double sd = covariance.diagonal().segment(first, n_bands).cwiseMax(0).cwiseSqrt().mean();
+    const double sd =
+        covariance.diagonal().segment(first, n_bands).cwiseMax(0.0).cwiseSqrt().mean();
     root.block(first, first, n_bands, n_bands) = smooth / std::max(sd, 1e-3);
   }
   const RowMatrix seen = products.of(root.transpose(), products.of(covariance, root));
