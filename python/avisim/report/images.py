@@ -69,7 +69,8 @@ def data_urls(figures: Sequence[Figure]) -> dict[Figure, str]:
 
 
 def _data_url(figure: Figure) -> str:
-    for axes in figure.axes:
+    panels: list[Any] = figure.axes
+    for axes in panels:
         if axes.get_aspect() == "auto" and not (axes.get_axes_locator() or axes.get_legend()):
             _measure_only_once(axes)
     # savefig would draw everything twice.
