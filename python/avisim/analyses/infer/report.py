@@ -16,6 +16,10 @@ from avisim.report.predictions import Drawn, draw_prediction, drawn_start
 from avisim.rows import Row
 
 DRAWN_CELLS = 12
+_UNSEEN = (
+    "The check cannot see whether the cell's channels have other kinetics than the model's, which "
+    "can move gKLT by 15 nS or more."
+)
 _LABELS = {
     "g_klt": "gKLT (nS)",
     "c_m": "capacitance (pF)",
@@ -42,7 +46,9 @@ def describe_cell(row: Row) -> str:
         for name in _inferred_in(row)
     ]
     opening = f"Do not trust these numbers. {row['doubts']} " if row["doubts"] else ""
-    closing = "" if row["doubts"] else " The cascade passes its check on held-out sounds."
+    closing = (
+        "" if row["doubts"] else f" The cascade passes its check on held-out sounds. {_UNSEEN}"
+    )
     return f"{row['cell']}: {opening}With 90% intervals: {', '.join(told)}.{closing}"
 
 
@@ -79,6 +85,7 @@ def write_report(folder: Path, found: Result) -> None:
     if len(rows) > 1:
         n_doubtful = sum(bool(row["doubts"]) for row in rows)
         lead = f"The estimates cannot be trusted for {n_doubtful} of {counted(len(rows), 'cell')}."
+        lead += f" {_UNSEEN}"
     write_page(folder, found, "From spikes to the cell", lead, chapters)
 
 
