@@ -90,16 +90,17 @@ def synthetic():
 def peers():
     from fit_peers import with_bluepyopt, with_jaxley
 
-    budget_s, (training, tests) = (
-        float(os.environ.get("FIT_PEER_S", 1800)),
-        finch_cell(next(iter(FINCH))),
-    )
+    budget_s = float(os.environ.get("FIT_PEER_S", 1500))
+    training, tests = finch_cell(next(iter(FINCH)))
     rows = []
     for name, fit in {"BluePyOpt with NEURON": with_bluepyopt, "Jaxley": with_jaxley}.items():
-        cell, n_steps, seconds = fit(training, budget_s)
-        trains = (av.simulate(cell, each.current_pa, each.sample_ms).spikes[0] for each in tests)
-        scores = ", ".join(f"{coincidence(*pair):.2f}" for pair in zip(tests, trains, strict=True))
-        rows.append([name, f"{seconds:.0f}", str(n_steps), scores])
+        tried = fit(training, budget_s)
+        for limit_s in budget_s * np.array([1 / 30, 0.1, 0.3, 0.6, 1]):
+            so_far = [each for each in tried if each[1] <= limit_s] or tried[:1]
+            *_, cell = min(so_far, key=lambda each: each[0])
+            trains = (av.simulate(cell, x.current_pa, x.sample_ms).spikes[0] for x in tests)
+            scores = (f"{coincidence(*pair):.2f}" for pair in zip(tests, trains, strict=True))
+            rows.append([name, f"{limit_s:.0f}", str(len(so_far)), ", ".join(scores)])
     print_heading("The peers on the first finch cell")
     print_table(["peer", "CPU s", "candidates or gradients", "coincidence"], rows)
 

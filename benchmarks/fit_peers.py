@@ -1,4 +1,8 @@
-"""Other ways to fit a current clamp. The two biophysical ones get our parameters and our start."""
+"""Other ways to fit a current clamp.
+
+The two biophysical ones get our parameters and our start. They give the loss, the CPU seconds and
+the cell of every candidate that they tried.
+"""
 
 import contextlib
 import time
@@ -78,7 +82,7 @@ def with_bluepyopt(training, budget_s):
             for tau_ms in (3, 30):
                 squares = av.van_rossum([*trains, []], tau_ms) ** 2
                 loss += squares[0, 1] / squares[2].sum()
-            tried.append((np.nan_to_num(loss, nan=9), cell))
+            tried.append((np.nan_to_num(loss, nan=9), time.process_time() - start_s, cell))
             return [tried[-1][0] + 2]
 
         def init_simulator_and_evaluate_with_lists(self, param_list):
@@ -92,7 +96,7 @@ def with_bluepyopt(training, budget_s):
     )
     with contextlib.suppress(TimeoutError):
         search.run(max_ngen=10**6)
-    return min(tried, key=lambda pair: pair[0])[1], len(tried), time.process_time() - start_s
+    return tried
 
 
 def with_jaxley(training, budget_s):
@@ -162,10 +166,10 @@ def with_jaxley(training, budget_s):
     while time.process_time() - start_s < budget_s:
         values, *nudged = space.values(np.vstack([place, place + 1e-6 * np.eye(len(place))]))
         found, by_value = with_gradient(values)
-        tried.append((np.nan_to_num(found, nan=np.inf), values))
+        seconds = time.process_time() - start_s
+        tried.append((np.nan_to_num(found, nan=np.inf), seconds, cell_at(base, values)))
         gradient = np.nan_to_num((nudged - values) @ np.asarray(by_value))
         gradient /= np.linalg.norm(gradient) + 1e-300
         mean, power = 0.9 * mean + 0.1 * gradient, 0.99 * power + 0.01 * gradient**2
         place -= 0.03 * mean / np.sqrt(power / (1 - 0.99 ** len(tried)) + 1e-12)
-    best = min(tried, key=lambda pair: pair[0])[1]
-    return cell_at(base, best), len(tried), time.process_time() - start_s
+    return tried

@@ -3,11 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.stats import kstest
 from sklearn.base import clone
 from sklearn.linear_model import PoissonRegressor
 
 import avisim as av
 from avisim import _core
+from avisim.glm.judging import ks_test
 from glm_peer import cosine_basis, cost_of, smooth_noise, stimulus_sd, whole_design
 
 BASIS = cosine_basis(20, 5)
@@ -256,3 +258,10 @@ def test_one_short_trial_among_many_does_not_cut_the_psth_short(interval_ms):
         assert getattr(found, name) == pytest.approx(getattr(expected, name))
     fine_hz = TRUTH.predict(whole.stimuli, bin_ms=1, trials=50)[0][interval_ms[0] :]
     assert found.rates_hz[0][:3] == pytest.approx(fine_hz[:30].reshape(3, 10).mean(axis=1))
+
+
+@pytest.mark.parametrize("n", [1, 30, 200, 5000])
+@pytest.mark.parametrize("scale", [1, 1.05, 1.2])
+def test_the_rescaling_test_agrees_with_scipys(n, scale):
+    intervals = np.random.default_rng(n).exponential(scale, n)
+    assert ks_test(intervals) == pytest.approx(tuple(kstest(intervals, "expon")[:2]), abs=1e-4)

@@ -10,6 +10,7 @@ namespace {
 // The acceptance rates that tuning aims at, each judged by its own share of the error in energy.
 constexpr double kDriftAcceptance = 0.9;
 constexpr double kKickAcceptance = 0.85;
+constexpr double kLongestTrajectory = 3;
 constexpr double kMostKicks = 16;
 constexpr double kMostDriftSteps = 512;
 constexpr double kDivergentEnergy = 1000;
@@ -93,8 +94,8 @@ void HamiltonianChain::move() {
   const double energy = energy_at(at_);
   // For a standard normal, a trajectory of length π/2 gives an independent draw. The length is
   // random, so that no trajectory returns to its start every time.
-  const double time =
-      std::min({random_.uniform(1.2, 3), kMostKicks * kick_step_, kMostDriftSteps * drift_step_});
+  const double time = std::min({random_.uniform(1.2, kLongestTrajectory), kMostKicks * kick_step_,
+                                kMostDriftSteps * drift_step_});
   const double n_kicks = std::ceil(time / kick_step_);
   const double step = time / n_kicks;
   Point point = at_;
@@ -121,8 +122,8 @@ void HamiltonianChain::tune(double drift_error, double kick_error) {
   const double rate = std::pow(1 + n_tuned_++, -0.5);
   drift_step_ *= std::exp(rate * (acceptance_of(std::abs(drift_error) / 2) - kDriftAcceptance));
   kick_step_ *= std::exp(rate * (acceptance_of(std::abs(kick_error) / 2) - kKickAcceptance));
-  kick_step_ = std::clamp(kick_step_, 1e-6, 1.5);
-  drift_step_ = std::clamp(drift_step_, kick_step_ / 100, kick_step_);
+  kick_step_ = std::clamp(kick_step_, 1e-6, kLongestTrajectory);
+  drift_step_ = std::clamp(drift_step_, kick_step_ / 200, kick_step_);
   if (n_moves_ <= n_warm_up_ / 10) {
     return;
   }

@@ -20,6 +20,7 @@ TRIALS = 2000
 # Below this, a minute of song has too few spikes to fix any parameter.
 LOWEST_RATE_HZ = 0.5
 _TRIALS_AT_ONCE = 100
+_MANY_INTERVALS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +111,12 @@ class Evaluator:
         ]
 
     def evaluate(self, responses: Responses) -> Evaluation:
-        from scipy.stats import kstest
-
         responses = audible(responses)
         stimuli, bins = self.fit.front_end.stimuli(responses.stimuli), PsthBins.of(responses)
         rows = rows_of([each.spectrogram for each in stimuli if each.spectrogram], responses)
         rates = self.predictions(stimuli, bins.starts_ms, BIN_MS)
         rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
-        distance, p = map(float, kstest(rescaled, "expon")[:2]) if len(rescaled) else (None, None)
+        distance, p = ks_test(rescaled) if len(rescaled) else (None, None)
         return Evaluation(
             bits_per_spike(self.fit, rows, responses.name),
             bins.cc_norm(rates),
@@ -128,6 +127,23 @@ class Evaluator:
             rescaled,
             bins.from_latest_start(rates),
         )
+
+
+def ks_test(intervals: Floats) -> tuple[float, float]:
+    """The Kolmogorov-Smirnov distance from a unit exponential distribution, and its p value."""
+    n = len(intervals)
+    above = -np.expm1(-np.sort(intervals)) - np.arange(n) / n
+    distance = float(max(above.max(), 1 / n - above.min()))
+    if n < _MANY_INTERVALS:
+        from scipy.stats import kstwo
+
+        return distance, float(kstwo.sf(distance, n))
+    # SciPy takes a second to import. Kolmogorov's series, as Vrbik (2018) corrected it for a
+    # finite sample, is within 0.0001 of the exact chance.
+    x = distance * math.sqrt(n)
+    x += 1 / (6 * math.sqrt(n)) + (x - 1) / (4 * n)
+    terms = np.exp(-2 * (np.arange(1, 101) * x) ** 2)
+    return distance, 1.0 if x < 0.1 else min(2 * float((terms[::2] - terms[1::2]).sum()), 1.0)
 
 
 def bits_per_spike(fit: Fit, rows: Sequence[StimulusRow], name: str) -> float | None:
