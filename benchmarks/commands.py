@@ -94,16 +94,19 @@ def release_in(folder: Path) -> Path:
 def beside_the_release(folder: Path, has_data: bool) -> None:
     # Without `site`, the checkout's own installation stays out of the way.
     path = f"{release_in(folder)}{os.pathsep}{sysconfig.get_path('purelib')}"
-    versions = [(["-S"], os.environ | {"PYTHONPATH": path}), ([], os.environ)]
-    jobs = ["coding demo", "icx"]
+    versions = {"then": (["-S"], os.environ | {"PYTHONPATH": path}), "now": ([], os.environ)}
+    # Each version reads its own demo, since the old one cannot read later formats.
+    jobs = ["simulate --demo", "coding {version}-simulate", "icx"]
     if has_data:
         jobs += [f"{name} data/aa2/all_cells/l2a_good" for name in ["glm", "quadratic"]]
     rows = []
     for job in jobs:
         seconds, said = [], []
-        for flags, environment in versions:
+        name = job.split()[0]
+        for version, (flags, environment) in versions.items():
             before = sum(os.times()[2:4])
-            words = [*flags, "-m", "avisim", *job.split(), "--overwrite", "-o", "versus"]
+            words = [*flags, "-m", "avisim", *job.format(version=version).split()]
+            words += ["-o", f"{version}-{name}"]
             ran = subprocess.run(
                 [sys.executable, *words],
                 cwd=folder,
@@ -116,8 +119,8 @@ def beside_the_release(folder: Path, has_data: bool) -> None:
             seconds.append(sum(os.times()[2:4]) - before)
             said.append(ran.stdout.splitlines()[-2])
         ratio = seconds[0] / seconds[1]
-        note_goal(f"`{job}`", f"release {RELEASE}", 4 if "data/" in job else 2, ratio)
-        rows.append([f"`{job}`", *(f"{each:.1f}" for each in (*seconds, ratio)), *said])
+        note_goal(f"`{name}`", f"release {RELEASE}", 4 if "data/" in job else 2, ratio)
+        rows.append([f"`{name}`", *(f"{each:.1f}" for each in (*seconds, ratio)), *said])
     print_table(["command", RELEASE, "now", "ratio", "it said then", "and now"], rows)
 
 

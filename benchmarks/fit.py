@@ -90,7 +90,7 @@ def synthetic():
 def peers():
     from fit_peers import with_bluepyopt, with_jaxley
 
-    budget_s = float(os.environ.get("FIT_PEER_S", 1500))
+    budget_s = float(os.environ.get("FIT_PEER_S", 1200))
     training, tests = finch_cell(next(iter(FINCH)))
     rows = []
     for name, fit in {"BluePyOpt with NEURON": with_bluepyopt, "Jaxley": with_jaxley}.items():

@@ -78,7 +78,7 @@ def with_bluepyopt(training, budget_s):
             context.psolve(len(current) * STEP_MS)
             model = np.array(trace)[::2][: len(current)] + values[-2] + values[-1] * current / 1000
             miss = np.abs(np.minimum(model, CEILING_MV) - np.minimum(voltage, CEILING_MV)).mean()
-            loss, trains = 0.6 * np.log(miss), [np.array(built.spikes), training.spikes[0]]
+            loss, trains = 0.6 * np.log(miss), [list(built.spikes), training.spikes[0]]
             for tau_ms in (3, 30):
                 squares = av.van_rossum([*trains, []], tau_ms) ** 2
                 loss += squares[0, 1] / squares[2].sum()

@@ -87,6 +87,31 @@ TEST(Quadratic, TheShiftTestFindsAKnownFeatureAndSeldomAFalseOne) {
   EXPECT_LE(n_false, 2);
 }
 
+/// The same cell, with each band given three times. A third of the dimensions hold everything.
+std::vector<GlmStimulus> with_bands_tripled(std::vector<GlmStimulus> cell) {
+  Matrix& bands = cell[0].values;
+  const std::vector<double> once = bands.values;
+  for (int copy = 0; copy < 2; ++copy) {
+    bands.values.insert(bands.values.end(), once.begin(), once.end());
+  }
+  bands.rows *= 3;
+  return cell;
+}
+
+TEST(Quadratic, TheShiftTestHoldsWhenItScreensPrincipalComponents) {
+  const auto n_features = [](double weight, std::uint64_t seed) {
+    const auto cell = with_bands_tripled(squaring_cell(weight, seed));
+    const QuadraticModel model = fit_full_quadratic(cell, kShape).model;
+    return test_quadratic(model, cell, {.null = QuadraticNull::shift}).features.vectors.rows;
+  };
+  EXPECT_GE(n_features(-0.8, 0), 1U);
+  int n_false = 0;
+  for (std::uint64_t seed = 0; seed < 8; ++seed) {
+    n_false += n_features(0, seed) > 0 ? 1 : 0;
+  }
+  EXPECT_LE(n_false, 2);
+}
+
 TEST(Quadratic, FeaturesAreTheEigenvectorsByFallingMagnitude) {
   // 5 u u' - 10 v v', where u is (0.6, 0.8, 0) and v is (0.8, -0.6, 0).
   const auto found = quadratic_features(matrix_with(3, {-4.6, 7.2, 0, 7.2, -0.4, 0, 0, 0, 0}));

@@ -18,6 +18,9 @@ using namespace quadratic;
 constexpr double kSignificance = 0.05;
 /// Shifts stay this far, as a share of the data, from none at all.
 constexpr double kLeastShift = 0.1;
+/// The principal components with this share of the patches' variance give a refit's largest
+/// eigenvalue to within about a tenth.
+constexpr double kScreeningVariance = 0.98;
 /// An eigenvalue below this share of the largest is rounding.
 constexpr double kRounding = 1e-9;
 
@@ -48,27 +51,35 @@ double limit_of(std::vector<double> null_radii) {
   return *(null_radii.end() - critical_count(null_radii.size()));
 }
 
-/// Refits to responses shifted in time. It ends early once not even `largest` can pass.
-std::vector<double> shifted_radii(const Patches& patches, double largest, const QuadraticTest& test,
-                                  const RunControl& control) {
-  RandomStream random(test.seed, Purpose::model_spikes, {0, 0, 1});
+/// From refits to responses shifted in time. It ends early once not even `largest` can pass.
+double shift_limit_of(const Patches& patches, double largest, const QuadraticTest& test,
+                      const RunControl& control) {
+  const auto screen = patches.principal(kScreeningVariance, reporting(control, kQuadraticShuffles));
+  std::vector<Index> shifts;
   std::vector<double> radii(test.n_shifts);
-  for (std::size_t i = 0; i < radii.size(); ++i) {
-    const auto n_reaching = std::ranges::count_if(radii, [&](double r) { return r >= largest; });
-    if (n_reaching >= critical_count(radii.size())) {
-      break;
-    }
+  const auto radius_of = [&](const Patches& heard, Index shift) {
+    const RunControl within = reporting(control, kQuadraticShuffles + shifts.size() - 1);
+    return spectral_radius(fit_stopped_early(heard, patches.counts.shifted(shift), within).j);
+  };
+  RandomStream random(test.seed, Purpose::model_spikes, {0, 0, 1});
+  for (double& radius : radii) {
     const double share = kLeastShift + (1 - 2 * kLeastShift) * random.uniform();
-    const Counts counts =
-        patches.counts.shifted(static_cast<Index>(share * static_cast<double>(patches.n_frames())));
-    const Model refit =
-        fit_stopped_early(patches, counts, reporting(control, kQuadraticShuffles + i));
-    radii[i] = spectral_radius(refit.j);
-    if (control.on_progress) {
-      control.on_progress(kQuadraticShuffles + i + 1);
+    shifts.push_back(static_cast<Index>(share * static_cast<double>(patches.n_frames())));
+    radius = radius_of(screen ? *screen : patches, shifts.back());
+    if (limit_of(radii) >= largest) {
+      return limit_of(radii);
     }
   }
-  return radii;
+  // The screen errs low, so the refit that sets the limit is repeated in full.
+  double limit = limit_of(radii);
+  if (screen) {
+    const auto deciding = std::ranges::find(radii, limit) - radii.begin();
+    limit = std::max(limit, radius_of(patches, shifts[to_size(deciding)]));
+  }
+  if (control.on_progress) {
+    control.on_progress(kQuadraticShuffles + shifts.size());
+  }
+  return limit;
 }
 
 }  // namespace
@@ -116,7 +127,7 @@ QuadraticSignificance test_quadratic(const QuadraticModel& model,
   const double largest = std::abs(found.features.eigenvalues[0]);
   double limit = test.null == QuadraticNull::shift ? 0 : found.shuffle_limit;
   if (test.null == QuadraticNull::shift || (test.null == QuadraticNull::both && largest > limit)) {
-    const double shift_limit = limit_of(shifted_radii(patches, largest, test, control));
+    const double shift_limit = shift_limit_of(patches, largest, test, control);
     found.shift_limit = shift_limit;
     limit = std::max(limit, shift_limit);
   }

@@ -7,10 +7,9 @@
 namespace avisim::quadratic {
 namespace {
 
-// A fit waits as many steps without gain as it took to get there, within these limits. Refits to
-// shifted responses gain nothing, and so end soon.
-constexpr int kLeastPatience = 3;
-constexpr int kMostPatience = 10;
+// Steps without gain on the held-out frames. With fewer, a fit can stop on a plateau, and the shift
+// test passes too many features.
+constexpr int kPatience = 10;
 constexpr int kMostSteps = 2000;
 
 double dot(const Model& first, const Model& second) {
@@ -130,10 +129,7 @@ Model descend(const Passes<Real>& passes, Model model, const Counts& training,
   double least = held_out != nullptr ? held_out->cost(logits) : 0;
   Model direction = zero_model(model.h.size(), quadratic);
   Model last = direction;
-  for (int step = 0, idle = 0; step < kMostSteps && !queue.stopped(); ++step) {
-    if (idle >= std::clamp(step - idle, kLeastPatience, kMostPatience)) {
-      break;
-    }
+  for (int step = 0, idle = 0; step < kMostSteps && idle < kPatience && !queue.stopped(); ++step) {
     Model gradient = passes.gradient(training.residuals(logits), quadratic);
     const double keep =
         step == 0 ? 0 : (dot(gradient, gradient) - dot(gradient, last)) / dot(last, last);

@@ -5,6 +5,7 @@
 #include "core/require.hpp"
 #include "core/vectors.hpp"
 #include "glm/shape.hpp"
+#include "linear/decompose.hpp"
 
 namespace avisim::quadratic {
 namespace {
@@ -103,6 +104,35 @@ Patches::Patches(std::span<const GlmStimulus> stimuli, double frame_ms, std::siz
     }
     ++blocks.back().size;
   }
+}
+
+std::optional<Patches> Patches::principal(double share, const RunControl& control) const {
+  const Products products;
+  RowMatrix moment = RowMatrix::Zero(size(), size());
+  for (const Block& block : blocks) {
+    products.add_gram(rows(values.data(), block), moment);
+  }
+  const Spectrum spectrum = spectrum_of(moment, control);
+  Index n = 1;
+  while (n < size() && spectrum.values.tail(n).sum() < share * moment.trace()) {
+    ++n;
+  }
+  if (2 * n > size()) {
+    return std::nullopt;
+  }
+  const RowMatrix axes = spectrum.vectors.bottomRows(n).transpose();
+  Patches out = *this;
+  out.n_lags = 1;
+  out.means.setZero(n);
+  out.scales.setOnes(n);
+  out.values.assign(to_size(n_frames() * n), 0);
+  Eigen::Map<RowMatrix> turned(out.values.data(), n_frames(), n);
+  for (Block& block : out.blocks) {
+    products.add(rows(values.data(), block), axes,
+                 turned.middleRows(block.first_frame, block.size));
+    block.first_value = block.first_frame * n;
+  }
+  return out;
 }
 
 Counts Patches::part_of(const Counts& all, std::size_t fold, bool inside) const {

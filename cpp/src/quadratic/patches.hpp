@@ -3,6 +3,7 @@
 // A patch is the last n_lags frames, oldest first, with the bands running fastest. Frames are
 // stored in that order, so a patch is a stretch of memory, and no design is ever built.
 
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -68,6 +69,11 @@ struct Patches {
 
   /// The counts of one fold's frames, or of all the others, with the rest at 0.
   Counts part_of(const Counts& all, std::size_t fold, bool inside) const;
+
+  /// The patches along their strongest principal components, which hold this share of their
+  /// variance. Each becomes one frame, with a band for each component. There are none if that
+  /// would not halve their size.
+  std::optional<Patches> principal(double share, const RunControl& control) const;
 
   Index n_lags;
   Vector means;
