@@ -6,6 +6,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, content.code.copy]
+extra_css: [site.css]
 plugins: [search, offline]
 hooks: [scripts/site_pages.py]
 markdown_extensions:

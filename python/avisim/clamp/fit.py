@@ -235,7 +235,7 @@ def faults_in(scores: Scores) -> str:
         faults.append(f"it fires {n_model} spikes where the cell fired {n_recorded}")
     coincidence = scores["coincidence"]
     if coincidence is not None and coincidence < _POOR_COINCIDENCE * (scores["reliability"] or 1):
-        faults.append(f"its spikes' coincidence factor is only {coincidence:.2f}")
+        faults.append(f"its spikes' coincidence factor is only {coincidence:z.2f}")
     if scores["rms_mv"] > _POOR_RMS_MV:
         faults.append(f"its voltage is off by {scores['rms_mv']:.1f} mV RMS")
     return ", and ".join(faults)

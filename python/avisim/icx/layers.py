@@ -186,6 +186,6 @@ def _evidence(verdict: str, models: dict[str, LayerModel], enough: float) -> str
     scores = ", ".join(f"{MODELS[name]} {each.explained:.1%}" for name, each in models.items())
     opening = MODELS.get(verdict, "none of the three models").capitalize()
     return (
-        f"{opening} is enough. Of the explainable variance on held-out patterns, where "
-        f"{enough:.1%} counts as enough, they explain: {scores}."
+        f"{opening} is enough. A model counts as enough if it explains {enough:.1%} of the "
+        f"explainable variance on held-out patterns. The models explain these shares: {scores}."
     )

@@ -118,7 +118,10 @@ def write_report(folder: Path, found: Result) -> None:
             table=headed(stimuli[:_TABLE_ROWS], _STIMULUS_COLUMNS),
         ),
     ]
-    lead = f"{counted(len(cells), 'cell')} from {found.settings['data']}, before any analysis."
+    lead = (
+        f"avisim reads {counted(len(cells), 'cell')} from {found.settings['data']}. Before any "
+        "analysis, check below that the spikes follow the sounds."
+    )
     write_page(folder, found, "How the recordings are read", lead, chapters)
 
 

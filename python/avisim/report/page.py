@@ -3,7 +3,7 @@
 import json
 import math
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from avisim import _core
 from avisim.io.result import Result
 from avisim.io.simulation import StoredSimulation
 from avisim.report.images import data_urls
+from avisim.report.terms import terms_in
 from avisim.rows import Rows
 
 REPORT = "report.html"
@@ -29,6 +30,14 @@ class Chapter:
     figures: Sequence[Figure] = ()
     table: Sequence[Mapping[str, object]] = field(default_factory=list)
     scrolls: bool = True
+
+    def texts(self) -> Iterator[str]:
+        yield from (self.title, self.text, *(self.table[0] if self.table else ()))
+        for row in self.table:
+            yield from (value for value in row.values() if isinstance(value, str))
+        for figure in self.figures:
+            for axes in figure.axes:
+                yield from (axes.get_title(), axes.get_xlabel(), axes.get_ylabel())
 
 
 def write_page(
@@ -49,6 +58,7 @@ def write_page(
         lead=lead,
         chapters=chapters,
         urls=data_urls([figure for chapter in chapters for figure in chapter.figures]),
+        terms=terms_in([title, lead, *(text for each in chapters for text in each.texts())]),
         notes=found.summary["notes"],
         settings=json.dumps(found.settings, indent=1, ensure_ascii=False),
         version=_core.version(),

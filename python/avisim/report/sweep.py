@@ -27,8 +27,9 @@ def write_report(folder: Path, found: Result) -> None:
         text = f"The first {_MOST_ROWS} rows of {name}.csv." * (len(rows) > _MOST_ROWS)
         chapters.append(Chapter(name.capitalize(), text, _figures(rows, keys, varied), table))
     lead = (
-        f"{counted(len(found.tables['runs']), 'run')} of: avisim "
-        f"{found.settings['arguments']['run']}. Each has its own folder and report."
+        f"This sweep made {counted(len(found.tables['runs']), 'run')} of “avisim "
+        f"{found.settings['arguments']['run']}”. The figures show each number that changed "
+        "between them. Each run has its own folder and report."
     )
     write_page(folder, found, f"A sweep over {', '.join(varied)}", lead, chapters)
 

@@ -24,11 +24,13 @@ def write_study_page(
         }
         for finding in findings
     ]
+    lead = (
+        f"Of this study's {len(findings)} findings, {counts['holds']} hold, {counts['fails']} fail "
+        f"and {counts['untested']} are untested. {lead}"
+    )
     text = (
-        f"Of {len(findings)} findings, {counts['holds']} hold, {counts['fails']} fail and "
-        f"{counts['untested']} are untested. A finding fails only if the data contradict the "
-        "paper, and is untested if they cannot decide. The p-values are not corrected for the "
-        "number of findings."
+        "A finding fails only if the data contradict the paper, and is untested if they cannot "
+        "decide. The p-values are not corrected for the number of findings."
     )
     if found.settings["quick"]:
         lead += " This is the quick size, so weak effects may stay untested for lack of data."

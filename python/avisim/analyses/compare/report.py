@@ -1,5 +1,6 @@
 """The report of `avisim compare`."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -25,8 +26,8 @@ _HEADINGS = {
 
 
 def describe_cell(rows: Rows) -> str:
-    scores = ", ".join(f"{_NAMES[row['model']]} {shown(row['cc_norm'])}" for row in rows)
-    line = f"{rows[0]['cell']}: CCnorm on held-out sounds is, for the {scores}."
+    scores = _told({row["model"]: row["cc_norm"] for row in rows})
+    line = f"{rows[0]['cell']}: on held-out sounds, CCnorm is {scores}."
     behind = [row for row in rows if row["behind_best"]]
     if behind and all(row["behind_low_95"] is not None for row in behind):
         unsure = [_NAMES[row["model"]] for row in behind if row["behind_low_95"] <= 0]
@@ -36,6 +37,10 @@ def describe_cell(rows: Rows) -> str:
             else " The lead is beyond chance."
         )
     return line
+
+
+def _told(scores: Mapping[str, float | None]) -> str:
+    return ", ".join(f"{shown(score)} for the {_NAMES[kind]}" for kind, score in scores.items())
 
 
 def write_report(folder: Path, found: Result) -> None:
@@ -58,10 +63,8 @@ def write_report(folder: Path, found: Result) -> None:
     ]
     lead = describe_cell(rows)
     if len(cells) > 1:
-        means = (f"{_NAMES[kind]} {shown(x)}" for kind, x in found.summary["cc_norm"].items())
-        lead = (
-            f"Over {counted(len(cells), 'cell')}, the mean CCnorm is, for the {', '.join(means)}."
-        )
+        means = _told(found.summary["cc_norm"])
+        lead = f"Over {counted(len(cells), 'cell')}, the mean CCnorm on held-out sounds is {means}."
     chapter = Chapter(
         "Scores", text, [_figure(rows, cells[:DRAWN_CELLS])], headed(table, _HEADINGS)
     )

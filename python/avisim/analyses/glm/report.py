@@ -27,6 +27,13 @@ _HEADINGS = {
     "l1_share": "L1 share",
     "converged": "converged",
 }
+_PARAMETERS = {
+    "parameter": "parameter",
+    "tau_ms": "time constant (ms)",
+    "estimate": "estimate",
+    "low_90": "90% interval, from",
+    "high_90": "to",
+}
 
 
 def describe_cell(row: Scores) -> str:
@@ -47,7 +54,7 @@ def write_report(folder: Path, found: Result) -> None:
         table=headed(rows, _HEADINGS),
     )
     chapters = [scores, *(_cell_chapter(row, found) for row in rows[:DRAWN_CELLS])]
-    lead = describe_cell(rows[0])
+    lead = _answer(rows[0])
     if len(rows) > 1:
         lead = (
             f"On held-out sounds, the models of these {len(rows)} cells gain a median of "
@@ -57,6 +64,15 @@ def write_report(folder: Path, found: Result) -> None:
     if len(rows) > DRAWN_CELLS:
         lead += f" The first {DRAWN_CELLS} are drawn; the tables hold them all."
     write_page(folder, found, "Receptive field and spike history", lead, chapters)
+
+
+def _answer(row: Scores) -> str:
+    return (
+        f"On held-out sounds, the model of {row['cell']} gains {shown(row['bits_per_spike'])} bits "
+        f"per spike over a constant rate. It predicts the firing rate with a CCnorm of "
+        f"{shown(row['cc_norm'])}, where 1 is perfect. Its receptive field is of rank "
+        f"{row['rank']}.{'' if row['converged'] else ' The fit has not converged.'}"
+    )
 
 
 def _cell_chapter(row: Scores, found: Result) -> Chapter:
@@ -70,15 +86,16 @@ def _cell_chapter(row: Scores, found: Result) -> Chapter:
         )
     text += (
         " Bands are 90% intervals, and dots mark weights whose interval leaves out 0. Each trial "
-        "of the model has its own posterior draw."
+        "of the model has its own posterior draw. In the table, omega lowers the log rate at all "
+        "times, and each alpha lowers it after a spike, for about its time constant."
     )
     prediction, axes = panels.grid(3, 1, 4.6, height_ratios=[2, 3, 2])
     glm_panels.draw_prediction(axes[:, 0], cell["example"])
     axes[0, 0].set_title(f"held out: {panels.shortened(cell['example']['stimulus'], 60)}")
     paths = where(found.tables["cross_validation"], cell=row["cell"])
     table = [
-        {key: "" if value is None else value for key, value in each.items() if key != "cell"}
-        for each in where(found.tables["parameters"], cell=row["cell"])
+        {key: "" if value is None else value for key, value in each.items()}
+        for each in headed(where(found.tables["parameters"], cell=row["cell"]), _PARAMETERS)
     ]
     return Chapter(row["cell"], text, [_fit_figure(cell, paths, row), prediction], table)
 

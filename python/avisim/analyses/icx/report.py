@@ -26,6 +26,11 @@ _HEADINGS = {
     "sps_percent": "side-peak suppression (%)",
     "note": "note",
 }
+_CURVES = {
+    "linear": "a straight line",
+    "quadratic": "a curve with one bend",
+    "sigmoid": "an S-shaped curve",
+}
 
 
 def write_report(folder: Path, found: Result) -> None:
@@ -60,6 +65,11 @@ def write_report(folder: Path, found: Result) -> None:
     if "synapses" in tables:
         chapters.append(Chapter("Synapses", summary["placement"], table=tables["synapses"]))
     lead = " ".join(line for line in describe(summary) if line != summary.get("placement"))
+    if curve := _CURVES.get(summary.get("class", "")):
+        lead = (
+            "The response to the tones together (Vstack) follows the sum of their single responses "
+            f"(Vadd) in {curve}. {lead}"
+        )
     title = f"{'Combining tones' if tables['fits'] or stack else 'Sounds'}: {summary['cell']}"
     write_page(folder, found, title, lead, chapters)
 

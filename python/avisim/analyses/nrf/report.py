@@ -32,13 +32,15 @@ _HEADINGS = {
 }
 
 
-def describe_cell(row: Row) -> str:
+def describe_cell(row: Row, units: Rows) -> str:
     if not row["found"]:
         return f"{row['cell']}: the model found nothing in the sound that predicts the spikes."
+    share = sum(unit["share"] for unit in where(units, cell=row["cell"]))
     return (
         f"{row['cell']}: on held-out sounds, CCnorm is {shown(row['cc_norm'])}, with "
-        f"{shown(row['bits_per_spike'])} bits per spike. The model uses {row['n_excitatory']} "
-        f"excitatory and {counted(row['n_suppressive'], 'suppressive unit')}."
+        f"{shown(row['bits_per_spike'])} bits per spike. The networks have "
+        f"{row['n_excitatory']} excitatory and {counted(row['n_suppressive'], 'suppressive unit')} "
+        f"in common, with {share:.0%} of the output."
     )
 
 
@@ -53,7 +55,7 @@ def write_report(folder: Path, found: Result) -> None:
     for name, example in found.data["examples"].items():
         model = restored_model(found.data["models"][name])
         chapters += _cell_chapters(name, model, example, where(found.tables["parts"], cell=name))
-    lead = describe_cell(rows[0])
+    lead = describe_cell(rows[0], found.tables["units"])
     if len(rows) > 1:
         lead = (
             f"Over {counted(len(rows), 'cell')}, the mean CCnorm on held-out sounds is "
@@ -74,8 +76,10 @@ def _cell_chapters(name: str, model: NRF, example: Example, parts: Rows) -> Iter
     if model.units_:
         text = (
             "Each panel is the STRF of one hidden unit. Its share says how much it moves the "
-            "output, and units with under 3% are left out. A stability near 1 means that every "
-            "network found it; do not interpret one below about 0.7."
+            "output, and units with under 3% are left out. If the shares add up to little, most "
+            "of the prediction comes from units that differ between the networks, and the local "
+            "STRFs describe the cell better. A stability near 1 means that every network found the "
+            "unit; do not interpret one below about 0.7."
         )
         yield Chapter(f"{name}: hidden units", text, [_units_figure(model)])
     if parts:

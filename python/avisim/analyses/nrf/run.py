@@ -93,6 +93,7 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
         fits = dict(cells.analysed(lambda _: partial(fit_of, choices)))
         rows = [fit["row"] for fit in fits.values()]
         parts = rows_by_cell((name, fit["parts"]) for name, fit in fits.items())
+        units = rows_by_cell((name, fit["units"]) for name, fit in fits.items())
         record = run.finish(
             settings={
                 **form,
@@ -103,7 +104,7 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
             | {"cells": rows},
             tables={
                 "cells": rows,
-                "units": rows_by_cell((name, fit["units"]) for name, fit in fits.items()),
+                "units": units,
                 "parts": parts,
                 **cells.failure_rows(),
             },
@@ -111,7 +112,7 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
                 "models": {name: fit["model"] for name, fit in fits.items()},
                 "examples": {name: fits[name]["example"] for name in list(fits)[:DRAWN_CELLS]},
             },
-            lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
+            lines=cells.lines([describe_cell(row, units) for row in rows], DRAWN_CELLS),
             write_report=write_report,
         )
     fitted = {

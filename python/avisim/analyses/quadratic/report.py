@@ -10,9 +10,9 @@ from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.page import Chapter, shown, shown_median, write_page
+from avisim.report.page import Chapter, counted, shown, shown_median, write_page
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
-from avisim.rows import Rows, column, levels, where
+from avisim.rows import Row, Rows, column, levels, where
 
 DRAWN_CELLS = 12
 
@@ -41,7 +41,7 @@ def write_report(folder: Path, found: Result) -> None:
             where(tables["pairs"], cell=name), where(tables["suppression"], cell=name)
         )
         chapters.append(Chapter(name, CAPTION, figures, relations))
-    lead = describe_cells(rows)[0]
+    lead = _answer(rows[0])
     if len(rows) > 1:
         n_excited, n_suppressed = (
             sum(row[f"low_rank_{kind}"] > 0 for row in rows)
@@ -54,6 +54,16 @@ def write_report(folder: Path, found: Result) -> None:
             f"gains {shown_median(rows, 'linear_bits_per_spike')}."
         )
     write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
+
+
+def _answer(row: Row) -> str:
+    return (
+        f"The low-rank fit finds {row['low_rank_excitatory']} excitatory and "
+        f"{counted(row['low_rank_suppressive'], 'suppressive feature')} in {row['cell']}. On "
+        f"held-out sounds it gains {shown(row['low_rank_bits_per_spike'])} bits per spike over a "
+        f"constant rate. One receptive field alone gains {shown(row['linear_bits_per_spike'])}, "
+        f"and the full quadratic fit (J) gains {shown(row['full_bits_per_spike'])}."
+    )
 
 
 def _relation_table(pairs: Rows, suppression: Rows) -> Rows:

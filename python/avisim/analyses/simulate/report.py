@@ -77,11 +77,11 @@ def write_report(folder: Path, found: Result) -> None:
     if check := summary["check"]:
         chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
     rates = (
-        f"{shown_median(where(summary['rates'], cell=name), 'rate_hz')} Hz in the cell {name}"
+        f"{shown_median(where(summary['rates'], cell=name), 'rate_hz')} Hz for {name}"
         for name in levels(summary["rates"], "cell")[:_MOST_NAMED_CELLS]
     )
     lead = (
-        f"The median firing rate over the receptive fields is {', and '.join(rates)}. "
+        f"The cells' median firing rate over the receptive fields is {', and '.join(rates)}. "
         f"{counted(summary['n_sounds'], 'sound')} drove {counted(summary['n_cells'], 'cell')} "
         f"through {counted(summary['n_rfs'], 'receptive field')}: "
         f"{counted(summary['n_trials'], 'trial')} and {counted(summary['n_spikes'], 'spike')}, "

@@ -24,9 +24,9 @@ def describe(evidence: str, scores: Sequence[Score], by_sound: Rows) -> list[str
     misses = (f"{MODEL_STYLES[r['model']][0]} {r['stack_rms_mv']:.2f}" for r in scores)
     return [
         evidence,
-        f"They miss the unseen tone-stack curves by, in mV RMS: {', '.join(misses)}.",
+        f"On the unseen tone-stack curves, their RMS errors in mV are: {', '.join(misses)}.",
         *(
-            f"They miss the responses to {row['sound']} by, in mV RMS: "
+            f"On the responses to {row['sound']}, their RMS errors in mV are: "
             + ", ".join(
                 f"{label} {row[f'{k}_rms_mv']:.2f}" for k, (label, _) in MODEL_STYLES.items()
             )
