@@ -96,19 +96,19 @@ class Passes {
 /// The logits are linear in the parameters, so this is exact and reads no patch.
 double best_step(const Counts& counts, const Vector& logits, const Vector& change) {
   double step = 0;
-  double lowest = counts.cost(logits);
+  Eigen::ArrayXd p;
+  double lowest = counts.cost(logits, p);
   for (int iteration = 0; iteration < 30; ++iteration) {
-    const Eigen::ArrayXd p = 1 / (1 + (-logits - step * change).array().max(-60.0).min(60.0).exp());
     const double slope =
         ((counts.trials.array() * p - counts.spikes.array()) * change.array()).sum();
     double move = -slope / (counts.trials.array() * p * (1 - p) * change.array().square()).sum();
     if (!(std::abs(move) > 1e-3 * std::abs(step))) {
       break;
     }
-    double found = counts.cost(logits + (step + move) * change);
+    double found = counts.cost(logits + (step + move) * change, p);
     for (int halvings = 0; halvings < 40 && !(found < lowest); ++halvings) {
       move /= 2;
-      found = counts.cost(logits + (step + move) * change);
+      found = counts.cost(logits + (step + move) * change, p);
     }
     if (!(found < lowest)) {
       break;

@@ -139,7 +139,8 @@ class Problem {
   void look_at(const Factors& model, const Counts& counts) {
     Vector logits(counts.trials.size());
     cost(model.signs, model.x, counts, nullptr, &logits);
-    const Eigen::ArrayXd p = 1 / (1 + (-logits).array().min(60.0).exp());
+    Eigen::ArrayXd p;
+    counts.cost(logits, p);
     residuals_ = counts.trials.array() * p - counts.spikes.array();
     weights_ = counts.trials.array() * p * (1 - p);
     RowMatrix precision = data_.moment(weights_);

@@ -33,13 +33,21 @@ void z_score(Patches& patches, std::span<const GlmStimulus> stimuli) {
 
 }  // namespace
 
+double Counts::cost(const Vector& logits, Eigen::ArrayXd& chances) const {
+  chances.resize(logits.size());
+  return simd::active_kernels().logistic_cost(
+      {to_size(logits.size()), logits.data(), trials.data(), spikes.data()}, chances.data());
+}
+
 double Counts::cost(const Vector& logits) const {
   Eigen::ArrayXd unused;
-  return cost_and_residuals<double>(logits, 0, unused);
+  return cost(logits, unused);
 }
 
 Vector Counts::residuals(const Vector& logits) const {
-  return trials.array() / (1 + (-logits).array().min(60.0).exp()) - spikes.array();
+  Eigen::ArrayXd chances;
+  cost(logits, chances);
+  return trials.array() * chances - spikes.array();
 }
 
 Counts Counts::shifted(Index by) const {

@@ -32,10 +32,19 @@ struct Counts {
                             Eigen::ArrayX<Real>& residuals) const {
     const Eigen::ArrayX<Real> n = trials.segment(first, z.size()).template cast<Real>();
     const Eigen::ArrayX<Real> y = spikes.segment(first, z.size()).template cast<Real>();
-    const Eigen::ArrayX<Real> small = (-z.abs()).max(Real{-60}).exp();
-    residuals = n * (z > 0).select(1, small) / (1 + small) - y;
-    return (n * (z.max(Real{0}) + (1 + small).log()) - y * z).sum();
+    const simd::LogisticRequest<Real> request{to_size(z.size()), z.data(), n.data(), y.data()};
+    residuals.resize(z.size());
+    double sum = 0;
+    if constexpr (std::is_same_v<Real, float>) {
+      sum = simd::active_kernels().float_logistic_cost(request, residuals.data());
+    } else {
+      sum = simd::active_kernels().logistic_cost(request, residuals.data());
+    }
+    residuals = n * residuals - y;
+    return sum;
   }
+  /// That of all frames. `chances` gets each one's chance of a spike.
+  double cost(const Vector& logits, Eigen::ArrayXd& chances) const;
   double cost(const Vector& logits) const;
   Vector residuals(const Vector& logits) const;
   double mean_logit() const {

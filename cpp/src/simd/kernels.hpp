@@ -181,6 +181,15 @@ struct RateRequest {
   const Real* weights;
 };
 
+/// `size` frames, each with the logit of a spike, and its numbers of trials and of spikes.
+template <class Real>
+struct LogisticRequest {
+  std::size_t size;
+  const Real* logits;
+  const Real* trials;
+  const Real* spikes;
+};
+
 struct Kernels {
   int float_lanes;
   int double_lanes;
@@ -200,6 +209,9 @@ struct Kernels {
                           double* moments);
   void (*expected_float_counts)(const RateRequest<float>& request, float* counts, float* totals,
                                 double* moments);
+  /// Returns the negative log-likelihood, and writes each frame's chance of a spike.
+  double (*logistic_cost)(const LogisticRequest<double>& request, double* chances);
+  double (*float_logistic_cost)(const LogisticRequest<float>& request, float* chances);
 };
 
 extern const Kernels kernels_baseline;

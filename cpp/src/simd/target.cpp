@@ -5,6 +5,7 @@
 #include "simd/clamp_kernel.hpp"
 #include "simd/gammatone_kernel.hpp"
 #include "simd/kernels.hpp"
+#include "simd/logistic_kernel.hpp"
 #include "simd/product_kernel.hpp"
 #include "simd/rate_kernel.hpp"
 
@@ -23,6 +24,8 @@ const Kernels AVISIM_KERNELS = {
     .add_float_product = &ProductKernel<float, Arch>::add,
     .expected_counts = &expected_counts<double, Arch>,
     .expected_float_counts = &expected_counts<float, Arch>,
+    .logistic_cost = &logistic_cost<double, Arch>,
+    .float_logistic_cost = &logistic_cost<float, Arch>,
 };
 
 }  // namespace avisim::simd
