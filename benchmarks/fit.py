@@ -6,6 +6,7 @@ Name the parts to run: finch, cortex, synthetic or peers. FIT_PEER_S sets each p
 import os
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 from scipy.signal import lfilter
@@ -93,14 +94,20 @@ def peers():
     budget_s = float(os.environ.get("FIT_PEER_S", 1200))
     training, tests = finch_cell(next(iter(FINCH)))
     rows = []
+
+    def add_row(name, seconds, n_tried, cell):
+        trains = (av.simulate(cell, x.current_pa, x.sample_ms).spikes[0] for x in tests)
+        scores = (f"{coincidence(*pair):.2f}" for pair in zip(tests, trains, strict=True))
+        rows.append([name, f"{seconds:.1f}", str(n_tried), ", ".join(scores)])
+
+    for effort in (0.03, 0.1, 0.3, 1):
+        seconds, found = cpu_seconds(partial(av.fit_cell, training, effort=effort, **QUIETLY), 1)
+        add_row(f"avisim, effort {effort}", seconds, "", found.cell)
     for name, fit in {"BluePyOpt with NEURON": with_bluepyopt, "Jaxley": with_jaxley}.items():
         tried = fit(training, budget_s)
         for limit_s in budget_s * np.array([1 / 30, 0.1, 0.3, 0.6, 1]):
             so_far = [each for each in tried if each[1] <= limit_s] or tried[:1]
-            *_, cell = min(so_far, key=lambda each: each[0])
-            trains = (av.simulate(cell, x.current_pa, x.sample_ms).spikes[0] for x in tests)
-            scores = (f"{coincidence(*pair):.2f}" for pair in zip(tests, trains, strict=True))
-            rows.append([name, f"{limit_s:.0f}", str(len(so_far)), ", ".join(scores)])
+            add_row(name, limit_s, len(so_far), min(so_far, key=lambda each: each[0])[2])
     print_heading("The peers on the first finch cell")
     print_table(["peer", "CPU s", "candidates or gradients", "coincidence"], rows)
 
