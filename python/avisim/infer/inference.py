@@ -29,8 +29,8 @@ from avisim.rf import GaborRF, MatrixRF
 from avisim.sound import Spectrogram
 
 # The regression is linear, and its slopes are noisy, so the posterior is too narrow. With this
-# factor on its SDs, 90% intervals held the truth in 90% of the cells that chose the method.
-_WIDENING = 1.25
+# factor on its SDs, 90% intervals held the truth in 85 and 94% of two sets of cells.
+_WIDENING = 1.1
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
