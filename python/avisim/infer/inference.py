@@ -31,6 +31,12 @@ from avisim.sound import Spectrogram
 # The regression is linear, and its slopes are noisy, so the posterior is too narrow. With this
 # factor on its SDs, 90% intervals held the truth in 85 and 94% of two sets of cells.
 _WIDENING = 1.1
+_IN_WORDS = {
+    "g_klt": "gKLT",
+    "c_m": "the capacitance",
+    "drive_sd_pa": "the gain",
+    "noise": "the noise",
+}
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
@@ -250,12 +256,12 @@ def _doubts_of(search: Search, state: State, sds: Floats) -> list[str]:
     if state.likelihood.misfit > _HIGHEST_MISFIT:
         doubts.append(
             f"No cascade that was found explains the training spikes (misfit "
-            f"{state.likelihood.misfit:.2g}, where 1 is expected), so the cell may be of another "
+            f"{state.likelihood.misfit:.1f}, where 1 is expected), so the cell may be of another "
             "form."
         )
     if not state.settled:
         doubts.append("The search did not settle; try another seed.")
     shares = zip(search.space.priors, sds / search.space.sds, strict=True)
     if loose := [name for name, share in shares if share > _BOUNDED_SHARE_OF_PRIOR]:
-        doubts.append(f"The data do not bound {', '.join(loose)}.")
+        doubts.append(f"The data do not bound {', '.join(_IN_WORDS.get(n, n) for n in loose)}.")
     return doubts
