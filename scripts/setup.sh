@@ -101,10 +101,11 @@ print(*sum(extras, tools + project["dependencies"]), "cmake>=3.18", "ninja", sep
 with open(sys.argv[3], "w") as file:
     print(*headers, sep="\n", file=file)' \
     "$root/pyproject.toml" "$1" "$venv/headers.txt" >"$venv/requirements.txt"
-  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$venv/requirements.txt"
-  # Only their files are read, and pythran's own requirements clash with ArviZ's.
-  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps \
-    -r "$venv/headers.txt"
+  local install=("$venv/bin/python" -m pip install --quiet --disable-pip-version-check)
+  # Only the headers' files are read, so their own requirements may stay unmet, without pip's
+  # alarm at each later install. Those of pythran clash with ArviZ's.
+  "${install[@]}" --no-warn-conflicts -r "$venv/requirements.txt"
+  "${install[@]}" --no-deps -r "$venv/headers.txt"
 }
 
 build_package() {
