@@ -58,7 +58,7 @@ def test_the_glm_report_shows_no_raw_mathtext(command, monkeypatch):
 
 def test_a_report_spells_out_the_abbreviations_that_it_uses(command):
     command("icx", "--itd-us", 0, 120, 20, "--repeats", 1, "-o", "out")
-    listed = re.findall("<li><b>(.*?)</b>", Path("out/report.html").read_text())
+    listed = re.findall("<li><strong>(.*?)</strong>", Path("out/report.html").read_text())
     # From its title, an axis and a table's heading.
     assert {"ICx", "ITD", "MSE"} <= set(listed)
     assert "PSTH" not in listed

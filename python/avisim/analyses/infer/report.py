@@ -69,11 +69,14 @@ def write_report(folder: Path, found: Result) -> None:
     for name, example in found.data["examples"].items():
         cascade = Cascade._restored(found.data["cascades"][name])
         text = " ".join(cascade.doubts) or "The cascade passes its check."
-        text += " The spikes and the table are for sounds that the fit never saw."
+        text += (
+            " The spikes and the table are for sounds that the fit never saw. The table holds the "
+            "cell to what the cascade expects, and in CCnorm the cascade to what the GLM reaches."
+        )
         checks = [
             {
                 "measure": row["measure"],
-                "cell": row["recorded"],
+                "found": row["recorded"],
                 "expected": row["expected"],
                 "allowed difference": row["allowed"],
                 "passed": row["passed"],
@@ -104,7 +107,8 @@ def _cell_figure(cascade: Cascade, example: Example) -> Figure:
         panels.draw_rf(axes, weights, example["freq_hz"], example["frame_ms"])
         axes.set_title(title)
         if axes.images:
-            top.colorbar(axes.images[0], ax=axes)
+            bar = top.colorbar(axes.images[0], ax=axes)
+            bar.ax.set_ylim(bottom=0 if axes is spread else None)
     names = ["g_klt", "c_m"] if {"g_klt", "c_m"} <= cascade.draws.keys() else ["gain", "snr"]
     x, y = (cascade.draws[name] for name in names)
     joint.plot(x, y[: len(x)], ".", ms=2, alpha=0.4, color=MODEL_COLOUR)
