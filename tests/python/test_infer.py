@@ -37,9 +37,17 @@ def test_a_known_cascade_is_recovered_within_its_intervals():
         assert low < true < high
     assert np.ptp(cascade.interval("g_klt")) < 8
     assert all(row["passed"] for row in cascade.check)
+    assert not any("leak" in doubt for doubt in cascade.doubts)
     assert np.all(cascade.interval("rf")[0] <= cascade.rf)
     with pytest.raises(av.InputError, match="g_klt"):
         cascade.interval("gklt")
+
+
+@pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
+def test_a_larger_leak_does_not_pass_for_gklt():
+    leaky = CELL.replace(g_klt=0, g_l=3 * CELL.g_l)
+    (responses,) = av.simulate_sounds(av.demo_songs(6), RF, {"cell": leaky}, RECIPE).values()
+    assert any("free g_l" in doubt for doubt in av.infer_cascade(responses).doubts)
 
 
 def test_it_predicts_new_sounds_and_steps():

@@ -37,6 +37,7 @@ _IN_WORDS = {
     "drive_sd_pa": "the gain",
     "noise": "the noise",
 }
+_CHANCE_SDS = 3
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
@@ -166,12 +167,13 @@ def inferred(
         if candidates[0][0].misfit > _MISFIT_FOR_A_SMOOTH_RF:
             candidates.append(tried(search.best_smooth(gabor)))
         cascade, simulated = max(candidates, key=lambda c: bins.r(predicted_hz(bins, c[1])) or 0)
+        of_the_leak = _doubts_of_the_leak(search, gabor)
         glm = GLM(
             rf_ms=drive.rf_ms, rank=2, l1_share=0, strength=STRENGTHS[::2], recipe=front_end.recipe
         )
         glm.set_params(threads=threads, progress=False).fit(training)
         check = check_rows(test, simulated, glm.evaluate(test, trials=200, seed=seed).cc_norm)
-    doubts = cascade.doubts
+    doubts = cascade.doubts + of_the_leak
     if failed := [row["measure"] for row in check if not row["passed"]]:
         doubts = [
             f"The cascade fails its check on held-out sounds, in: {'; '.join(failed)}.",
@@ -265,3 +267,20 @@ def _doubts_of(search: Search, state: State, sds: Floats) -> list[str]:
     if loose := [name for name, share in shares if share > _BOUNDED_SHARE_OF_PRIOR]:
         doubts.append(f"The data do not bound {', '.join(_IN_WORDS.get(n, n) for n in loose)}.")
     return doubts
+
+
+def _doubts_of_the_leak(search: Search, gabor: State) -> list[str]:
+    """Another leak mimics gKLT well enough to pass the other checks."""
+    space = search.space
+    if "g_klt" not in space.priors or "g_l" in space.priors or not space.base.g_l:
+        return []
+    wider, state = search.freeing("g_l", gabor)
+    assert state.likelihood
+    mean, covariance = wider.posterior(state.likelihood)
+    leak, sd = wider.space.priors["g_l"], _WIDENING * np.sqrt(covariance[-1, -1])
+    if abs(mean[-1] - leak.place(leak.median)) < _CHANCE_SDS * sd:
+        return []
+    return [
+        f"The spikes call for a leak of about {leak.values(mean[-1]):.2g} nS, where the cell has "
+        f"{leak.median:.2g}, and gKLT may stand in for the difference; free g_l too."
+    ]

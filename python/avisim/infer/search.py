@@ -12,7 +12,7 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.infer.fields import GABOR_MEANS, GABOR_SDS, GABOR_STEPS, N_GABOR, Grid
-from avisim.infer.space import Space
+from avisim.infer.space import Space, space_of
 
 _SKETCHES, _SKETCH_STARTS, _SKETCH_GENERATIONS, _SKETCH_POPULATION = 4000, 12, 50, 24
 # How many starts go on, and for how many rounds.
@@ -21,6 +21,7 @@ _FAR_BEHIND = 0.3
 _SIMULATIONS_A_STATISTIC = 2.2
 _FINAL_SIMULATIONS_A_STATISTIC = 14
 _MOST_FINAL_ROUNDS = 3
+_ROUNDS_TO_FREE = 3
 _CELL_STEP = 0.35
 _CHANGE_SD, _CHANGE_STEP = 0.08, 0.04
 _LONGEST_MOVE, _LAST_MOVE = 3, 2
@@ -28,7 +29,8 @@ _SAME_COSINE = 0.9
 _FARTHEST_SDS = 10
 _LEAST_SHARE_OF_SPIKES = 0.1
 _TO_MORE_SPIKES = {"drive_sd_pa": 0.5, "g_klt": -0.4}
-N_STAGES = _SKETCH_STARTS + sum(n * rounds for n, rounds in _HEATS) + _MOST_FINAL_ROUNDS
+_HEAT_ROUNDS = sum(n * rounds for n, rounds in _HEATS)
+N_STAGES = _SKETCH_STARTS + _HEAT_ROUNDS + _MOST_FINAL_ROUNDS + _ROUNDS_TO_FREE
 
 
 class Likelihood(NamedTuple):
@@ -94,6 +96,18 @@ class Search:
         for _ in range(2):
             state = self._round(state, _SIMULATIONS_A_STATISTIC)
         return self._settled(state, _FINAL_SIMULATIONS_A_STATISTIC / 2, 2)
+
+    def freeing(self, name: str, gabor: State) -> tuple["Search", State]:
+        """A search that goes on from `gabor` with one more conductance free, and where it ends."""
+        added = space_of(self.space.base, [name]).priors[name]
+        wider = replace(self, space=Space(self.space.base, self.space.priors | {name: added}))
+        # The cell's parameters must be able to move far, since they trade with the new one.
+        spread = np.diag(wider.steps(len(gabor.place) + 1) ** 2)
+        spread[:N_GABOR, :N_GABOR] = gabor.spread[:N_GABOR, :N_GABOR]
+        state = State(np.append(gabor.place, added.place(added.median)), spread)
+        for _ in range(_ROUNDS_TO_FREE):
+            state = wider._round(state, _SIMULATIONS_A_STATISTIC)
+        return wider, wider._settled(state, _FINAL_SIMULATIONS_A_STATISTIC / 2, 2)
 
     def weights(self, place: Floats) -> Floats:
         changes = zip(place[self.of_the_cell.stop :], self.grid.smooth_changes(), strict=False)
