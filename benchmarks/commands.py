@@ -99,25 +99,28 @@ def beside_the_release(folder: Path, has_data: bool) -> None:
     jobs = ["simulate --demo", "coding {version}-simulate", "icx"]
     if has_data:
         jobs += [f"{name} data/aa2/all_cells/l2a_good" for name in ["glm", "quadratic"]]
+
+    def run(job: str, version: str) -> tuple[float, str]:
+        flags, environment = versions[version]
+        words = [*flags, "-m", "avisim", *job.format(version=version).split()]
+        before = sum(os.times()[2:4])
+        ran = subprocess.run(
+            [sys.executable, *words, "--overwrite", "-o", f"{version}-{job.split()[0]}"],
+            cwd=folder,
+            env=environment,
+            check=True,
+            capture_output=True,
+            text=True,
+            preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]),
+        )
+        return sum(os.times()[2:4]) - before, ran.stdout.splitlines()[-2]
+
     rows = []
     for job in jobs:
-        seconds, said = [], []
         name = job.split()[0]
-        for version, (flags, environment) in versions.items():
-            before = sum(os.times()[2:4])
-            words = [*flags, "-m", "avisim", *job.format(version=version).split()]
-            words += ["-o", f"{version}-{name}"]
-            ran = subprocess.run(
-                [sys.executable, *words],
-                cwd=folder,
-                env=environment,
-                check=True,
-                capture_output=True,
-                text=True,
-                preexec_fn=lambda: os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]),
-            )
-            seconds.append(sum(os.times()[2:4]) - before)
-            said.append(ran.stdout.splitlines()[-2])
+        # The least of three, since a version's first run also builds its mechanisms.
+        runs = [min(run(job, version) for _ in range(3)) for version in versions]
+        seconds, said = zip(*runs, strict=True)
         ratio = seconds[0] / seconds[1]
         note_goal(f"`{name}`", f"release {RELEASE}", 4 if "data/" in job else 2, ratio)
         rows.append([f"`{name}`", *(f"{each:.1f}" for each in (*seconds, ratio)), *said])
