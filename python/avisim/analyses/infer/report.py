@@ -17,8 +17,8 @@ from avisim.rows import Row
 
 DRAWN_CELLS = 12
 _UNSEEN = (
-    "The check cannot see whether the cell's channels have other kinetics than the model's, which "
-    "can move gKLT by 15 nS or more."
+    "The check can miss other kinetics than the model's, and input through synapses. Either can "
+    "move gKLT by 15 nS or more."
 )
 _LABELS = {
     "g_klt": "gKLT (nS)",
