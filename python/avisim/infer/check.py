@@ -10,7 +10,7 @@ from avisim.encoding.rates import BIN_MS, PsthBins
 from avisim.responses import Responses
 
 N_REPLICAS = 12
-_CHANCE_SDS = 3
+CHANCE_SDS = 3
 
 
 class CheckRow(TypedDict):
@@ -61,7 +61,7 @@ def check_rows(test: Responses, simulated: Responses, glm_cc_norm: float | None)
     rate_hz = float(np.mean([_rate_hz(each) for each in copies]))
     rates = predicted_hz(bins, simulated)
     cc_norm = bins.cc_norm(rates)
-    chance = _CHANCE_SDS * _spread([each.cc_norm(rates) for each in copies])
+    chance = CHANCE_SDS * _spread([each.cc_norm(rates) for each in copies])
     rows = [
         _row("rate (Hz)", _rate_hz(bins), [_rate_hz(each) for each in copies], 0.15 * rate_hz),
         _row(
@@ -82,7 +82,7 @@ def _row(
 ) -> CheckRow:
     values = [each for each in drawn if each is not None]
     expected = float(np.mean(values)) if values else None
-    allowed = max(_CHANCE_SDS * _spread(values), least)
+    allowed = max(CHANCE_SDS * _spread(values), least)
     passed = recorded is None or expected is None or abs(recorded - expected) <= allowed
     return CheckRow(
         measure=measure, recorded=recorded, expected=expected, allowed=allowed, passed=passed

@@ -17,7 +17,7 @@ from avisim.encoding.splitting import TEST_SHARE, split_responses
 from avisim.errors import InputError, about, gathered_notes, warn
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.infer.cascade import Cascade
-from avisim.infer.check import N_REPLICAS, check_rows, predicted_hz
+from avisim.infer.check import CHANCE_SDS, N_REPLICAS, check_rows, predicted_hz
 from avisim.infer.fields import N_GABOR, Grid, gabor_rf
 from avisim.infer.search import N_STAGES, Search, State
 from avisim.infer.space import USUALLY_FREE, space_of
@@ -37,7 +37,6 @@ _IN_WORDS = {
     "drive_sd_pa": "the gain",
     "noise": "the noise",
 }
-_CHANCE_SDS = 3
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
@@ -278,7 +277,7 @@ def _doubts_of_the_leak(search: Search, gabor: State) -> list[str]:
     assert state.likelihood
     mean, covariance = wider.posterior(state.likelihood)
     leak, sd = wider.space.priors["g_l"], _WIDENING * np.sqrt(covariance[-1, -1])
-    if abs(mean[-1] - leak.place(leak.median)) < _CHANCE_SDS * sd:
+    if abs(mean[-1] - leak.place(leak.median)) < CHANCE_SDS * sd:
         return []
     return [
         f"The spikes call for a leak of about {leak.values(mean[-1]):.2g} nS, where the cell has "

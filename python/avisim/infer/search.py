@@ -92,10 +92,7 @@ class Search:
         n, n_changes = len(gabor.place), len(self.grid.smooth_changes())
         spread = np.diag(self.steps(n + n_changes) ** 2)
         spread[:n, :n] = gabor.spread
-        state = State(np.append(gabor.place, np.zeros(n_changes)), spread)
-        for _ in range(2):
-            state = self._round(state, _SIMULATIONS_A_STATISTIC)
-        return self._settled(state, _FINAL_SIMULATIONS_A_STATISTIC / 2, 2)
+        return self._continued(State(np.append(gabor.place, np.zeros(n_changes)), spread), 2)
 
     def freeing(self, name: str, gabor: State) -> tuple["Search", State]:
         """A search that goes on from `gabor` with one more conductance free, and where it ends."""
@@ -105,9 +102,7 @@ class Search:
         spread = np.diag(wider.steps(len(gabor.place) + 1) ** 2)
         spread[:N_GABOR, :N_GABOR] = gabor.spread[:N_GABOR, :N_GABOR]
         state = State(np.append(gabor.place, added.place(added.median)), spread)
-        for _ in range(_ROUNDS_TO_FREE):
-            state = wider._round(state, _SIMULATIONS_A_STATISTIC)
-        return wider, wider._settled(state, _FINAL_SIMULATIONS_A_STATISTIC / 2, 2)
+        return wider, wider._continued(state, _ROUNDS_TO_FREE)
 
     def weights(self, place: Floats) -> Floats:
         changes = zip(place[self.of_the_cell.stop :], self.grid.smooth_changes(), strict=False)
@@ -169,6 +164,12 @@ class Search:
             np.append((means + sds * scaled)[:N_GABOR], self.space.means)
             for scaled in distinct(ranked, _HEATS[0][0], _SAME_COSINE)
         ]
+
+    def _continued(self, state: State, n_rounds: int) -> State:
+        """A shorter search, for a settled state that has gained parameters."""
+        for _ in range(n_rounds):
+            state = self._round(state, _SIMULATIONS_A_STATISTIC)
+        return self._settled(state, _FINAL_SIMULATIONS_A_STATISTIC / 2, 2)
 
     def _settled(
         self,
