@@ -15,13 +15,23 @@ _SPELLINGS |= dict.fromkeys(["amp", "amps", "ampere", "amperes"], "A")
 
 
 class Trace(NamedTuple):
-    """One channel's sweeps. None stands for what the file does not say."""
+    """One channel's sweeps. None stands for what the file does not say.
+
+    A voltage and a current of one name belong together. NaN marks a sample that is missing.
+    """
 
     name: str
     kind: str | None
     unit: str | None
     sweeps: Sequence[Floats]
     sample_ms: float | None
+    # When each sweep starts, if the file has a clock. Voltage and current are lined up by it.
+    starts_ms: Sequence[float] = ()
+    # Whether it was asked of the amplifier, and not measured.
+    is_command: bool = False
+    # What to say if this trace is the one that is read, and why it cannot be.
+    notes: Sequence[str] = ()
+    refusal: str = ""
 
 
 def unit_named(word: str) -> str | None:
