@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -6,6 +7,40 @@ import pytest
 
 from avisim import _core
 from avisim.cli import main
+
+# Over our small matrices, more threads only spin. NumPy reads this when it is first imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--slow",
+        action="store_const",
+        dest="markexpr",
+        const="slow",
+        help="run the tests that are marked slow, in place of the others",
+    )
+
+
+def pytest_collection_finish():
+    # Otherwise the collector searches all that was imported for garbage, again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
+
+
+@pytest.fixture(autouse=True)
+def shortcuts(request, monkeypatch):
+    """A quick test starts no workers unless it asks for some, and its reports get blank images.
+
+    The reports' figures are still made. With AVISIM_TEST_THOROUGH, no test takes these shortcuts.
+    """
+    marks = {mark.name for mark in request.node.iter_markers()}
+    if "slow" in marks or os.environ.get("AVISIM_TEST_THOROUGH"):
+        return
+    monkeypatch.setattr(_core, "available_cores", lambda: 1)
+    if "draws" not in marks:
+        monkeypatch.setattr("avisim.report.images._data_url", lambda _: "data:image/png;base64,")
 
 
 @pytest.fixture(scope="session")
