@@ -8,9 +8,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 import soundfile
 
 import avisim as av
+
+
+def slow(*values):
+    """A case of a parametrised test that runs only with --slow."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def run_python(code, *arguments, cwd=None, **environment):
@@ -47,6 +53,25 @@ def start_avisim(*words, cwd=None, **environment):
         sys.exit(main())
     """
     return start_python(code, *words, cwd=cwd, **environment)
+
+
+def neuron_tool(name, *words, cwd, fails=False):
+    done = subprocess.run(
+        [Path(sys.executable).with_name(name), *words],
+        cwd=cwd,
+        env=os.environ | {"NEURON_MODULE_OPTIONS": "-nogui"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert bool(done.returncode) == fails, done.stdout + done.stderr
+    return done.stdout + done.stderr * fails
+
+
+def compile_unoptimised(*mods, cwd, fails=False):
+    """A plain nrnivmodl in two thirds of the time, for mechanisms that hardly run."""
+    return neuron_tool("nrnivmodl", "-incflags", "-O0", *mods, cwd=cwd, fails=fails)
 
 
 def share_within(trains, references, tolerance_ms=0.1):
@@ -104,13 +129,13 @@ def write_clamp(path):
     np.savetxt(path, table, delimiter=",", header="time_ms,voltage_mv,current_pa", comments="")
 
 
-def small_study():
+def small_study(name="decoding"):
     """Writes songs and RFs into the working folder, and gives the words of a very short study."""
     write_songs("songs", 2)
     rows = (f"rf{i},12,{2000 + 800 * i},5,{20 + 10 * i},1500,0.2\n" for i in range(4))
     heading = "name,latency_ms,freq_hz,sigma_t_ms,omega_t_hz,sigma_f_hz,omega_f_per_khz\n"
     Path("rfs.csv").write_text("".join([heading, *rows]))
-    return ["study", "decoding", "--quick", "--sounds", "songs", "--rfs", "rfs.csv"]
+    return ["study", name, "--quick", "--sounds", "songs", "--rfs", "rfs.csv"]
 
 
 def wait_for_checkpoints(folder, n):
