@@ -1,28 +1,32 @@
 """Reads current-clamp recordings."""
 
-import math
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats, as_number, as_positive, as_whole, require_known
+from avisim.checks import as_number, as_positive, as_whole, require_known
 from avisim.clamp.recording import ClampRecording
 from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike, as_paths
+from avisim.io.clamp.abf import read_abf
+from avisim.io.clamp.beside import currents_beside
+from avisim.io.clamp.igor import read_igor
+from avisim.io.clamp.neo_formats import read_with_neo
 from avisim.io.clamp.nwb import read_nwb
+from avisim.io.clamp.pairing import current_of, is_membrane
+from avisim.io.clamp.response import disorder_of, fault_of, is_voltage_clamp, response_to
+from avisim.io.clamp.sweeps import usable_sweeps
 from avisim.io.clamp.text import read_columns
-from avisim.io.clamp.traces import MV_PER_UNIT, PA_PER_UNIT, Trace
-from avisim.io.clamp.vendors import read_abf, read_igor, read_with_neo
+from avisim.io.clamp.traces import MV_PER_UNIT, PA_PER_UNIT, VOLTAGE_CLAMP, Trace, same_step
 from avisim.io.names import printable
 from avisim.io.provenance import note_input
 
 _TEXT = {"", ".txt", ".csv", ".tsv", ".dat", ".asc", ".atf", ".gz"}
 _READERS = {".abf": read_abf, ".ibw": read_igor, ".nwb": read_nwb}
-# How the names of a voltage's file and of its current's differ.
-_PAIRED_NAMES = [(r"voltage", "current"), (r"v(?=[\W\d_]|$)", "i"), (r"V(?=[\W\d_]|$)", "I")]
 _LARGEST_JUNCTION_MV = 30
 
 
@@ -73,7 +77,7 @@ def read_clamp(
     """
     reading = Reading(sample_ms, voltage_unit, current_unit, junction_mv, channel)
     first, *others = found = read_each(as_paths(path), as_paths(current or ()), reading)
-    if any(each.sample_ms != first.sample_ms for each in others):
+    if not all(same_step(each.sample_ms, first.sample_ms) for each in others):
         raise InputError(f"{first.name} and the others differ in sample rate; read each alone")
     currents = [sweep for each in found for sweep in each.current_pa]
     voltages = [sweep for each in found for sweep in each.voltage_mv]
@@ -101,15 +105,36 @@ def read_each(
             f"there are {len(lacking)} files of voltage and {len(apart)} of current; give a "
             "current for each, in the same order, or one for all"
         )
-    for place, path in enumerate(lacking):
-        source = list(apart)[place % len(apart)] if apart else _current_beside(path)
-        found = _of_kind(apart.get(source) or _traces_in(source, given, "current"), "current")
-        if not found:
+    sources = list(apart) * (len(lacking) // len(apart)) if apart else currents_beside(lacking)
+    for path, source in zip(lacking, sources, strict=True):
+        if source not in apart:
+            apart[source] = _traces_in(source, given, "current")
+        if not (found := _of_kind(apart[source], "current")):
             raise InputError(f"{source}: holds no current; head its column as in current_pa")
-        if own := _of_kind(files[path], "current"):
+        if _of_kind(files[path], "current"):
             warn(f"{path}: its own current is not used, since that of {source} is given.")
-        files[path] = [each for each in files[path] if not any(each is o for o in own)] + found
-    return [_recording_of(path, traces, given) for path, traces in files.items()]
+        files[path] = [each for each in files[path] if each.kind != "current"] + found
+    recordings, notes = [], defaultdict(list)
+    for path, traces in files.items():
+        recording, own_notes = _recording_of(path, traces, given)
+        recordings.append(recording)
+        for note in own_notes:
+            notes[note].append(str(path))
+    for note, names in notes.items():
+        warn(f"{listed(names)}: {note}")
+    _check_answers(recordings)
+    return recordings
+
+
+def _check_answers(recordings: Sequence[ClampRecording]) -> None:
+    """Whatever a reader has missed shows as a voltage that does not answer its current."""
+    responses = [response_to(x.current_pa, x.voltage_mv, x.sample_ms) for x in recordings]
+    faults = {x.name: fault_of(each) for x, each in zip(recordings, responses, strict=True)}
+    if faulty := [name for name, fault in faults.items() if fault]:
+        others = f" So may {listed(faulty[1:])} be misread." if faulty[1:] else ""
+        warn(f"{faulty[0]}: {faults[faulty[0]]}{others}")
+    elif disorder := disorder_of(responses):
+        warn(f"{listed(faults)}: {disorder}")
 
 
 def _of_kind(traces: Sequence[Trace], kind: str) -> list[Trace]:
@@ -147,60 +172,67 @@ def _is_like_a_voltage(trace: Trace, given: Reading) -> bool:
     return bool(-110 < usual_mv < -30)
 
 
-def _current_beside(path: Path) -> Path:
-    stem, dot, ending = path.name.partition(".")
-    candidates = []
-    for pattern, other in _PAIRED_NAMES:
-        for match in re.finditer(pattern, stem):
-            candidates.append(
-                path.with_name(stem[: match.start()] + other + stem[match.end() :] + dot + ending)
-            )
-    # Igor's channels are numbered, and frozen noise may be stored once for all its repeats.
-    if path.suffix.lower() == ".ibw" and (number := re.search(r"(?i)(?<=ch)\d+", stem)):
-        start, rest = stem[: number.start()], stem[number.end() :] + dot + ending
-        waves = [each for each in sorted(path.parent.glob("*.ibw")) if each.name.startswith(start)]
-        others = [each for each in waves if not each.name.startswith(stem[: number.end()])]
-        own = [each for each in others if each.name.endswith(rest)] or others
-        candidates += [each for each in own if read_igor(each)[0].kind == "current"]
-    found = [each for each in candidates if each.is_file()]
-    if len(found) != 1:
-        raise InputError(
-            f"{path}: has a voltage but no current, without which nothing can be fitted; give the "
-            "file that holds it with --current (in Python, current=)"
-        )
-    warn(f"{path}: its current is read from {found[0].name}.")
-    return found[0]
-
-
-def _recording_of(path: Path, traces: Sequence[Trace], given: Reading) -> ClampRecording:
-    voltages, currents = _of_kind(traces, "voltage"), _of_kind(traces, "current")
+def _recording_of(
+    path: Path, traces: Sequence[Trace], given: Reading
+) -> tuple[ClampRecording, list[str]]:
+    """The recording, and what to note of it."""
     with about(path):
-        place = as_whole("channel", given.channel or 0, 0, len(voltages) - 1)
-        voltage, current = voltages[place], currents[place if len(currents) == len(voltages) else 0]
-        steps = [each.sample_ms for each in (voltage, current) if each.sample_ms]
-        steps += [] if given.sample_ms is None else [as_positive("sample_ms", given.sample_ms)]
-        if not steps:
-            raise InputError("does not say how it was sampled; give --sample-ms")
-        if not all(math.isclose(each, steps[0], rel_tol=1e-4) for each in steps):
-            raise InputError(
-                f"its samples are said to be {' and '.join(f'{x:g}' for x in steps)} ms apart; "
-                "give traces of one rate, and --sample-ms only where the files have none"
-            )
-        voltage_mv = _converted(voltage, given.voltage_unit, "mV", MV_PER_UNIT)
-        current_pa = _converted(current, given.current_unit, "pA", PA_PER_UNIT)
-    if unused := [each.name for each in traces if each is not voltage and each is not current]:
-        warn(
-            f"{path}: {voltage.name} is the voltage, and {listed(unused)} is not used; --channel "
-            "chooses."
+        voltages = [_converted(each, given) for each in _of_kind(traces, "voltage")]
+        currents = [_converted(each, given) for each in _of_kind(traces, "current")]
+        if given.channel is None:
+            voltage = next((each for each in voltages if is_membrane(each)), voltages[0])
+        else:
+            voltage = voltages[as_whole("channel", given.channel, 0, len(voltages) - 1)]
+        current = current_of(voltage, voltages, currents)
+        if refusal := voltage.refusal or current.refusal:
+            raise InputError(refusal)
+        sample_ms, clock_notes = _step_of([voltage, current], given)
+        currents_pa, voltages_mv, sweep_notes = usable_sweeps(voltage, current, sample_ms)
+        pairs = zip(currents_pa, voltages_mv, strict=True)
+        if 2 * sum(is_voltage_clamp(*each, sample_ms) for each in pairs) >= len(voltages_mv):
+            raise InputError(VOLTAGE_CLAMP)
+    notes = [*voltage.notes, *current.notes, *clock_notes, *sweep_notes]
+    used = voltage.name, current.name
+    if unused := [each.name for each in traces if each.name not in used and not each.is_command]:
+        notes.append(
+            f"{voltage.name} is the voltage, and {listed(dict.fromkeys(unused))} is not used; "
+            "--channel chooses."
         )
-    corrected = [sweep - given.junction_mv for sweep in voltage_mv]
-    return ClampRecording(current_pa, corrected, steps[0], printable(str(path)))
+    corrected = [sweep - given.junction_mv for sweep in voltages_mv]
+    recording = ClampRecording(currents_pa, corrected, sample_ms, printable(str(path)))
+    return recording, list(dict.fromkeys(notes))
 
 
-def _converted(
-    trace: Trace, said: str | None, usual: str, factors: dict[str, float]
-) -> list[Floats]:
+def _step_of(traces: Sequence[Trace], given: Reading) -> tuple[float, list[str]]:
+    """The time between samples, and a note if its unit had to be guessed."""
+    steps = [each.sample_ms for each in traces if each.sample_ms and not each.guessed_clock]
+    steps += [] if given.sample_ms is None else [as_positive("sample_ms", given.sample_ms)]
+    guessed = [] if steps else [each for each in traces if each.guessed_clock]
+    steps += [each.sample_ms for each in guessed if each.sample_ms]
+    if not steps:
+        raise InputError("does not say how it was sampled; give --sample-ms")
+    if not all(same_step(each, steps[0]) for each in steps):
+        raise InputError(
+            f"its samples are said to be {' and '.join(f'{x:g}' for x in steps)} ms apart; "
+            "give traces of one rate, and --sample-ms only where the files have none"
+        )
+    return steps[0], [
+        f"its times have no unit, and are read as {x.guessed_clock}." for x in guessed
+    ]
+
+
+def _converted(trace: Trace, given: Reading) -> Trace:
+    """In mV or pA. Only a channel that is read has to be in the unit that the user says."""
+    said, usual, factors = (
+        (given.voltage_unit, "mV", MV_PER_UNIT)
+        if trace.kind == "voltage"
+        else (given.current_unit, "pA", PA_PER_UNIT)
+    )
     require_known(f"unit of {trace.kind}", said or usual, factors)
+    refusal = trace.refusal
     if said and trace.unit and said != trace.unit:
-        raise InputError(f"its {trace.kind} is in {trace.unit}, and not {said}; leave the unit out")
-    return [sweep * factors[trace.unit or said or usual] for sweep in trace.sweeps]
+        refusal = f"its {trace.kind} is in {trace.unit}, and not {said}; leave the unit out"
+    factor = factors[trace.unit or said or usual]
+    with np.errstate(over="ignore"):
+        sweeps = [x if factor == 1 else np.multiply(x, factor, dtype=float) for x in trace.sweeps]
+    return trace._replace(unit=usual, sweeps=sweeps, refusal=refusal)

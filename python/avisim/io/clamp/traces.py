@@ -1,17 +1,28 @@
 """What every reader of current clamp gives, and the units that it may have."""
 
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from avisim.checks import Floats
 from avisim.errors import InputError
+from avisim.io.tables import unit_in
+from avisim.io.text import MS_PER_UNIT
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3}
 PA_PER_UNIT = {"A": 1e12, "uA": 1e6, "nA": 1e3, "pA": 1.0}
 _SPELLINGS = {name.lower(): name for name in [*MV_PER_UNIT, *PA_PER_UNIT]}
 _SPELLINGS |= dict.fromkeys(["volt", "volts"], "V") | {"millivolts": "mV", "picoamps": "pA"}
 _SPELLINGS |= dict.fromkeys(["amp", "amps", "ampere", "amperes"], "A")
+VOLTAGE_CLAMP = (
+    "is a voltage-clamp recording, since its command is a voltage; give one in current clamp, "
+    "where a current is injected and the voltage is recorded"
+)
 
 
 class Trace(NamedTuple):
@@ -32,6 +43,10 @@ class Trace(NamedTuple):
     # What to say if this trace is the one that is read, and why it cannot be.
     notes: Sequence[str] = ()
     refusal: str = ""
+    # What the file calls each sweep.
+    labels: Sequence[str] = ()
+    # The unit of time that `sample_ms` rests on, if the file names none.
+    guessed_clock: str = ""
 
 
 def unit_named(word: str) -> str | None:
@@ -50,8 +65,37 @@ def trace_in(name: str, word: str, sweeps: Sequence[Floats], sample_ms: float | 
     )
 
 
-def voltage_clamp(path: Path) -> InputError:
-    return InputError(
-        f"{path}: is a voltage-clamp recording, since its command is a voltage; give one in "
-        "current clamp, where a current is injected and the voltage is recorded"
-    )
+def clock_unit_named(word: str) -> str | None:
+    unit = unit_in(f"time ({word})")
+    return unit if unit in MS_PER_UNIT else None
+
+
+def rounded_step(sample_ms: float, error: float = 0) -> float:
+    """The roundest step or rate within a relative error, or within that of single precision."""
+    for digits in range(1, 8):
+        for near in float(f"{sample_ms:.{digits}g}"), 1 / float(f"{1 / sample_ms:.{digits}g}"):
+            if math.isclose(near, sample_ms, rel_tol=max(error, 2e-7)):
+                return near
+    return sample_ms
+
+
+def same_step(one_ms: float, other_ms: float) -> bool:
+    return math.isclose(one_ms, other_ms, rel_tol=1e-4)
+
+
+def commonest_step(steps_ms: Sequence[float]) -> float:
+    return Counter(steps_ms).most_common(1)[0][0]
+
+
+@contextmanager
+def reading(path: Path, form: str) -> Iterator[None]:
+    """At a damaged binary file, anything may be raised, and any number may be read."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path}: cannot be read as {form} ({error!s:.200}); copy it again, or export it as CSV"
+        ) from None

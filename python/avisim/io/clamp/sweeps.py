@@ -1,0 +1,118 @@
+"""Lines up each sweep's voltage and current, and leaves out what was not recorded."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from avisim.checks import Floats
+from avisim.errors import InputError, listed
+from avisim.io.clamp.traces import Trace
+
+_SHORTEST_MS = 10
+_WIDEST_MV = 400
+# No membrane gets from this far away to exactly 0 mV within a sample, and stays there.
+_JUMP_TO_PADDING_MV = 5
+
+
+class Sweeps(NamedTuple):
+    currents_pa: list[Floats]
+    voltages_mv: list[Floats]
+    notes: list[str]
+
+
+class _UnusableError(Exception):
+    """Its text ends the sentence "It is left out, since"."""
+
+
+def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
+    """The traces are in mV and pA. One sweep of current serves all of the voltage."""
+    n_sweeps = len(voltage.sweeps)
+    if len(current.sweeps) not in (1, n_sweeps):
+        raise InputError(
+            f"has {n_sweeps} sweeps of voltage and {len(current.sweeps)} of current; give a "
+            "current for each, or one for all"
+        )
+    shortest = _SHORTEST_MS / sample_ms
+    whole, broken, cut, left_out = [], [], defaultdict(list), defaultdict(list)
+    for k in range(n_sweeps):
+        label = voltage.labels[k] if voltage.labels else f"sweep {k + 1}"
+        try:
+            pair, reasons = _recorded_part(voltage, current, k, sample_ms)
+            parts = [each for each in _between_gaps(pair) if each.shape[1] >= shortest]
+            if not parts:
+                raise _UnusableError(f"less than {_SHORTEST_MS} ms of it was recorded")
+            if max(np.abs(each[1]).max() for each in parts) > _WIDEST_MV and n_sweeps > 1:
+                raise _UnusableError(f"its voltage passes {_WIDEST_MV} mV; check its unit")
+            if parts[0].shape != pair.shape:
+                broken += parts
+                raise _UnusableError(_HAS_GAPS)
+        except _UnusableError as error:
+            left_out[str(error)].append(label)
+            continue
+        whole.append(pair)
+        for reason in reasons:
+            cut[reason].append(label)
+    notes = [f"{listed(labels)} is cut short, since {why}." for why, labels in cut.items()]
+    if not whole and broken:
+        labels = listed(left_out.pop(_HAS_GAPS))
+        notes.append(f"{labels} has gaps, and the {len(broken)} parts between are read as sweeps.")
+    elif not whole:
+        why, labels = next(iter(left_out.items()), ("it is empty", ["the file"]))
+        raise InputError(f"{listed(labels)} cannot be used, since {why}")
+    notes += [f"{listed(labels)} is left out, since {why}." for why, labels in left_out.items()]
+    kept = whole or broken
+    return Sweeps([each[0] for each in kept], [each[1] for each in kept], notes)
+
+
+_HAS_GAPS = "samples are missing within it"
+
+
+def _recorded_part(
+    voltage: Trace, current: Trace, k: int, sample_ms: float
+) -> tuple[Floats, list[str]]:
+    """A row of current and a row of voltage, and why they were cut."""
+    own = k % len(current.sweeps)
+    voltage_mv, current_pa, reasons = voltage.sweeps[k], current.sweeps[own], []
+    if not len(voltage_mv) or not len(current_pa):
+        raise _UnusableError("it lacks its voltage or its current")
+    if voltage.starts_ms and current.starts_ms:
+        delay = (current.starts_ms[own] - voltage.starts_ms[k]) / sample_ms
+        # A stimulus that is stored once, or on a clock of its own, starts with each sweep.
+        if -len(current_pa) + 1 < delay < len(voltage_mv) - 1:
+            voltage_mv, current_pa = (
+                voltage_mv[max(round(delay), 0) :],
+                current_pa[max(-round(delay), 0) :],
+            )
+            reasons += ["its voltage and current start at different times"] * bool(round(delay))
+        elif len(voltage_mv) > len(current_pa):
+            raise _UnusableError("its voltage and current are of different times")
+        if len(voltage_mv) != len(current_pa) and not reasons:
+            reasons.append("its voltage and current end at different times")
+    elif len(voltage_mv) != len(current_pa):
+        raise _UnusableError(
+            f"it has {len(voltage_mv):,} samples of voltage and {len(current_pa):,} of current; "
+            "give two traces of equal length, from the same sweep"
+        )
+    pair = np.array([current_pa[: len(voltage_mv)], voltage_mv[: len(current_pa)]], float)
+    recorded = np.isfinite(pair).all(axis=0)
+    if not recorded.any():
+        raise _UnusableError("its voltage or its current is not known")
+    pair = pair[:, recorded.argmax() : len(recorded) - recorded[::-1].argmax()]
+    pair = pair[:, : len(pair[1]) - n_padded(pair[1])]
+    if pair.shape[1] < len(recorded):
+        reasons.append("it is filled up with NaN or zeros, as when a sweep is stopped early")
+    return pair, reasons
+
+
+def n_padded(voltage_mv: Floats) -> int:
+    """How many of the last samples are zeros that only fill up the sweep."""
+    if not voltage_mv.any():
+        return len(voltage_mv)
+    n = int((voltage_mv[::-1] != 0).argmax())
+    return n if n > 3 or abs(voltage_mv[-n - 1]) > _JUMP_TO_PADDING_MV else 0
+
+
+def _between_gaps(pair: Floats) -> list[Floats]:
+    ends = np.flatnonzero(np.diff(np.isfinite(pair).all(axis=0), prepend=False, append=False))
+    return [pair[:, start:end] for start, end in ends.reshape(-1, 2)]
