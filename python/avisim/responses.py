@@ -1,7 +1,7 @@
 """Spike times by stimulus and trial: what every engine and reader gives, and analyses take."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_floats, as_instance, as_positive, require_distinct
 from avisim.errors import InputError, about, warn
-from avisim.sound import Sound, Spectrogram, Syllable, as_syllables
+from avisim.sound import SilentControl, Sound, Spectrogram, Syllable, as_syllables, is_silent
 from avisim.units import recorded_span_ms
 
 _FEWEST_TO_JUDGE = 10
@@ -63,7 +63,7 @@ class Responses:
     Parameters
     ----------
     stimuli : sequence of Stimulus
-        What was played.
+        What was played. A silent sound among others counts as a control.
     spikes : sequence of sequences of array_like
         For each stimulus, the spike times of each trial, in ms from the stimulus's onset.
     intervals_ms : sequence of array_like, optional
@@ -95,7 +95,7 @@ class Responses:
         name: str = "cell",
     ) -> None:
         self.name = name
-        self.stimuli = tuple(as_instance("a stimulus", s, Stimulus) for s in stimuli)
+        self.stimuli = _with_controls([as_instance("a stimulus", s, Stimulus) for s in stimuli])
         require_distinct("stimuli", (stimulus.name for stimulus in self.stimuli))
         given = [None] * len(self.stimuli) if intervals_ms is None else intervals_ms
         if not len(self.stimuli) == len(spikes) == len(given):
@@ -167,6 +167,14 @@ def look_like_seconds(trains: Sequence[Floats], duration_ms: float | None = None
 def warn_if_seconds(trains: Sequence[Floats], duration_ms: float | None = None) -> None:
     if look_like_seconds(trains, duration_ms):
         warn("These spike times look like seconds, but are read as ms. If so, multiply by 1000.")
+
+
+def _with_controls(stimuli: Sequence[Stimulus]) -> tuple[Stimulus, ...]:
+    sounds = {each.sound for each in stimuli if type(each.sound) is Sound}
+    controls = {each: SilentControl(**vars(each)) for each in sounds if is_silent(each)}
+    if len(controls) == len(sounds):
+        return tuple(stimuli)
+    return tuple(replace(s, sound=controls[s.sound]) if s.sound in controls else s for s in stimuli)
 
 
 def _spans_of(trains: Iterable[ArrayLike], stimulus: Stimulus) -> list[tuple[float, float]]:

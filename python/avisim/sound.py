@@ -105,6 +105,17 @@ class Sound:
         return self.source or self.name
 
 
+class SilentControl(Sound):
+    """A silence that was played among sounds. Any other is most likely a mistake, and refused."""
+
+
+def is_silent(sound: Sound) -> bool:
+    samples = sound.samples
+    # A few samples settle it for almost any sound.
+    parts = samples[:: len(samples) // 100 + 1], samples
+    return len(samples) > 0 and all((part == samples[0]).all() for part in parts)
+
+
 @dataclass(frozen=True, eq=False)
 class Spectrogram:
     """A stimulus as values over frequency bands and time frames.
@@ -203,10 +214,11 @@ def spectrogram(sound: Sound, recipe: Recipe | str = "fehrman2021") -> Spectrogr
     with about(as_instance("the sound", sound, Sound).origin):
         duration_ms = recipe.lead_ms + sound.duration_ms + recipe.tail_ms
         limits.SPECTROGRAM_VALUES.require(recipe.n_bands * duration_ms / recipe.hop_ms)
-        values, freq_hz, frame_ms, start_ms = _core.spectrogram(
-            sound.samples, sound.rate_hz, recipe
-        )
-    return Spectrogram(values, freq_hz, frame_ms, start_ms, sound.name)
+        # The core takes no silence, so a buzz of the same length gives the frames.
+        silent = isinstance(sound, SilentControl)
+        samples = np.resize([0.1, -0.1], len(sound.samples)) if silent else sound.samples
+        values, freq_hz, frame_ms, start_ms = _core.spectrogram(samples, sound.rate_hz, recipe)
+    return Spectrogram(0 * values if silent else values, freq_hz, frame_ms, start_ms, sound.name)
 
 
 def demo_songs(n: int = 6, *, seed: int = 0, rate_hz: float = 44100) -> list[Sound]:

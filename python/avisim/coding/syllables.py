@@ -8,7 +8,7 @@ from avisim.checks import Floats, as_instance, as_number
 from avisim.coding.trials import core_stimuli
 from avisim.errors import InputError, about, listed, warn
 from avisim.responses import Responses, Stimulus
-from avisim.sound import Sound, Syllable
+from avisim.sound import SilentControl, Sound, Syllable
 
 SyllableName = tuple[str, str]
 Rendition = tuple[int, int, float, float]
@@ -44,6 +44,8 @@ def find_syllables(
     tuple of Syllable
         The onsets and offsets in ms, in order.
     """
+    if isinstance(sound, SilentControl):
+        return ()
     with about(as_instance("the sound", sound, Sound).origin):
         found = _core.segment_by_amplitude(
             sound.samples,
