@@ -13,7 +13,7 @@ from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run
 from avisim.analyses.settings import DataSettings
 from avisim.checks import as_instance, require_distinct, require_known
-from avisim.errors import AvisimError, InputError, about, warn
+from avisim.errors import AvisimError, InputError, about, listed, warn, with_joined_notes
 from avisim.io import as_paths
 from avisim.io.cells import each_understood, reading_of
 from avisim.io.hdf5 import is_result
@@ -93,7 +93,7 @@ class Cells:
                 "cell",
             )
         errors: dict[str, AvisimError] = {}
-        for name, outcome in zip(self.names, outcomes, strict=True):
+        for name, outcome in zip(self.names, with_joined_notes(outcomes), strict=True):
             if isinstance(outcome, Failure):
                 errors[name] = outcome.error
             else:
@@ -103,7 +103,12 @@ class Cells:
             if len(errors) == len(self.names):
                 raise type(error)(f"{name}: {reason}")
             self.failures[name] = reason
-            warn(f"A cell is left out. {name}: {reason}.")
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.failures.items():
+            by_reason.setdefault(reason, []).append(name)
+        for reason, failed in by_reason.items():
+            count = "A cell is" if len(failed) == 1 else f"{len(failed)} cells are"
+            warn(f"{count} left out. {listed(failed)}: {reason}.")
 
     def failure_rows(self) -> dict[str, list[dict[str, str]]]:
         """The table `failures`, if there are any."""

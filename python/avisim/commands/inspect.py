@@ -13,7 +13,7 @@ from avisim.io.names import printable
 from avisim.io.recordings.assembly import Understood
 from avisim.report.inspection import Raster, describe, write_report
 from avisim.responses import Responses, Stimulus
-from avisim.rows import Rows
+from avisim.rows import Row, Rows
 from avisim.sound import fields_until, spectrogram
 
 _DRAWN_CELLS = 8
@@ -26,13 +26,13 @@ def inspect(settings: DataSettings, options: RunOptions) -> list[str]:
     """The lines to print, among which the notes on the data stand."""
     with running("inspect", settings, options) as run:
         rows = []
-        trials: Rows = []
+        trials: list[Row] = []
         # The busiest cells show best whether the spikes follow the sounds.
         busiest: list[Responses] = []
         with gathered_notes(printed=False) as notes:
             for cell in understood(settings):
                 rows.append(_cell_row(cell))
-                trials = [*trials, *_stimulus_rows(cell.responses)]
+                trials += _stimulus_rows(cell.responses)
                 busiest = nlargest(_DRAWN_CELLS, [*busiest, cell.responses], lambda c: c.n_spikes)
         run.notes += notes
         lines = [*describe(rows, trials, notes), ""]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from avisim.checks import as_number, as_positive, require_known
-from avisim.errors import InputError, about, listed, warn
+from avisim.errors import InputError, about, listed, warn, with_joined_notes
 from avisim.io import PathLike, as_paths
 from avisim.io.hdf5 import is_result
 from avisim.io.labels import LABEL_MEANINGS
@@ -137,6 +137,12 @@ def each_understood(
     path: Path, sounds: list[Path], labels: list[Path], reading: Reading
 ) -> Iterator[Understood]:
     """One cell at a time, with its sounds. Read to the end, where the last checks and notes are."""
+    return with_joined_notes(_each_cell(path, sounds, labels, reading))
+
+
+def _each_cell(
+    path: Path, sounds: list[Path], labels: list[Path], reading: Reading
+) -> Iterator[Understood]:
     if is_result(path):
         yield from _simulated(path, sounds, labels, reading)
         return
@@ -144,18 +150,14 @@ def each_understood(
     reading.sounds_near = finder.sound_names
     recordings = find_recordings(path, reading)
     cells = []
-    # What holds for many cells is said once.
-    names_by_note: dict[str, list[str]] = {}
 
     def note(name: str, text: str) -> None:
-        names_by_note.setdefault(text, []).append(name)
+        warn(f"{name}: {text}")
 
     for name, recording in zip(_names_of(recordings), recordings, strict=True):
         if cell := assemble(recording, name, reading, finder, partial(note, name)):
             cells.append(name)
             yield cell
-    for text, names in names_by_note.items():
-        warn(f"{listed(names)}: {text}")
     note_alike("cells", cells, warn)
     reading.require_used(path)
     if not cells:

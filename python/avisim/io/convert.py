@@ -10,7 +10,9 @@ from avisim.checks import Floats, as_instance
 from avisim.errors import InputError, listed, warn
 from avisim.io.leftovers import account_for_rest, note_unused
 from avisim.io.meanings import Columns, Keep, Meanings, as_text
+from avisim.io.recordings.clocks import check_coverage, trials_by_stimulus
 from avisim.io.recordings.records import Trial
+from avisim.io.recordings.trains import require_spikes
 from avisim.io.segments import OUTSIDE, RECORDED, trials_of_segments
 from avisim.io.sessions import COLUMNS, schedule_of, session_of
 from avisim.io.tables import Table
@@ -171,6 +173,8 @@ def from_pynapple(
         raise InputError(f"the spikes are a {type(spikes).__name__}; give a Ts, Tsd or TsGroup")
     meanings = Meanings(columns, keep)
     times_s = _times_of_cell(spikes, unit, meanings)
+    is_tsd = hasattr(type(spikes), "d")
+    require_spikes("the spikes", [times_s], 1000, named=not is_tsd, whole_recording=True)
     metadata = _metadata_of(trials)
     outside = {}
     if OUTSIDE in metadata:
@@ -182,7 +186,9 @@ def from_pynapple(
     schedule = schedule_of(table)
     meanings.require_used("the trials")
     assert schedule.windows is not None
-    found = _while_recorded(schedule.cut(times_s), schedule.windows, stated_support_s(spikes))
+    if (support := stated_support_s(spikes)) is None:
+        check_coverage("the trials", schedule.trials, [times_s])
+    found = _while_recorded(schedule.cut(times_s), schedule.windows, support)
     for place, trial in enumerate(found):
         others_s = np.array(outside.get(trial.onset, "").split(), float) / 1000
         found[place] = replace(trial, times=np.concatenate([trial.times, others_s]))
@@ -275,9 +281,7 @@ def _while_recorded(trials: list[Trial], windows: Floats, support: Floats | None
 def _responses(
     trials: Sequence[Trial], to_ms: float, stimuli: Sequence[Stimulus], name: str
 ) -> Responses:
-    groups: dict[str, list[Trial]] = {}
-    for trial in trials:
-        groups.setdefault(trial.stimulus, []).append(trial)
+    groups = trials_by_stimulus(trials)
     given = {as_instance("a stimulus", each, Stimulus).name: each for each in stimuli}
     played, intervals, used = [], [], set()
     for key, group in groups.items():

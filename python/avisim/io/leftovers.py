@@ -4,8 +4,10 @@ The next lab has other names, so a column is judged by its values where they can
 heading serve only where they cannot: a whole-numbered amplitude looks just like a cell's number.
 """
 
+from array import array
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -22,6 +24,7 @@ Keys = Sequence[Hashable]
 _FEWEST_SERIAL = 8
 _FEWEST_ROUNDED = 20
 _SHORTEST_IDENTIFIER = 16
+_MOST_KINDS = 2**16
 _MEASURES = frozenset(
     "amplitude amplitudes amp amps height width peak trough energy snr isi voltage uv mv".split()  # noqa: SIM905
 )
@@ -58,9 +61,8 @@ def account_for_rest(
     """
     harmless = []
     for heading, raw in table.unread():
-        plain = {text: "" if text.lower() in MISSING else comparable(text) for text in set(raw)}
-        texts = [plain[text] for text in raw]
-        values = set(texts) - {""}
+        texts = list(map(lru_cache(_MOST_KINDS)(_plain), raw))
+        values = set(filter(None, texts))
         chosen = table.meanings.selects_by(heading)
         bad = _bad_marks(heading, values)
         if chosen and (len(values) < 2 or bad):
@@ -101,6 +103,12 @@ def named_like_time(heading: str, values: Floats) -> bool:
     return bool(values.any()) and bool(unit_in(heading) or _TIMES.intersection(words_of(heading)))
 
 
+def _plain(text: str) -> str:
+    plain = "" if text.lower() in MISSING else comparable(text)
+    # No second copy of a million measurements is kept.
+    return text if plain == text else plain
+
+
 def _refuse(table: Table, heading: str, cause: str, meanings: str) -> None:
     said = table.meanings.of(heading)
     raise InputError(
@@ -127,7 +135,8 @@ def _bad_marks(heading: str, values: set[str]) -> set[str]:
 
 def _is_constant(texts: Sequence[str], groups: Keys) -> bool:
     """Whether the column has one value in each group."""
-    return len(set(zip(groups, texts, strict=True))) == len(set(groups))
+    firsts: dict[Hashable, str] = {}
+    return all(firsts.setdefault(g, text) == text for g, text in zip(groups, texts, strict=True))
 
 
 def _holds_time(heading: str, texts: list[str], test: Callable[[str, Floats], bool]) -> bool:
@@ -138,38 +147,40 @@ def _holds_time(heading: str, texts: list[str], test: Callable[[str, Floats], bo
 
 def _splits(heading: str, texts: list[str], pools: Keys, trials: Keys | None) -> bool:
     """Whether the values sort a pool's items into kinds. With `trials`, an item is a trial."""
-    items = list(zip(pools, texts, strict=True))
+    items: Iterable[tuple[Hashable, str]] = zip(pools, texts, strict=True)
     if trials is not None:
-        items = list(dict(zip(trials, items, strict=True)).values())
-    numbers = {text: as_number_or_nan(text) for text in set(texts) - {""}}
-    numeric = not np.isnan(list(numbers.values())).any()
+        items = dict(zip(trials, items, strict=True)).values()
+    kinds = dict.fromkeys(filter(None, texts))
+    numbers = np.fromiter(map(as_number_or_nan, kinds), float)
+    numeric = not np.isnan(numbers).any()
     if numeric and (_MEASURES.intersection(words_of(heading)) and trials is None):
         return False
     by_pool = defaultdict(list)
     for pool, text in items:
         by_pool[pool].append(text)
-    if all(len(set(each)) == 1 for each in by_pool.values()):
+    if all(each.count(each[0]) == len(each) for each in by_pool.values()):
         return False
-    given = [text for _, text in items if text]
-    if numeric and not all(number.is_integer() for number in numbers.values()):
-        recur = len(numbers) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
-        return recur and not _are_rounded(list(numbers.values()))
-    if numeric and _counts([[numbers[t] for t in each if t] for each in by_pool.values()]):
+    given = [text for each in by_pool.values() for text in each if text]
+    if numeric and (numbers % 1).any():
+        recur = len(kinds) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
+        return recur and not _are_rounded(numbers)
+    runs = (map(as_number_or_nan, filter(None, each)) for each in by_pool.values())
+    if numeric and _counts([array("d", run) for run in runs]):
         return False
     serial = len(given) >= _FEWEST_SERIAL or min(map(len, given)) >= _SHORTEST_IDENTIFIER
-    sparse_remarks = not numeric and len(given) < len(items)
-    return sparse_remarks or not (serial and len(numbers) > len(given) / 2)
+    sparse_remarks = not numeric and len(given) < sum(map(len, by_pool.values()))
+    return sparse_remarks or not (serial and len(kinds) > len(given) / 2)
 
 
-def _are_rounded(values: list[float]) -> bool:
+def _are_rounded(values: Floats) -> bool:
     """A rounded measurement recurs too, but it fills every step of its last digit."""
-    if len(set(values)) < _FEWEST_ROUNDED:
+    if len(np.unique(values)) < _FEWEST_ROUNDED:
         return False
     digits = -np.log10(np.median(np.diff(np.unique(values))))
     return bool(digits > 0.5 and abs(digits - round(digits)) < 0.01)
 
 
-def _counts(runs: list[list[float]]) -> bool:
+def _counts(runs: Sequence[Sequence[float]]) -> bool:
     """Whether the numbers count the items: through each pool, or afresh in each trial."""
     first = min(number for run in runs for number in run)
     if all(a < b for run in runs for a, b in pairwise(run)):

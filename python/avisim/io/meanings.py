@@ -11,6 +11,8 @@ from avisim.errors import InputError, listed
 IGNORE = "ignore"
 Columns = Mapping[str, str]
 Keep = Mapping[str, object]
+# A letter that is no part of a number or of NaN.
+_LETTER = re.compile(r"[^\W\d_aenAEN]")
 
 
 def column_key(name: str) -> str:
@@ -62,8 +64,14 @@ class Meanings:
 
     def key_of(self, heading: str) -> str:
         """The key that a reader finds this column by. An ignored column has none."""
-        key = column_key(self.of(heading) or heading)
-        return "" if self.of(heading) and key == IGNORE else key
+        if (own := column_key(heading)) not in self._said:
+            return own
+        key = column_key(self._said[own][1] or heading)
+        return "" if key == IGNORE else key
+
+    def may_head(self, line: str) -> bool:
+        """A line of numbers holds no headings, unless the user has named a column by a number."""
+        return bool(_LETTER.search(line)) or not all(map(_LETTER.search, self._said))
 
     def see(self, headings: Iterable[str]) -> None:
         for heading in headings:

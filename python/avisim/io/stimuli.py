@@ -4,11 +4,11 @@ import dataclasses
 import filecmp
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from weakref import WeakValueDictionary
 
-from avisim.errors import InputError, listed, warn
+from avisim.errors import InputError, joined_notes, listed, warn
 from avisim.io.audio import note_left_out, read_sound, sound_files_in, sound_files_of
 from avisim.io.labels import Labels
 from avisim.io.labels.files import (
@@ -18,7 +18,6 @@ from avisim.io.labels.files import (
     kind_of,
     label_files_of,
     may_name_sounds,
-    notes_joined,
     own_sound,
     read_marks,
 )
@@ -49,10 +48,12 @@ class StimulusFinder:
         meanings: Meanings | None = None,
         not_labels: Collection[Path] = (),
     ) -> None:
+        sounds = [each for path in sounds for each in _with_sounds(path)]
         self._given_folders = list(filter(Path.is_dir, sounds))
         self._given = list(dict.fromkeys(absolute(f) for p in sounds for f in sound_files_of(p)))
         self._labels = _LabelFinder(labels, meanings, not_labels)
-        self._sound_files_in = cache(sound_files_in)
+        self._sounds_in = cache(sound_files_in)
+        self._by_name = lru_cache(1)(self._sounds_by_name)
         self._considered = set(self._given)
         self._sounds: WeakValueDictionary[Path, Sound] = WeakValueDictionary()
         self._last_sounds: dict[str, Sound] = {}
@@ -66,10 +67,10 @@ class StimulusFinder:
 
     def sound_names(self, source: Path) -> list[str]:
         """The names of the sounds that `find` could match. None is read."""
-        return list(self._files_by_name(source))
+        return list(self._by_name(_folder_of(source)))
 
     def find(self, source: Path, names: Collection[str]) -> tuple[dict[str, Sound], Labels]:
-        by_name = self._files_by_name(source)
+        by_name = self._by_name(_folder_of(source))
         self._considered.update(file for files in by_name.values() for file in files)
         matches = _matches(names, by_name, "sound", self._said)
         sounds = {}
@@ -81,6 +82,7 @@ class StimulusFinder:
         folder = _folder_of(source)
         folders = [*(file.parent for file in self._given), folder]
         folders += _folders_near(folder, _SOUND_FOLDERS) + _folders_near(folder, _LABEL_FOLDERS)
+        folders += [by_name[key][0].parent for key in matches.values()]
         return sounds, self._labels.find(names, sounds, folders)
 
     def note_unused(self) -> None:
@@ -91,16 +93,17 @@ class StimulusFinder:
             note_left_out(folder, [*self.files_read, *self._labels.not_labels], "sounds")
         self._labels.note_unused(self.files_read)
 
-    def _files_by_name(self, source: Path) -> dict[str, list[Path]]:
-        files = self._given
-        if not files:
-            folder = _folder_of(source)
-            nearby = [folder, *_folders_near(folder, _SOUND_FOLDERS)]
-            files = [file for each in dict.fromkeys(nearby) for file in self._sound_files_in(each)]
-        by_name: dict[str, list[Path]] = {}
-        for file in sorted(files, key=lambda f: f.suffix.lower() not in USUAL_SOUND_SUFFIXES):
-            by_name.setdefault(printable(file.stem), []).append(file)
-        return by_name
+    def _sounds_by_name(self, folder: Path) -> dict[str, list[Path]]:
+        """A folder of sounds may have a folder for each kind, whose sounds come after its own."""
+        if self._given:
+            return _by_name(self._given)
+        files = list(self._sounds_in(folder))
+        for near in dict.fromkeys(_folders_near(folder, _SOUND_FOLDERS)):
+            own = self._sounds_in(near)
+            stems = {file.stem for file in own}
+            below = (file for each in _folders_in(near) for file in self._sounds_in(each))
+            files += [*own, *(file for file in below if file.stem not in stems)]
+        return _by_name(dict.fromkeys(files))
 
     def _one_of(self, files: list[Path], name: str) -> Path:
         """Of the sounds with one name, that whose path ends most like the stimulus's name."""
@@ -131,6 +134,7 @@ class _LabelFinder:
         self.not_labels = not_labels
         self.considered = set(self._given)
         self._kind_of = cache(partial(kind_of, meanings=meanings))
+        self._labels_in = cache(self._label_files_in)
         self._read = cache(partial(read_marks, meanings=meanings))
         self._offered = dict.fromkeys(map(own_sound, self._given))
         self._used: set[str] = set()
@@ -141,7 +145,7 @@ class _LabelFinder:
         self, names: Collection[str], sounds: Mapping[str, Sound], folders: Iterable[Path]
     ) -> Labels:
         files = self._given or self._files_in(folders)
-        with notes_joined(files):
+        with joined_notes(1):
             offers = self._offers(files, names)
             found = {}
             for name, key in _matches(names, offers, "labels of", self._said).items():
@@ -171,19 +175,25 @@ class _LabelFinder:
             others = [*accounted_for, *self.not_labels, *sound_files_in(folder)]
             note_left_out(folder, others, "labels")
 
+    @cached_property
+    def _taken(self) -> set[Path]:
+        return set(map(absolute, self.not_labels))
+
     def _files_in(self, folders: Iterable[Path]) -> list[Path]:
-        taken = set(map(absolute, self.not_labels))
+        own = dict.fromkeys(map(absolute, dict.fromkeys(folders)))
+        return [file for folder in own for file in self._labels_in(folder)]
+
+    def _label_files_in(self, folder: Path) -> list[Path]:
         files = []
-        for folder in dict.fromkeys(map(absolute, folders)):
-            for file in sorted(set(folder.iterdir()) - taken):
-                if self._kind_of(file) == LABELS:
-                    files.append(file)
-                elif self._kind_of(file) == PLAYBACKS:
-                    _warn_once(
-                        f"{file}: seems to say when stimuli were played, and is not read as "
-                        "syllable labels. If it holds those, give it with --labels.",
-                        self._said,
-                    )
+        for file in sorted(set(folder.iterdir()) - self._taken):
+            if self._kind_of(file) == LABELS:
+                files.append(file)
+            elif self._kind_of(file) == PLAYBACKS:
+                _warn_once(
+                    f"{file}: seems to say when stimuli were played, and is not read as "
+                    "syllable labels. If it holds those, give it with --labels.",
+                    self._said,
+                )
         self.considered.update(files)
         return files
 
@@ -251,6 +261,24 @@ def _without_namesakes(offers: list[Marks], sound: Sound | None) -> tuple[Marks,
         return other.is_file() and not filecmp.cmp(own, other, shallow=False)
 
     return tuple(marks for marks in offers if not (own.is_file() and is_anothers(marks.path)))
+
+
+def _by_name(files: Iterable[Path]) -> dict[str, list[Path]]:
+    by_name: dict[str, list[Path]] = {}
+    for file in sorted(files, key=lambda f: f.suffix.lower() not in USUAL_SOUND_SUFFIXES):
+        by_name.setdefault(printable(file.stem), []).append(file)
+    return by_name
+
+
+def _folders_in(folder: Path) -> list[Path]:
+    return sorted(each for each in folder.iterdir() if each.name[0] != "." and each.is_dir())
+
+
+def _with_sounds(path: Path) -> list[Path]:
+    """A given folder that has no sounds of its own stands for its folders that have."""
+    if not path.is_dir() or sound_files_in(path):
+        return [path]
+    return list(filter(sound_files_in, _folders_in(path))) or [path]
 
 
 def _folder_of(source: Path) -> Path:

@@ -3,24 +3,29 @@
 import csv
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
 
+from avisim import limits
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.columns import Row, Rows, shared
 from avisim.io.csv_output import FORMULA_STARTS
 from avisim.io.meanings import Meanings, as_text
 from avisim.io.meanings import column_key as column_key
-from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
+from avisim.io.text import NumberReader, is_comment, lines_of, looks_numeric, read_lines, read_text
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]
 MISSING = ("", "nan", "na", "n/a")
 _TOTALS = ("total", "totals", "grandtotal")
+_MOST_TITLES = 100
+_LONGEST_HEADER = 100_000
 
 SAMPLES = "samples"
 _TIME_UNITS = {
@@ -33,8 +38,6 @@ _TIME_UNITS = {
     }.items()
     for spelling in spellings
 }
-
-Row = tuple[int, list[str]]
 
 
 def words_of(heading: str) -> list[str]:
@@ -66,7 +69,7 @@ class Table:
 
     path: Path | str
     headings: list[str]
-    rows: list[Row]
+    rows: Rows
     meanings: Meanings = field(default_factory=Meanings)
     column_word: str = "column"
     row_word: str = "line"
@@ -83,10 +86,12 @@ class Table:
         meanings: Meanings,
         column_word: str = "column",
         row_word: str = "row",
+        numbers: Sequence[int] | None = None,
     ) -> "Table":
-        """From equally long columns of values. Its rows count from 0."""
-        texts = [[as_text(value) for value in column] for column in columns.values()]
-        rows = list(enumerate(map(list, zip(*texts, strict=True))))
+        """From equally long columns of values. Without `numbers`, its rows count from 0."""
+        texts = [shared(map(as_text, column)) for column in columns.values()]
+        (length,) = set(map(len, texts)) or {0}
+        rows = Rows(range(length) if numbers is None else numbers, texts)
         return cls(source, list(columns), rows, meanings, column_word, row_word)
 
     @cached_property
@@ -110,11 +115,11 @@ class Table:
         return unit_in(self.meanings.of(heading) or "") or unit_in(heading)
 
     @property
-    def lines(self) -> list[int]:
-        return [line for line, _ in self.rows]
+    def lines(self) -> Sequence[int]:
+        return self.rows.numbers
 
     def where(self, row: int) -> str:
-        return f"{self.path}, {self.row_word} {self.rows[row][0]}"
+        return f"{self.path}, {self.row_word} {self.lines[row]}"
 
     def texts(self, name: str) -> list[str]:
         return self._take(self._only_place_of(name))
@@ -142,13 +147,13 @@ class Table:
         columns = [self.texts(name) for name in names]
         read = NumberReader(self.path, (cell for each in columns for cell in each), self.row_word)
         return [
-            np.array(
-                [
+            np.fromiter(
+                (
                     blank
                     if blank is not None and cell.lower() in MISSING
                     else read(cell, line, heading)
                     for line, cell in zip(self.lines, column, strict=True)
-                ],
+                ),
                 dtype=float,
             )
             for heading, column in zip(map(self.heading_of, names), columns, strict=True)
@@ -165,7 +170,7 @@ class Table:
 
     def only(self, chosen: Iterable[object]) -> "Table":
         """These rows. What is read from either table counts as read from both."""
-        return replace(self, rows=list(compress(self.rows, chosen)))
+        return replace(self, rows=self.rows.only(list(chosen)))
 
     def kept(self) -> "Table":
         """The rows that the user's `keep` asks for, which may be none."""
@@ -209,28 +214,45 @@ class Table:
     def _texts_at(self, place: int) -> list[str]:
         return [
             cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
-            for cell in (cells[place] if place < len(cells) else "" for _, cells in self.rows)
+            for cell in self.rows.columns[place]
         ]
 
 
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """A cell may list all of a trial's spikes. The limit is that of the whole process."""
+    usual = csv.field_size_limit(limits.TEXT_BYTES.most)
+    try:
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+@_long_cells()
 def find_table(
     path: Path, is_header: Callable[[Collection[str]], bool], meanings: Meanings | None = None
 ) -> Table | None:
     """Finds the header, under any titles, as the first row whose column keys pass the test."""
     meanings = Meanings() if meanings is None else meanings
-    lines = read_lines(path)
+    text = read_text(path)
+    firsts = [
+        (start, line.lstrip("# "))
+        for start, line in enumerate(islice(lines_of(text), _MOST_TITLES))
+        if len(line) <= _LONGEST_HEADER and meanings.may_head(line)
+    ]
     for separator in _SEPARATORS:
-        for start, line in enumerate(lines[:100]):
-            for _, header in _split(path, [line.lstrip("# ")], separator, start):
+        for start, line in firsts:
+            for _, header in _split(path, [line], separator, start):
                 headings = [cell or f"column {place}" for place, cell in enumerate(header, 1)]
                 if is_header(list(map(meanings.key_of, headings))):
-                    rows = list(_split(path, lines[start + 1 :], separator, start + 1))
-                    body = [row for row in rows if row[1] != header]
-                    _require_no_wider(path, body, len(header))
-                    return Table(path, headings, _without_total(path, body), meanings)
+                    below = islice(lines_of(text), start + 1, None)
+                    body = _body(path, _split(path, below, separator, start + 1), header)
+                    rows = _without_total(path, Rows.of(body, len(header)))
+                    return Table(path, headings, rows, meanings)
     return None
 
 
+@_long_cells()
 def read_matrix(path: Path) -> Floats:
     """A grid of numbers, under any titles."""
     lines = read_lines(path)
@@ -256,38 +278,51 @@ def read_matrix(path: Path) -> Floats:
     return np.array([[read(cell, line, "a value") for cell in cells] for line, cells in rows])
 
 
-def _split(path: Path, lines: list[str], separator: str | None, skipped: int) -> Iterator[Row]:
+def _split(path: Path, lines: Iterable[str], separator: str | None, skipped: int) -> Iterator[Row]:
     """Leaves out empty rows, comments, and empty cells at the end of a row."""
     if separator is None:
-        lines = [line.replace("\t", " ").strip() for line in lines]
-    reader = csv.reader(
-        (line + "\n" for line in lines), delimiter=separator or " ", skipinitialspace=True
-    )
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    # No text holds a NUL, so it marks the end.
+    ended = chain((line + "\n" for line in lines), ["\0"])
+    reader = csv.reader(ended, delimiter=separator or " ", skipinitialspace=True)
+    first = 1
     try:
         for row in reader:
+            last = reader.line_num
+            if row and row[-1].endswith("\0"):
+                row[-1], last = row[-1][:-1], last - 1
+                if "\n" in row[-1].strip():
+                    raise InputError(
+                        f"{path}, line {skipped + first}: opens a quote that is never closed, and "
+                        "so takes in the rows below; close it, or remove it"
+                    )
+            first = last + 1
             cells = [cell.strip() for cell in row]
             while cells and not cells[-1]:
                 cells.pop()
             if cells and not (is_comment(cells[0]) and not any(map(looks_numeric, cells[1:]))):
-                yield skipped + reader.line_num, cells
+                yield skipped + last, cells
     except csv.Error as error:
         raise InputError(
             f"{path}, line {skipped + reader.line_num}: {error}; check its quotes"
         ) from None
 
 
-def _without_total(path: Path, rows: list[Row]) -> list[Row]:
-    firsts = [cells[0] for _, cells in rows]
+def _without_total(path: Path, rows: Rows) -> Rows:
+    firsts = rows.columns[0]
     if len(rows) < 3 or column_key(firsts[-1]) not in _TOTALS or firsts.count(firsts[-1]) > 1:
         return rows
-    warn(f"{path}, line {rows[-1][0]}: is taken for a row of totals, and left out.")
-    return rows[:-1]
+    warn(f"{path}, line {rows.numbers[-1]}: is taken for a row of totals, and left out.")
+    return rows.only([True] * (len(rows) - 1))
 
 
-def _require_no_wider(path: Path, rows: list[Row], width: int) -> None:
+def _body(path: Path, rows: Iterable[Row], header: list[str]) -> Iterator[Row]:
+    """Without repeats of the header."""
     for line, cells in rows:
-        if len(cells) > width:
+        if len(cells) > len(header):
             raise InputError(
-                f"{path}, line {line}: has {len(cells)} values under {width} headings; quote any "
-                "value that holds the separator, and write decimals with a point"
+                f"{path}, line {line}: has {len(cells)} values under {len(header)} headings; quote "
+                "any value that holds the separator, and write decimals with a point"
             )
+        if cells != header:
+            yield line, cells

@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from avisim.checks import as_positive
-from avisim.errors import warn
+from avisim.errors import joined_notes, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.audio import note_left_out, read_sound, sound_files_in
-from avisim.io.labels.files import choose_syllables, label_files_of, notes_joined, read_marks
+from avisim.io.labels.files import choose_syllables, label_files_of, read_marks
 from avisim.io.labels.files import is_label_file as is_label_file
 from avisim.io.labels.marks import Marks
 from avisim.io.labels.table import LABEL_MEANINGS as LABEL_MEANINGS
@@ -54,7 +54,7 @@ def read_labels(
     given = as_paths(paths)
     files = [file for path in given for file in label_files_of(path, meanings)]
     offers: dict[str, list[Marks]] = {}
-    with notes_joined(files):
+    with joined_notes(1):
         for file in files:
             for name, marks in read_marks(file, meanings).items():
                 offers.setdefault(name, []).append(marks)

@@ -1,12 +1,11 @@
 """Which files hold labels, and which of them serves each sound."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from pathlib import Path
 
-from avisim.errors import InputError, gathered_notes, listed, warn
+from avisim.errors import InputError, gathered_notes, warn
 from avisim.io.labels.lines import TIMIT_SUFFIXES, looks_like_labels, read_label_lines
 from avisim.io.labels.marks import Marks
 from avisim.io.labels.not_mat import read_not_mat
@@ -42,8 +41,9 @@ def kind_of(path: Path, meanings: Meanings | None = None) -> str | None:
             lines = read_lines(path)
         except InputError:
             return None
-        headings = (re.split(r"[\t;,|]", line) for line in lines[:20])
-        spaced = (line.split() for line in lines[:20])
+        firsts = list(filter(meanings.may_head, lines[:20]))
+        headings = (re.split(r"[\t;,|]", line) for line in firsts)
+        spaced = (line.split() for line in firsts)
         if not any(is_header(list(map(meanings.key_of, each))) for each in [*headings, *spaced]):
             return LABELS if looks_like_labels(lines) else None
         try:
@@ -109,23 +109,6 @@ def choose_syllables(
                 f"{first.path}. To use them, give only this file as the labels."
             )
     return syllables
-
-
-@contextmanager
-def notes_joined(files: Iterable[Path]) -> Iterator[None]:
-    """Gives a note once for all the files that it is true of, since a lab has hundreds alike."""
-    with gathered_notes(printed=False) as notes:
-        yield
-    names = set(map(str, files))
-    subjects: dict[str, list[str]] = {}
-    for note in notes:
-        subject, _, rest = note.partition(": ")
-        if subject in names:
-            subjects.setdefault(f": {rest}", []).append(subject)
-        else:
-            subjects[note] = []
-    for rest, paths in subjects.items():
-        warn(listed(paths, 1) + rest)
 
 
 def _are_same(ours: Sequence[Syllable], theirs: Sequence[Syllable]) -> bool:

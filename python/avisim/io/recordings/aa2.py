@@ -11,6 +11,9 @@ from avisim.io.recordings.lines import read_trial_lines
 from avisim.io.recordings.records import Reading, Recording, Trial, common_unit
 from avisim.io.text import read_text
 
+# The kinds of sound in the CRCNS sets.
+_CLASSES = {"conspecific", "flatrip", "songrip"}
+
 
 def read_aa2_cells(folder: Path, folders: list[Path], reading: Reading) -> list[Recording]:
     """Empty if neither the folder nor the `folders` in it have this layout."""
@@ -18,7 +21,7 @@ def read_aa2_cells(folder: Path, folders: list[Path], reading: Reading) -> list[
     if holders and not _are_classes(holders):
         holders = [each for each in [folder, *holders] if _spike_files(each)]
         return [_cell_of(each, _spike_files(each), reading) for each in holders]
-    if len(holders) > 1:
+    if len(holders) > 1 and not {each.name for each in holders} <= _CLASSES:
         warn(
             f"{folder}: {listed([each.name for each in holders])} share no sound, and are read as "
             "one cell. If they are several, give one at a time."

@@ -44,6 +44,8 @@ def assemble(
     if reading.duration_ms:
         durations = dict.fromkeys(sound_names, reading.duration_ms)
     durations |= {key: sound.duration_ms for key, sound in sounds.items()}
+    if recording.session_s is None:
+        clocks.require_spike_trials(recording, reading)
     unit, ms_per_unit = clocks.unit_of(recording, reading, durations)
     trials = [_in_ms(trial, ms_per_unit) for trial in recording.trials]
     stated = _stated_durations(trials, sounds, note)
@@ -54,6 +56,8 @@ def assemble(
     if reading.onset_ms is not None:
         trials = clocks.from_given_onset(recording, trials, reading.onset_ms)
         onsets = f"{reading.onset_ms:g} ms into each trial, as given"
+    if not onsets:
+        clocks.require_cut(recording, trials, durations)
     if silent := [key for key in sound_names if key not in sounds]:
         note(f"no audio was found for {listed(silent)}. Their spikes are kept.")
     if unknown := [key for key in sound_names if key not in durations]:
@@ -69,9 +73,7 @@ def assemble(
         return None
     clocks.note_doubts(trials, durations, onsets_stated=bool(onsets), note=note)
 
-    by_stimulus: dict[str, list[Trial]] = {}
-    for trial in trials:
-        by_stimulus.setdefault(trial.stimulus, []).append(trial)
+    by_stimulus = clocks.trials_by_stimulus(trials)
     counts = [len(each) for each in by_stimulus.values()]
     if min(counts) < max(counts):
         note(f"trial counts are unequal, from {min(counts)} to {max(counts)} a stimulus.")

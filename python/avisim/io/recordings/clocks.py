@@ -1,6 +1,6 @@
 """The unit and the zero of a recording's times: what a file states, and whether that can be so."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.recordings.records import Reading, Recording, Trial
+from avisim.io.recordings.trains import FEWEST_TO_JUDGE, require_spikes
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
 from avisim.responses import look_like_seconds
@@ -16,6 +17,36 @@ from avisim.responses import look_like_seconds
 _AFTERMATH_MS = 250
 _SLACK_MS = 0.001
 _Durations = Mapping[str, float]
+_GIVE_ONSETS = (
+    "give each trial's onset in a column onset_s, or a table of them to --onsets (in Python, "
+    "onsets=)"
+)
+# A recording has paused if a gap is this many times its usual longest ones.
+_PAUSE = 50
+_FEWEST_TO_SEE_A_PAUSE = 200
+
+
+def require_spike_trials(recording: Recording, reading: Reading) -> None:
+    """This comes before the unit is judged, since no unit suits what are no times."""
+    unit = "s" if recording.read_as else reading.unit or recording.unit or "ms"
+    ms_per_unit = 1000 * reading.seconds_per(unit, recording.source)
+    groups = trials_by_stimulus(recording.trials)
+    for stimulus, trials in groups.items():
+        where = [str(recording.source), recording.name, stimulus if len(groups) > 1 else ""]
+        require_spikes(
+            ", ".join(filter(None, where)),
+            [trial.times for trial in trials],
+            ms_per_unit,
+            named=recording.named,
+            any_order=recording.any_order,
+        )
+
+
+def trials_by_stimulus(trials: Sequence[Trial]) -> dict[str, list[Trial]]:
+    groups: dict[str, list[Trial]] = {}
+    for trial in trials:
+        groups.setdefault(trial.stimulus, []).append(trial)
+    return groups
 
 
 def unit_of(recording: Recording, reading: Reading, durations_ms: _Durations) -> tuple[str, float]:
@@ -62,16 +93,76 @@ def _require_own_clocks(recording: Recording, ms_per_unit: float, durations_ms: 
     lasts = ms_per_unit * np.array([trial.times.max() for trial in fired])
     if len(fired) < 3 or (firsts[1:] <= lasts[:-1]).any():
         return
-    cure = (
-        "give each trial's onset in a column onset_s, or a table of them to --onsets (in Python, "
-        "onsets=)"
-    )
     told = f"{recording.source}: each trial's spikes follow another's, up to {lasts[-1] / 1000:g} s"
     lengths = [durations_ms.get(trial.stimulus, 0) for trial in fired]
     if all(lengths) and firsts[-1] > max(sum(lengths[:-1]), 2 * max(lengths)):
-        raise InputError(f"{told}, so they seem to be on the clock of a whole recording; {cure}")
+        raise InputError(
+            f"{told}, so they seem to be on the clock of a whole recording; {_GIVE_ONSETS}"
+        )
     if sum(len(trial.times) for trial in fired) >= 2 * len(fired):
-        warn(f"{told}. If they are on the clock of a whole recording, {cure}.")
+        warn(f"{told}. If they are on the clock of a whole recording, {_GIVE_ONSETS}.")
+
+
+def require_cut(recording: Recording, trials: list[Trial], durations_ms: _Durations) -> None:
+    """A stimulus's only trial, in ms, must not go on for many times its length."""
+    for stimulus, (trial, *others) in trials_by_stimulus(trials).items():
+        duration_ms = durations_ms.get(stimulus)
+        if others or trial.recorded or not duration_ms or len(trial.times) < FEWEST_TO_JUDGE:
+            continue
+        last_ms = trial.times.max()
+        if np.median(trial.times) > 2 * duration_ms and last_ms > 3 * duration_ms + 3000:
+            raise InputError(
+                f"{recording.source}: {stimulus} lasts {duration_ms / 1000:g} s, but its one trial "
+                f"goes on to {last_ms / 1000:g} s, so that seems to be many trials laid end to "
+                f"end; {_GIVE_ONSETS}. If it is one trial, give --onset-ms, which may be 0"
+            )
+
+
+def check_coverage(
+    subject: object, trials: Sequence[Trial], trains_s: Sequence[Floats], most_late: float = 1
+) -> None:
+    """Whether a whole recording's trials, in s, lie where its cells have spikes.
+
+    It is refused if none does, or if over the share `most_late` come after the last spike.
+    """
+    times = np.sort(np.concatenate([np.empty(0), *trains_s]))
+    first, last = (times[0], times[-1]) if len(times) else (0, 0)
+    trials = sorted(trials, key=lambda trial: trial.onset or 0)
+    onsets = np.array([trial.onset for trial in trials], float)
+    # Where nothing says when a trial ends, it may last until the next begins.
+    periods = np.diff(onsets, append=onsets[-1] + (np.diff(onsets).max(initial=0) or np.inf))
+    ends = onsets + [
+        t.recorded[1] if t.recorded else p for t, p in zip(trials, periods, strict=True)
+    ]
+    late, early = onsets > last, (ends <= first) | (onsets < min(first, 0))
+    told = (
+        f"{subject}: the onsets run from {onsets[0]:g} to {onsets[-1]:g} s, and the spikes from "
+        f"{first:g} to {last:g} s"
+    )
+    check = "check the unit of each (--unit sets the spikes'), and that they share a clock"
+    if late.mean() > most_late or (len(times) and (late | early).all()):
+        raise InputError(f"{told}; {check}")
+    for count, place, cause in [
+        (early.sum(), "before the first spike", "not begun"),
+        (late.sum() if len(times) else 0, "after the last spike", "stopped"),
+        (_count_in_pauses(times, onsets, ends), "in a long gap without any spike", "paused"),
+    ]:
+        if count:
+            warn(
+                f"{told}. The {count} trials {place} are read as silent; remove them if the "
+                f"recording had {cause}."
+            )
+    if len(onsets) > 1 and 0 < 500 * onsets[-1] < last:
+        warn(f"{told}. The trials fill so little of that time that you should {check}.")
+
+
+def _count_in_pauses(times: Floats, onsets: Floats, ends: Floats) -> int:
+    if len(times) < _FEWEST_TO_SEE_A_PAUSE:
+        return 0
+    gaps = np.diff(times)
+    before = np.clip(np.searchsorted(times, onsets) - 1, 0, len(gaps) - 1)
+    within = (times[before] < onsets) & (ends <= times[before + 1])
+    return int((within & (gaps[before] > _PAUSE * np.quantile(gaps, 0.99))).sum())
 
 
 def from_given_onset(recording: Recording, trials: list[Trial], onset_ms: float) -> list[Trial]:

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.recordings.trains import Doubt, doubt_of_values, even_step
 
 _FEWEST_IN_A_COLUMN = 8
 _FEWEST_ROWS = 3
@@ -18,10 +19,18 @@ def trains_of_grid(subject: object, grid: Floats) -> list[Floats]:
         if len(times) >= _FEWEST_IN_A_COLUMN and (np.diff(times) > 0).all():
             warn(f"{subject}: has one time a row, in rising order, and is read as a single trial.")
             return [times]
+        if doubt := doubt_of_values([times]):
+            doubt.tell(subject)
+        elif len(times) == len(grid) >= 2 * _FEWEST_IN_A_COLUMN:
+            warn(
+                f"{subject}: has one number a row, and each is read as a trial with a single "
+                "spike. If they are one trial's times, sort them."
+            )
     if min(grid.shape) < 2:
         return without_gaps(grid)
+    if doubt := doubt_of_grid(grid):
+        doubt.tell(subject)
     grid = _without_column_numbers(subject, grid)
-    _require_no_raster(subject, grid)
     if _counts_up(grid[:, 0]):
         warn(f"{subject}: the first column counts the rows, and is read as the trials' numbers.")
         grid = grid[:, 1:]
@@ -64,15 +73,38 @@ def _without_column_numbers(subject: object, grid: Floats) -> Floats:
     return grid[1:]
 
 
-def _require_no_raster(subject: object, grid: Floats) -> None:
-    """Without padding, the zeros of a raster stand before its spikes as well as after."""
-    if np.isnan(grid).any() or (grid % 1).any() or max(grid.shape) < _FEWEST_IN_A_COLUMN:
-        return
-    if grid.min() == 0 and grid.max() < _FEWEST_IN_A_COLUMN and (grid == 0).mean() > 0.5:
-        raise InputError(
-            f"{subject}: seems to hold counts of spikes in bins, from 0 to {grid.max():g}; give "
-            "each spike's time"
-        )
+def doubt_of_grid(grid: Floats) -> Doubt | None:
+    """Whether a full grid holds counts in bins, signals with their time axis, or waveforms."""
+    grid = grid[1:] if np.isnan(grid[:1, :1]).any() else grid
+    if min(grid.shape) < 2 or max(grid.shape) < _FEWEST_IN_A_COLUMN or np.isnan(grid).any():
+        return None
+    # Without padding, the zeros of a raster stand before its spikes as well as after.
+    for inner in (grid, grid[1:], grid[:, 1:], grid[1:, 1:]):
+        few = not (inner % 1).any() and inner.min() == 0 and inner.max() < _FEWEST_IN_A_COLUMN
+        if few and (inner == 0).mean() > 0.5 and (inner is grid or min(inner.shape) > 1):
+            return Doubt(f"seems to hold counts of spikes in bins, from 0 to {inner.max():g}")
+    # Times rise one way or the other, perhaps after the trials' numbers.
+    for rows in (grid, grid.T, grid[:, 1:], grid[1:], grid[1:].T):
+        bare = _unpadded(rows)
+        fired = bare[~np.isnan(bare[:, 0])]
+        if rows.shape[1] > 1 and len(fired) and _rises(fired).mean() > 0.9:
+            return None
+    for word, (first, *others) in [("column", grid.T), ("row", grid)]:
+        # A count from 0 or 1 may number the trials or the spikes.
+        if even_step(first) and (not _counts_up(first) or _are_signals(others)):
+            return Doubt(f"its first {word} rises in equal steps, so it seems to be a time axis")
+    if grid.shape[1] < _FEWEST_IN_A_COLUMN and any(map(_are_labels, grid.T)):
+        return None
+    if doubt := doubt_of_values(list(grid)):
+        return doubt if doubt.sure else None
+    if _are_signals(list(grid.T)):
+        return Doubt("its columns rise and fall, so they seem to be waveforms or rates")
+    return None
+
+
+def _are_signals(series: list[Floats]) -> bool:
+    doubt = doubt_of_values(series)
+    return bool(doubt and doubt.sure)
 
 
 def _of_numbered_spikes(subject: object, grid: Floats) -> list[Floats]:
@@ -95,7 +127,8 @@ def _of_numbered_spikes(subject: object, grid: Floats) -> list[Floats]:
                 f"as its time. If they are something else, {_NAME_THE_COLUMNS}."
             )
             every = np.arange(numbers.min(), numbers.max() + 1)
-            return [times[(numbers == number) & ~np.isnan(times)] for number in every]
+            trains = np.split(times, np.searchsorted(numbers, every[1:]))
+            return [train[~np.isnan(train)] for train in trains]
     raise InputError(
         f"{subject}: column {labels[0] + 1} repeats whole numbers, so a row seems to be a spike "
         f"and not a trial; {_NAME_THE_COLUMNS}"
@@ -115,15 +148,19 @@ def _is_zero_padded(grid: Floats) -> bool:
     return bool(zero[:, -1].any() and not (zero[:, 1:-1] & ~zero[:, 2:]).any())
 
 
+def _unpadded(rows: Floats) -> Floats:
+    padding = np.logical_and.accumulate(rows[:, ::-1] == 0, axis=1)[:, ::-1]
+    return np.where(padding, np.nan, rows)
+
+
 def _without_zero_padding(subject: object, grid: Floats) -> Floats:
     """MATLAB fills a growing matrix with zeros."""
     if np.isnan(grid).any() or (grid == 0).sum() < 1:
         return grid
     options = []
     for turned, rows in [(False, grid), (True, grid.T)]:
-        padding = np.logical_and.accumulate(rows[:, ::-1] == 0, axis=1)[:, ::-1]
-        bare = np.where(padding, np.nan, rows)
-        if padding.any() and _rises(bare).all() and not _rises(rows).all():
+        bare = _unpadded(rows)
+        if np.isnan(bare).any() and _rises(bare).all() and not _rises(rows).all():
             options.append(bare.T if turned else bare)
     if not options:
         return grid

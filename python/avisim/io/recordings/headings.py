@@ -5,6 +5,7 @@ They only save the user a flag. A column with another name is judged in `leftove
 
 from collections.abc import Iterable, Sequence
 
+from avisim.io.columns import shared
 from avisim.io.names import sound_name
 from avisim.io.tables import Table, column_key, with_units
 from avisim.io.text import looks_numeric
@@ -54,6 +55,8 @@ SPIKE_TIMES = with_units(
     ],
     samples=True,
 )
+# These may as well head a time axis.
+ANY_TIMES = frozenset(key for key in SPIKE_TIMES if not key.startswith("spike"))
 ONSETS = _times([*_of_sounds("onset", "onsets", "on", "start", "begin"), "onset", "onsets"])
 OFFSETS = _times([*_of_sounds("offset", "off", "stop", "end"), "offset", "offsets"])
 DURATIONS = _times([*_of_sounds("duration", "dur"), "duration"])
@@ -72,10 +75,10 @@ def stimuli_of(table: Table, usual: Sequence[str]) -> list[tuple[str, str]] | No
     sounds = max(columns, key=lambda texts: _likeness_to_sounds(set(texts)))
     names = [_without_extensions(texts) for texts in columns]
     sound_names = names[columns.index(sounds)]
-    return [
+    return shared(
         ("/".join(parts) if sound else "", sound)
         for sound, *parts in zip(sound_names, *names, strict=True)
-    ]
+    )
 
 
 def _likeness_to_sounds(texts: set[str]) -> tuple[bool, bool]:

@@ -17,7 +17,7 @@ from avisim.io.tables import SAMPLES, Table, find_table
 from avisim.io.text import as_number_or_nan, read_text
 
 SPIKE_TIMES = "spike_times.npy"
-# A later file's labels win: Phy's are the user's own, and Kilosort's are automatic.
+# A later file's labels win.
 _CLUSTER_TABLES = [
     "cluster_KSLabel.tsv",
     "cluster_info.tsv",
@@ -113,7 +113,19 @@ def _wanted_clusters(folder: Path, ids: list[str], reading: Reading) -> set[str]
             given = {each: text for each, text in zip(listed_ids, texts, strict=True) if text}
             columns.setdefault(_SPELLINGS.get(column_key(heading), heading), {}).update(given)
     labels = columns.pop("KSLabel", {})
-    groups = {each: text.lower() for each, text in (labels | columns["group"]).items()}
+    # Once the user has labelled clusters in Phy, Kilosort's "good" does not stand for a review.
+    reviewed = columns["group"]
+    groups = {each: text.lower() for each, text in (reviewed or labels).items()}
+    if labels and reading.meanings.selects_by("group"):
+        passed = [each for each in ids if each not in groups and labels.get(each) == "good"]
+        if not reviewed:
+            warn(f"{folder}: has no labels from Phy, so --keep goes by Kilosort's automatic ones.")
+        elif passed:
+            warn(
+                f"{folder}: Kilosort calls these clusters good, but they have no label from Phy, "
+                f"and count as {_UNSORTED}: {listed(passed, 10)}. --keep KSLabel=good goes by "
+                "Kilosort's labels."
+            )
     columns["group"] = dict.fromkeys(ids, _UNSORTED) | groups
     if reading.meanings.selects_by("KSLabel"):
         columns["KSLabel"] = labels

@@ -1,5 +1,6 @@
 """Finds the cells in a file or a folder, and reads each with its format's reader."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -83,6 +84,11 @@ def _in_file(path: Path, reading: Reading) -> list[Recording]:
         return read_nwb(path, reading)
     if suffix == ".mat":
         return read_mat_spikes(path, reading)
+    if suffix in (".npy", ".npz"):
+        raise InputError(
+            f"{path}: a NumPy file says nothing of its trials or its unit; give Kilosort's whole "
+            "folder, a table with the headings trial and time_ms, or in Python av.Responses"
+        )
     if suffix == ".toe_lis":
         return _toe_lis_cells(path)
     if table := find_spike_table(path, reading):
@@ -103,10 +109,11 @@ def _line_cells(path: Path, reading: Reading) -> list[Recording]:
         )
     if reading.onsets:
         times, unit = read_session_times(path)
-        return continuous_cells(path, {"": times}, unit, given_onset_table(reading), reading, LINES)
+        table = given_onset_table(reading)
+        return continuous_cells(path, {"": times}, unit, table, reading, LINES, named=False)
     trains, unit = read_trial_lines(path)
     trials = [Trial(stimulus_of(path), train) for train in trains]
-    return [Recording(path, trials, unit or "ms", layout=LINES)]
+    return [Recording(path, trials, unit or "ms", layout=LINES, named=False)]
 
 
 def _toe_lis_cells(path: Path) -> list[Recording]:
@@ -200,10 +207,8 @@ def _cells_of_files(
             "cannot be matched to them; move it to a folder of its own"
         )
     for each in parts.values():
-        stimuli = [part.trials[0].stimulus for part in each]
-        if twice := [
-            part.source.name for part in each if stimuli.count(part.trials[0].stimulus) > 1
-        ]:
+        uses = Counter(part.trials[0].stimulus for part in each)
+        if twice := [part.source.name for part in each if uses[part.trials[0].stimulus] > 1]:
             warn(f"{folder}: the trials of {listed(twice, 6)} are joined, as they share a name.")
     return [
         replace(

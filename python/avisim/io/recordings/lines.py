@@ -10,13 +10,15 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
-from avisim.io.recordings.grids import trains_of_grid, without_gaps
+from avisim.io.recordings.grids import doubt_of_grid, trains_of_grid, without_gaps
 from avisim.io.recordings.headings import TRIAL_WORDS
+from avisim.io.recordings.trains import doubt_of_values
 from avisim.io.tables import unit_in, words_of
 from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
 
 LINES = "lines of times"
 _Lines = list[tuple[int, str]]
+_NOTICES = re.compile(r"readme|licen[cs]e|changelog", re.IGNORECASE)
 _TIME_WORDS = {"time", "times", "spike", "spikes", "unit", "units", "timestamps"}
 # Padding a ragged file into a grid must not take much more memory than its numbers.
 _MOST_PLACES = 50_000_000
@@ -42,6 +44,8 @@ def read_trial_lines(path: Path) -> tuple[list[Floats], str | None]:
             "if it only sets off the heading."
         )
     grid = _grid_of(path, text.lines)
+    if text.above and min(grid.shape) > 1 and (doubt := doubt_of_grid(grid)):
+        doubt.tell(path)
     if text.above and _heads_trials(path, *text.above[-1], grid):
         return without_gaps(grid.T), text.unit
     return trains_of_grid(path, grid), text.unit
@@ -53,6 +57,8 @@ def read_session_times(path: Path) -> tuple[Floats, str | None]:
     grid = _grid_of(path, text.lines)
     times = grid[~np.isnan(grid)]
     for place in np.flatnonzero(np.diff(times) < 0):
+        if doubt := doubt_of_values([times]) if min(grid.shape) == 1 else doubt_of_grid(grid):
+            doubt.tell(path)
         raise InputError(
             f"{path}: goes back from {times[place]:g} to {times[place + 1]:g}, so it is not one "
             "cell on one clock; leave out --onsets, or give a table with the headings cell and "
@@ -62,10 +68,17 @@ def read_session_times(path: Path) -> tuple[Floats, str | None]:
 
 
 def is_prose(path: Path) -> bool:
-    """Whether most lines start with a word, as those of a README or a table of names do."""
+    """Whether most lines hold words, as those of a README or a table of names do."""
     lines = [line.strip() for line in read_lines(path) if line.strip()[:1] not in ("", "#")]
-    words = sum(map(_is_title, lines))
-    return words > 0 and words >= 0.6 * len(lines)
+    n_wordy = sum(_is_title(line) or _is_sentence(line) for line in lines)
+    return n_wordy > 0 and (n_wordy >= 0.6 * len(lines) or bool(_NOTICES.match(path.name)))
+
+
+def _is_sentence(line: str) -> bool:
+    """It may start with a number, as in a list of papers."""
+    words = line.split(maxsplit=20)[:20]
+    n_words = sum(word[0].isalpha() and word.lower() != "nan" for word in words)
+    return n_words > max(2, len(words) / 2)
 
 
 def _text_of(path: Path) -> _Text:

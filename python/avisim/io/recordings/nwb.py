@@ -11,17 +11,18 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats
-from avisim.errors import InputError, about, listed
+from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike
 from avisim.io.leftovers import account_for_rest, note_unused
 from avisim.io.meanings import Meanings, as_text
 from avisim.io.output import new_file
 from avisim.io.provenance import note_input
 from avisim.io.recordings import headings
-from avisim.io.recordings.onsets import continuous_cells, given_onset_table
-from avisim.io.recordings.records import Reading, Recording, as_times
+from avisim.io.recordings.clocks import check_coverage
+from avisim.io.recordings.onsets import continuous_cells, given_onset_table, in_seconds
+from avisim.io.recordings.records import Reading, Recording, Trial, as_times
 from avisim.io.sessions import COLUMNS, schedule_of, session_of
-from avisim.io.tables import Table
+from avisim.io.tables import SAMPLES, Table
 from avisim.optional import optional
 from avisim.responses import Responses
 
@@ -52,22 +53,45 @@ def read_nwb(path: Path, reading: Reading) -> list[Recording]:
     names = ["/".join(parts) for parts in zip(*named, strict=True)]
     account_for_rest(wanted, "cell", cells=names, made_up=["id"])
     with about(path):
-        times = {str(row): as_times("spike_times", content.spikes[row]) for row in wanted.lines}
+        times = {f"row {row}": as_times("spike_times", content.spikes[row]) for row in wanted.lines}
+    unit = reading.unit or "s"
+    unit_s = reading.seconds_per(unit, path)
+    last_s = unit_s * max((each.max(initial=0) for each in times.values()), default=0)
+
+    def scale_of(what: str, times: Floats) -> float:
+        """NWB's times are in s. A lab that broke this for its spikes may have done so for all."""
+        if unit == "s" or not len(times) or not np.median(times) > last_s:
+            return 1
+        warn(f"{path}: its {what} lie beyond the spikes in s, so they too are read as {unit}.")
+        return unit_s
+
+    observed = [content.observed[row].reshape(-1, 2) for row in wanted.lines]
+    stops = np.array([each.max() for each in observed if each.size and np.isfinite(each).all()])
+    # A unit may be observed for longer than it fires, but not ten times as long.
+    scale = scale_of("obs_intervals", stops / 10)
+    observed = [scale * each for each in observed]
     if reading.onsets:
         cells = continuous_cells(path, times, "s", given_onset_table(reading), reading, "NWB")
     else:
-        name, table = _take_trials(path, content.intervals, reading.meanings)
-        schedule = schedule_of(table, made_up=["epoch"])
+        name, columns = _take_trials(path, content.intervals, reading.meanings)
+        scale = scale_of(name, _windows_of(columns)[:, 0])
+        table = Table.of(f"{path}, {name}", columns, reading.meanings)
+        sample_s = unit_s if unit == SAMPLES else None
+        schedule = schedule_of(table, "s" if scale == 1 else unit, sample_s, made_up=["epoch"])
         onsets = schedule.onsets and f"{schedule.onsets} in {name}"
+        times_s = list(in_seconds(path, times, unit_s).values())
+        if times_s:
+            check_coverage(path, _while_observed(schedule.trials, observed), times_s)
+        read_as = f"{unit}, as given" if reading.unit else ""
         cells = [
-            Recording(path, schedule.cut(each), "s", layout="NWB", onsets=onsets)
-            for each in times.values()
+            Recording(path, schedule.cut(each), "s", "", "NWB", onsets, each, read_as)
+            for each in times_s
         ]
     if others := [*(f"intervals/{name}" for name in content.intervals), *content.others]:
         note_unused(path, "part", others)
     return [
-        replace(cell, name=name, observed=_trusted(content.observed[row], invalid))
-        for cell, name, row in zip(cells, names, wanted.lines, strict=True)
+        replace(cell, name=name, observed=_trusted(each, scale * invalid))
+        for cell, name, each in zip(cells, names, observed, strict=True)
     ]
 
 
@@ -130,7 +154,7 @@ def _values_of(column: Any) -> list[Any]:
 
 def _take_trials(
     path: Path, intervals: dict[str, _Columns], meanings: Meanings
-) -> tuple[str, Table]:
+) -> tuple[str, _Columns]:
     """Removes from `intervals` the table of what was played, and the epochs if they serve."""
     name = _choose_table(path, intervals, meanings)
     columns = intervals.pop(name)
@@ -143,7 +167,7 @@ def _take_trials(
             )
             for t in columns["start_time"]
         ]
-    return name, Table.of(f"{path}, {name}", columns, meanings)
+    return name, columns
 
 
 def _choose_table(path: Path, intervals: dict[str, _Columns], meanings: Meanings) -> str:
@@ -175,12 +199,19 @@ def _windows_of(columns: _Columns) -> Floats:
     return np.array([columns.get("start_time", []), columns.get("stop_time", [])], float).T
 
 
+def _while_observed(trials: list[Trial], observed: list[Floats]) -> list[Trial]:
+    """The others are left out, with a note of their own."""
+    edges = np.concatenate(observed)
+    first, last = edges.min(initial=np.inf), edges.max(initial=-np.inf)
+    return [trial for trial in trials if first <= (trial.onset or 0) < last] or trials
+
+
 def _trusted(observed: Floats, invalid: Floats) -> Floats | None:
     """The stretches in which a unit was observed, less those that the file calls invalid."""
-    if observed is _ALWAYS and not len(invalid):
+    if np.array_equal(observed, _ALWAYS) and not len(invalid):
         return None
     stretches: list[list[float]] = []
-    for start, stop in sorted(observed.reshape(-1, 2).tolist()):
+    for start, stop in sorted(observed.tolist()):
         if stretches and start <= stretches[-1][1] + 1e-6:
             stretches[-1][1] = max(stop, stretches[-1][1])
         else:

@@ -9,8 +9,10 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.recordings import headings
+from avisim.io.recordings.clocks import check_coverage
 from avisim.io.recordings.records import Reading, Recording
-from avisim.io.sessions import Schedule, schedule_of
+from avisim.io.recordings.trains import require_spikes
+from avisim.io.sessions import schedule_of
 from avisim.io.tables import SAMPLES, Table, find_table
 
 _WHEN = [*headings.ONSETS, *headings.STARTS]
@@ -48,8 +50,14 @@ def continuous_cells(
     reading: Reading,
     layout: str,
     own_rate_hz: float | None = None,
+    *,
+    named: bool = True,
+    any_order: bool = False,
 ) -> list[Recording]:
-    """The times are in `unit`, which is None if their file states none."""
+    """The times are in `unit`, which is None if their file states none.
+
+    `named` and `any_order` are those of `require_spikes`.
+    """
     unit = reading.unit or unit
     if unit is None:
         raise InputError(
@@ -57,13 +65,13 @@ def continuous_cells(
             "say which with --unit s, ms or samples (in Python, unit=)"
         )
     scale = reading.seconds_per(unit, source, own_rate_hz)
-    times_s = {name: np.sort(scale * times) for name, times in times_by_cell.items()}
+    times_s = in_seconds(source, times_by_cell, scale, named, any_order)
     last_s = max((times[-1] for times in times_s.values() if len(times)), default=0)
     rate_hz = reading.sample_rate_hz or own_rate_hz
     onset_unit = _unit_of_onsets(table, last_s, rate_hz)
     sample_s = reading.seconds_per(SAMPLES, table.path, rate_hz) if onset_unit == SAMPLES else None
     schedule = schedule_of(table, onset_unit, sample_s or (1 / rate_hz if rate_hz else None))
-    _require_one_clock(source, table, schedule, last_s)
+    check_coverage(f"{table.path}, for {source}", schedule.trials, [*times_s.values()], 0.5)
     uncut = schedule.windows is None
     return [
         Recording(
@@ -78,6 +86,22 @@ def continuous_cells(
         )
         for name, times in times_s.items()
     ]
+
+
+def in_seconds(
+    source: object,
+    times_by_cell: Mapping[str, Floats],
+    unit_s: float,
+    named: bool = True,
+    any_order: bool = False,
+) -> dict[str, Floats]:
+    """Each cell's spikes in a whole recording, checked and sorted."""
+    for name, times in times_by_cell.items():
+        subject = f"{source}, {name}" if name else source
+        require_spikes(
+            subject, [times], 1000 * unit_s, named=named, any_order=any_order, whole_recording=True
+        )
+    return {name: np.sort(unit_s * times) for name, times in times_by_cell.items()}
 
 
 def _unit_of_onsets(table: Table, last_spike_s: float, rate_hz: float | None) -> str:
@@ -96,7 +120,7 @@ def _unit_of_onsets(table: Table, last_spike_s: float, rate_hz: float | None) ->
     heading = table.heading_of(name)
     if len(fitting) != 1:
         raise InputError(
-            f"{table.path}: {heading!r} gives no unit, and reaches {onsets.max():g} where the last "
+            f"{table.path}: {heading!r} gives no unit, and reaches {onsets.max(initial=0):g} where the last "
             f"spike is at {last_spike_s:g} s; say which with --column '{heading}=onset_s', "
             "onset_ms or onset_samples"
         )
@@ -105,19 +129,3 @@ def _unit_of_onsets(table: Table, last_spike_s: float, rate_hz: float | None) ->
         f"as {fitting[0]}. A heading such as onset_s or onset_samples would settle it."
     )
     return fitting[0]
-
-
-def _require_one_clock(source: Path, table: Table, schedule: Schedule, last_spike_s: float) -> None:
-    onsets = np.array([trial.onset for trial in schedule.trials], float)
-    n_late = int((onsets > last_spike_s).sum())
-    span = f"the onsets run from {onsets.min():g} to {onsets.max():g} s, and the last spike"
-    if n_late > len(onsets) / 2:
-        raise InputError(
-            f"{table.path}: {span} of {source} is at {last_spike_s:g} s; check the unit of each, "
-            "and that they share a clock"
-        )
-    if n_late:
-        warn(
-            f"{table.path}: {span} is at {last_spike_s:g} s. The {n_late} trials after it are read "
-            "as silent; remove them if the recording had stopped."
-        )

@@ -11,7 +11,7 @@ from avisim.io.leftovers import note_unused
 from avisim.io.meanings import Meanings
 from avisim.io.nested import read_json
 from avisim.io.recordings.records import Reading, Recording, as_times
-from avisim.io.recordings.rows import SpikeRows, read_trials
+from avisim.io.recordings.rows import SpikeRows, Spikes, read_trials
 from avisim.io.tables import Table, unit_in
 from avisim.io.text import MS_PER_UNIT, read_text
 
@@ -46,11 +46,10 @@ def read_pprox(path: Path, reading: Reading) -> list[Recording]:
         note_unused(path, "key", ["recording"])
     keys = dict.fromkeys(key for row in rows for key in row)
     columns: dict[str, list[Any]] = {key: [row.get(key) for row in rows] for key in keys}
-    table = Table.of(path, columns or {"index": numbers}, reading.meanings, "key", "trial")
-    table = replace(table, rows=list(zip(numbers, (cells for _, cells in table.rows), strict=True)))
-    trials = list(map(str, numbers))
+    table = Table.of(path, columns or {"index": numbers}, reading.meanings, "key", "trial", numbers)
+    trials, times = list(map(str, numbers)), Spikes.of(spikes)
     found = read_trials(
-        SpikeRows(path, table, spikes, unit, "pprox", trials, ["index"], one_clock=True), reading
+        SpikeRows(path, table, times, unit, "pprox", trials, ["index"], one_clock=True), reading
     )
     cells = found.recordings()
     if len({key[0] for key in [*found.trials, *found.left_out]}) == 1:

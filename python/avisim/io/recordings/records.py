@@ -38,6 +38,7 @@ class Recording:
     `session_s`, and its trials, in s, have none yet: only the sounds tell where they end.
     `read_as` is the file's own unit, where the reader had to convert from it. `observed` has a
     start and a stop for each stretch of the file's clock in which the spikes can be trusted.
+    `named` and `any_order` are those of `trains.require_spikes`.
     """
 
     source: Path
@@ -49,6 +50,8 @@ class Recording:
     session_s: Floats | None = None
     read_as: str = ""
     observed: Floats | None = None
+    named: bool = True
+    any_order: bool = False
 
 
 @dataclass

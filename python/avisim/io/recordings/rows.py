@@ -1,27 +1,72 @@
 """Cells from a table whose rows hold spikes: one each, or a trial's. Several formats use it."""
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.columns import shared
 from avisim.io.leftovers import account_for_rest, named_like_time
 from avisim.io.meanings import comparable
 from avisim.io.names import printable, sound_name
 from avisim.io.recordings import headings
 from avisim.io.recordings.onsets import continuous_cells, given_onset_table
 from avisim.io.recordings.records import Reading, Recording, Trial
-from avisim.io.tables import SAMPLES, Table, unit_in
+from avisim.io.recordings.trains import FEWEST_TO_JUDGE, shared_step
+from avisim.io.tables import SAMPLES, Table, unit_in, words_of
+from avisim.io.text import looks_numeric
 
 # A cell, a stimulus and a trial.
 Key = tuple[str, str, str]
+_Group = TypeVar("_Group", bound=Hashable)
+_Places = NDArray[np.intp]
+_MEANING_OF = {
+    headings.ONSETS[0]: "onset",
+    headings.OFFSETS[0]: "offset",
+    headings.DURATIONS[0]: "duration",
+    headings.STARTS[0]: "start",
+    headings.STOPS[0]: "stop",
+}
 _RATES = ["fs", "sample_rate", "sampling_rate", "sample_rate_hz", "sampling_rate_hz"]
+
+
+class Spikes(NamedTuple):
+    """All the times, row after row, and how many each row has."""
+
+    times: Floats
+    counts: _Places
+
+    @classmethod
+    def of(cls, trains: Sequence[Floats]) -> "Spikes":
+        return cls(np.concatenate([np.empty(0), *trains]), np.array(list(map(len, trains)), int))
+
+    @classmethod
+    def one_a_row(cls, times: Floats) -> "Spikes":
+        """NaN stands for a row without a spike."""
+        given = ~np.isnan(times)
+        return cls(times[given], given.astype(int))
+
+    @property
+    def any_order(self) -> bool:
+        """Where a row is a spike, their order means nothing."""
+        return bool(self.counts.max(initial=0) <= 1)
+
+    def trains(self, members: Sequence[_Places], chosen: Sequence[bool]) -> list[Floats]:
+        """For each group of rows, the times of those that are chosen."""
+        group_of = np.full(len(self.counts), len(members))
+        for group, rows in enumerate(members):
+            group_of[rows] = group
+        group_of[~np.array(chosen, bool)] = len(members)
+        places = _places_by_code(np.repeat(group_of, self.counts), len(members))
+        return [self.times[each] for each in places]
 
 
 @dataclass(frozen=True)
@@ -30,16 +75,18 @@ class SpikeRows:
 
     `trials` tells the rows' trials apart where the format does so itself. `made_up` are columns
     that the reader added. With `one_clock`, the format counts all of a trial's times alike.
+    `named` says that the times are called spikes.
     """
 
     source: Path
     table: Table
-    spikes: Sequence[Sequence[float] | Floats]
+    spikes: Spikes
     unit: str | None
     layout: str
     trials: Sequence[str] | None = None
     made_up: Collection[str] = ()
     one_clock: bool = False
+    named: bool = True
 
 
 @dataclass(frozen=True)
@@ -62,23 +109,26 @@ def read_continuous(rows: SpikeRows, reading: Reading, onsets: Table | None) -> 
     chosen = rows.table.selected()
     table = rows.table.only(chosen)
     cells = _cells_of(table)
-    times: dict[str, list[float]] = {}
-    for cell, spikes in zip(cells, compress(rows.spikes, chosen), strict=True):
-        times.setdefault(cell, []).extend(spikes)
+    places = np.flatnonzero(chosen)
+    members = {cell: places[each] for cell, each in _rows_by(cells).items()}
+    times = dict(zip(members, rows.spikes.trains(list(members.values()), chosen), strict=True))
     if needless := [*table.identifiers(headings.STIMULI), *table.identifiers(headings.TRIALS)]:
         warn(f"{rows.source}: the onsets give the trials, in place of {' and '.join(needless)}.")
     rate_hz = _rate_in(table) if (reading.unit or rows.unit) == SAMPLES else None
+    _require_no_samples(rows, list(times.values()))
     account_for_rest(table, "cell, time", cells, cells=cells, made_up=rows.made_up)
     if not times:
         return []
     return continuous_cells(
         rows.source,
-        {cell: np.array(each, float) for cell, each in times.items()},
+        times,
         rows.unit,
         onsets or given_onset_table(reading),
         reading,
         rows.layout,
         rate_hz,
+        named=rows.named,
+        any_order=rows.spikes.any_order,
     )
 
 
@@ -95,24 +145,22 @@ def read_trials(rows: SpikeRows, reading: Reading) -> Found:
             "--column NAME=trial. If the times are on the clock of a whole recording, give --onsets"
         )
     cells = _cells_of(table)
-    keys = [(c, s, t) for c, (s, _), t in zip(cells, stimuli, trials, strict=True)]
+    keys = shared((c, s, t) for c, (s, _), t in zip(cells, stimuli, trials, strict=True))
     chosen = table.selected()
     members, left_out = _rows_by_trial(keys, chosen)
-    for key, (row, *_) in members.items():
+    for key, each in members.items():
         if named and not key[1]:
-            raise InputError(f"{table.where(row)}: names no stimulus; give one in every row")
+            raise InputError(f"{table.where(each[0])}: names no stimulus; give one in every row")
 
-    trains = [
-        np.array([t for row in each if chosen[row] for t in rows.spikes[row]], float)
-        for each in members.values()
-    ]
+    trains = rows.spikes.trains(list(members.values()), chosen)
     clock = _Clock(rows, reading, list(members.values()), trains)
+    _require_no_samples(rows, trains)
     kept = table.only(chosen)
     kept_keys = list(compress(keys, chosen))
     account_for_rest(
         kept,
         headings.SHOWN,
-        [key[:2] for key in kept_keys],
+        shared(key[:2] for key in kept_keys),
         trials=kept_keys,
         cells=[key[0] for key in kept_keys],
         could_be_onset=None if clock.onset_heading else clock.could_be_onset,
@@ -134,7 +182,7 @@ def _joined(
             raise InputError(
                 f"{table.where(texts.index(''))}: names no {usual[0]}; give one in every row"
             )
-    names = ["/".join(parts) for parts in zip(*columns.values(), strict=True)]
+    names = shared(map("/".join, zip(*columns.values(), strict=True)))
     forms = {name: plain(name) for name in set(names)}
     return [forms[name] for name in names] if columns else None
 
@@ -143,16 +191,40 @@ def _cells_of(table: Table) -> list[str]:
     cells = _joined(table, headings.CELLS) or [""] * len(table.rows)
     # `avisim simulate` writes a column of RFs.
     pairs = zip(table.texts_of_first(["rf"]), cells, strict=True)
-    return [f"{rf}/{cell}" if rf and cell else rf or cell for rf, cell in pairs]
+    return shared(f"{rf}/{cell}" if rf and cell else rf or cell for rf, cell in pairs)
 
 
-def _rows_by_trial(keys: list[Key], chosen: list[bool]) -> tuple[dict[Key, list[int]], set[Key]]:
+def _places_by_code(codes: _Places, n_codes: int) -> list[_Places]:
+    ends = np.cumsum(np.bincount(codes, minlength=n_codes))[:n_codes]
+    return np.split(np.argsort(codes, kind="stable"), ends)[:n_codes]
+
+
+def _rows_by(groups: Iterable[_Group]) -> dict[_Group, _Places]:
+    codes: dict[_Group, int] = {}
+    of_rows = np.fromiter((codes.setdefault(each, len(codes)) for each in groups), np.intp)
+    return dict(zip(codes, _places_by_code(of_rows, len(codes)), strict=True))
+
+
+def _require_no_samples(rows: SpikeRows, trains: list[Floats]) -> None:
+    """A table of a signal, or of counts in bins, has a row for each of evenly spaced times."""
+    if rows.named or not rows.spikes.any_order or not shared_step(trains, FEWEST_TO_JUDGE):
+        return
+    for heading, texts in rows.table.unread():
+        of_spikes = heading in rows.made_up or {"amp", "amplitude"} & {*words_of(heading)}
+        if not of_spikes and len(set(texts)) > 1 and all(map(looks_numeric, filter(None, texts))):
+            raise InputError(
+                f"{rows.source}: its times rise in equal steps, so they seem to be the time axis "
+                f"of {heading!r}; give each spike's time, or name them spike_time_ms or "
+                "spike_time_s if they are spikes"
+            )
+
+
+def _rows_by_trial(keys: list[Key], chosen: list[bool]) -> tuple[dict[Key, _Places], set[Key]]:
     """If `keep` picks spikes within trials, a trial that it empties is a silent one."""
-    members: dict[Key, list[int]] = {}
-    for row, key in enumerate(keys):
-        members.setdefault(key, []).append(row)
-    emptied = {key for key, rows in members.items() if not any(chosen[row] for row in rows)}
-    if any(len({chosen[row] for row in rows}) > 1 for rows in members.values()):
+    members, wanted = _rows_by(keys), np.array(chosen, bool)
+    n_chosen = {key: np.count_nonzero(wanted[rows]) for key, rows in members.items()}
+    emptied = {key for key, count in n_chosen.items() if not count}
+    if any(0 < n_chosen[key] < len(rows) for key, rows in members.items()):
         cells = {key[0] for key in members.keys() - emptied}
         emptied = {key for key in emptied if key[0] not in cells}
     return {key: rows for key, rows in members.items() if key not in emptied}, emptied
@@ -171,10 +243,11 @@ class _Clock:
     """Each trial's onset, duration, start and stop, in the unit of its spikes."""
 
     def __init__(
-        self, rows: SpikeRows, reading: Reading, members: list[list[int]], trains: list[Floats]
+        self, rows: SpikeRows, reading: Reading, members: list[_Places], trains: list[Floats]
     ) -> None:
         self._table, self._reading, self._members = rows.table, reading, members
         self._unit, self._trains = reading.unit or rows.unit, trains
+        self._overridden = rows.unit not in (None, self._unit)
         self._times = np.concatenate([np.empty(0), *trains])
         self._rate_hz = _rate_in(self._table) if self._unit == SAMPLES else None
         self._require_not_samples()
@@ -204,7 +277,15 @@ class _Clock:
         if self._unit == SAMPLES:
             unit, read_as = "s", f"samples at {1 / self._seconds_per(SAMPLES):g} Hz"
         return Recording(
-            rows.source, trials, unit, name, rows.layout, self.onset_heading, read_as=read_as
+            rows.source,
+            trials,
+            unit,
+            name,
+            rows.layout,
+            self.onset_heading,
+            read_as=read_as,
+            named=rows.named,
+            any_order=rows.spikes.any_order,
         )
 
     def could_be_onset(self, heading: str, values: Floats) -> bool:
@@ -251,6 +332,12 @@ class _Clock:
                     "theirs with --unit (in Python, unit=)"
                 )
             values = values * (self._seconds_per(own) / self._seconds_per(self._unit))
+        elif not own and self._overridden:
+            warn(
+                f"{table.path}: {heading!r} states no unit, and is read in {self._unit}, as "
+                f"--unit says of the spikes. If it has another, state that as in "
+                f"--column '{heading}={_MEANING_OF[usual[0]]}_s'."
+            )
         return np.array([np.fmax.reduce(values[each]) for each in self._members], float)
 
     def _read_onsets(self, one_clock: bool) -> None:

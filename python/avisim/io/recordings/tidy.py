@@ -12,7 +12,14 @@ import numpy as np
 from avisim.errors import InputError, listed, warn
 from avisim.io.recordings import headings
 from avisim.io.recordings.records import Reading, Recording, Trial
-from avisim.io.recordings.rows import Found, Key, SpikeRows, read_continuous, read_trials
+from avisim.io.recordings.rows import (
+    Found,
+    Key,
+    SpikeRows,
+    Spikes,
+    read_continuous,
+    read_trials,
+)
 from avisim.io.tables import Table, find_table
 from avisim.io.text import NumberReader
 
@@ -42,7 +49,8 @@ def read_tidy(table: Table, reading: Reading) -> list[Recording]:
         raise InputError(f"{path}: has headings but no rows; give a row for each spike")
     spikes = _spikes_of(table, time)
     _require_not_counts(table, time, spikes)
-    rows = SpikeRows(path, table, spikes, table.unit_of(time), "a table of spikes")
+    named = time not in headings.ANY_TIMES
+    rows = SpikeRows(path, table, spikes, table.unit_of(time), "a table of spikes", named=named)
     if reading.onsets:
         return read_continuous(rows, reading, None)
     return read_single_spikes(rows, reading)
@@ -51,7 +59,7 @@ def read_tidy(table: Table, reading: Reading) -> list[Recording]:
 def read_single_spikes(rows: SpikeRows, reading: Reading) -> list[Recording]:
     """Rows that are spikes cannot show a silent trial, unless their author thought of it."""
     found = read_trials(rows, reading)
-    if all(map(len, rows.spikes)):
+    if rows.spikes.counts.all():
         _restore_silent_trials(rows.source, found)
         _note_lacking_trials(rows.source, found)
     return replace(found, trials=_in_order(found.trials)).recordings()
@@ -68,30 +76,33 @@ def require_no_other_headings(path: Path, reading: Reading) -> None:
         )
 
 
-def _require_not_counts(table: Table, time: str, spikes: list[list[float]]) -> None:
+def _require_not_counts(table: Table, time: str, spikes: Spikes) -> None:
     heading = table.heading_of(time)
-    if time != "spikes" or table.meanings.of(heading) or max(map(len, spikes)) > 1:
+    if time != "spikes" or table.meanings.of(heading) or not spikes.any_order:
         return
-    others = [place for place, key in enumerate(table.keys) if key in _OTHERS]
-    trials = {tuple(cells[i] for i in others if i < len(cells)) for _, cells in table.rows}
-    if len(trials) == len(spikes) and all(t.is_integer() for each in spikes for t in each):
+    others = [table.rows.columns[place] for place, key in enumerate(table.keys) if key in _OTHERS]
+    n_trials = len(set(zip(*others, strict=True))) or 1
+    if n_trials == len(table.rows) and not (spikes.times % 1).any():
         raise InputError(
             f"{table.path}: {heading!r} has one whole number a trial, and so seems to count "
             f"spikes; give each spike's time, or --column '{heading}=time_ms' if it is one"
         )
 
 
-def _spikes_of(table: Table, time: str) -> list[list[float]]:
+def _spikes_of(table: Table, time: str) -> Spikes:
     """pandas writes a trial's times as a list in brackets."""
     texts = table.texts(time)
     if not all(text[:1] + text[-1:] == "[]" for text in texts):
         (times,) = table.numbers([time], blank=math.nan)
-        return [[] if math.isnan(each) else [each] for each in times.tolist()]
+        return Spikes.one_a_row(times)
     read = NumberReader(table.path, [])
-    return [
-        [read(cell, line, "a spike time") for cell in re.findall(r"[^\s,]+", text[1:-1])]
-        for line, text in zip(table.lines, texts, strict=True)
-    ]
+    lists = (re.findall(r"[^\s,]+", text[1:-1]) for text in texts)
+    return Spikes.of(
+        [
+            np.array([read(cell, line, "a spike time") for cell in cells])
+            for line, cells in zip(table.lines, lists, strict=True)
+        ]
+    )
 
 
 def _is_number(trial: str) -> bool:
