@@ -15,10 +15,15 @@ from avisim.io.tables import unit_in
 from avisim.io.text import MS_PER_UNIT
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3}
-PA_PER_UNIT = {"A": 1e12, "uA": 1e6, "nA": 1e3, "pA": 1.0}
-_SPELLINGS = {name.lower(): name for name in [*MV_PER_UNIT, *PA_PER_UNIT]}
-_SPELLINGS |= dict.fromkeys(["volt", "volts"], "V") | {"millivolts": "mV", "picoamps": "pA"}
-_SPELLINGS |= dict.fromkeys(["amp", "amps", "ampere", "amperes"], "A")
+PA_PER_UNIT = {"A": 1e12, "mA": 1e9, "uA": 1e6, "nA": 1e3, "pA": 1.0}
+_PREFIXES = {"": "", "m": "milli", "u": "micro", "n": "nano", "p": "pico"}
+_BASES = {"V": ["v", "volt", "volts"], "A": ["a", "amp", "amps", "ampere", "amperes"]}
+_SPELLINGS = {
+    prefix + base: unit
+    for unit in [*MV_PER_UNIT, *PA_PER_UNIT]
+    for prefix in (unit[:-1], _PREFIXES[unit[:-1]])
+    for base in _BASES[unit[-1]]
+}
 VOLTAGE_CLAMP = (
     "is a voltage-clamp recording, since its command is a voltage; give one in current clamp, "
     "where a current is injected and the voltage is recorded"
