@@ -8,6 +8,7 @@ import numpy as np
 import soundfile
 
 import avisim as av
+import fuzz_clamp
 
 
 class Sample(NamedTuple):
@@ -275,6 +276,14 @@ TARGETS = {
     "asc": [
         Sample("cell.asc", ASC, morphology()),
         Sample("cell.asc", ASC, morphology(scale=1, diam=1)),
+    ],
+    "axon": [
+        Sample("fields.txt", fuzz_clamp.AXON_2, fuzz_clamp.axon_2),
+        Sample("fields.txt", fuzz_clamp.AXON_1, fuzz_clamp.axon_1),
+    ],
+    "waves": [
+        Sample("fields.txt", fuzz_clamp.IGOR, fuzz_clamp.igor),
+        Sample("fields.txt", fuzz_clamp.NWB, fuzz_clamp.nwb),
     ],
     "settings": [
         Sample("run.toml", SIMULATE, settings("simulate")),

@@ -195,8 +195,8 @@ def _recording_of(
     used = voltage.name, current.name
     if unused := [each.name for each in traces if each.name not in used and not each.is_command]:
         notes.append(
-            f"{voltage.name} is the voltage, and {listed(dict.fromkeys(unused))} is not used; "
-            "--channel chooses."
+            f"{voltage.name} is the voltage, and {listed(dict.fromkeys(unused))} is not used"
+            + ("; --channel chooses." if len(voltages) > 1 else ".")
         )
     corrected = [sweep - given.junction_mv for sweep in voltages_mv]
     recording = ClampRecording(currents_pa, corrected, sample_ms, printable(str(path)))

@@ -138,10 +138,12 @@ class AbfFile(NamedTuple):
         if self.mode == _GAP_FREE or self.n_sweeps < 2:
             return [self.n_samples]
         # The last sweep may have been stopped early.
-        stated = self.sweep_length > 0 and self.n_samples // self.sweep_length + 1 == self.n_sweeps
-        if not stated and self.n_samples % self.n_sweeps:
+        n_whole, rest = divmod(self.n_samples, max(self.sweep_length, 1))
+        if rest and n_whole + 1 == self.n_sweeps:
+            return [self.sweep_length] * n_whole + [rest]
+        if self.n_samples % self.n_sweeps:
             raise ValueError(f"its samples do not divide into its {self.n_sweeps} sweeps")
-        return [self.sweep_length if stated else self.n_samples // self.n_sweeps] * self.n_sweeps
+        return [self.n_samples // self.n_sweeps] * self.n_sweeps
 
 
 def abf_file(path: Path) -> AbfFile:
@@ -193,7 +195,7 @@ def _version_2(file: _Fields) -> AbfFile:
         return Adc(fields.one(0, "h"), text(fields, 74), text(fields, 78), gain, offset)
 
     epochs: dict[int, list[Epoch]] = {}
-    for fields in file.section(_EPOCHS):
+    for fields in file.section(_EPOCHS)[:1000]:
         number, output, *rest = fields.several(0, "hhhffiiii")
         epochs.setdefault(output, []).append(Epoch(number, *rest))
 

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from avisim.errors import InputError
-from avisim.io.clamp.traces import Trace, clock_unit_named, reading, rounded_step, trace_in
+from avisim.io.clamp.traces import (
+    Trace,
+    clock_unit_for,
+    clock_unit_named,
+    reading,
+    rounded_step,
+    trace_in,
+)
 from avisim.io.text import MS_PER_UNIT
 
 
@@ -34,7 +41,7 @@ def read_igor(path: Path) -> list[Trace]:
     if not 0 < step < np.inf or not np.isfinite(start) or (not clock and (word or step == 1)):
         return [trace]
     if not clock:
-        clock = "s" if step <= 0.001 else "ms" if step <= 1 else "us"
+        clock = clock_unit_for(step)
         trace = trace._replace(guessed_clock=clock)
     starts_ms = [start * MS_PER_UNIT[clock]] * len(sweeps)
     return [trace._replace(sample_ms=rounded_step(step * MS_PER_UNIT[clock]), starts_ms=starts_ms)]

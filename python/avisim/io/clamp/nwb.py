@@ -80,7 +80,8 @@ def read_nwb(path: Path) -> list[Trace]:
         for response, stimulus in pairs:
             series = known[response.path]
             try:
-                sweeps = _sweeps_of(series, response, currents_in(stimulus), uses[stimulus] > 1)
+                is_cut_to_fit = uses[stimulus] > 1 or bool(response.start or stimulus.start)
+                sweeps = _sweeps_of(series, response, currents_in(stimulus), is_cut_to_fit)
                 by_electrode[series.electrode] += sweeps
             except (ValueError, KeyError, OSError, TypeError, IndexError) as error:
                 left_out[f"{error!s:.200}"].append(series.name)
@@ -220,8 +221,9 @@ def _pairs_by_sweep(
 
 
 def _sweeps_of(
-    series: _Series, response: _Range, currents: list[_Stretch], is_reused: bool
+    series: _Series, response: _Range, currents: list[_Stretch], is_cut_to_fit: bool
 ) -> list[_Sweep]:
+    """A stimulus that is used again, or in part, starts with a response of its own length."""
     voltages = _stretches(series.group, response, "V", MV_PER_UNIT)
     bias_pa = 0.0
     if (bias := _dataset(series.group, "bias_current")) is not None:
@@ -237,9 +239,9 @@ def _sweeps_of(
             raise ValueError("it and its stimulus differ in rate, so one must be resampled")
         first = round((voltage.start_ms - current.start_ms) / current.sample_ms)
         n = len(voltage.values)
-        if is_reused and len(current.values) == n:
+        if is_cut_to_fit and len(current.values) == n:
             current = current._replace(start_ms=voltage.start_ms)
-        elif (is_reused or len(currents) < len(voltages)) and 0 <= first < len(current.values):
+        elif (is_cut_to_fit or len(currents) < len(voltages)) and 0 <= first < len(current.values):
             # One long stimulus runs on through several sweeps.
             current = _Stretch(
                 current.values[first : first + n], voltage.start_ms, current.sample_ms

@@ -9,10 +9,9 @@ import numpy as np
 
 from avisim.errors import InputError
 from avisim.io.clamp.response import Response, correlation, in_bins, response_to, slope
-from avisim.io.clamp.sweeps import usable_sweeps
+from avisim.io.clamp.sweeps import MEMBRANE_MV, usable_sweeps
 from avisim.io.clamp.traces import Trace
 
-_MEMBRANE_MV = -130, -10
 # What it counts that a current has its voltage's place, where a perfect answer counts 1.
 _FOR_ORDER = 0.2
 _SAME_PA = 5
@@ -23,7 +22,7 @@ def is_membrane(voltage: Trace) -> bool:
     some = np.concatenate([[np.nan], *(each[:: len(each) // 100 + 1] for each in voltage.sweeps)])
     some = some[np.isfinite(some) & (some != 0)]
     usual_mv = np.median(some) if len(some) else 0
-    return not voltage.refusal and bool(_MEMBRANE_MV[0] <= usual_mv <= _MEMBRANE_MV[1])
+    return not voltage.refusal and bool(MEMBRANE_MV[0] <= usual_mv <= MEMBRANE_MV[1])
 
 
 def current_of(voltage: Trace, voltages: Sequence[Trace], currents: Sequence[Trace]) -> Trace:
@@ -70,7 +69,7 @@ def _assigned(voltage: Trace, cells: Sequence[Trace], currents: Sequence[Trace])
 
     sizes, scores = np.zeros((2, len(cells), len(currents)))
     for row, column in np.ndindex(sizes.shape):
-        if (found := _response(cells[row], currents[column])) and found.is_clear:
+        if (found := _response(cells[row], currents[column])) and found.is_a_cells:
             sizes[row, column], scores[row, column] = found.size_mv, found.correlation**2
     scores *= sizes / np.maximum(sizes.max(axis=0), 1e-9)
     # A waveform that is not known may be the one that a cell answers.
@@ -93,13 +92,7 @@ def _nearer_the_truth(voltage: Trace, measured: Trace, command: Trace) -> Trace:
         return command
     if not of_command:
         unknown = f"{command.name} is not known, so {measured.name} is taken for the current."
-        return (
-            measured
-            if of_measured.is_clear
-            else command
-            if command.refusal and not of_measured.varies
-            else _noted(measured, unknown)
-        )
+        return _noted(measured, unknown) if of_measured.is_clear else command
     pairs = zip(measured.sweeps, command.sweeps, strict=True)
     known = [(got, asked) for got, asked in pairs if np.isfinite(asked).all()]
     got, asked = (

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from avisim.checks import Floats
 from avisim.clamp.recording import block_means
@@ -22,6 +23,8 @@ _LEAST_SHIFT = 4
 _SPIKE_MV = -35
 _CONSTANT_PA, _FELT_PA = 5, 20
 _CLEAR_MV = 3
+# A correlation, and a number of standard errors, that chance does not give.
+_CLEAR, _SURE = 0.6, 5
 _RESISTANCE_MOHM = 1, 20_000
 
 
@@ -45,14 +48,18 @@ class Response(NamedTuple):
 
     @property
     def is_clear(self) -> bool:
-        return (
-            self.varies and self.correlation > 0 and (self.correlation > 0.6 or self.edge_score > 5)
-        )
+        sharp = self.correlation > 0 and self.edge_score > _SURE
+        return self.varies and (self.correlation > _CLEAR or sharp)
+
+    @property
+    def is_a_cells(self) -> bool:
+        least, most = _RESISTANCE_MOHM
+        return self.is_clear and least < self.resistance_mohm < most
 
     @property
     def size_mv(self) -> float:
         """The standard deviation of what the current explains."""
-        return self.correlation * float(_centred(self.voltages).std()) if self.is_clear else 0
+        return self.correlation * float(_centred(self.voltages).std()) * self.is_a_cells
 
 
 def in_bins(sweeps: Sequence[Floats], sample_ms: float) -> list[Floats]:
@@ -70,9 +77,9 @@ def response_to(
     filtered = [list(rows) for rows in zip(*by_sweep, strict=True)]
     swing_pa = max(float(np.ptp(each)) for each in filtered[0])
     voltage, edges = _centred(voltages), _edges(voltages)
-    filtered.sort(key=lambda each: -abs(correlation(_centred(each), voltage)))
+    filtered.sort(key=lambda each: -_strength(correlation(_centred(each), voltage)))
     current = _centred(filtered[0])
-    edge_correlation = max((correlation(_edges(each), edges) for each in filtered), key=abs)
+    edge_correlation = max((correlation(_edges(each), edges) for each in filtered), key=_strength)
     return Response(
         _bin_size(sample_ms) * sample_ms,
         voltages,
@@ -83,6 +90,11 @@ def response_to(
         1000 * slope(current, voltage),
         edge_correlation * float(np.sqrt(len(edges) / _EDGE)),
     )
+
+
+def _strength(correlation: float) -> float:
+    """A resonant cell leads its current, and so is a little opposed to one that lags."""
+    return max(correlation, -0.7 * correlation)
 
 
 def correlation(one: Floats, other: Floats) -> float:
@@ -101,30 +113,38 @@ def _dot(one: Floats, other: Floats) -> float:
 
 def fault_of(found: Response) -> str | None:
     """What is wrong and what to check, as the end of a note."""
+    inverted = found.correlation < -_CLEAR or (found.correlation < 0 and found.edge_score < -_SURE)
+    if found.varies and inverted:
+        return "the voltage falls when the current rises. Check the current's sign and channel."
     if found.varies and (shift := _shift_of(found)):
         return (
-            f"the voltage answers the current {abs(shift) * found.bin_ms:.0f} ms "
+            f"the voltage answers the current about {abs(shift) * found.bin_ms:.0f} ms "
             f"{'late' if shift > 0 else 'early'}. Check that they share a clock, and are of the "
             "same sweeps."
         )
-    if found.varies and (found.correlation < -0.6 or found.edge_score < -5 < 0 > found.correlation):
-        return "the voltage falls when the current rises. Check the current's sign and channel."
-    if not (found.varies and found.correlation > 0.8) and (step := _unexplained_step(found)):
+    doubtful = not found.varies or (found.correlation < 0.8 and found.edge_score < _SURE / 2)
+    if doubtful and (step := _unexplained_step(found)):
         return (
-            f"the voltage steps at {step * found.bin_ms:.0f} ms, where the current does not. Check "
-            "that this is the current that the cell got, or give that with --current."
+            f"the voltage steps at about {step * found.bin_ms:.0f} ms, where the current does not. "
+            "Check that this is the current that the cell got, or give that with --current."
         )
-    if found.swing_pa > _FELT_PA and not found.is_clear and found.correlation < 0.3:
+    if found.swing_pa > _FELT_PA and not found.is_clear and found.correlation < _CLEAR / 2:
         return (
             "the voltage does not answer the current. Check that they are of one cell and sweep, "
             "and in current clamp; --channel and --current choose others."
         )
-    least, most = _RESISTANCE_MOHM
-    if abs(found.correlation) > 0.5 and found.varies and not least < found.resistance_mohm < most:
+    if found.is_clear and not found.is_a_cells:
         return (
             f"the voltage answers the current with {found.resistance_mohm:.3g} MΩ, as hardly any "
             "cell does. Check their units and gains."
         )
+    if not found.varies and max(abs(each.mean()) for each in found.currents) < _FELT_PA:
+        slow = [block_means(each, _STEP) for each in found.voltages if len(each) >= _STEP]
+        if slow and _centred(slow).std() > 2 * _CLEAR_MV:
+            return (
+                "the voltage moves widely with next to no current. Check that this is the current "
+                "that the cell got, or give that with --current."
+            )
     return None
 
 
@@ -157,23 +177,21 @@ def disorder_of(responses: Sequence[Response]) -> str | None:
 
 
 def is_voltage_clamp(current_pa: Floats, voltage_mv: Floats, sample_ms: float) -> bool:
-    """Only a clamp makes the voltage jump between two flat levels, by a surge of current."""
-    half = _bin_size(sample_ms)
-    if len(voltage_mv) <= 20 * half:
-        return False
-    jumps = np.abs(
-        voltage_mv[10 * half + half // 2 + 1 : -9 * half]
-        - voltage_mv[10 * half - half // 2 - 1 : -9 * half - 2 * (half // 2) - 2]
-    )
-    at = int(jumps.argmax()) + 10 * half
-    before, after = slice(at - 10 * half, at - 2 * half), slice(at + 2 * half, at + 9 * half)
-    jump_mv = voltage_mv[after].mean() - voltage_mv[before].mean()
-    wobble_mv = max(np.ptp(block_means(voltage_mv[each], half)) for each in (before, after))
-    if abs(jump_mv) < _CLEAR_MV or wobble_mv > 0.05 * abs(jump_mv):
-        return False
-    moved = np.sign(jump_mv) * (current_pa[before.start : after.stop] - current_pa[before].mean())
-    surge_pa, rest_pa = moved[8 * half : 12 * half].max(), abs(moved[-2 * half :].mean())
-    return bool(surge_pa > max(2 * rest_pa + 6 * current_pa[before].std(), _FELT_PA))
+    """Only a clamp makes the voltage jump to a flat level and back, each by a surge of current."""
+    ms = _bin_size(sample_ms)
+    jumps = (voltage_mv[ms:] - voltage_mv[:-ms])[10 * ms : -10 * ms]
+
+    def is_clamped(start: int) -> bool:
+        voltage, current = (each[start : start + 20 * ms] for each in (voltage_mv, current_pa))
+        before, after = block_means(voltage, ms)[:8], block_means(voltage, ms)[13:]
+        jump_mv = after.mean() - before.mean()
+        if abs(jump_mv) < max(_CLEAR_MV, 20 * np.ptp(before), 20 * np.ptp(after)):
+            return False
+        moved = np.sign(jump_mv) * (current - current[: 8 * ms].mean())
+        steady_pa = 2 * abs(moved[-2 * ms :].mean()) + 6 * moved[: 8 * ms].std()
+        return bool(moved[8 * ms : 13 * ms].max() > max(steady_pa, _FELT_PA))
+
+    return len(jumps) > 0 and is_clamped(int(jumps.argmax())) and is_clamped(int(jumps.argmin()))
 
 
 def _bin_size(sample_ms: float) -> int:
@@ -210,43 +228,50 @@ def _shift_of(found: Response) -> int:
         likeness.append(products / (math.sqrt(_dot(own, own) * _dot(edges, edges)) or 1))
     best = np.max(likeness, axis=0)
     shift = int(lags[best.argmax()])
-    stands_out = best.max() > max(
-        1.5 * np.abs(likeness)[:, reach].max(), 5 / np.sqrt(len(edges) / _EDGE)
-    )
-    if abs(shift) < _LEAST_SHIFT or not stands_out:
+    if abs(shift) < _LEAST_SHIFT:
         return 0
-    # A spike is an edge too, so the levels must agree better as well.
-    late, early = (
-        slice(max(shift, 0), min(shift, 0) or None),
-        slice(max(-shift, 0), min(-shift, 0) or None),
-    )
+    late = slice(max(shift, 0), min(shift, 0) or None)
+    early = slice(max(-shift, 0), min(-shift, 0) or None)
     voltage = _centred([each[late] for each in found.voltages])
     moved = max(correlation(_centred([x[early] for x in each]), voltage) for each in found.filtered)
-    return shift if moved > max(abs(found.correlation), 0.5) else 0
+    sharper = best.max() > max(1.5 * best[reach], _SURE / math.sqrt(len(edges) / _EDGE))
+    far_better = 1 - moved**2 < (1 - found.correlation**2) / 2 and best.max() > 1.5 * best[reach]
+    # A spike is an edge too, so the levels must agree better as well.
+    return shift if (sharper or far_better) and moved > max(found.correlation, _CLEAR) else 0
 
 
 def _unexplained_step(found: Response) -> int:
-    """A bin at which the voltage moves to a new level and stays, under a constant current."""
+    """A bin at which half of the sweeps go to another voltage and stay, at a constant current."""
     length = min(map(len, found.voltages))
     if length < 6 * _STEP:
         return 0
-    voltages, currents = (
-        np.array([x[:length] for x in each]) for each in (found.voltages, found.currents)
-    )
-    sums = np.cumsum(voltages, axis=1)
-    means = (sums[:, _STEP:] - sums[:, :-_STEP]) / _STEP
-    # From the stretch before a bin to each of the two after it, the lesser change.
-    before, soon, later = (means[:, k * _STEP : length - (3 - k) * _STEP] for k in range(3))
-    moves = np.minimum(np.abs(soon - before), np.abs(later - before))
-    moves *= (soon - before) * (later - before) > 0
-    usual = np.median(np.abs(soon - before), axis=1, keepdims=True)
-    # Chance makes such a move now and then, but not at one time in half of the sweeps.
-    alone = len(voltages) < 3
-    clear = (moves > _CLEAR_MV / 2) & (moves > (20 if alone else 8) * usual)
-    shares = clear.mean(axis=0)
-    place = int(((shares >= 0.5) * moves.mean(axis=0)).argmax())
-    if shares[place] < 0.5 or (alone and moves[:, place].max() < _CLEAR_MV):
+    steps = np.array([_steps_in(each[:length], len(found.voltages) > 2) for each in found.voltages])
+    shares = steps.mean(axis=0)
+    if shares.max() < 0.5 or (len(steps) == 2 and shares.max() < 1):
         return 0
-    around = currents[clear[:, place], place : place + 2 * _STEP]
-    swings = [np.ptp(_low_passed(each, 10)) for each in around]
-    return place + _STEP + 1 if np.median(swings) <= max(_CONSTANT_PA, 0.1 * found.swing_pa) else 0
+    place = int(shares.argmax())
+    around = slice(max(place - 4 * _STEP, 0), place + 2 * _STEP)
+    stepping = (each for each, own in zip(found.currents, steps, strict=True) if own[place])
+    swing_pa = np.median([np.ptp(_low_passed(each[around], 10)) for each in stepping])
+    return place + _STEP if swing_pa <= max(_CONSTANT_PA, 0.1 * found.swing_pa) else 0
+
+
+def _steps_in(voltage: Floats, among_many: bool) -> NDArray[np.bool_]:
+    """Marks the bins near a step. Chance makes smaller ones, but not at one time in many sweeps."""
+    means = np.convolve(voltage, np.ones(_STEP) / _STEP, "valid")
+    before, soon, later = (means[k * _STEP : len(voltage) - (3 - k) * _STEP] for k in range(3))
+    least = max(_CLEAR_MV / 2, 8 * float(np.median(np.abs(soon - before))))
+    moves = np.minimum(np.abs(soon - before), np.sign(soon - before) * (later - before))
+    marked = np.pad(among_many & (moves > least), (_STEP, 2 * _STEP))
+    # One step there and back that makes up most of a sweep shows through noise and spikes too.
+    sums = np.cumsum(voltage - voltage.mean())
+    start, end = sorted([int(sums.argmin()) + 1, int(sums.argmax()) + 1])
+    if _EDGE < start < end - _STEP and end < len(voltage) - _EDGE:
+        heights = [voltage[start:end].mean() - x.mean() for x in (voltage[:start], voltage[end:])]
+        box = np.zeros(len(voltage))
+        box[start:end] = 1
+        fit = correlation(*(_centred([block_means(each, _STEP)]) for each in (box, voltage)))
+        returns = heights[0] * heights[1] > 0 and min(np.abs(heights)) > max(np.abs(heights)) / 2
+        if returns and abs(heights[0]) > _CLEAR_MV and abs(fit) > (0.8 if among_many else 0.9):
+            marked[max(start - _STEP, 0) : start + _STEP] = True
+    return marked

@@ -10,7 +10,9 @@ from avisim.errors import InputError, listed
 from avisim.io.clamp.traces import Trace
 
 _SHORTEST_MS = 10
-_WIDEST_MV = 400
+MEMBRANE_MV = -130, -10
+_LOWEST_MV, _WIDEST_MV = -170, 400
+_HAS_GAPS = "samples are missing within it"
 # No membrane gets from this far away to exactly 0 mV within a sample, and stays there.
 _JUMP_TO_PADDING_MV = 5
 
@@ -33,20 +35,22 @@ def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
             f"has {n_sweeps} sweeps of voltage and {len(current.sweeps)} of current; give a "
             "current for each, or one for all"
         )
-    shortest = _SHORTEST_MS / sample_ms
-    whole, broken, cut, left_out = [], [], defaultdict(list), defaultdict(list)
+    whole, broken, odd = [], [], []
+    cut: dict[str, list[str]] = defaultdict(list)
+    left_out: dict[str, list[str]] = defaultdict(list)
     for k in range(n_sweeps):
         label = voltage.labels[k] if voltage.labels else f"sweep {k + 1}"
         try:
             pair, reasons = _recorded_part(voltage, current, k, sample_ms)
-            parts = [each for each in _between_gaps(pair) if each.shape[1] >= shortest]
+            parts = [x for x in _between_gaps(pair) if x.shape[1] * sample_ms >= _SHORTEST_MS]
             if not parts:
                 raise _UnusableError(f"less than {_SHORTEST_MS} ms of it was recorded")
-            if max(np.abs(each[1]).max() for each in parts) > _WIDEST_MV and n_sweeps > 1:
-                raise _UnusableError(f"its voltage passes {_WIDEST_MV} mV; check its unit")
             if parts[0].shape != pair.shape:
                 broken += parts
                 raise _UnusableError(_HAS_GAPS)
+            if not _is_a_cells(pair[1]):
+                odd.append(pair)
+                raise _UnusableError("its voltage is no cell's, as when the seal is lost")
         except _UnusableError as error:
             left_out[str(error)].append(label)
             continue
@@ -57,15 +61,17 @@ def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
     if not whole and broken:
         labels = listed(left_out.pop(_HAS_GAPS))
         notes.append(f"{labels} has gaps, and the {len(broken)} parts between are read as sweeps.")
-    elif not whole:
-        why, labels = next(iter(left_out.items()), ("it is empty", ["the file"]))
-        raise InputError(f"{listed(labels)} cannot be used, since {why}")
-    notes += [f"{listed(labels)} is left out, since {why}." for why, labels in left_out.items()]
-    kept = whole or broken
+    # If every voltage is odd, its unit may be wrong, which a ClampRecording will say.
+    if not (kept := whole or broken or odd):
+        why, names = next(iter(left_out.items()), ("it is empty", ["the voltage"]))
+        raise InputError(f"{listed(names)} cannot be used, since {why}")
+    notes += [f"{listed(names)} is left out, since {why}." for why, names in left_out.items()]
     return Sweeps([each[0] for each in kept], [each[1] for each in kept], notes)
 
 
-_HAS_GAPS = "samples are missing within it"
+def _is_a_cells(voltage_mv: Floats) -> bool:
+    low, high = voltage_mv.min(), voltage_mv.max()
+    return bool(-_WIDEST_MV <= low < MEMBRANE_MV[1] and _LOWEST_MV < high <= _WIDEST_MV)
 
 
 def _recorded_part(

@@ -75,6 +75,11 @@ def clock_unit_named(word: str) -> str | None:
     return unit if unit in MS_PER_UNIT else None
 
 
+def clock_unit_for(step: float) -> str:
+    """For times without a unit. No amplifier samples slower than 1 kHz or faster than 200 kHz."""
+    return "s" if step <= 0.001 else "ms" if step <= 1 else "us"
+
+
 def rounded_step(sample_ms: float, error: float = 0) -> float:
     """The roundest step or rate within a relative error, or within that of single precision."""
     for digits in range(1, 8):
