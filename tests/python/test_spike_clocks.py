@@ -266,3 +266,71 @@ def test_onsets_for_spikes_that_are_cut_already_are_refused():
         av.read_cells(pprox({"stim": "songA", "events": [0.1]}), onsets=onsets)
     with pytest.raises(av.InputError, match="goes back from 300 to 110"):
         av.read_cells(write("songA.txt", "100 300\n110\n"), onsets=onsets)
+
+
+@pytest.mark.parametrize(
+    ("onsets_s", "note"),
+    [
+        ([103, 106, 109], ""),
+        ([94, 97, 100, 103], "2 trials before the first spike"),
+        ([-1, 103, 106], "1 trials before the first spike"),
+        ([160, 163, 171], "1 trials after the last spike"),
+        ([103, 124, 127, 130, 153], "2 trials in a long gap"),
+    ],
+)
+def test_trials_outside_the_recording_are_noted(onsets_s, note):
+    times_s = np.r_[100:120:0.05, 150:170:0.05]
+    folder = write_kilosort("ks", {1: 30_000 * times_s}, groups={1: "good"})
+    rows = "".join(f"songA,{onset}\n" for onset in onsets_s)
+    notes = read(folder, onsets=write("log.csv", "stimulus,onset_s\n" + rows))[1]
+    assert note in notes if note else not notes
+
+
+def test_spikes_in_a_smaller_unit_than_the_onsets():
+    onsets = write("onsets.csv", ONSETS)
+    with pytest.raises(av.InputError, match="share a clock"):
+        read(sorted_spikes(rate_hz=30), onsets=onsets)
+    path = write("a.txt", "time_s\n15\n10100\n20200\n30110\n45000\n")
+    assert "check the unit" in read(path, onsets=onsets)[1]
+
+
+@pytest.mark.parametrize("trials_too", [False, True])
+def test_nwb_spikes_in_ms(trials_too):
+    scale = 1000 if trials_too else 1
+    trials = [
+        {"start_time": scale * start, "stop_time": scale * (start + 0.5), "stimulus": "songA"}
+        for start in [10.0, 20.0]
+    ]
+    unit = {
+        "spike_times": 1000 * np.array(UNIT["spike_times"]),
+        "obs_intervals": [[0.0, 25.0 * scale]],
+    }
+    path = write_nwb("cell.nwb", [unit], trials=trials)
+    with pytest.raises(av.InputError, match="--unit"):
+        read(path)
+    cells, notes = read(path, unit="ms")
+    assert spikes_of(cells["unit 0"]) == {"songA": [[100, 300]] * 2}
+    assert cells["unit 0"].intervals_ms[0].tolist() == [[0, 500]] * 2
+    assert ("they too are read as ms" in notes) == trials_too
+
+
+def test_a_given_unit_says_what_else_it_applies_to():
+    path = pprox({"stim": "songA", "stim_on": 1, "events": [1100]})
+    assert "'stim_on' states no unit, and is read in ms" in read(path, unit="ms")[1]
+    spikes, _ = read_spikes(path, unit="ms", columns={"stim_on": "onset_s"})
+    assert spikes == {"cell": {"songA": [[100]]}}
+
+
+def test_only_reviewed_clusters_are_good_once_phy_has_labels():
+    folder, options = sorted_spikes(), {"onsets": write("onsets.csv", ONSETS)}
+    write("ks/cluster_KSLabel.tsv", "cluster_id\tKSLabel\n3\tgood\n5\tgood\n8\tmua\n")
+    write("ks/cluster_group.tsv", "cluster_id\tgroup\n3\tgood\n")
+    cells, notes = read(folder, keep={"group": "good"}, **options)
+    assert list(cells) == ["3"]
+    assert "count as unsorted: 5" in notes
+    assert "labelled unsorted are read as cells: 5, 8" in read(folder, **options)[1]
+    assert list(read(folder, keep={"KSLabel": "good"}, **options)[0]) == ["3", "5"]
+    Path("ks/cluster_group.tsv").write_text(Path("ks/cluster_KSLabel.tsv").read_text())
+    cells, notes = read(folder, keep={"group": "good"}, **options)
+    assert list(cells) == ["3", "5"]
+    assert "Kilosort's automatic ones" in notes

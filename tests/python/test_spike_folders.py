@@ -204,3 +204,45 @@ def test_inspect_shows_what_was_understood(command):
     assert "data:image/png" in page
     assert "<b>" not in page
     assert command("rerun", "out", "-o", "again")["cells"] == summary["cells"]
+
+
+def write_public_set(n_cells=5):
+    """Laid out as CRCNS aa-1. Each cell has one more trial of its second song than the last."""
+    write_songs("set/all_stims/conspecific", ["x1"])
+    write_songs("set/all_stims/flatrip", ["x2"])
+    papers = "".join(f"{n}. Author A, Author B. A paper on song. 12:1-9. 2007\n" for n in range(9))
+    write("set/CONDITIONS.txt", f"Conditions of use\n{papers}")
+    for cell in range(n_cells):
+        for kind, sound, n_trials in [("conspecific", "x1", 1), ("flatrip", "x2", 2 + cell)]:
+            write(f"set/MLd/c{cell}/{kind}/stim1", f"{sound}.wav\n")
+            write(f"set/MLd/c{cell}/{kind}/spike1", "-20 100\n" * n_trials)
+
+
+@pytest.mark.parametrize("sounds", [(), "set/all_stims"])
+@pytest.mark.parametrize("folder", ["set", "set/MLd", "set/MLd/c1", "set/MLd/c1/flatrip"])
+def test_each_level_of_a_public_set_finds_its_sounds(folder, sounds):
+    write_public_set()
+    cells, notes = read(folder, sounds=sounds)
+    assert len(cells) == (1 if "c1" in folder else 5)
+    assert all(stimulus.sound for cell in cells.values() for stimulus in cell.stimuli)
+    assert ("set: CONDITIONS.txt is not used" in notes) == (folder == "set")
+
+
+def test_like_notes_are_joined():
+    write_public_set()
+    assert read("set/MLd")[1] == (
+        "c0: trial counts are unequal, from 1 to 2 a stimulus. The like holds for c1, c2, c3 and "
+        "1 more."
+    )
+    for name in "pq":
+        write(f"tables/{name}.csv", "stimulus,trial,time_ms,rig\nsongA,1,100,r\n")
+    assert read("tables")[1] == "tables/p.csv, tables/q.csv: the column rig is not used."
+
+
+def test_a_cell_of_aa1_has_its_own_sounds(shared):
+    folder = shared / "data/aa1/MLd_cells/gg0304_4_A"
+    cells, notes = read(folder)
+    (cell,) = cells.values()
+    n_words = sum(len(file.read_text().split()) for file in folder.glob("*/spike*"))
+    assert (cell.n_spikes, len(cell.stimuli), notes) == (n_words, 30, "")
+    assert all("aa1/all_stims" in stimulus.sound.source for stimulus in cell.stimuli)

@@ -1,5 +1,7 @@
 """Tables and lines of spikes: each column is used, named in a note, or refused."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -217,3 +219,28 @@ def test_ordinary_lines_are_never_taken_for_another_layout(n_spikes, decimals):
         trains = [np.unique(random.uniform(10, 499, n).round(decimals)).tolist() for n in counts]
         path = write("songA.txt", "".join(" ".join(map(str, each)) + "\n" for each in trains))
         assert read_spikes(path)[0] == {"songA": {"songA": trains}}
+
+
+@pytest.mark.parametrize("form", ["{}\n", 'trial,spike_times_ms\n1,"[{}]"\n'])
+def test_a_very_long_line(form):
+    times = np.sort(np.random.default_rng(0).uniform(0, 700_000, 9000))
+    text = form.format(",".join(map(repr, times.tolist())))
+    assert len(text) > 2**17
+    assert np.array_equal(read(write("long.csv", text))[0]["long"].spikes[0][0], times)
+
+
+def test_a_quote_that_is_never_closed_does_not_swallow_the_rows():
+    with pytest.raises(av.InputError, match="line 3: opens a quote"):
+        read(table("trial,time_ms,remark", "1,100,", '1,200,"odd', "2,110,"))
+
+
+def test_a_table_takes_under_300_bytes_a_row():
+    times = np.random.default_rng(0).uniform(0, 500, 10_000).round(6)
+    path = table("stimulus,trial,time_ms", *(f"songA,{i % 20},{t}" for i, t in enumerate(times)))
+    read(table("trial,time_ms", "1,100", name="songB.csv"))
+    tracemalloc.start()
+    cell = av.read_responses(path)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert np.array_equal(cell.spikes[0][7], np.sort(times[7::20]))
+    assert peak < 300 * len(times)

@@ -62,10 +62,8 @@ def account_for_rest(
     harmless = []
     for heading, raw in table.unread():
         texts = list(map(lru_cache(_MOST_KINDS)(_plain), raw))
-        values = set(filter(None, texts))
-        chosen = table.meanings.selects_by(heading)
-        bad = _bad_marks(heading, values)
-        if chosen and (len(values) < 2 or bad):
+        bad = _bad_marks(heading, set(filter(None, texts)))
+        if table.meanings.selects_by(heading) and (bad or len(set(texts) - {""}) < 2):
             continue
         of_trials = trials is None or _is_constant(texts, trials)
         if bad and cells is not None and _is_constant(texts, cells):

@@ -176,13 +176,13 @@ class Table:
         """The rows that the user's `keep` asks for, which may be none."""
         return self.only(self.selected())
 
-    def unread(self) -> list[tuple[str, list[str]]]:
+    def unread(self) -> Iterator[tuple[str, list[str]]]:
         """The heading and texts of each column that was neither read nor said to be ignored."""
-        return [
+        return (
             (heading, self._texts_at(place))
             for place, heading in enumerate(self.headings)
             if place not in self._taken and (self.keys[place] or not self._is_said(place))
-        ]
+        )
 
     def _is_said(self, place: int) -> bool:
         return self.meanings.of(self.headings[place]) is not None
@@ -212,10 +212,10 @@ class Table:
         return self._texts_at(place)
 
     def _texts_at(self, place: int) -> list[str]:
-        return [
+        return shared(
             cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell
             for cell in self.rows.columns[place]
-        ]
+        )
 
 
 @contextmanager
@@ -309,7 +309,7 @@ def _split(path: Path, lines: Iterable[str], separator: str | None, skipped: int
 
 
 def _without_total(path: Path, rows: Rows) -> Rows:
-    firsts = rows.columns[0]
+    firsts = shared(rows.columns[0])
     if len(rows) < 3 or column_key(firsts[-1]) not in _TOTALS or firsts.count(firsts[-1]) > 1:
         return rows
     warn(f"{path}, line {rows.numbers[-1]}: is taken for a row of totals, and left out.")

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from copy import deepcopy
+from itertools import islice
 from pathlib import Path
 
 from avisim.errors import InputError, gathered_notes, warn
@@ -13,13 +14,15 @@ from avisim.io.labels.table import find_label_table, is_header, lists_playbacks,
 from avisim.io.labels.textgrid import read_textgrid
 from avisim.io.meanings import Meanings
 from avisim.io.names import LABEL_SUFFIXES, printable, sound_name
-from avisim.io.text import read_lines
+from avisim.io.text import lines_of, read_text
 from avisim.sound import Sound, Syllable
 
 _ENDING = re.compile(
     r"(\.not|\.Table\.\d+\.selections|[._-](audacity|labels?|annotations?))?\.\w+$", re.I
 )
 _SAME_MS = 0.5
+# Every table near the sounds is tried, and some have millions of rows.
+_LINES_TO_JUDGE = 1000
 LABELS, PLAYBACKS = "labels", "playbacks"
 
 
@@ -38,7 +41,7 @@ def kind_of(path: Path, meanings: Meanings | None = None) -> str | None:
     meanings = deepcopy(meanings) or Meanings()
     with gathered_notes(printed=False):
         try:
-            lines = read_lines(path)
+            lines = list(islice(lines_of(read_text(path)), _LINES_TO_JUDGE))
         except InputError:
             return None
         firsts = list(filter(meanings.may_head, lines[:20]))

@@ -76,8 +76,6 @@ def _words(text: str) -> list[str]:
 
 def looks_like_labels(lines: list[str]) -> bool:
     """Lines of spike times differ: they vary in length, and each starts the clock again."""
-    # Every table near the sounds is tried, and some have millions of rows.
-    lines = lines[:1000]
     rows = [cells for _, cells in _rows(lines)]
     if not rows or not all(len(cells) > 1 and all(map(looks_numeric, cells[:2])) for cells in rows):
         return False

@@ -221,13 +221,17 @@ def _outlast_trials(
     ordered = onset_ms * np.sort(onsets.astype(float))
     if not (np.diff(ordered) > 0).all():
         return False
-    reach = [np.ptp(np.searchsorted(ordered, own_ms * each)) for each in _vectors(variables[name])]
-    if max(reach, default=0) < 2:
+    # How many onsets have passed at each spike.
+    passed = [np.searchsorted(ordered, own_ms * each) for each in _vectors(variables[name])]
+    widest = max(map(np.ptp, passed), default=0)
+    most_last = 2 * sum(each.max() > 0.75 * len(onsets) for each in passed) > len(passed)
+    if not widest or (not most_last and widest <= len(onsets) / 2):
         return False
-    if np.ptp(ordered) >= _SHORTEST_SESSION_MS:
+    if np.ptp(ordered) < _SHORTEST_SESSION_MS:
+        if not (np.diff(onsets) > 0).all():
+            return False
+    elif most_last:
         return True
-    if len(onsets) >= FEWEST_TO_JUDGE and not (np.diff(onsets) > 0).all():
-        return False
     raise InputError(
         f"{path}: {name} has as many vectors as {onsets_name} has values, so each could be a trial "
         "or a cell; say which with --column index1=trial or index1=cell (in Python, columns=)"

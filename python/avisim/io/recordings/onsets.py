@@ -120,9 +120,9 @@ def _unit_of_onsets(table: Table, last_spike_s: float, rate_hz: float | None) ->
     heading = table.heading_of(name)
     if len(fitting) != 1:
         raise InputError(
-            f"{table.path}: {heading!r} gives no unit, and reaches {onsets.max(initial=0):g} where the last "
-            f"spike is at {last_spike_s:g} s; say which with --column '{heading}=onset_s', "
-            "onset_ms or onset_samples"
+            f"{table.path}: {heading!r} gives no unit, and reaches {onsets.max(initial=0):g} where "
+            f"the last spike is at {last_spike_s:g} s; say which with --column "
+            f"'{heading}=onset_s', onset_ms or onset_samples"
         )
     warn(
         f"{table.path}: {heading!r} gives no unit, and by the length of the recording it is read "

@@ -315,7 +315,7 @@ class _Clock:
         if not (name := table.first_of(usual)):
             return absent
         heading = table.heading_of(name)
-        texts = dict(table.unread()).get(heading, [])
+        texts = next((texts for own, texts in table.unread() if own == heading), [])
         for each in self._members if texts else ():
             if len({texts[row] for row in each} - {""}) > 1:
                 if table.meanings.of(heading) or usual is headings.ONSETS:

@@ -91,12 +91,11 @@ def _require_not_counts(table: Table, time: str, spikes: Spikes) -> None:
 
 def _spikes_of(table: Table, time: str) -> Spikes:
     """pandas writes a trial's times as a list in brackets."""
-    texts = table.texts(time)
-    if not all(text[:1] + text[-1:] == "[]" for text in texts):
+    if not all(text[:1] + text[-1:] == "[]" for text in table.texts(time)):
         (times,) = table.numbers([time], blank=math.nan)
         return Spikes.one_a_row(times)
     read = NumberReader(table.path, [])
-    lists = (re.findall(r"[^\s,]+", text[1:-1]) for text in texts)
+    lists = (re.findall(r"[^\s,]+", text[1:-1]) for text in table.texts(time))
     return Spikes.of(
         [
             np.array([read(cell, line, "a spike time") for cell in cells])
