@@ -90,6 +90,11 @@ auto minmax(const Values& values) {
   return std::pair(ranges::min(values), ranges::max(values));
 }
 
+template <class Values, class Test>
+bool any_of(const Values& values, Test test) {
+  return std::any_of(values.begin(), values.end(), test);
+}
+
 template <class Values, class Value>
 auto find(Values& values, const Value& value) {
   return std::find(values.begin(), values.end(), value);
