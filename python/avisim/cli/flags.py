@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from avisim.analyses.fields import Field, fields_of
 from avisim.analyses.settings import TASK_OPTIONS, RunOptions
+from avisim.errors import InputError
 
 T = TypeVar("T")
 _UNITS = ("ms", "hz", "khz", "um", "us", "mv", "pa", "ns")
@@ -48,7 +49,11 @@ def add_pace(parser: ArgumentParser, threads: bool, tasks: bool) -> None:
 
 def settings_in(args: Namespace, settings: type[T], **others: object) -> T:
     given = {field.name: getattr(args, field.name, None) for field in fields_of(settings)}
-    return settings(**{k: v for k, v in given.items() if v is not None and v != []} | others)
+    values = {k: v for k, v in given.items() if v is not None and v != []} | others
+    for field in fields_of(settings):
+        if field.default is MISSING and field.name not in values:
+            raise InputError(f"no {field.name} are given; name at least one after the command")
+    return settings(**values)
 
 
 def options_in(args: Namespace) -> RunOptions:

@@ -7,6 +7,7 @@ from avisim.checks import require_known
 from avisim.errors import InputError, about, listed, warn
 from avisim.infer.cascade import Cascade
 from avisim.io import PathLike
+from avisim.io.hdf5 import refusing_damage
 from avisim.io.result import read_result
 
 
@@ -30,9 +31,11 @@ def read_cell(path: PathLike, cell: str | None = None) -> CMCell:
         return read_cascade(path, cell).cell
     if cell is not None:
         raise InputError(f"{path}: holds one cell, which has no name; leave out {cell!r}")
-    if found.summary["poor"]:
+    with refusing_damage(path), about(path):
+        poor, fitted = found.summary["poor"], cell_with(found.data["cell"])
+    if poor:
         warn(f"{path}: this cell fits its recording poorly; see its report.")
-    return cell_with(found.data["cell"])
+    return fitted
 
 
 def read_cascade(path: PathLike, cell: str | None = None) -> Cascade:
@@ -61,7 +64,8 @@ def read_cascade(path: PathLike, cell: str | None = None) -> Cascade:
                 f"holds several cells; name one of {listed(stored, 8)}, as in DIR:cell=NAME"
             )
         require_known("cell", name := cell or next(iter(stored)), stored)
-    found = Cascade._restored(stored[name])
+    with refusing_damage(path), about(path):
+        found = Cascade._restored(stored[name])
     if found.doubts:
         warn(f"{path}: this cascade is doubtful. {' '.join(found.doubts)}")
     return found

@@ -1,7 +1,8 @@
 """result.h5: what every command's file shares. docs/formats.md gives the layout."""
 
 import json
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -9,12 +10,14 @@ from typing import Any, Literal
 import h5py
 
 from avisim import _core
-from avisim.errors import InputError
+from avisim.errors import AvisimError, InputError
 from avisim.interrupts import stops_deferred
+from avisim.io import PathLike
 from avisim.io.provenance import note_input
 
 RESULT = "result.h5"
 FORMAT_VERSION = 1
+CHECKSUM = "crc32"
 
 
 @contextmanager
@@ -58,31 +61,50 @@ def open_result(path: Path, kind: str | None = None) -> Iterator[h5py.File]:
     if not path.is_file():
         raise InputError(f"{path}: no such file; give a folder that avisim has written")
     note_input(path)
+    with refusing_damage(path), open_file(path, "r") as file:
+        if file.attrs.get("format") != "avisim-result":
+            raise InputError(f"{path}: is not an avisim result; give one")
+        if file.attrs["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{path}: has format version {file.attrs['format_version']}, and this avisim "
+                f"reads up to {FORMAT_VERSION}; upgrade avisim"
+            )
+        if kind not in (None, file.attrs["kind"]):
+            raise InputError(
+                f"{path}: comes from `avisim {file.attrs['kind']}`; give a result of "
+                f"`avisim {kind}`"
+            )
+        yield file
+
+
+@contextmanager
+def refusing_damage(path: PathLike) -> Iterator[None]:
+    """For a block that only reads a stored result, or makes objects of what it held."""
     try:
-        with open_file(path, "r") as file:
-            if file.attrs.get("format") != "avisim-result":
-                raise InputError(f"{path}: is not an avisim result; give one")
-            if file.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path}: has format version {file.attrs['format_version']}, and this avisim "
-                    f"reads up to {FORMAT_VERSION}; upgrade avisim"
-                )
-            if kind not in (None, file.attrs["kind"]):
-                raise InputError(
-                    f"{path}: comes from `avisim {file.attrs['kind']}`; give a result of "
-                    f"`avisim {kind}`"
-                )
-            yield file
-    except (OSError, KeyError, RuntimeError) as error:
-        raise InputError(f"{path}: is damaged ({error}); copy it or run it again") from None
+        yield
+    except AvisimError:
+        raise
+    except (OSError, LookupError, RuntimeError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{path}: is damaged ({error!s:.200}); copy it or run it again") from None
 
 
-def write_json(group: h5py.Group, name: str, value: object) -> None:
-    group[name] = json.dumps(value, allow_nan=False)
+def write_json(
+    group: h5py.Group, name: str, value: object, plain: Callable[[object], object] | None = None
+) -> None:
+    group[name] = text = json.dumps(value, default=plain, allow_nan=False)
+    group[name].attrs[CHECKSUM] = zlib.crc32(text.encode())
 
 
-def read_json(group: h5py.Group, name: str) -> Any:
-    return json.loads(group[name][()])
+def read_json(group: h5py.Group, name: str, restored: Callable[[Any], Any] | None = None) -> Any:
+    return json.loads(read_checked(group[name]), object_hook=restored)
+
+
+def read_checked(dataset: h5py.Dataset) -> Any:
+    """A changed digit would still be a number. Older results have no checksums."""
+    content = dataset[()]
+    if CHECKSUM in dataset.attrs and dataset.attrs[CHECKSUM] != zlib.crc32(content):
+        raise ValueError(f"{dataset.name} has changed since it was written")
+    return content
 
 
 def append_group(parent: h5py.Group, collection: str, **attributes: object) -> h5py.Group:

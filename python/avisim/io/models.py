@@ -87,7 +87,7 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
         The model, ready to predict, simulate and score.
     """
     models = read_result(path).data.get("models")
-    with about(path):
+    with hdf5.refusing_damage(path), about(path):
         if not models:
             raise InputError("holds no model; give a result of `avisim glm`, `quadratic` or `nrf`")
         if cell is None and len(models) > 1:
@@ -95,7 +95,7 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
         cell = cell or next(iter(models))
         require_known("cell", cell, models)
         require_known("kind of model (a newer avisim may know it)", models[cell]["kind"], _KINDS)
-    return restored_model(models[cell])
+        return restored_model(models[cell])
 
 
 def restored_model(stored: StoredModel) -> Any:

@@ -1,13 +1,15 @@
 """Nested dicts and lists of numbers, text and arrays, in HDF5 and without pickle."""
 
-import json
 import math
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+
+from avisim.io.hdf5 import CHECKSUM, read_checked, read_json, write_json
 
 _ARRAY = "$array"
 _VALUES_AT_ONCE = 2**20
@@ -29,15 +31,16 @@ def write_tree(parent: h5py.Group, name: str, tree: Any) -> None:
         return {_ARRAY: [size - value.size, value.shape]}
 
     group = parent.create_group(name)
-    group["tree"] = json.dumps(tree, default=plain, allow_nan=False)
+    write_json(group, "tree", tree, plain)
     flat = group.create_dataset("arrays", (size,), np.float64)
     # In pieces, since the arrays of many cells may be too large to copy.
-    start, first, stop = 0, 0, 0
+    start, first, stop, checksum = 0, 0, 0, 0
     for last, array in enumerate(arrays, 1):
         stop += array.size
         if stop - start > _VALUES_AT_ONCE or last == len(arrays):
-            flat[start:stop] = np.concatenate(arrays[first:last], dtype=np.float64)
-            start, first = stop, last
+            flat[start:stop] = piece = np.concatenate(arrays[first:last], dtype=np.float64)
+            start, first, checksum = stop, last, zlib.crc32(piece.data, checksum)
+    flat.attrs[CHECKSUM] = checksum
 
 
 def read_tree(parent: h5py.Group, name: str, mapped_from: Path | None = None) -> Any:
@@ -50,7 +53,7 @@ def read_tree(parent: h5py.Group, name: str, mapped_from: Path | None = None) ->
     if mapped_from and stored.size > _VALUES_AT_ONCE:
         with suppress(OSError):  # Some file systems cannot map.
             mapped = np.memmap(mapped_from, np.float64, "c", stored.id.get_offset(), stored.shape)
-    flat = stored[()] if mapped is None else np.asarray(mapped)
+    flat = read_checked(stored) if mapped is None else np.asarray(mapped)
 
     def restored(fields: dict[str, Any]) -> Any:
         if list(fields) != [_ARRAY]:
@@ -60,4 +63,4 @@ def read_tree(parent: h5py.Group, name: str, mapped_from: Path | None = None) ->
         # A view would keep all the others in memory.
         return array.copy() if mapped is None else array
 
-    return json.loads(parent[name]["tree"][()], object_hook=restored)
+    return read_json(parent[name], "tree", restored)
