@@ -18,7 +18,8 @@ struct SpikeShape {
 };
 
 /// A spike rises by 20 mV within 2 ms, to above -30 mV, and falls back by half within 10 ms. No
-/// fixed level would do, since an unbalanced bridge can lift the whole trace past it.
+/// fixed level would do, since an unbalanced bridge can lift the whole trace past it. A stray
+/// sample is no spike, nor is a brief transient that jumps up and leaves no undershoot.
 std::vector<SpikeShape> spike_shapes(std::span<const double> voltage_mv, double sample_ms);
 
 /// The sum of exp(-|a - b| / tau) over all pairs of spikes from two sorted trains.
