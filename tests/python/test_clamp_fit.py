@@ -38,6 +38,17 @@ def tonic_recording():
     return recording_of(av.CMCell(), current_pa(0, 500))
 
 
+def test_a_few_free_parameters_are_recovered():
+    recording = recording_of(av.CMCell(g_klt=30, c_m=45), current_pa(0, 200), 15)
+    fix = [name for name in NAMES if name not in ("g_klt", "c_m", "series_mohm")]
+    found = av.fit_cell(recording, fix=fix, effort=0.1, threads=1)
+    assert found.cell.g_klt == pytest.approx(30, rel=0.1)
+    assert found.cell.c_m == pytest.approx(45, rel=0.05)
+    assert found.series_mohm == pytest.approx(15, abs=2)
+    assert [row["status"] for row in found.parameters[:2]] == ["bound", "fixed"]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize(("g_klt", "c_m"), [(0, 60), (30, 45)])
 def test_gklt_and_the_electrode_are_recovered(g_klt, c_m):
     cell = av.CMCell(g_klt=g_klt, c_m=c_m)
@@ -70,7 +81,7 @@ def test_the_searchs_kernel_agrees_with_the_reference_engine(simd_target):
 
 @pytest.mark.filterwarnings("ignore:.*fit is poor")
 def test_fixed_values_and_bounds_hold_and_only_the_seed_matters():
-    how = {"fix": {"e_k": -90, "g_ks": None}, "bounds": {"g_klt": (5, 6)}, **SHORT}
+    how = {"fix": {"e_k": -90, "g_ks": None}, "bounds": {"g_klt": (5, 6)}, "effort": 0.02}
     one, two, other = (
         av.fit_cell(tonic_recording(), **how, **more)
         for more in [{"threads": 1}, {"threads": 2}, {"seed": 1}]
@@ -110,8 +121,14 @@ def test_the_commands_cell_is_played_to_and_gives_its_spikes_in_neuron(command):
     table = np.column_stack([*recording.voltage_mv, *recording.current_pa])
     np.savetxt("cell.csv", table, delimiter=",", header="voltage_mv,current_pa", comments="")
     words = ["cell.csv", "--sample-ms", SAMPLE_MS, "--effort", 0.1, "--bound", "g_ks=1:2"]
-    summary = command("fit", *words, "--test", "cell.csv", "-o", "mine")
-    assert summary["coincidence"] == summary["training_coincidence"]
+    other = recording_of(av.CMCell(), current_pa(1, 500))
+    table = np.column_stack([*other.voltage_mv, *other.current_pa])
+    np.savetxt("other.csv", table, delimiter=",", header="voltage_mv,current_pa", comments="")
+    summary = command("fit", *words, "--test", "cell.csv", "other.csv", "-o", "mine")
+    training, test = summary["scores"]
+    assert (training["recording"], test["recording"]) == ("cell.csv", "other.csv")
+    assert summary["coincidence"] == test["coincidence"]
+    assert "cell.csv: the fit has seen" in " ".join(summary["notes"])
     cell = av.read_cell("mine")
     command("simulate", "--demo", "--cell", "mine", "--trials", 1, "--check", 0, "-o", "out")
     assert av.read_result("out").settings["cells"]["mine"] == dataclasses.asdict(cell)
@@ -180,7 +197,7 @@ def test_features_agree_with_efel():
             k: np.median(v) for k, v in theirs.items()
         }
 
-    efel.set_setting("spike_skipf", 0.0)
+    efel.reset()
     efel.set_setting("interp_step", 0.02)  # Its widths are whole steps.
     ours, theirs = both(
         -50, ["voltage_base", "ohmic_input_resistance_vb_ssse", "sag_amplitude", "time_constant"]
@@ -192,7 +209,10 @@ def test_features_agree_with_efel():
     assert ours["sag_mv"] == pytest.approx(theirs["sag_amplitude"], abs=0.05)
     assert ours["time_constant_ms"] == pytest.approx(theirs["time_constant"], rel=0.2)
     cell = cell.replace(g_l=1.3)  # It then fires full spikes throughout the step.
+    _, usual = both(60, ["adaptation_index"])
+    efel.set_setting("spike_skipf", 0.0)  # As the manual says, no first spikes are left out.
     ours, theirs = both(60, ["AP_begin_voltage", "AP_duration_half_width", "adaptation_index"])
+    assert abs(ours["adaptation"] - usual["adaptation_index"]) > 0.002
     assert ours["threshold_mv"] == pytest.approx(theirs["AP_begin_voltage"], abs=1.5)
     assert ours["half_width_ms"] == pytest.approx(theirs["AP_duration_half_width"], abs=0.1)
     assert ours["adaptation"] == pytest.approx(theirs["adaptation_index"], abs=0.002)

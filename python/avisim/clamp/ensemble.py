@@ -12,7 +12,7 @@ from avisim.clamp.parameters import NAMES, OF_THE_CM_CELL
 from avisim.clamp.recording import Repeats, block_means, shapes_of
 from avisim.clamp.search import Found, Problem, loss_of
 from avisim.engines.run import simulate
-from avisim.errors import gathered_notes
+from avisim.errors import gathered_notes, warn
 
 # Runs each named search, which has a problem and a number that seeds it.
 Runner = Callable[[Mapping[str, tuple[Problem, int]]], Sequence[Found]]
@@ -23,6 +23,8 @@ _SIMPLE_SHARE, _CONSENSUS_SHARE = 0.4, 0.4
 _NEEDED_GAIN, _GOOD_MARGIN = 0.15, 0.25
 _FEWEST_GOOD, _CELLS_A_SEARCH = 3, 5
 _FELT_LOSS = 0.1
+# In the search's units.
+_AT_A_LIMIT = 0.1
 _PROBE_MS, _PROBE_LEAD_MS, _PROBE_SAMPLE_MS, _PROBE_FACTOR = 5000, 100, 0.1, 1.2
 TOTAL_SHARE = _SIMPLE_SEARCHES * _SIMPLE_SHARE + _FULL_SEARCHES + _CONSENSUS_SHARE
 
@@ -124,7 +126,10 @@ def _probes(data: Sequence[Repeats]) -> list[Floats]:
 
 
 def _parameter_rows(problem: Problem, values: Floats, threads: int) -> list[ParameterRow]:
-    """A parameter is bound if the good cells agree on it, and the loss feels a change in it."""
+    """A parameter is bound if the good cells agree on it, and the loss feels a change in it.
+
+    They also agree where a limit stops them all, but then that holds it, and not the data.
+    """
     space, loss, rows = problem.space, loss_of(problem, threads), []
     places = space.places(values)
     moves = np.eye(len(space.free))
@@ -132,6 +137,18 @@ def _parameter_rows(problem: Problem, values: Floats, threads: int) -> list[Para
         values[:1]
     )
     bound = (np.ptp(places, axis=0) <= 1) & (rises.min(axis=0) > _FELT_LOSS)
+    for k, name in enumerate(space.free):
+        value, moved = values[0, NAMES.index(name)], values[:1].copy()
+        if bound[k] and (limit := space.limit_near(name, value)) is not None:
+            moved[0, NAMES.index(name)] = limit
+            as_good = loss(moved) - loss(values[:1]) < _FELT_LOSS
+            if as_good or abs(space.places(moved)[0, k] - places[0, k]) < _AT_A_LIMIT:
+                bound[k] = False
+                warn(
+                    f"{name} is {value:.3g}, at its limit of {limit:.3g}. The best value may lie "
+                    "beyond, and other parameters make up for that. Widen it with --bound (in "
+                    "Python, bounds=)."
+                )
     status = dict(zip(space.free, np.where(bound, "bound", "not bound").tolist(), strict=True))
     for name, column in zip(NAMES, values.T.tolist(), strict=True):
         rows.append(

@@ -8,6 +8,7 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.clamp.recording import block_means, shapes_of
+from avisim.clamp.repeats import noise_pa
 
 _BLOCK_MS = 2
 _SHORTEST_STEP_MS, _SHORTEST_BASELINE_MS = 100, 20
@@ -59,15 +60,20 @@ def steps_in(sweep: Sweep) -> list[Step]:
     """Those that start from the sweep's first level, which is its holding current."""
     size = max(round(_BLOCK_MS / sweep.sample_ms), 1)
     levels, stretches, first = block_means(sweep.current_pa, size).tolist(), [], 0
+    # A measured current wavers, and two blocks of one level may lie this far apart.
+    wavering_pa = max(
+        _LEAST_STEP_PA * 0.8, 8 * noise_pa(sweep.current_pa, sweep.sample_ms) / size**0.5
+    )
     for block, level in enumerate([*levels, np.inf]):
-        if abs(level - levels[first]) > _LEAST_STEP_PA * 0.8:
+        if abs(level - levels[first]) > wavering_pa:
             if (block - first) * size * sweep.sample_ms >= _SHORTEST_BASELINE_MS:
                 stretches.append(slice(first * size, block * size))
             first = block
     steps = []
     for before, during in pairwise(stretches):
         held_pa = sweep.current_pa[before].mean()
-        if during.start - before.stop <= size and abs(held_pa - levels[0]) < _LEAST_STEP_PA:
+        from_start = abs(held_pa - levels[0]) < max(_LEAST_STEP_PA, wavering_pa)
+        if during.start - before.stop <= size and from_start:
             # The step starts somewhere in the block between the two.
             near = sweep.current_pa[before.stop - size : during.start + size] - held_pa
             start = before.stop - size + int((np.abs(near) > np.abs(near[-1]) / 2).argmax())
@@ -98,6 +104,7 @@ def features_of(sweeps: Sequence[Sweep]) -> dict[str, float | None]:
                 for name, value in _of_hyperpolarisation(step, base_mv).items():
                     found[name].append(value)
             elif len(intervals) > 1:
+                # eFEL's adaptation_index, but with no first spikes left out.
                 found["adaptation"].append(
                     float(np.mean(np.diff(intervals) / (intervals[1:] + intervals[:-1])))
                 )

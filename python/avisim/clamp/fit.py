@@ -3,7 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads
 from avisim.clamp.ensemble import TOTAL_SHARE, Ensemble, ParameterRow, cell_at, ensemble_of
+from avisim.clamp.overlap import landmarks_in, unseen_part
 from avisim.clamp.parameters import space_of
 from avisim.clamp.recording import ClampRecording, as_recordings, repeats_in, without_idle_end
+from avisim.clamp.repeats import noise_pa
 from avisim.clamp.scores import Scores, scores_of
 from avisim.clamp.search import Found, Problem, search
 from avisim.engines.run import Simulation, current_rows, simulate
@@ -42,7 +44,8 @@ class CellFit:
         Other cells that fit about as well, from independent searches.
     parameters : list of dict
         Each `parameter` with its `value`, its `low` and `high` among all those cells, and its
-        `status`: "bound" by the data, "not bound", or "fixed".
+        `status`: "bound" by the data, "not bound", or "fixed". A value that has run into a limit
+        of its range is not bound.
     offset_mv, series_mohm : float
         The electrode's offset in mV, and its series resistance in MΩ.
     """
@@ -52,6 +55,8 @@ class CellFit:
     parameters: list[ParameterRow]
     offset_mv: float
     series_mohm: float
+    # The landmarks of the sweeps that it was fitted to.
+    _seen: Floats | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         bound = [row["parameter"] for row in self.parameters if row["status"] == "bound"]
@@ -106,7 +111,8 @@ class CellFit:
         Parameters
         ----------
         recording : ClampRecording
-            Other sweeps of the same cell.
+            Other sweeps of the same cell. Any that the fit has seen, whole or in part, are left
+            out with a warning. If it has seen all, the warning says that the scores are no test.
 
         Returns
         -------
@@ -115,22 +121,24 @@ class CellFit:
             between any repeats of a current; `rms_mv`, the error of the voltage below -35 mV; and
             `n_recorded_spikes` and `n_model_spikes`. An undefined score is None.
         """
-        return scores_of(
-            recording, *self._responses(as_instance("the recording", recording, ClampRecording))
-        )
+        recording = as_instance("the recording", recording, ClampRecording)
+        if self._seen is not None:
+            recording = unseen_part(recording, self._seen) or recording
+        return scores_of(recording, *self._responses(recording))
 
     def _responses(self, recording: ClampRecording) -> tuple[list[Floats], list[Floats]]:
         spikes, voltages = [], []
         for current_pa in recording.current_pa:
             start = current_pa[: round(_HELD_MS / recording.sample_ms)]
-            held = start.std() < _STEADY_PA < abs(start.mean())
+            steady = start.std() < _STEADY_PA + 1.5 * noise_pa(current_pa, recording.sample_ms)
+            held = steady and abs(start.mean()) > _STEADY_PA
             out = self.simulate(current_pa, recording.sample_ms, holding_pa=start.mean() * held)
             spikes += out.spikes
             voltages += out.voltage_mv or []
         return spikes, voltages
 
     @classmethod
-    def _of(cls, base: CMCell, found: Ensemble) -> Self:
+    def _of(cls, base: CMCell, found: Ensemble, seen: Floats) -> Self:
         cell, *others = (cell_at(base, each) for each in found.values)
         offset_mv, series_mohm = found.values[0, -2:].tolist()
         return cls(
@@ -139,6 +147,7 @@ class CellFit:
             parameters=found.parameters,
             offset_mv=offset_mv,
             series_mohm=series_mohm,
+            _seen=seen,
         )
 
 
@@ -195,9 +204,10 @@ def fit_cell(
                 for each in searches.values()
             ]
 
-        found = CellFit._of(problem.base, ensemble_of(problem, run, n_threads))
+        ensemble = ensemble_of(problem, run, n_threads)
+    found = CellFit._of(problem.base, ensemble, landmarks_in(recordings))
     for each in recordings:
-        if faults := faults_in(found.evaluate(each)):
+        if faults := faults_in(scores_of(each, *found._responses(each))):
             warn(f"{each.name}: the fit is poor: {faults}.")
     return found
 

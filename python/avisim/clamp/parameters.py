@@ -8,7 +8,7 @@ import numpy as np
 from avisim.cells import ALL_GATES, CMCell
 from avisim.checks import Floats, as_finite, as_number, require_known
 from avisim.clamp.recording import Repeats, block_means, shapes_of
-from avisim.errors import InputError
+from avisim.errors import InputError, listed, warn
 
 CONDUCTANCES = ["g_l", "g_na", "g_kht", "g_ka", "g_klt", "g_h", "g_ks"]
 KINETICS = [f"{gate}.{part}" for gate in ALL_GATES for part in ["shift", "time", "slope"]]
@@ -54,6 +54,15 @@ class Space(NamedTuple):
         origin, sd, _, _, knee = self._scales()
         return (np.arcsinh(values[..., list(map(NAMES.index, self.free))] / knee) - origin) / sd
 
+    def limit_near(self, name: str, value: float) -> float | None:
+        """The nearer end of a free parameter's range, unless no cell could go past that."""
+        _, _, low, high, knee = self.free[name]
+        limit = min(
+            low, high, key=lambda end: abs(np.arcsinh(end / knee) - np.arcsinh(value / knee))
+        )
+        natural = {"kht_m_share": (0, 1)}.get(name, (0,) if name in CONDUCTANCES else ())
+        return None if limit in natural else limit
+
     def _scales(self) -> tuple[Floats, ...]:
         centre, sd, low, high, knee = np.array(list(self.free.values())).T
         return np.arcsinh(centre / knee), np.where(knee == _LINEAR, sd / knee, sd), low, high, knee
@@ -91,6 +100,10 @@ def space_of(
     absent = [name[2:] for name in CONDUCTANCES if name not in free and not usual[name]]
     idle = [name for name in KINETICS if name.split("_")[0].replace("ih", "h") in absent]
     free = {name: each for name, each in free.items() if name not in idle}
+    if void := [name for name in idle if name in bounds or fixed.get(name) is not None]:
+        warn(f"What is set for {listed(void)} has no effect, since the channel is fixed at 0.")
+    if "kinetics" in fixed and (freed := [k for k in KINETICS if k in free]):
+        warn(f"The kinetics are fixed, but for {listed(freed)}, for which bounds are given.")
     if not free:
         raise InputError("every parameter is fixed; leave at least one free")
     return Space(usual, free, list(bounds))

@@ -8,6 +8,7 @@ import numpy as np
 
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_instance, as_positive, as_signal
+from avisim.clamp.repeats import alike_currents, by_content
 from avisim.errors import InputError, about
 from avisim.units import sample_times_ms
 
@@ -17,6 +18,7 @@ _IDLE_PA, _KEPT_REST_MS = 2, 400
 _USUAL_MV = -130, -10
 _WIDEST_MV = 400
 _PEAK_RANGE_PA = 2, 50_000
+_LEAST_JUMP_MV = 1.5
 
 
 class SpikeShapes(NamedTuple):
@@ -102,17 +104,19 @@ def as_recordings(given: ClampRecording | Iterable[ClampRecording]) -> list[Clam
 
 
 def repeats_in(recordings: Sequence[ClampRecording]) -> list[Repeats]:
-    """Sweeps share a current if theirs differ by no more than a measurement's noise."""
-    groups: list[Repeats] = []
-    for recording in recordings:
-        for current, voltage in zip(recording.current_pa, recording.voltage_mv, strict=True):
-            for other, voltages, sample_ms in groups:
-                alike = (len(other), sample_ms) == (len(current), recording.sample_ms)
-                if alike and _is_noise(current - other, current.std(), sample_ms):
-                    voltages.append(voltage)
-                    break
-            else:
-                groups.append(Repeats(current, [voltage], recording.sample_ms))
+    """Sweeps share a current if theirs differ by no more than a measurement's noise.
+
+    The order of the sweeps changes nothing.
+    """
+    currents = [sweep for each in recordings for sweep in each.current_pa]
+    voltages = [sweep for each in recordings for sweep in each.voltage_mv]
+    samples_ms = [each.sample_ms for each in recordings for _ in each.voltage_mv]
+    groups = []
+    for places in alike_currents(currents, samples_ms):
+        first, *others = sorted((currents[k] for k in places), key=by_content)
+        mean_pa = first + sum(each - first for each in others) / len(places)
+        own = sorted((voltages[k] for k in places), key=by_content)
+        groups.append(Repeats(mean_pa, own, samples_ms[places[0]]))
     return groups
 
 
@@ -132,11 +136,6 @@ def without_idle_end(repeats: Repeats) -> Repeats:
 
 def block_means(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
-
-
-def _is_noise(difference_pa: Floats, spread_pa: float, sample_ms: float) -> bool:
-    slow = block_means(difference_pa, round(_SHORTEST_MS / sample_ms))
-    return bool(np.abs(slow).max() <= min(0.05 * spread_pa, 5))
 
 
 def _sweeps_of(name: str, given: Any, unit: str, sample_ms: float) -> list[Floats]:
@@ -183,8 +182,13 @@ def _require_plausible(current_pa: Floats, voltage_mv: Floats) -> None:
             f"the current reaches {peak_pa:.3g} pA, which is implausible; give its true unit, as "
             "in --current-unit nA"
         )
-    levels = np.unique(voltage_mv[:: max(len(voltage_mv) // 10_000, 1)])
-    if len(levels) < len(np.unique(current_pa[:: max(len(current_pa) // 10_000, 1)])) / 100:
+    n_levels, n_currents = (
+        len(np.unique(each[:: max(len(each) // 10_000, 1)])) for each in (voltage_mv, current_pa)
+    )
+    # A coarsely digitised voltage has few levels too, but it creeps where a command jumps.
+    changes_mv = np.abs(np.diff(voltage_mv))
+    jumps = np.count_nonzero(changes_mv > _LEAST_JUMP_MV) >= np.count_nonzero(changes_mv) / 2
+    if jumps and n_levels < n_currents / 100:
         raise InputError(
             "the voltage is held while the current varies, as in voltage clamp; give a "
             "current-clamp recording"

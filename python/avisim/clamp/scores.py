@@ -1,7 +1,6 @@
 """How well a model's spikes and voltage match a recording's."""
 
 from collections.abc import Sequence
-from itertools import permutations
 from typing import TypedDict
 
 import numpy as np
@@ -13,6 +12,8 @@ from avisim.clamp.recording import ClampRecording, repeats_in, shapes_of
 
 WINDOW_MS = 4
 _HIGHEST_COMPARED_MV = -35
+# So that the time does not grow with the square of the repeats.
+_MOST_PARTNERS = 50
 
 
 class Scores(TypedDict):
@@ -96,5 +97,9 @@ def reliability_of(recordings: Sequence[ClampRecording]) -> float | None:
     pairs = []
     for current_pa, voltages_mv, sample_ms in repeats_in(recordings):
         trains = [shapes_of(each, sample_ms).time_ms for each in voltages_mv]
-        pairs += [(a, b, len(current_pa) * sample_ms) for a, b in permutations(trains, 2)]
+        for shift in range(1, min(len(trains), _MOST_PARTNERS + 1)):
+            pairs += [
+                (train, trains[k - shift], len(current_pa) * sample_ms)
+                for k, train in enumerate(trains)
+            ]
     return pooled_coincidence(pairs)

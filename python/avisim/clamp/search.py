@@ -65,17 +65,25 @@ def search(
     centre, width = random.normal(0, 0.3, n), 0.6
     if problem.start is not None:
         centre[:n_free], width = space.places(problem.start), _REFINING_WIDTH
-    optimiser = CMA(centre, width, population_size=POPULATION, seed=int(random.integers(2**31)))
 
-    means = []
+    def started(centre: Floats, width: float) -> CMA:
+        return CMA(centre, width, population_size=POPULATION, seed=int(random.integers(2**31)))
+
+    optimiser, means = started(centre, width), []
+    n_early = _EARLY_SHARE * problem.generations if problem.start is None else 0
     for generation in range(problem.generations):
         places = np.array([optimiser.ask() for _ in range(POPULATION)])
-        early = problem.start is None and generation < _EARLY_SHARE * problem.generations
+        early = generation < n_early
         values = space.values(places[:, :n_free])
         losses = loss(values, _EARLY_WEIGHTS if early else _WEIGHTS)
         optimiser.tell(list(zip(places, losses, strict=True)))
         means.append(optimiser.mean.copy())
         advance()
+        # A search that goes on after it has converged loses its precision, and then its numbers.
+        if optimiser.should_stop():
+            if not early:
+                break
+            optimiser, n_early = started(optimiser.mean, _REFINING_WIDTH), 0
     # The centre of the search lies amid good cells, where its best candidate may only be lucky.
     centres = space.values(np.array(means[-_KEPT_GENERATIONS:])[:, :n_free])
     best = (own := loss(centres)).argmin()

@@ -34,7 +34,7 @@ def describe(summary: Row) -> list[str]:
         + (
             f", and {shown(summary['coincidence'])} in the test."
             if tested
-            else ". Only a recording given with --test can show how well the cell predicts."
+            else ". Only another recording, given with --test, can show how well the cell predicts."
         )
     )
     bound, loose = (

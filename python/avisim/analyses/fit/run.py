@@ -4,6 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
 
 from avisim.analyses.fit.report import describe, write_report
 from avisim.analyses.fit.settings import FitSettings
@@ -11,21 +14,25 @@ from avisim.analyses.fit.tables import Compared, feature_rows, firing_data, scor
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import cell_of, value_of
+from avisim.analyses.words import cell_of, cell_words, value_of
 from avisim.cells import cell_fields, cell_with
-from avisim.checks import as_instance
+from avisim.checks import Floats, as_instance
 from avisim.clamp.ensemble import ensemble_of
 from avisim.clamp.fit import CellFit, problem_of
+from avisim.clamp.overlap import landmarks_in, unseen_part
 from avisim.clamp.parameters import NAMES
 from avisim.clamp.recording import ClampRecording
 from avisim.clamp.search import Found, Problem, search
-from avisim.errors import InputError, warn
+from avisim.errors import InputError, listed, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.clamp import Reading, read_each
 from avisim.io.hoc_cell import write_hoc_cell
-from avisim.io.result import Result, write_result
+from avisim.io.result import Result, read_result, write_result
+from avisim.recipe import PAIRED_CELLS
 from avisim.rows import mean_of_defined, where
 from avisim.tasks.running import digest, run_tasks
+
+_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -37,7 +44,8 @@ class FitResult(AnalysisResult):
     fit : CellFit
         The fitted cell, with its ensemble.
     coincidence : float or None
-        The mean coincidence factor on the test recordings, if there are any with spikes.
+        The mean coincidence factor on the test recordings, if there are any with spikes. Sweeps
+        that the fit has seen do not count.
     """
 
     fit: CellFit
@@ -64,11 +72,15 @@ def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResu
         training = _recordings(settings.recordings, settings.current, reading)
         test = _recordings(settings.test, settings.test_current, reading)
         base = cell_of(settings.cell)[1] if isinstance(settings.cell, str) else settings.cell
+        fixed = _fixed(settings)
         problem = problem_of(
-            training, base, _fixed(settings), _bounds(settings), settings.effort, settings.seed
+            training, base, fixed, _bounds(settings), settings.effort, settings.seed
         )
+        _note_unheeded_changes(settings, fixed, problem)
+        seen = np.vstack([landmarks_in(training), *_seen_earlier(settings)])
+        test = [part for each in test if (part := unseen_part(each, seen))]
         found = ensemble_of(problem, _Searches(run, problem), run.cores)
-        fit = CellFit._of(base, found)
+        fit = CellFit._of(base, found, seen)
         parts = {"training": training, "test": test}
         compared = [
             Compared(part, each, *fit._responses(each)) for part in parts for each in parts[part]
@@ -97,6 +109,7 @@ def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResu
             },
             data={
                 "cell": cell_fields(fit.cell),
+                "landmarks": seen,
                 "traces": trace_data(compared),
                 "firing": firing_data(fit, compared),
             },
@@ -143,6 +156,10 @@ def _recordings(
         raise InputError(
             "files of current, units and the like need recordings in files; leave them out"
         )
+    if held and reading != Reading():
+        warn(
+            f"Units and the like apply only to files, and not to {listed([r.name for r in held])}."
+        )
     return [*(read_each(paths, as_paths(currents), reading) if paths else []), *held]
 
 
@@ -150,13 +167,14 @@ def _fixed(settings: FitSettings) -> Mapping[str, float | None]:
     if isinstance(settings.fix, Mapping):
         return settings.fix
     parts = (word.partition("=") for word in settings.fix)
-    return {name: value_of(text) if equals else None for name, equals, text in parts}
+    pairs = [(name, value_of(text) if equals else None) for name, equals, text in parts]
+    return _last_of_each("--fix", pairs)
 
 
 def _bounds(settings: FitSettings) -> Mapping[str, Sequence[float]]:
     if isinstance(settings.bound, Mapping):
         return settings.bound
-    bounds = {}
+    pairs = []
     for word in settings.bound:
         name, _, text = word.partition("=")
         try:
@@ -165,8 +183,35 @@ def _bounds(settings: FitSettings) -> Mapping[str, Sequence[float]]:
             raise InputError(
                 f"the bound {word!r} cannot be read; write it as in g_klt=0:20"
             ) from None
-        bounds[name] = low, high
-    return bounds
+        pairs.append((name, (low, high)))
+    return _last_of_each("--bound", pairs)
+
+
+def _last_of_each(flag: str, pairs: Sequence[tuple[str, _Value]]) -> dict[str, _Value]:
+    last = dict(pairs)
+    for name in dict.fromkeys(name for name, value in pairs if value != last[name]):
+        warn(f"{flag} names {name} twice, and only the last counts.")
+    return last
+
+
+def _note_unheeded_changes(
+    settings: FitSettings, fixed: Mapping[str, float | None], problem: Problem
+) -> None:
+    changes = cell_words(settings.cell)[2] if isinstance(settings.cell, str) else {}
+    for name, value in changes.items():
+        if name in problem.space.free:
+            warn(f"{name} is fitted, though --cell sets it. --fix {name} would hold it there.")
+        elif fixed.get(name) not in (None, value):
+            warn(f"{name} in --cell does not count, since --fix gives it another value.")
+
+
+def _seen_earlier(settings: FitSettings) -> list[Floats]:
+    """The recordings that made the starting cell have had their say in this one."""
+    source = cell_words(settings.cell)[0] if isinstance(settings.cell, str) else None
+    if source is None or source in PAIRED_CELLS:
+        return []
+    stored = read_result(source).data
+    return [stored["landmarks"]] if "landmarks" in stored else []
 
 
 def _write_files(folder: Path, found: Result) -> None:

@@ -24,7 +24,8 @@ class FitSettings(Settings):
         Current-clamp recordings of one cell: ABF, NWB or Igor files, columns of text, or other
         files that Neo reads.
     test : sequence of paths or ClampRecording
-        Other recordings of that cell, which the fit does not see, to test it on.
+        Other recordings of that cell, which the fit does not see, to test it on. Any sweep that
+        it has seen is left out.
     current : sequence of paths
         The files with the recordings' current, if they lack it: one for all, or one for each
         (default: they are looked for under names like the recordings').

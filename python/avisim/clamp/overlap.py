@@ -1,0 +1,77 @@
+"""Recognises sweeps that a fit has seen, also when they were cut, shifted or saved anew.
+
+No two recordings share their noise. So the voltage around each local extreme is a landmark, which
+only a copy of that stretch has too.
+"""
+
+import copy
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from avisim.checks import Floats
+from avisim.clamp.recording import ClampRecording, shapes_of
+from avisim.clamp.repeats import noise_pa
+from avisim.errors import listed, warn
+
+_REACH_MS, _N_POINTS = 4, 16
+# Enough for a copy with two decimals.
+_ROUNDING_MV = 0.011
+_SEEN_SHARE = 0.25
+_LEAST_CHANGE_PA = 2
+
+
+def landmarks_in(recordings: Sequence[ClampRecording]) -> Floats:
+    """A row for each."""
+    return np.vstack(
+        [_landmarks(v, each.sample_ms)[1] for each in recordings for v in each.voltage_mv]
+    )
+
+
+def unseen_part(recording: ClampRecording, seen: Floats) -> ClampRecording | None:
+    """Its sweeps that have few of these landmarks, if there are any. A note names the others."""
+    from scipy.spatial import KDTree
+
+    tree, sample_ms = KDTree(seen), recording.sample_ms
+    new, old = [], []
+    for k, voltage_mv in enumerate(recording.voltage_mv):
+        places, shapes = _landmarks(voltage_mv, sample_ms)
+        known = np.isfinite(tree.query(shapes, p=np.inf, distance_upper_bound=_ROUNDING_MV)[0])
+        # Sweeps that were simulated with one seed are the same until their currents part.
+        current_pa = recording.current_pa[k]
+        least_pa = _LEAST_CHANGE_PA + 4 * noise_pa(current_pa, sample_ms)
+        driven = np.abs(current_pa[places] - current_pa[0]) > least_pa
+        counted = known[driven] if driven.any() else known
+        spikes, known_ms = shapes_of(voltage_mv, sample_ms), sample_ms * places[known]
+        in_spikes = known_ms.searchsorted(spikes.end_ms) - known_ms.searchsorted(spikes.onset_ms)
+        is_old = in_spikes.any() or counted.sum() > _SEEN_SHARE * len(counted)
+        (old if is_old else new).append(k)
+    if not old:
+        return recording
+    if not new:
+        warn(f"{recording.name}: the fit has seen all or part of each sweep, so this is no test.")
+        return None
+    warn(
+        f"{recording.name}: the fit has seen all or part of sweep "
+        f"{listed([str(k + 1) for k in old], 8)}, so only the others are scored."
+    )
+    part = copy.copy(recording)
+    for name in ("current_pa", "voltage_mv"):
+        vars(part)[name] = [getattr(recording, name)[k] for k in new]
+    return part
+
+
+def _landmarks(voltage_mv: Floats, sample_ms: float) -> tuple[NDArray[np.intp], Floats]:
+    from scipy.ndimage import maximum_filter1d
+
+    reach = round(_REACH_MS / sample_ms)
+    extreme = np.zeros(len(voltage_mv), bool)
+    for values in (voltage_mv, -voltage_mv):
+        highest = values == maximum_filter1d(values, 2 * reach + 1)
+        extreme[1:] |= highest[1:] & (values[1:] > values[:-1])
+    places = reach + np.flatnonzero(extreme[reach:-reach])
+    offsets = np.linspace(-reach, reach, _N_POINTS).round().astype(int)
+    shapes = voltage_mv[places[:, np.newaxis] + offsets] - voltage_mv[places, np.newaxis]
+    telling = np.ptp(shapes, axis=1) > 4 * _ROUNDING_MV
+    return places[telling], shapes[telling]
