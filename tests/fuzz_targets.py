@@ -198,7 +198,34 @@ set = { seed = 3, spine_diam = 0.3, n_spines = 40 }
 """
 SWEEP = 'run = "icx --set spine_diam={d} --synapse {k}"\nvary = { d = [0.2, 0.5], k = "ampa" }\n'
 
+SAMPLES = [(k / 2, -70 + k % 7 / 4 + k // 12, 50 * (k > 11)) for k in range(24)]
+
+
+def samples(form):
+    return "".join(form.format(*each) + "\n" for each in SAMPLES)
+
+
+AXON_TEXT = (
+    'ATF\t1.0\n1\t5\n"Signals="\t"Vm"\t"Im"\t"Vm"\t"Im"\n"Time (ms)"\t"Trace #1 (mV)"\t'
+    '"Trace #1 (pA)"\t"Trace #2 (mV)"\t"Trace #2 (pA)"\n' + samples("{0}\t{1}\t{2}\t{1}\t{2}")
+)
+clamp = public("read_clamp")
+
 TARGETS = {
+    "clamp_text": [
+        Sample("a.csv", "time,Vm,I,temp\nms,mV,pA,C\n" + samples("{},{},{},30") * 2, clamp),
+        Sample("a.atf", AXON_TEXT, clamp),
+        Sample("a.txt", "# current in pA\n" + samples("{} {} {}"), clamp),
+        Sample(
+            "a.csv", "t1 (ms),V1,I1,t2 (ms),V2,I2\n" + samples("{0},{1},{2},{0},{1},{2}"), clamp
+        ),
+        Sample(
+            "a.csv",
+            "# dt = 0.5 ms\ncell;sweep;V;Icmd\n"
+            + "\n".join(samples(each + ";{1};{2}") for each in ["a;1", "b;1"]).replace(".", ","),
+            clamp,
+        ),
+    ],
     "tables": [
         Sample("spikes.csv", SPIKES, cells),
         Sample("spikes.csv", SPIKES, cells, write_sounds),

@@ -1,164 +1,257 @@
 """Current clamp as columns of text."""
 
-import csv
-import io
-import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from avisim.checks import Floats
-from avisim.errors import InputError, warn
-from avisim.io.clamp.traces import Trace, kind_of, unit_named
+from avisim.errors import InputError, listed, warn
+from avisim.io.clamp.columns.choice import check_remarks, headed_columns, used_columns
+from avisim.io.clamp.columns.headings import (
+    LABELS,
+    SIGNALS,
+    Column,
+    is_density,
+    step_stated,
+    units_stated,
+)
+from avisim.io.clamp.columns.rows import Rows, layout_of, rows_in
+from avisim.io.clamp.columns.sweeps import (
+    Timing,
+    labelled_stretches,
+    timing_by_clock,
+    timing_without_clock,
+)
+from avisim.io.clamp.traces import (
+    MV_PER_UNIT,
+    PA_PER_UNIT,
+    VOLTAGE_CLAMP,
+    Trace,
+    commonest_step,
+    kind_of,
+    same_step,
+)
 from avisim.io.leftovers import note_unused
-from avisim.io.tables import unit_in, words_of
-from avisim.io.text import MS_PER_UNIT, NumberReader, is_comment, looks_numeric, read_text
+from avisim.io.text import MS_PER_UNIT, is_comment, read_text
 
-_KINDS = {
-    "time": {"t", "time", "times"},
-    "sweep": {"sweep", "episode", "trial", "repeat"},
-    "current": {"i", "im", "iinj", "current", "stim", "stimulus", "command", "cmd"},
-    "voltage": {"v", "vm", "voltage", "potential"},
-}
-_UNIT_AT_THE_END = re.compile(r"(?:^|[\W_])([a-zA-Zµμ]+)\W*$")
-_DAMAGED = re.compile(r"(?i)[+-]?(nan?|inf(inity)?)|n/a|#.*")
-_UNEVEN = 0.01
+# What a cell's voltage and current stay under, in V and A.
+_LARGEST = {"V": 1, "A": 1e-6}
+_RESTING_MV = -110, -30
+
+
+class _Signal(NamedTuple):
+    column: Column
+    values: Floats
+    timing: Timing
+    # Where it first lacks a value that the other columns have.
+    fault: str
 
 
 def read_columns(path: Path) -> list[Trace]:
-    headings, table = _table_in(path)
-    columns = list(table.T)
-    if not headings:
-        return _unnamed_traces(path, columns)
-    units = [_unit_of(heading) for heading in headings]
-    kinds = [kind_of(unit) or _kind_named(h) for h, unit in zip(headings, units, strict=True)]
-    sweep_of = columns[kinds.index("sweep")] if "sweep" in kinds else np.zeros(len(table))
-    sweeps = [np.flatnonzero(sweep_of == each) for each in dict.fromkeys(sweep_of.tolist())]
-    sample_ms = None
-    if "time" in kinds:
-        place = kinds.index("time")
-        if "sweep" not in kinds:
-            sweeps = np.split(sweeps[0], 1 + np.flatnonzero(np.diff(columns[place]) < 0))
-        step = _step_of(path, [columns[place][rows] for rows in sweeps])
-        sample_ms = _in_ms(path, step, unit_in(headings[place]))
+    """A trace for each channel of each cell."""
+    used, rows, comments = _table_in(path)
+    stretches = labelled_stretches(rows, list(used.values()))
+    values = dict(zip(used, rows.table.T, strict=True))
+    used = _with_units(path, used, values, units_stated(comments))
+    timings = _timings_of(path, used, values, rows, stretches, step_stated(comments))
+    channels = defaultdict(list)
+    for k, (clock, timing) in timings.items():
+        fault = rows.faults.get(k) or rows.faults.get(clock, "")
+        channels[used[k].kind, used[k].channel].append(_Signal(used[k], values[k], timing, fault))
+    groups = sorted(
+        channels.values(), key=lambda x: (x[0].column.is_command, x[0].column.channel[:1])
+    )
+    if sum(not each[0].column.kind for each in groups) > 2:
+        raise InputError(
+            f"{path}: has {len(groups)} columns without headings that say what they hold; name "
+            "them, as in time_ms, voltage_mv and current_pa"
+        )
+    cells = [values[k] for k, each in used.items() if each.kind == "cell"]
+    return _traces_of(_in_order_of_sweeps(groups), cells, list(rows.labels))
+
+
+def _table_in(path: Path) -> tuple[dict[int, Column], Rows, list[str]]:
+    """The columns that are read, by their places; their rows; and the file's comments."""
+    text = read_text(path, unzip=True)
+    layout = layout_of(path, text)
+    columns, comments = headed_columns(path, layout)
+    if columns:
+        used = used_columns(path, columns, layout)
+    else:
+        used = {k: Column(f"column {k + 1}", channel=(k,)) for k in sorted(layout.numeric)}
+        if worded := [str(k + 1) for k, cell in enumerate(layout.first) if cell and k not in used]:
+            note_unused(path, "column", worded)
+    labels = [k for k, each in used.items() if each.kind in LABELS]
+    rows = rows_in(path, text, layout, list(used), labels, max(len(columns), len(layout.first)))
+    if len(rows.table) < 2:
+        raise InputError(f"{path}: holds no columns of numbers under its headings; check them")
+    check_remarks(path, rows, columns, layout)
+    if not columns and len(used) > 1 and _is_like_times(rows.table[:, 0], len(used)):
+        used[min(used)] = used[min(used)]._replace(kind="time")
+    comments += [line for _, _, line in rows.remarks if is_comment(line)]
+    return used, rows, list(dict.fromkeys(comments))
+
+
+def _is_like_times(values: Floats, n_columns: int) -> bool:
+    """Rounded times may stand still, but so does a current, if there is no other."""
+    changes = np.diff(values)
+    rising = changes > 0 if n_columns == 2 else changes >= 0
+    return bool(rising.mean() > 0.9 and (changes > 0).mean() > 0.01 and (values > 0).any())
+
+
+def _with_units(
+    path: Path,
+    used: Mapping[int, Column],
+    values: Mapping[int, Floats],
+    stated: Mapping[str, list[str]],
+) -> dict[int, Column]:
+    """A column whose heading has no unit takes that of a comment."""
+    found = dict(used)
+    unnamed = [k for k, each in used.items() if not each.kind]
+    if stated.keys() & set(SIGNALS) and len({used[k].channel for k in unnamed}) in (1, 2):
+        factor = MV_PER_UNIT[stated.get("voltage", ["mV"])[0]]
+        usual_mv = {k: factor * np.median(np.nan_to_num(values[k])) for k in unnamed}
+        like = {k: _RESTING_MV[0] < usual_mv[k] < _RESTING_MV[1] for k in unnamed}
+        kinds = {k: "voltage" if like[k] else "current" for k in unnamed}
+        if len(set(kinds.values())) == 2 or set(kinds.values()) <= stated.keys():
+            found |= {k: used[k]._replace(kind=kind) for k, kind in kinds.items()}
+    for k, column in found.items():
+        letter, units = column.may_be_unit, stated.get(column.kind or "", [])
+        if column.unit or column.odd_unit:
+            continue
+        if letter and not (np.abs(values[k]) > _LARGEST.get(letter, 0)).any():
+            found[k] = column._replace(unit=letter)
+        elif len(units) == 1 and (kind_of(units[0]) or units[0] in MS_PER_UNIT):
+            found[k] = column._replace(unit=units[0])
+        elif units:
+            found[k] = column._replace(odd_unit=" or ".join(units))
+    return found
+
+
+def _timings_of(
+    path: Path,
+    used: Mapping[int, Column],
+    values: Mapping[int, Floats],
+    rows: Rows,
+    stretches: list[slice],
+    sample_ms: float | None,
+) -> dict[int, tuple[int, Timing]]:
+    """For each signal, the place of its clock and what that says."""
+    signals = [k for k, each in used.items() if each.kind in (None, *SIGNALS)]
+    times = [k for k, each in used.items() if each.kind == "time"]
+    # One such as the time of the stimulus stays the same throughout a sweep.
+    clocks = [k for k in times if (np.diff(values[k]) > 0).sum() >= len(stretches) + 2] or times[:1]
+    by_numbers = {used[k].numbers: k for k in clocks if used[k].numbers}
+    own, before = {}, clocks[0] if clocks else -1
+    for k in sorted([*clocks, *signals]):
+        before = k if used[k].kind == "time" else before
+        own[k] = by_numbers.get(used[k].numbers, before)
+    timings = {
+        k: timing_by_clock(path, rows, stretches, used[k], values[k], sample_ms)
+        if k >= 0
+        else timing_without_clock(path, rows, stretches, sample_ms)
+        for k in dict.fromkeys(own[k] for k in signals)
+    }
+    if unused := [used[k].heading for k in times if k not in timings]:
+        note_unused(path, "column", unused)
+    first = timings[own[signals[0]]]
+    if sample_ms and first.sample_ms and not same_step(sample_ms, first.sample_ms):
+        warn(f"{path}: says that it is sampled every {sample_ms:g} ms, but its times are used.")
+    return {k: (own[k], timings[own[k]]) for k in signals}
+
+
+def _in_order_of_sweeps(groups: Sequence[list[_Signal]]) -> list[list[_Signal]]:
+    """The numbers in the headings say which current is whose, where they can."""
+    longest = max(groups, key=lambda x: (x[0].column.kind == "voltage", len(x)))
+    numbers = [each.column.numbers for each in longest]
+    ordered = []
+    for group in groups:
+        own = {each.column.numbers: each for each in group}
+        first = group[0]
+        if len(own) == len(group) > 1 and own.keys() <= set(numbers):
+            lacking = first._replace(values=np.broadcast_to(np.nan, first.values.shape))
+            ordered.append([own.get(each, lacking) for each in numbers])
+        elif len(group) == 1 and first.column.kind == "current" and len(first.timing.pieces) > 1:
+            ordered.append(group * len(longest))
+        else:
+            ordered.append(group)
+    return ordered
+
+
+def _traces_of(
+    groups: Sequence[list[_Signal]], cells: Sequence[Floats], labels: Sequence[str]
+) -> list[Trace]:
+    def cell_at(row: int) -> str:
+        return " ".join(labels[int(each[row])] for each in cells if each[row] >= 0)
+
     traces = []
-    for kind in ("voltage", "current"):
-        if places := [k for k, each in enumerate(kinds) if each == kind]:
-            name = ", ".join(headings[k] for k in places)
-            if len({units[k] for k in places}) > 1:
-                raise InputError(f"{path}: the columns {name} differ in unit; give them one")
-            if len(places) > 1:
-                warn(f"{path}: the columns {name} are read as sweeps of one cell.")
-            found = [columns[k][rows] for k in places for rows in sweeps]
-            traces.append(Trace(name, kind, units[places[0]], found, sample_ms))
+    for group in groups:
+        by_cell = defaultdict(list)
+        for signal in group:
+            for k, piece in enumerate(signal.timing.pieces):
+                by_cell[cell_at(piece.start)].append((signal, k))
+        for cell, sweeps in by_cell.items():
+            trace = _trace_of(sweeps)
+            own_name = f"cell {cell}" if len(groups) <= 2 else f"{trace.name} of cell {cell}"
+            traces.append(trace._replace(name=own_name) if len(by_cell) > 1 else trace)
+    commands = [each.name for each in traces if each.is_command]
+    measured = any(map(_is_measured, traces))
+    if commands and measured:
+        note = f"{listed(commands)} is a command, and serves only to check the measured current."
+        return [x._replace(notes=[*x.notes, note]) if _is_measured(x) else x for x in traces]
     return traces
 
 
-def _table_in(path: Path) -> tuple[list[str], Floats]:
-    lines = read_text(path, unzip=True).split("\n")
-    rows = [
-        (n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;") and not is_comment(line)
-    ]
-    last = rows[-1][1] if rows else ""
-    separator = next((each for each in "\t;,|" if each in last.strip()), None)
-    # A single column with decimal commas has no separator.
-    if separator == "," and all(looks_numeric(line) or "," not in line for _, line in rows[:50]):
-        separator = None
+def _is_measured(trace: Trace) -> bool:
+    return trace.kind == "current" and not trace.is_command
 
-    def cells_of(line: str) -> list[str]:
-        if separator is None:
-            return re.sub(r"\s+(?=[(\[])", "", line).replace('"', "").split()
-        cells = next(
-            csv.reader([line.rstrip(f" {separator}")], delimiter=separator, skipinitialspace=True)
+
+def _trace_of(sweeps: Sequence[tuple[_Signal, int]]) -> Trace:
+    """Each sweep is a signal, and the number of one of its pieces."""
+    steps_ms = [signal.timing.sample_ms or 0 for signal, _ in sweeps]
+    step_ms, notes = commonest_step(steps_ms), []
+    fits = [same_step(each, step_ms) for each in steps_ms]
+    if odd := {x.timing.heading: 0 for (x, _), fit in zip(sweeps, fits, strict=True) if not fit}:
+        notes.append(f"{listed(odd)} has another step than the rest, so its sweeps are left out.")
+    sweeps = [each for each, fit in zip(sweeps, fits, strict=True) if fit]
+    first, columns = sweeps[0][0], list({id(x): x.column for x, _ in sweeps}.values())
+    column, headings = first.column, dict.fromkeys(each.heading for each in columns)
+    name = column.signal or listed(headings)
+    if len(columns) > 1 and column.kind == "voltage" and not column.names_a_sweep:
+        notes.append(
+            f"the columns {name} are read as sweeps of one cell. If they are of several, head them "
+            "as in cell 1 Vm and cell 2 Vm."
         )
-        return [cell.strip() for cell in cells]
-
-    def is_data(line: str) -> bool:
-        numeric = [looks_numeric(c) or _DAMAGED.fullmatch(c) is not None for c in cells_of(line)]
-        return 2 * sum(numeric) >= len(numeric) > 0
-
-    # A title may hold numbers too, but only an Axon text file's does on two lines in a row.
-    starts = range(2 if last and rows[0][1].startswith("ATF") else 0, len(rows) - 1)
-    first = next((k for k in starts if is_data(rows[k][1]) and is_data(rows[k + 1][1])), None)
-    if first is None:
-        raise InputError(f"{path}: holds no columns of numbers; give a sample on each line")
-    width, before = len(cells_of(rows[first][1])), lines[: rows[first][0] - 1]
-    above = [line.lstrip("# ") for line in before if line.strip(" \t,;")]
-    named = (cells_of(line) for line in reversed(above))
-    headings = next((c for c in named if len(c) == width and any(map(_kind_named, c))), [])
-    if not headings and first and not is_data(rows[first - 1][1]):
-        warn(
-            f"{path}: {rows[first - 1][1][:60]!r} names no time, voltage or current, so it is not "
-            "used."
-        )
-    rows, used = rows[first:], [k for k, each in enumerate(headings) if _kind_named(each)]
-    if used and len(used) < width:
-        note_unused(path, "column", [each for each in headings if not _kind_named(each)])
-    else:
-        with suppress(ValueError):
-            text = io.StringIO("\n".join(line for _, line in rows))
-            table = np.loadtxt(text, delimiter=separator, ndmin=2, comments=None)
-            if np.isfinite(table).all():
-                return headings if used else [], table
-    split = [(n, cells_of(line)) for n, line in rows]
-    return [headings[k] for k in used], _numbers_in(path, split, used or range(width))
-
-
-def _numbers_in(path: Path, rows: list[tuple[int, list[str]]], used: Sequence[int]) -> Floats:
-    """The slow way, which reads every spelling of a number, and names the line that has none."""
-    for n, cells in rows:
-        if not used[-1] < len(cells) or (len(cells) > len(rows[0][1]) and looks_numeric(cells[-1])):
-            raise InputError(
-                f"{path}, line {n}: has {len(cells)} values where the first has {len(rows[0][1])}; "
-                "give traces of equal length"
-            )
-    number = NumberReader(path, (cells[k] for _, cells in rows for k in used))
-    return np.array([[number(cells[k], n, "a sample") for k in used] for n, cells in rows])
-
-
-def _unit_of(heading: str) -> str | None:
-    """A heading that is just "V" names the voltage, and not its unit."""
-    found = _UNIT_AT_THE_END.search(heading)
-    bare = found and len(found[1]) == 1 and not (found[1].isupper() and found.start(1))
-    return unit_named(found[1]) if found and not bare else None
-
-
-def _kind_named(heading: str) -> str | None:
-    words = set(words_of(heading))
-    named = (kind for kind, names in _KINDS.items() if words & names)
-    return kind_of(_unit_of(heading)) or next(named, None)
-
-
-def _unnamed_traces(path: Path, columns: list[Floats]) -> list[Trace]:
-    sample_ms = None
-    if len(columns) > 1 and (np.diff(columns[0]) > 0).all():
-        sample_ms = _in_ms(path, _step_of(path, [columns.pop(0)]), None)
-    if len(columns) > 2:
-        raise InputError(
-            f"{path}: has {len(columns)} columns without headings; name them, as in time_ms, "
-            "voltage_mv and current_pa"
-        )
-    return [
-        Trace(f"column {k}", None, None, [each], sample_ms) for k, each in enumerate(columns, 1)
-    ]
-
-
-def _step_of(path: Path, sweeps: list[Floats]) -> float:
-    longest = max(sweeps, key=len)
-    step = float(np.ptp(longest)) / max(len(longest) - 1, 1)
-    for times in sweeps:
-        # Rounded times pass, but no gap does.
-        off = np.abs(times - times[0] - step * np.arange(len(times))).max()
-        if not step or off > (0.5 - _UNEVEN) * step:
-            raise InputError(f"{path}: its times are not evenly spaced; resample the recording")
-    return float(f"{step:.9g}")
-
-
-def _in_ms(path: Path, step: float, unit: str | None) -> float:
-    if unit not in MS_PER_UNIT:
-        # No amplifier samples slower than 1 kHz or faster than 200 kHz.
-        unit = "s" if step <= 0.001 else "ms" if step <= 1 else "us"
-        warn(f"{path}: its times have no unit, and are read as {unit}.")
-    return step * MS_PER_UNIT[unit]
+    refusal = VOLTAGE_CLAMP if column.is_command and column.kind == "voltage" else ""
+    factors = {**MV_PER_UNIT, **PA_PER_UNIT, None: 1}
+    if len({bool(each.unit) for each in columns}) > 1:
+        refusal = f"only some of the columns {name} have a unit; give each its own"
+    for odd_unit in dict.fromkeys(filter(None, (each.odd_unit for each in columns))):
+        if is_density(odd_unit):
+            refusal = f"its current is a density ({odd_unit}); give the whole cell's, as in pA"
+        notes.append(f"{name} is said to be in {odd_unit}, which is not used. Check its unit.")
+    # Where there are other sweeps, only the damaged one is lost.
+    if first.fault and (len(sweeps) == 1 or np.isnan(first.values).all()):
+        refusal = refusal or first.fault
+    found = []
+    for signal, k in sweeps:
+        values, factor = signal.values[signal.timing.pieces[k]], factors[signal.column.unit]
+        same = signal.column.unit == column.unit
+        found.append(values if same else values * (factor / factors[column.unit]))
+    timed = all(signal.timing.starts_ms for signal, _ in sweeps)
+    return Trace(
+        name,
+        column.kind,
+        column.unit,
+        found,
+        step_ms or None,
+        starts_ms=[signal.timing.starts_ms[k] for signal, k in sweeps] if timed else (),
+        is_command=column.is_command and column.kind == "current",
+        notes=notes,
+        refusal=refusal,
+        labels=[x.column.heading for x, _ in sweeps] if len(headings) == len(sweeps) > 1 else (),
+        guessed_clock=first.timing.guessed_clock,
+    )
