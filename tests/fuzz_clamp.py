@@ -73,7 +73,7 @@ def changed(name, write):
         path = write(listing.with_name(name))
         content = bytearray(path.read_bytes())
         for words in map(bytes.split, listing.read_bytes().splitlines()):
-            with contextlib.suppress(ValueError, OverflowError, struct.error):
+            with contextlib.suppress(ValueError, OverflowError, IndexError, struct.error):
                 at, form, value = words
                 if form in b"B h i f d".split():
                     number = float(value) if form in b"fd" else int(float(value))

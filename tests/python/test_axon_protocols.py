@@ -249,6 +249,20 @@ def test_each_cell_gets_its_own_command():
     notes_of("a.abf", doubled, channel=1)
 
 
+def test_pairs_that_the_voltage_cannot_tell():
+    stepped, doubled = output(epochs=FAMILY), 2 * np.array(STEPS)
+    twice = output(epochs=[FAMILY[0], epoch(STEP, -100, 300, more_level=140)])
+    write_abf2("a.abf", [cell(STEPS)], [stepped, twice])
+    assert "Cmd 1 fits as well" in notes_of("a.abf", STEPS)
+    write_abf2(
+        "a.abf", [cell(STEPS), cell(doubled, "Vm2"), ("I2", "pA", doubled)], [stepped, twice]
+    )
+    notes_of("a.abf", STEPS)
+    # The first amplifier has no cell.
+    inputs = [("Vm1", "mV", passive(HELD) + 70), cell(HELD, "Vm2")]
+    notes_of(write_abf2("a.abf", inputs, [output(holding=30), output(holding=-20)]), HELD)
+
+
 def test_a_stimulator_is_not_the_cells_command():
     shocks = output("uA", epochs=FAMILY)
     notes_of(write_abf2("a.abf", [cell(STEPS)], [output(holding=-20), shocks]), HELD)

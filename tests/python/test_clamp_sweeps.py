@@ -197,6 +197,15 @@ def test_waves_find_their_currents_with_one_note():
     assert notes.count("current is read from") == 1
 
 
+@pytest.mark.parametrize("bad", [0 * VOLTAGE, np.nan * VOLTAGE, VOLTAGE + 70])
+def test_one_bad_wave_does_not_cost_the_others(bad):
+    paths = [write_wave(f"{k}.ibw", each, "mV") for k, each in enumerate([VOLTAGE, bad])]
+    current = write_wave("played.ibw", CURRENT, "pA")
+    assert "1.ibw: is left out" in notes_of(paths, [CURRENT], [VOLTAGE], current=current)
+    with pytest.raises(av.InputError, match=r"1\.ibw: "):
+        av.read_clamp(paths[1], current)
+
+
 def test_a_cut_wave_is_refused_without_a_flood(caplog):
     Path("cut.ibw").write_bytes(Path(write_wave("v.ibw", VOLTAGE, "mV")).read_bytes()[:-400])
     with pytest.raises(av.InputError, match=r"cut\.ibw: cannot be read as an Igor wave"):

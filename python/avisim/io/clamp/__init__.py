@@ -17,9 +17,9 @@ from avisim.io.clamp.beside import currents_beside
 from avisim.io.clamp.igor import read_igor
 from avisim.io.clamp.neo_formats import read_with_neo
 from avisim.io.clamp.nwb import read_nwb
-from avisim.io.clamp.pairing import current_of, is_membrane
+from avisim.io.clamp.pairing import current_of, is_membrane, usual_value
 from avisim.io.clamp.response import disorder_of, fault_of, is_voltage_clamp, response_to
-from avisim.io.clamp.sweeps import usable_sweeps
+from avisim.io.clamp.sweeps import Sweeps, usable_sweeps
 from avisim.io.clamp.text import read_columns
 from avisim.io.clamp.traces import MV_PER_UNIT, PA_PER_UNIT, VOLTAGE_CLAMP, Trace, same_step
 from avisim.io.names import printable
@@ -114,15 +114,28 @@ def read_each(
         if _of_kind(files[path], "current"):
             warn(f"{path}: its own current is not used, since that of {source} is given.")
         files[path] = [each for each in files[path] if each.kind != "current"] + found
+    recordings = _recordings_of({x: _sweeps_in(x, each, given) for x, each in files.items()}, given)
+    _check_answers(recordings)
+    return recordings
+
+
+def _recordings_of(files: dict[Path, tuple[Sweeps, float]], given: Reading) -> list[ClampRecording]:
+    """Where each sweep has a file of its own, a bad one must not cost the others."""
+    any_is_sound = not all(sweeps.fault for sweeps, _ in files.values())
     recordings, notes = [], defaultdict(list)
-    for path, traces in files.items():
-        recording, own_notes = _recording_of(path, traces, given)
-        recordings.append(recording)
-        for note in own_notes:
+    for path, (sweeps, sample_ms) in files.items():
+        if sweeps.fault and any_is_sound:
+            notes[f"is left out, as {sweeps.fault}."].append(str(path))
+            continue
+        if not sweeps.voltages_mv:
+            raise InputError(f"{path}: {sweeps.fault}")
+        corrected = [each - given.junction_mv for each in sweeps.voltages_mv]
+        name = printable(str(path))
+        recordings.append(ClampRecording(sweeps.currents_pa, corrected, sample_ms, name))
+        for note in dict.fromkeys(sweeps.notes):
             notes[note].append(str(path))
     for note, names in notes.items():
         warn(f"{listed(names)}: {note}")
-    _check_answers(recordings)
     return recordings
 
 
@@ -168,14 +181,12 @@ def _traces_in(path: Path, given: Reading, role: str | None) -> list[Trace]:
 
 
 def _is_like_a_voltage(trace: Trace, given: Reading) -> bool:
-    usual_mv = np.median(trace.sweeps[0]) * MV_PER_UNIT.get(given.voltage_unit or "mV", 1)
+    usual_mv = usual_value(trace) * MV_PER_UNIT.get(given.voltage_unit or "mV", 1)
     return bool(-110 < usual_mv < -30)
 
 
-def _recording_of(
-    path: Path, traces: Sequence[Trace], given: Reading
-) -> tuple[ClampRecording, list[str]]:
-    """The recording, and what to note of it."""
+def _sweeps_in(path: Path, traces: Sequence[Trace], given: Reading) -> tuple[Sweeps, float]:
+    """Those of the chosen voltage and its current, and the time between their samples."""
     with about(path):
         voltages = [_converted(each, given) for each in _of_kind(traces, "voltage")]
         currents = [_converted(each, given) for each in _of_kind(traces, "current")]
@@ -187,20 +198,19 @@ def _recording_of(
         if refusal := voltage.refusal or current.refusal:
             raise InputError(refusal)
         sample_ms, clock_notes = _step_of([voltage, current], given)
-        currents_pa, voltages_mv, sweep_notes = usable_sweeps(voltage, current, sample_ms)
-        pairs = zip(currents_pa, voltages_mv, strict=True)
-        if 2 * sum(is_voltage_clamp(*each, sample_ms) for each in pairs) >= len(voltages_mv):
+        sweeps = usable_sweeps(voltage, current, sample_ms)
+        pairs = zip(sweeps.currents_pa, sweeps.voltages_mv, strict=True)
+        clamped = [is_voltage_clamp(*each, sample_ms) for each in pairs]
+        if any(clamped) and np.mean(clamped) >= 0.5:
             raise InputError(VOLTAGE_CLAMP)
-    notes = [*voltage.notes, *current.notes, *clock_notes, *sweep_notes]
+    notes = [*voltage.notes, *current.notes, *clock_notes, *sweeps.notes]
     used = voltage.name, current.name
     if unused := [each.name for each in traces if each.name not in used and not each.is_command]:
         notes.append(
             f"{voltage.name} is the voltage, and {listed(dict.fromkeys(unused))} is not used"
             + ("; --channel chooses." if len(voltages) > 1 else ".")
         )
-    corrected = [sweep - given.junction_mv for sweep in voltages_mv]
-    recording = ClampRecording(currents_pa, corrected, sample_ms, printable(str(path)))
-    return recording, list(dict.fromkeys(notes))
+    return sweeps._replace(notes=notes), sample_ms
 
 
 def _step_of(traces: Sequence[Trace], given: Reading) -> tuple[float, list[str]]:
@@ -216,9 +226,8 @@ def _step_of(traces: Sequence[Trace], given: Reading) -> tuple[float, list[str]]
             f"its samples are said to be {' and '.join(f'{x:g}' for x in steps)} ms apart; "
             "give traces of one rate, and --sample-ms only where the files have none"
         )
-    return steps[0], [
-        f"its times have no unit, and are read as {x.guessed_clock}." for x in guessed
-    ]
+    notes = [f"its times have no unit, and are read as {x.guessed_clock}." for x in guessed]
+    return steps[0], notes
 
 
 def _converted(trace: Trace, given: Reading) -> Trace:

@@ -1,6 +1,5 @@
 """Axon Binary Format (ABF) files: their recorded channels, and the currents that were commanded."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -55,65 +54,51 @@ def _command(path: Path, file: AbfFile, dac: Dac, lengths: list[int], sample_ms:
 
 def _judged(path: Path, file: AbfFile, recorded: list[Trace], commands: list[Trace]) -> list[Trace]:
     """Marks the voltages that are not a free cell's own."""
-    injected = [each for each in commands if each.kind == "current"]
-    has_current = any(each.kind == "current" for each in recorded)
-    held = [each for each in commands if each.kind == "voltage" and has_current]
-    outputs = zip(file.dacs, commands, strict=True)
-    subtracts = file.is_episodic and any(
-        dac.subtracts_leak and each.kind == "current" for dac, each in outputs
-    )
-    averaged = (
-        f"its sweeps are averages of {file.n_runs} runs, in which spikes are smeared or lost."
-    )
-    traces, has_cell = [], False
-    for trace in recorded:
-        if trace.kind != "voltage":
-            traces.append(trace)
-            continue
-        in_mv = _in_mv(trace)
-        clamped = any(_follows(in_mv, _in_mv(each)) for each in held)
-        has_cell |= not clamped and is_membrane(in_mv)
-        refusal = VOLTAGE_CLAMP if clamped else trace.refusal
-        if subtracts:
+    outputs = list(zip(file.dacs, commands, strict=True))
+    injecting = [dac for dac, each in outputs if each.kind == "current"]
+    injects = any(dac.source or dac.holding for dac in injecting)
+    # An output that is not in use is in mV too. Without a recorded current, nothing is clamped.
+    held = [
+        each
+        for dac, each in outputs
+        if each.kind == "voltage"
+        and (dac.source or (not injects and (dac.holding or not dac.number)))
+    ] * any(each.kind == "current" for each in recorded)
+    averaged = f"its sweeps are averages of {file.n_runs} runs, which smears or hides spikes."
+
+    def judged(voltage: Trace) -> Trace:
+        refusal = voltage.refusal
+        if any(_follows(_in_mv(voltage), _in_mv(each)) for each in held):
+            refusal = VOLTAGE_CLAMP
+        elif file.is_episodic and any(dac.subtracts_leak for dac in injecting):
             refusal = "its voltage was changed by leak subtraction; give a recording without it"
         notes = [averaged] if file.is_episodic and file.n_runs > 1 else []
-        traces.append(trace._replace(refusal=refusal, notes=notes))
-    # An output that is not in use is in mV, so the first one or a playing one must say it.
-    clamps = any(
-        each.kind == "voltage" and (dac.source or dac.holding or dac.number == 0)
-        for dac, each in zip(file.dacs, commands, strict=True)
-    )
-    plays_current = any(
-        each.kind == "current" and dac.source for dac, each in zip(file.dacs, commands, strict=True)
-    )
-    if has_current and clamps and not has_cell and not plays_current:
+        return voltage._replace(refusal=refusal, notes=notes)
+
+    traces = [judged(each) if each.kind == "voltage" else each for each in recorded]
+    has_cell = any(each.kind == "voltage" and is_membrane(_in_mv(each)) for each in traces)
+    if held and not has_cell and not injects:
         raise InputError(f"{path}: {VOLTAGE_CLAMP}")
-    return traces + injected
+    return traces + [each for each in commands if each.kind == "current"]
 
 
 def _in_mv(voltage: Trace) -> Trace:
+    """Only some of its samples, which are enough to judge it by."""
     factor = MV_PER_UNIT[voltage.unit or "mV"]
-    return voltage if factor == 1 else voltage._replace(sweeps=[factor * x for x in voltage.sweeps])
+    return voltage._replace(sweeps=[factor * x[:: len(x) // 2000 + 1] for x in voltage.sweeps])
 
 
 def _follows(voltage: Trace, command: Trace) -> bool:
     """A clamped voltage keeps to its command, but for an offset and the moments of its steps."""
     if command.refusal:
         return False
-    measured, asked = _thinned(voltage.sweeps), _thinned(command.sweeps)
-    known = np.isfinite(measured - asked)
-    if not known.any():
+    asked = np.concatenate(command.sweeps)
+    errors = np.concatenate(voltage.sweeps) - asked
+    if not (known := np.isfinite(errors)).any():
         return False
-    errors, asked = (measured - asked)[known], asked[known]
-    off = np.abs(errors - np.median(errors))
+    errors, asked = errors[known], asked[known]
+    off, steps = np.abs(errors - np.median(errors)), np.abs(asked - np.median(asked))
     # The amplifier may add a holding potential of its own, which only a step can tell from rest.
-    if (moved := np.abs(asked - np.median(asked)) > 2).any():
-        return bool(
-            np.median(off[moved]) < 0.1 * np.median(np.abs(asked - np.median(asked))[moved])
-            and np.median(off) < 1
-        )
+    if (moved := steps > 2).any():
+        return bool(np.median(off[moved]) < 0.1 * np.median(steps[moved]) and np.median(off) < 1)
     return bool(asked[0] and abs(np.median(errors)) < 2 and np.quantile(off, 0.99) < 1)
-
-
-def _thinned(sweeps: Sequence[np.ndarray]) -> np.ndarray:
-    return np.concatenate([each[:: len(each) // 2000 + 1] for each in sweeps])

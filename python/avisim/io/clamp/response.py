@@ -6,7 +6,7 @@ is taken about its own mean, so that drift between sweeps does not count.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +62,7 @@ class Response(NamedTuple):
         return self.correlation * float(_centred(self.voltages).std()) * self.is_a_cells
 
 
-def in_bins(sweeps: Sequence[Floats], sample_ms: float) -> list[Floats]:
+def in_bins(sweeps: Iterable[Floats], sample_ms: float) -> list[Floats]:
     return [block_means(each, _bin_size(sample_ms)) for each in sweeps]
 
 

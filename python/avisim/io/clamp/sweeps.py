@@ -21,6 +21,8 @@ class Sweeps(NamedTuple):
     currents_pa: list[Floats]
     voltages_mv: list[Floats]
     notes: list[str]
+    # Why none is usable. Those with an odd voltage are then given, since its unit may be wrong.
+    fault: str = ""
 
 
 class _UnusableError(Exception):
@@ -61,12 +63,11 @@ def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
     if not whole and broken:
         labels = listed(left_out.pop(_HAS_GAPS))
         notes.append(f"{labels} has gaps, and the {len(broken)} parts between are read as sweeps.")
-    # If every voltage is odd, its unit may be wrong, which a ClampRecording will say.
-    if not (kept := whole or broken or odd):
-        why, names = next(iter(left_out.items()), ("it is empty", ["the voltage"]))
-        raise InputError(f"{listed(names)} cannot be used, since {why}")
     notes += [f"{listed(names)} is left out, since {why}." for why, names in left_out.items()]
-    return Sweeps([each[0] for each in kept], [each[1] for each in kept], notes)
+    why, names = next(iter(left_out.items()), ("it is empty", ["the voltage"]))
+    fault = "" if whole or broken else f"{listed(names)} cannot be used, since {why}"
+    kept = whole or broken or odd
+    return Sweeps([each[0] for each in kept], [each[1] for each in kept], notes, fault)
 
 
 def _is_a_cells(voltage_mv: Floats) -> bool:
