@@ -159,6 +159,33 @@ def test_missing_mechanisms_are_skipped_in_every_file_that_is_opened(tmp_path):
     assert sorted(path.name for path in folder.iterdir()) == ["cell.hoc", "parts"]
 
 
+WITH_A_MECHANISM = """\
+begintemplate Cell
+public soma, dend_MECH, um_MECH
+create soma, dend_MECH
+proc init() {
+    um_MECH = 100
+    soma { L = 20  diam = 20 }
+    dend_MECH { insert MECH  gnabar_MECH(0:1) = 2:2  gl_MECH(0:1) = 9:9  e_MECH = 1 }
+    connect dend_MECH(0), soma(1)
+    dend_MECH.diam = dend_MECH.gnabar_MECH
+}
+endtemplate Cell
+objref cell
+cell = new Cell()
+func twice_MECH() { return 2 * $1 }
+forall if (ismembrane("MECH")) L = twice_MECH(cell.um_MECH)
+forall if (ismembrane("pas")) L = 1
+"""
+
+
+@pytest.mark.parametrize("mechanism", ["hh", "h"])
+def test_the_shape_is_the_same_with_a_mechanism_and_without(tmp_path, mechanism):
+    with pytest.warns(av.AvisimWarning, match=rf"only the shape .* \({mechanism}\)"):
+        cell = read(tmp_path, WITH_A_MECHANISM.replace("MECH", mechanism))
+    assert cell.area_um2 == pytest.approx(STICK_UM2)
+
+
 def test_regions_are_told_by_names_then_lists_then_parents(tmp_path):
     chains = [["hill", "iseg", "myelin", "node", "b"], ["apic", "a1_11", "neck", "head"], ["s"]]
     text = STICK + "".join(
@@ -258,6 +285,7 @@ def random_sections(h, seed):
     return sections
 
 
+@pytest.mark.filterwarnings("ignore:cell. only the shape")
 @pytest.mark.parametrize("seed", range(24))
 def test_live_sections_give_the_same_cell_and_stay_as_they_are(h, seed):
     sections = random_sections(h, seed)
@@ -276,9 +304,20 @@ def test_live_sections_give_the_same_cell_and_stay_as_they_are(h, seed):
     assert measured(cell)["resistance"] == pytest.approx(impedance.input(0.5, sec=soma), rel=0.005)
 
 
+@pytest.mark.filterwarnings("ignore:cell. only the shape")
 def test_two_live_cells_are_refused_and_a_part_gives_the_whole(h):
     one, other = random_sections(h, 0), random_sections(h, 1)
     with pytest.raises(av.InputError, match="2 cells are not connected"):
         av.nrn.morphology_of(one + other)
     with pytest.warns(av.AvisimWarning, match="whole cell is taken, with 10 more"):
         assert len(av.nrn.morphology_of(one[:2]).sections) == 12
+
+
+def test_a_live_cells_own_membrane_is_noted(h):
+    soma, dend = h.Section(name="soma"), h.Section(name="dend")
+    soma.diam, dend.diam, dend.nseg = 20, 2, 3
+    dend.connect(soma)
+    av.nrn.morphology_of(soma)
+    dend(0.9).cm = 2
+    with pytest.warns(av.AvisimWarning, match="only the shape is taken"):
+        av.nrn.morphology_of(soma)

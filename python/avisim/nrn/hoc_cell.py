@@ -11,13 +11,20 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avisim.errors import InputError, gathered_notes, listed, warn
+from avisim.errors import InputError, gathered_notes, listed
 from avisim.morphology import Morphology
-from avisim.nrn.hoc_sources import code_of, copy_without, inserted_in, sources_of
-from avisim.nrn.shapes import copy_of
+from avisim.nrn.hoc_sources import (
+    STAND_IN,
+    code_of,
+    copy_with_stand_ins,
+    empty_mechanism,
+    inserted_in,
+    range_variables,
+    sources_of,
+)
+from avisim.nrn.shapes import copy_of, note_biophysics
 
 REQUEST, ANSWER = "request.pickle", "answer.pickle"
-_DEFAULT_RA, _DEFAULT_CM = 35.4, 1
 
 
 class HocError(InputError):
@@ -62,10 +69,16 @@ def _cell_of(request: Request, scratch: Path) -> Morphology:
                 "that is not ASCII; save it as plain ASCII"
             )
     missing = {name for code in codes for name in inserted_in(code) if not h.name_declared(name)}
-    path = copy_without(missing, sources, scratch / "cell") if missing else request.path
-    os.chdir(path.parent)
+    stand_ins = [empty_mechanism(h, name) for name in sorted(missing) if not name.endswith("_ion")]
     # Cells often count on NEURON's standard library, which their model's main file loads.
     h.load_file("stdrun.hoc")
+    path = request.path
+    if missing:
+        found = range_variables(missing, "\n".join(codes))
+        ranges = {name for name in found if not h.name_declared(name)}
+        stand_ins.append(empty_mechanism(h, STAND_IN, sorted(ranges)))
+        path = copy_with_stand_ins(missing, ranges, sources, scratch / "cell")
+    os.chdir(path.parent)
     try:
         h.xopen(os.fsencode(path.name))
     except RuntimeError:
@@ -76,7 +89,7 @@ def _cell_of(request: Request, scratch: Path) -> Morphology:
     sections = list(h.allsec())
     if not sections:
         raise InputError("makes no section; give the file that creates the cell")
-    _note_biophysics(sections, missing, request.shown_path)
+    note_biophysics(sections, request.shown_path, missing)
     return copy_of(sections, request.name, request.shown_path, request.scale, request.diam)
 
 
@@ -99,16 +112,6 @@ def _instance_if_needed(h: Any, codes: list[str]) -> Any:
                 f"{names[0]} failed when it was made without arguments; mend it or {cure}"
             ) from None
     return None
-
-
-def _note_biophysics(sections: list[Any], missing: set[str], path: str) -> None:
-    found = {each.name() for section in sections for each in section(0.5)} | missing
-    found = {name for name in found if not name.endswith("_ion")} - ({"pas"} if missing else set())
-    segments = [segment for section in sections for segment in section.allseg()]
-    found |= {p.hname().partition("[")[0] for each in segments for p in each.point_processes()}
-    if found or any(s.Ra != _DEFAULT_RA or s(0.5).cm != _DEFAULT_CM for s in sections):
-        names = f" ({listed(sorted(found), 8)})" if found else ""
-        warn(f"{path}: only the shape is taken, and not Ra, cm, the leak or any mechanism{names}.")
 
 
 def command() -> list[str]:

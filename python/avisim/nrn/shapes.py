@@ -1,7 +1,7 @@
 """Makes a morphology of live NEURON sections, which it only reads."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +13,8 @@ from avisim.morphology import SOMA, Morphology, Section, Site, spines_among
 from avisim.nrn.pieces import Piece, joints_of, pieces_of
 from avisim.nrn.regions import own_name, regions_of
 from avisim.nrn.sections import sections_of
+
+_DEFAULT_RA, _DEFAULT_CM = 35.4, 1
 
 
 def morphology_of(sections: Any, *, name: str = "cell") -> Morphology:
@@ -30,7 +32,8 @@ def morphology_of(sections: Any, *, name: str = "cell") -> Morphology:
     -------
     Morphology
         The sections under their own names, in µm, with the soma as the root. Their regions are told
-        by their names or SectionLists. Channels, synapses, `Ra`, `cm` and `nseg` are not copied.
+        by their names or SectionLists. Channels, synapses, `Ra`, `cm` and `nseg` are not copied,
+        and a warning says so if the cell has a membrane of its own.
 
     Raises
     ------
@@ -46,7 +49,22 @@ def morphology_of(sections: Any, *, name: str = "cell") -> Morphology:
     >>> morphology_of(soma)
     <Morphology 'cell': 2 sections, 0 spines, 2513 µm²>
     """
-    return copy_of(sections_of(sections), as_instance("the name", name, str), name)
+    given = sections_of(sections)
+    copy = copy_of(given, as_instance("the name", name, str), name)
+    note_biophysics([section for tree in _trees_of(given) for section in tree], name)
+    return copy
+
+
+def note_biophysics(sections: list[Any], subject: object, missing: Iterable[str] = ()) -> None:
+    found = {each.name() for section in sections for each in section(0.5)} | {*missing}
+    found = {name for name in found if not name.endswith("_ion")}
+    segments = [segment for section in sections for segment in section.allseg()]
+    found |= {p.hname().partition("[")[0] for each in segments for p in each.point_processes()}
+    if found or any(s.Ra != _DEFAULT_RA or x.cm != _DEFAULT_CM for s in sections for x in s):
+        names = f" ({listed(sorted(found), 8)})" if found else ""
+        warn(
+            f"{subject}: only the shape is taken, and not Ra, cm, the leak or any mechanism{names}."
+        )
 
 
 def copy_of(
@@ -87,14 +105,20 @@ def copy_of(
     return Morphology(ordered, spines_among(ordered), name=name)
 
 
-def _one_cell(given: list[Any], subject: object) -> tuple[list[Any], dict[Any, str]]:
-    """The sections of the only tree that has a soma or, if none has, that has branches."""
+def _trees_of(given: list[Any]) -> list[list[Any]]:
     trees: list[list[Any]] = []
-    seen: dict[Any, None] = {}
+    seen: set[Any] = set()
     for section in given:
         if section not in seen:
             trees.append(section.wholetree())
-            seen |= dict.fromkeys(trees[-1])
+            seen.update(trees[-1])
+    return trees
+
+
+def _one_cell(given: list[Any], subject: object) -> tuple[list[Any], dict[Any, str]]:
+    """The sections of the only tree that has a soma or, if none has, that has branches."""
+    trees = _trees_of(given)
+    seen = [section for tree in trees for section in tree]
     regions = regions_of(seen)
     cells = [tree for tree in trees if "soma" in map(regions.get, tree)]
     cells = cells or [tree for tree in trees if len(tree) > 1] or trees
