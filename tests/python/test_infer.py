@@ -1,11 +1,17 @@
 """Inference of the cascade, on synthetic cells whose truth is known."""
 
+import dataclasses
 from functools import cache
+from statistics import NormalDist
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
 import avisim as av
+from avisim.analyses.infer.run import _row_of
+from avisim.infer import inference, search
+from avisim.infer.check import N_REPLICAS, check_rows
 from avisim.studies.inference.cells import DEPARTURES, LEAK, POISSON, RIGHT, synthetic_cell
 from avisim.studies.inference.findings import findings_of
 from support import poisson_cell, same_trains
@@ -19,7 +25,7 @@ RF = av.GaborRF(
 @cache
 def recorded():
     (responses,) = av.simulate_sounds(
-        av.demo_songs(6), RF, {"cell": CELL}, RECIPE, trials=15
+        av.demo_songs(3), RF, {"cell": CELL}, RECIPE, trials=20
     ).values()
     return responses
 
@@ -27,6 +33,18 @@ def recorded():
 @cache
 def found():
     return av.infer_cascade(recorded())
+
+
+@pytest.fixture
+def from_near_the_rf(monkeypatch):
+    """Spares the search for the RF, which takes most of the time. The cell starts at its prior."""
+    gabor = [12, np.log(5), 0.035, RF.phase_t, 3.5, np.log(0.6), 0.5, RF.phase_f]
+
+    def starts(self):
+        return [np.append(self.random.normal(gabor, search.GABOR_STEPS / 3), self.space.means)]
+
+    monkeypatch.setattr(search.Search, "_starts", starts)
+    monkeypatch.setattr(search, "_HEATS", [(1, 6)])
 
 
 def test_a_known_cascade_is_recovered_within_its_intervals():
@@ -43,6 +61,62 @@ def test_a_known_cascade_is_recovered_within_its_intervals():
         cascade.interval("gklt")
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
+def test_the_intervals_are_neither_too_narrow_nor_too_wide(from_near_the_rf, monkeypatch):
+    monkeypatch.setattr(inference, "_doubts_of_the_leak", lambda *_: [])
+    songs, random, errors = av.demo_songs(4), np.random.default_rng(0), []
+    for seed in range(16):
+        g_klt, c_m, snr = random.uniform([8, 42, 2], [30, 58, 5])
+        cell, recipe = av.CMCell(g_klt=g_klt, c_m=c_m), RECIPE.replace(snr=snr)
+        (spikes,) = av.simulate_sounds(
+            songs, RF, {"c": cell}, recipe, trials=10, seed=seed
+        ).values()
+        cascade = av.infer_cascade(spikes, seed=seed + 100)
+        for name, true in {"g_klt": g_klt, "c_m": c_m, "snr": snr}.items():
+            low, high = np.log(cascade.interval(name, 0.9))
+            sd = (high - low) / 2 / NormalDist().inv_cdf(0.95)
+            errors.append((np.log(true) - (low + high) / 2) / sd)
+    # In SDs of right intervals, the RMS of 48 errors is 1 ± 0.1. The range is under a factor of 2,
+    # so that intervals which pass would fail at half or at twice their width.
+    assert 0.7 < np.sqrt(np.mean(np.square(errors))) < 1.35
+    assert np.mean(np.abs(errors) < NormalDist().inv_cdf(0.95)) > 0.77
+
+
+def test_the_check_fails_a_cascade_with_another_rf_that_beats_the_glm():
+    other = dataclasses.replace(RF, latency_ms=30)
+    for rf, right in [(RF, True), (other, False)]:
+        how = {"trials": 20 * N_REPLICAS, "seed": 1}
+        (test, (simulated,)) = (
+            av.split_responses(recorded())[1],
+            av.simulate_sounds(av.demo_songs(3)[-1], rf, {"c": CELL}, RECIPE, **how).values(),
+        )
+        passed = {row["measure"]: row["passed"] for row in check_rows(test, simulated, -1)}
+        assert passed["CCnorm, beside the GLM's"]
+        assert passed["CCnorm"] == right
+
+
+@pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
+def test_the_held_out_spikes_choose_nothing(monkeypatch):
+    """The smooth RF is the true one, and the held-out spikes come from the other candidate."""
+    other = dataclasses.replace(RF, latency_ms=30)
+    candidates = [dataclasses.replace(found(), receptive_field=rf, misfit=9) for rf in (other, RF)]
+    stimuli, spikes = recorded().stimuli, recorded().spikes
+    mixed = av.Responses(stimuli, [*spikes[:-1], *candidates[0].simulate(stimuli[-1]).spikes])
+    monkeypatch.setattr(inference, "Search", lambda *_: Mock())
+    monkeypatch.setattr(inference, "_cascade_of", Mock(side_effect=candidates))
+    monkeypatch.setattr(inference, "_doubts_of_the_leak", lambda *_: [])
+    cascade = av.infer_cascade(mixed)
+    assert cascade.receptive_field == RF
+    assert "fails its check" in cascade.doubts[0]
+
+
+def test_the_columns_have_one_order():
+    names = [name for name in _row_of("a", found()) if f"{name}_low_90" in _row_of("a", found())]
+    assert names == ["g_klt", "c_m", "gain", "snr"]
+
+
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
 def test_a_larger_leak_does_not_pass_for_gklt():
     leaky = CELL.replace(g_klt=0, g_l=3 * CELL.g_l)
@@ -59,8 +133,8 @@ def test_it_predicts_new_sounds_and_steps():
 
 
 @pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
-def test_a_stored_cascade_with_a_given_cell_goes_to_simulate(command):
-    short = av.split_responses(recorded(), 0.6)[0]
+def test_a_stored_cascade_with_a_given_cell_goes_to_simulate(command, from_near_the_rf):
+    short = av.split_responses(recorded(), 0.3)[0]
     settings = av.InferSettings(short, model_cell=CELL)
     (cascade,) = av.run_infer(settings, av.RunOptions(output="found", threads=1)).cells.values()
     assert cascade.cell == CELL == av.read_cell("found")
@@ -77,11 +151,13 @@ def test_data_that_cannot_serve_are_refused():
         (poisson_cell(stimuli, 0.5, 2, 0), {}, "too few to infer"),
         (poisson_cell([av.Stimulus("mute", 900)], 50, 9, 0), {}, "none of its stimuli has a sound"),
         (recorded(), {"free": ["e_k"]}, "unknown free parameter"),
+        (recorded(), {"recipe": av.Recipe(rf_ms=100_000)}, "rf_ms is 100000.*at most 1000"),
     ]:
         with pytest.raises(av.InputError, match=message):
             av.infer_cascade(responses, **how)
 
 
+@pytest.mark.slow
 def test_the_quick_study_flags_a_cell_without_dynamics(command):
     summary = command("study", "inference", "--quick", "-o", "out")
     assert {each["verdict"] for each in summary["findings"]} == {"untested"}

@@ -167,6 +167,16 @@ double freedom_of(Curve curve) {
   return kByCurve[static_cast<std::size_t>(curve)];
 }
 
+/// How often noise would leave as little error, by the F test against a constant. That has a closed
+/// form for 2 and for 4 degrees of freedom, and a curve with fewer counts as having the next.
+double chance_of(const CurveFit& fit, std::span<const double> y) {
+  const auto n = static_cast<double>(y.size());
+  const double left = std::min(fit.squared_error / (n * variance(y)), 1.0);
+  const bool few = fit.parameters.size() <= 3;
+  const double half_rest = (n - (few ? 3 : 5)) / 2;
+  return std::pow(left, half_rest) * (few ? 1 : 1 + half_rest * (1 - left));
+}
+
 }  // namespace
 
 std::vector<double> fit_curve(Curve curve, std::span<const double> x, std::span<const double> y) {
@@ -230,14 +240,17 @@ CurveFit assess_curve(Curve curve, std::span<const double> x, std::span<const do
 
 int winner_of(std::span<const CurveFit> fits, std::span<const double> y) {
   constexpr double kRounding = 1e-12;
+  constexpr double kChance = 0.01;
   std::size_t by_r2 = 0;
   std::size_t by_error = 0;
   for (std::size_t i = 1; i < fits.size(); ++i) {
     by_r2 = fits[i].adjusted_r2 > fits[by_r2].adjusted_r2 + kRounding ? i : by_r2;
     by_error = fits[i].loo_mse < fits[by_error].loo_mse - kRounding * variance(y) ? i : by_error;
   }
-  // A curve that explains nothing describes no relation.
-  return by_r2 == by_error && fits[by_r2].adjusted_r2 > 0 ? static_cast<int>(by_r2) : -1;
+  const bool related = std::ranges::any_of(fits, [&](const CurveFit& fit) {
+    return fit.adjusted_r2 > 0 && chance_of(fit, y) < kChance / static_cast<double>(fits.size());
+  });
+  return related && by_r2 == by_error ? static_cast<int>(by_r2) : -1;
 }
 
 }  // namespace avisim

@@ -44,6 +44,7 @@ CurveFit assess_curve(Curve curve, std::span<const double> x, std::span<const do
                       const RunControl& control);
 
 /// The place of the fit with both the best adjusted R² and the least leave-one-out error, or -1.
+/// It is also -1 unless some fit beats a constant, by more than noise does once in a hundred.
 /// Of fits that are equal but for rounding, the earlier counts as the better.
 int winner_of(std::span<const CurveFit> fits, std::span<const double> y);
 

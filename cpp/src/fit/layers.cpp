@@ -1,6 +1,7 @@
 #include "fit/layers.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 #include "core/parallel.hpp"
@@ -15,6 +16,20 @@ constexpr std::size_t kKnots = 14;
 constexpr int kRounds = 3;
 constexpr int kStepsARound = 25;
 constexpr std::size_t kMostParameters = 4000;
+constexpr double kUsualRateSd = 150;
+constexpr double kUsualResponseSd = 10;
+
+/// The factor that brings the values' SD nearest to `wanted_sd`.
+double power_of_ten_to(double wanted_sd, std::span<const double> values) {
+  const double ratio = wanted_sd / std::sqrt(variance(values));
+  return std::isnormal(ratio) ? std::pow(10, std::round(std::log10(ratio))) : 1;
+}
+
+void scale(std::span<double> values, double factor) {
+  for (double& value : values) {
+    value *= factor;
+  }
+}
 
 std::size_t n_parameters(const Layers& model) {
   std::size_t n = model.weights.size() + (model.output ? model.output->y.size() : 0);
@@ -209,6 +224,30 @@ LayerFits fit_in_turn(const Fitter& fitter, std::span<const std::size_t> subunit
   return fits;
 }
 
+/// The variance that noise gives each pattern's mean. A repeat's own offset and gain, as in a
+/// recording that runs down, are the same for all patterns, and so are no such noise.
+std::vector<double> noises_of(const Matrix& responses, std::span<const double> means) {
+  const auto n = static_cast<double>(responses.rows);
+  const auto repeats = static_cast<double>(responses.cols);
+  const double level = mean(means);
+  const double spread = variance(means);
+  std::vector<double> noises(responses.rows);
+  for (std::size_t repeat = 0; repeat < responses.cols; ++repeat) {
+    double offset = 0;
+    double gain = 0;
+    for (std::size_t i = 0; i < responses.rows; ++i) {
+      const double departure = responses(i, repeat) - means[i];
+      offset += departure / n;
+      gain += spread > 0 ? departure * (means[i] - level) / (n * spread) : 0;
+    }
+    for (std::size_t i = 0; i < responses.rows; ++i) {
+      const double rest = responses(i, repeat) - means[i] - offset - gain * (means[i] - level);
+      noises[i] += rest * rest * n / (n - 2) / (repeats * (repeats - 1));
+    }
+  }
+  return noises;
+}
+
 }  // namespace
 
 BrokenLine::Place BrokenLine::place_of(double value) const {
@@ -254,24 +293,39 @@ LayerFits fit_layers(const Matrix& rates, std::span<const double> responses,
           kMostParameters, "; use fewer inputs, or branches as the subunits");
   require(rates.rows >= n, "there are ", rates.rows, " training patterns for ", n,
           " parameters; give at least ", 3 * n, " patterns");
+  // The damping suits a cell's usual sizes in Hz and mV, so other units are brought to those.
+  const double rate_factor = power_of_ten_to(kUsualRateSd, rates.values);
+  const double response_factor = power_of_ten_to(kUsualResponseSd, responses);
+  Matrix usual_rates = rates;
+  std::vector<double> usual_responses(responses.begin(), responses.end());
+  scale(usual_rates.values, rate_factor);
+  scale(usual_responses, response_factor);
   LayerFits fits;
   WorkQueue queue(1);
   run_workers(queue, control, [&] {
-    fits = fit_in_turn(Fitter(rates, responses, queue), subunit_of, mean(responses));
+    fits =
+        fit_in_turn(Fitter(usual_rates, usual_responses, queue), subunit_of, mean(usual_responses));
   });
+  for (Layers* model : {&fits.linear, &fits.point, &fits.two_layer}) {
+    for (BrokenLine& line : model->subunits) {
+      scale(line.x, 1 / rate_factor);
+    }
+    scale(model->output ? model->output->y : model->subunits[0].y, 1 / response_factor);
+  }
   return fits;
 }
 
 Explained explained_by(std::span<const double> prediction, const Matrix& responses) {
-  require(prediction.size() == responses.rows && responses.rows > 1 && responses.cols > 1,
-          "the ceiling needs two or more repeats of two or more patterns");
+  require(prediction.size() == responses.rows && responses.rows > 2 && responses.cols > 1,
+          "the ceiling needs two or more repeats of three or more patterns");
   const std::size_t n = responses.rows;
   std::vector<double> means(n);
-  std::vector<double> noises(n);
-  std::vector<double> misses(n);
   for (std::size_t i = 0; i < n; ++i) {
     means[i] = mean(responses.row(i));
-    noises[i] = variance(responses.row(i)) / static_cast<double>(responses.cols - 1);
+  }
+  const std::vector<double> noises = noises_of(responses, means);
+  std::vector<double> misses(n);
+  for (std::size_t i = 0; i < n; ++i) {
     misses[i] = std::pow(prediction[i] - means[i], 2) - noises[i];
   }
   const double explainable = variance(means) - mean(noises);

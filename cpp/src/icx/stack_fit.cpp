@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <map>
 
 #include "core/require.hpp"
+#include "core/statistics.hpp"
 #include "fit/curves.hpp"
 #include "icx/stack.hpp"
 
@@ -70,19 +71,24 @@ std::vector<bool> matched_points(const Matrix& tones_mv) {
 
 std::vector<bool> main_peak_points(std::span<const double> itd_us, std::span<const double> v_add_mv,
                                    std::optional<double> best_itd_us) {
-  std::vector<std::size_t> by_itd(itd_us.size());
-  std::iota(by_itd.begin(), by_itd.end(), 0);
-  std::ranges::sort(by_itd, {}, [&](std::size_t point) { return std::pair(itd_us[point], point); });
-  std::vector<double> curve(by_itd.size());
-  std::ranges::transform(by_itd, curve.begin(), [&](std::size_t point) { return v_add_mv[point]; });
-  const auto top = std::ranges::max_element(by_itd, {}, [&](std::size_t point) {
-    return best_itd_us ? -std::abs(itd_us[point] - *best_itd_us) : v_add_mv[point];
-  });
-  const auto [first, last] = peak_around(curve, static_cast<std::size_t>(top - by_itd.begin()));
+  // The points of one ITD count as their mean, so that their order decides nothing.
+  std::map<double, std::vector<double>> by_itd;
+  for (std::size_t point = 0; point < itd_us.size(); ++point) {
+    by_itd[itd_us[point]].push_back(v_add_mv[point]);
+  }
+  std::vector<double> itds;
+  std::vector<double> curve;
+  std::vector<double> merits;
+  for (const auto& [itd, values_mv] : by_itd) {
+    itds.push_back(itd);
+    curve.push_back(mean(values_mv));
+    merits.push_back(best_itd_us ? -std::abs(itd - *best_itd_us) : curve.back());
+  }
+  const auto top = std::ranges::max_element(merits) - merits.begin();
+  const auto [first, last] = peak_around(curve, static_cast<std::size_t>(top));
   std::vector<bool> on_peak(itd_us.size());
   for (std::size_t point = 0; point < itd_us.size(); ++point) {
-    on_peak[point] =
-        itd_us[point] >= itd_us[by_itd[first]] && itd_us[point] <= itd_us[by_itd[last]];
+    on_peak[point] = itd_us[point] >= itds[first] && itd_us[point] <= itds[last];
   }
   return on_peak;
 }

@@ -9,8 +9,9 @@ from typing import Any, NotRequired, Self, TypedDict
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_instance, require_known
+from avisim.checks import Floats, as_instance, as_positive, require_known
 from avisim.coding.trials import heard_trials
+from avisim.encoding.bands import note_unheard
 from avisim.encoding.splitting import audible, trains_with_history
 from avisim.errors import InputError, listed, warn
 from avisim.recipe import Recipe, as_recipe
@@ -23,6 +24,7 @@ StimulusRow = tuple[Floats, float, Sequence[Floats], Floats]
 # A recorded cell heard each sound at its own level.
 AS_HEARD: Recipe = Recipe(level_dbfs=None)
 FRONT_ENDS = ("plain", "onsets")
+MOST_LAGS = 1000
 _WIDE = {"f_min_hz": 250, "f_max_hz": 9000, "log_knee": 0.5}
 
 
@@ -55,6 +57,8 @@ class FrontEnd:
         if chosen and onsets:
             chosen = widened(chosen, responses)
         first = _spectrogram_of(audible(responses).stimuli[0], chosen)
+        if chosen:
+            note_unheard([each.sound for each in stimuli if each.sound], chosen)
         return cls(chosen, np.tile(first.freq_hz, 1 + onsets), first.frame_ms, onsets)
 
     def spectrogram(self, played: Playable) -> Spectrogram:
@@ -124,6 +128,16 @@ def widened(recipe: Recipe, responses: Responses) -> Recipe:
     return recipe.replace(
         **{name: x for name, x in wide.items() if getattr(recipe, name) == getattr(AS_HEARD, name)}
     )
+
+
+def in_frames(name: str, value_ms: float, frame_ms: float, most: int) -> float:
+    n_frames = (length_ms := as_positive(name, value_ms)) / frame_ms
+    if n_frames > most + 1e-9:
+        raise InputError(
+            f"{name} is {length_ms:g}, which is over {most:,} frames of {frame_ms:g} ms; give at "
+            f"most {most * frame_ms:g}, or a longer hop_ms"
+        )
+    return n_frames
 
 
 def rows_of(spectrograms: Sequence[Spectrogram], responses: Responses) -> list[StimulusRow]:

@@ -61,7 +61,8 @@ def split_responses(
     -------
     training, test : Responses
         After a split in time, each has only the spikes on its own side of the cut. A GLM that
-        scores the test data still counts the spikes before the cut as their history.
+        scores the test data still counts the spikes before the cut as their history. A test
+        stimulus's copy under another name is left out of the training data, with a warning.
     """
     responses = audible(responses)
     names = sorted(stimulus.name for stimulus in responses.stimuli)
@@ -80,7 +81,30 @@ def split_responses(
     else:
         held_out = names[-min(max(round(test * len(names)), 1), len(names) - 1) :]
     kept = [name for name in names if name not in held_out]
-    return part_of(responses, kept), part_of(responses, sorted(set(held_out)))
+    tested = part_of(responses, sorted(set(held_out)))
+    return _without_twins(part_of(responses, kept), tested), tested
+
+
+def _without_twins(training: Responses, test: Responses) -> Responses:
+    """A test stimulus that was also played under another name would be no new one to the model."""
+
+    def content(stimulus: Stimulus) -> int:
+        if stimulus.sound:
+            return hash(stimulus.sound.samples.tobytes())
+        assert stimulus.spectrogram
+        return hash(stimulus.spectrogram.values.tobytes())
+
+    tested = set(map(content, test.stimuli))
+    twins = [each.name for each in training.stimuli if content(each) in tested]
+    if not twins:
+        return training
+    if len(twins) == len(training.stimuli):
+        raise InputError(
+            f"{training.name}: every training stimulus is the same sound as one of the test; give "
+            "all trials of a sound one name, or add other sounds"
+        )
+    warn(f"{training.name}: the training leaves out {listed(twins)}, whose sound is in the test.")
+    return part_of(training, [each.name for each in training.stimuli if each.name not in twins])
 
 
 def part_of(responses: Responses, names: Sequence[str]) -> Responses:

@@ -444,7 +444,7 @@ def _warn_of_doubts(name: str, fit: Fit, strengths: Sequence[float]) -> None:
                 f"{name}: the data barely bound the {tau_ms:g} ms history weight ({weight:.0f} ± "
                 f"{sd:.0f}); a wide prior keeps it finite. Read its sign, and not its size."
             )
-    if not model.rf.any():
+    if judging.ignores_stimulus(fit):
         warn(f"{name}: the penalty leaves no RF, so the model ignores the stimulus.")
     elif len(strengths) > 1 and fit.penalty.strength == strengths[0] > STRENGTHS[-1] * 1.001:
         warn(f"{name}: the weakest penalty did best; try strengths below {strengths[0]:g} too.")

@@ -21,13 +21,16 @@ TRIALS = 2000
 LOWEST_RATE_HZ = 0.5
 _TRIALS_AT_ONCE = 100
 _MANY_INTERVALS = 200
+# An RF that moves the log of the rate by less is lost in the noise of the simulated trials.
+_LEAST_LOG_RATE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """A GLM's scores on held-out data.
 
-    A score is None where the data do not define it.
+    A score is None where the data do not define it. A model without an RF predicts a constant rate,
+    whose correlations are 0.
 
     Attributes
     ----------
@@ -115,18 +118,31 @@ class Evaluator:
         stimuli, bins = self.fit.front_end.stimuli(responses.stimuli), PsthBins.of(responses)
         rows = rows_of([each.spectrogram for each in stimuli if each.spectrogram], responses)
         rates = self.predictions(stimuli, bins.starts_ms, BIN_MS)
+        cc_norm, r = bins.cc_norm(rates), bins.r(rates)
+        if ignores_stimulus(self.fit):
+            # What varies in its prediction is the noise of the simulated trials.
+            mean_hz = np.concatenate(rates).mean()
+            rates = [np.full_like(each, mean_hz) for each in rates]
+            cc_norm, r = cc_norm and 0.0, r and 0.0
         rescaled = _core.score_glm(self.fit.model, rows, as_seed(self.seed))[-1]
         distance, p = ks_test(rescaled) if len(rescaled) else (None, None)
         return Evaluation(
             bits_per_spike(self.fit, rows, responses.name),
-            bins.cc_norm(rates),
-            bins.r(rates),
+            cc_norm,
+            r,
             bins.even_odd(),
             distance,
             p,
             rescaled,
             bins.from_latest_start(rates),
         )
+
+
+def ignores_stimulus(fit: Fit) -> bool:
+    """A ridge shrinks an RF toward 0 without ever reaching it."""
+    if fit.stimulus_sd is None:
+        return not fit.model.rf.any()
+    return bool(np.abs(fit.model.rf).sum() * fit.stimulus_sd < _LEAST_LOG_RATE)
 
 
 def ks_test(intervals: Floats) -> tuple[float, float]:

@@ -92,6 +92,7 @@ class Verdict:
     ----------
     kind : str
         The curve that is best by both adjusted R² and leave-one-out error, or "unclassified".
+        No curve wins unless one explains more than noise would.
     n_points : int
         How many points were fitted.
     fits : dict of CurveFit
@@ -250,6 +251,18 @@ def fit_spiking(voltage_mv: ArrayLike, spikes: ArrayLike, *, threads: int | None
     curves = [_core.Curve[name] for name in SPIKING_CURVES]
     rows, winner = _core.compare_curves(curves, x, y, as_threads(threads))
     return _verdict(SPIKING_CURVES, rows, winner, len(x))
+
+
+def chance_of_bend(found: Verdict) -> float | None:
+    """How often noise about a line would favour the winning curve as much, by the F test."""
+    if found.kind not in ("quadratic", "sigmoid"):
+        return None
+    from scipy.special import betainc
+
+    line, curve = found.fits["linear"], found.fits[found.kind]
+    n_more = len(curve.parameters) - len(line.parameters)
+    left = min(curve.squared_error / line.squared_error, 1)
+    return float(betainc((found.n_points - len(curve.parameters)) / 2, n_more / 2, left))
 
 
 def response_mv(voltage_mv: ArrayLike, sample_ms: float, *, onset_ms: float = 0) -> float:

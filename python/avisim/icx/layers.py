@@ -2,9 +2,10 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from avisim import _core
 from avisim.checks import Floats, as_finite, as_number
@@ -12,10 +13,14 @@ from avisim.errors import InputError, warn
 
 MODELS = {"linear": "a linear sum", "point": "a point neuron", "two_layer": "a two-layer model"}
 ENOUGH = 0.98
-_HELD_OUT_EVERY = 4
+HELD_OUT_EVERY = 4
 _LEAST_CEILING = 0.2
-# A score with a smaller standard error needs no note.
+# A score may fall short by its standard error, up to this. A smaller error needs no note.
 _SURE_ERROR = 0.01
+# A model is enough only if its score, less so many standard errors, is this near to enough.
+_CHANCE_ERRORS, _NEAR = 3, 0.05
+# As a share of a nonlinearity's range, down and up again.
+_TOOTH = 0.2
 # These two are the core's, which checks them only once it has the responses.
 _KNOTS = 14
 _MOST_PARAMETERS = 4000
@@ -66,7 +71,7 @@ class LayerFits:
     Attributes
     ----------
     verdict : str
-        The name of the simplest model that is enough, or "none".
+        The name of the simplest model that is shown to be enough, or "none".
     evidence : str
         The verdict and the scores behind it, in words.
     ceiling : float
@@ -108,7 +113,9 @@ def fit_layers(
 ) -> LayerFits:
     """Finds whether a linear sum, a point neuron or two layers explain a cell's responses.
 
-    Every fourth pattern is held out of the fits, to score them.
+    A random quarter of the patterns are held out of the fits, to score them. Which they are depends
+    on their rates and not on their order, and rows with the same rates stay together. If noise
+    leaves the verdict open, it is "none", and a warning says so.
 
     Parameters
     ----------
@@ -119,7 +126,8 @@ def fit_layers(
     subunits : sequence
         The name of each input's subunit.
     enough : float
-        The share of the explainable variance that a model must explain, within its standard error.
+        The share of the explainable variance that a model must explain, within its standard error
+        or 0.01, whichever is less.
 
     Returns
     -------
@@ -140,8 +148,23 @@ def fit_layers(
             "subunit names; give a name for each input, and two or more repeats of each pattern"
         )
     require_share(enough)
+    order = np.lexsort(np.hstack([rates, trials]).T)
+    rates, trials = rates[order], trials[order]
+    distinct, pattern_of = np.unique(rates, axis=0, return_inverse=True)
+    require_patterns(len(distinct), subunits)
+    places = _core.uniforms(len(distinct), 0, _core.stream_id("held out"), 0).argsort()
+    held = places[pattern_of.ravel()] % HELD_OUT_EVERY == 0
+    return scored_layers(rates, trials, held, subunits, enough)
+
+
+def scored_layers(
+    rates: Floats,
+    trials: Floats,
+    held: NDArray[np.bool_],
+    subunits: Sequence[Hashable],
+    enough: float,
+) -> LayerFits:
     subunit_of, names = numbered(subunits)
-    held = np.arange(len(rates)) % _HELD_OUT_EVERY == 0
     found = _core.fit_layers(rates[~held], trials[~held].mean(axis=1), subunit_of)
     models = {}
     for name, fields in zip(MODELS, found, strict=True):
@@ -152,12 +175,36 @@ def fit_layers(
             "the responses hardly depend on the rates, beside their noise; use stronger inputs, "
             "or more repeats"
         )
-    simplest = (name for name, each in models.items() if each.explained + each.error >= enough)
-    verdict = next(simplest, "none")
+    passed = [name for name, each in models.items() if _is_enough(each, enough)]
+    if (
+        passed[:1] == ["point"]
+        and len(names) > 1
+        and (n_rates := _fewest_rates(rates)) < _KNOTS / 2
+    ):
+        opening = f"An input takes only {n_rates} rates, so a point neuron can mimic two layers."
+        if _zigzags(models["point"].subunits[0][1]):
+            warn(f"{opening} Its nonlinearity has a tooth for each, and so it does not count.")
+            passed.remove("point")
+        else:
+            warn(f"{opening} To tell them apart, give each input {_KNOTS // 2} rates or more.")
+    verdict = passed[0] if passed else "none"
+    # A model that does better on its training patterns may lack data, and not the right form.
+    margins = {}
     for name, each in models.items():
-        if each.error > _SURE_ERROR and abs(each.explained - enough) < 2 * each.error:
-            warn(f"The score of {MODELS[name]} is unsure by {each.error:.1%}; use more patterns.")
-    evidence = _evidence(verdict, models, enough)
+        trained = _core.explained_by(each(rates[~held]), trials[~held])[0]
+        margins[name] = 2 * each.error + max(trained - each.explained, 0)
+    unsure = [
+        name
+        for name in takewhile(lambda name: name != verdict, MODELS)
+        if name not in passed
+        and margins[name] > max(enough - models[name].explained, 2 * _SURE_ERROR)
+    ]
+    for name in unsure:
+        warn(
+            f"The score of {MODELS[name]} is unsure by {margins[name]:.1%}, so it may be enough; "
+            "use more patterns, or more repeats."
+        )
+    evidence = _evidence(verdict, bool(unsure), models, enough)
     return LayerFits(verdict, evidence, ceiling, models, names, rates[held], trials[held])
 
 
@@ -169,11 +216,11 @@ def require_patterns(n_patterns: int, subunits: Sequence[Hashable]) -> None:
             f"the two-layer model has {n_parameters} parameters, and the limit is "
             f"{_MOST_PARAMETERS}; use fewer inputs, or branches as the subunits"
         )
-    n_training = n_patterns - len(range(0, n_patterns, _HELD_OUT_EVERY))
+    n_training = n_patterns - len(range(0, n_patterns, HELD_OUT_EVERY))
     if n_training < n_parameters:
         raise InputError(
             f"there are {n_training} training patterns for {n_parameters} parameters; give at "
-            f"least {3 * n_parameters} patterns"
+            f"least {3 * n_parameters} patterns, all different"
         )
 
 
@@ -182,10 +229,31 @@ def require_share(enough: float) -> None:
         raise InputError(f"enough is {enough}; give a share above 0 and up to 1")
 
 
-def _evidence(verdict: str, models: dict[str, LayerModel], enough: float) -> str:
-    scores = ", ".join(f"{MODELS[name]} {each.explained:.1%}" for name, each in models.items())
-    opening = MODELS.get(verdict, "none of the three models").capitalize()
+def _is_enough(model: LayerModel, enough: float) -> bool:
     return (
-        f"{opening} is enough. A model counts as enough if it explains {enough:.1%} of the "
+        model.explained + min(model.error, _SURE_ERROR) >= enough
+        and model.explained - _CHANCE_ERRORS * model.error >= enough - _NEAR
+    )
+
+
+def _fewest_rates(rates: Floats) -> int:
+    """Among the inputs that vary."""
+    return min(n for column in rates.T if (n := len(np.unique(column))) > 1)
+
+
+def _zigzags(heights: Floats) -> bool:
+    """Whether a line goes up and down much more than one hill or one valley would."""
+    ends = heights[0] + heights[-1]
+    needed = max(2 * heights.max() - ends, ends - 2 * heights.min())
+    return bool(np.abs(np.diff(heights)).sum() - needed > _TOOTH * np.ptp(heights))
+
+
+def _evidence(verdict: str, unsure: bool, models: dict[str, LayerModel], enough: float) -> str:
+    scores = ", ".join(f"{MODELS[name]} {each.explained:.1%}" for name, each in models.items())
+    opening = MODELS.get(verdict, "none of the three models").capitalize() + " is enough."
+    if unsure and verdict not in MODELS:
+        opening = "The scores are too unsure to say whether any model is enough."
+    return (
+        f"{opening} A model counts as enough if it explains {enough:.1%} of the "
         f"explainable variance on held-out patterns. The models explain these shares: {scores}."
     )

@@ -14,7 +14,7 @@ CHANCE_SDS = 3
 
 
 class CheckRow(TypedDict):
-    """`expected` is what the cascade gives, or for CCnorm the GLM. An undefined measure passes."""
+    """`expected` is what the cascade gives, or in the last row the GLM."""
 
     measure: str
     recorded: float | None
@@ -42,11 +42,13 @@ def replicas_of(test: Responses, simulated: Responses) -> list[Responses]:
     ]
 
 
-def predicted_hz(bins: PsthBins, simulated: Responses) -> list[Floats]:
+def predicted_hz(bins: PsthBins, simulated: Responses, without: int | None = None) -> list[Floats]:
+    """The mean of the simulated trials, `without` those of one replica."""
     rates = []
-    for stimulus, trains, start_ms in zip(
+    for stimulus, every, start_ms in zip(
         simulated.stimuli, simulated.spikes, bins.starts_ms, strict=True
     ):
+        trains = [train for k, train in enumerate(every) if k % N_REPLICAS != without]
         n_bins = int(np.ceil((stimulus.duration_ms - start_ms) / BIN_MS - 1e-9))
         counts = np.histogram(np.concatenate(trains), start_ms + BIN_MS * np.arange(n_bins + 1))[0]
         rates.append(1000 * counts / BIN_MS / len(trains))
@@ -59,9 +61,12 @@ def check_rows(test: Responses, simulated: Responses, glm_cc_norm: float | None)
     copies = [PsthBins.of(each) for each in replicas_of(test, simulated)]
     pooled = np.sort(np.concatenate([_intervals_ms(each) for each in copies]))
     rate_hz = float(np.mean([_rate_hz(each) for each in copies]))
-    rates = predicted_hz(bins, simulated)
-    cc_norm = bins.cc_norm(rates)
-    chance = CHANCE_SDS * _spread([each.cc_norm(rates) for each in copies])
+    cc_norm = bins.cc_norm(predicted_hz(bins, simulated))
+    # A replica is predicted by the others, as the cell is by trials that are not its own.
+    own_cc_norms = [
+        each.cc_norm(predicted_hz(bins, simulated, without=k)) for k, each in enumerate(copies)
+    ]
+    chance = CHANCE_SDS * _spread(own_cc_norms)
     rows = [
         _row("rate (Hz)", _rate_hz(bins), [_rate_hz(each) for each in copies], 0.15 * rate_hz),
         _row(
@@ -71,9 +76,12 @@ def check_rows(test: Responses, simulated: Responses, glm_cc_norm: float | None)
             0.1,
         ),
         _row("r of even and odd trials", bins.even_odd(), [c.even_odd() for c in copies], 0.1),
+        _row("CCnorm", cc_norm, own_cc_norms, 0.15),
         _row("CCnorm, beside the GLM's", cc_norm, [glm_cc_norm], max(chance, 0.05)),
     ]
-    rows[-1]["passed"] |= bool(cc_norm and glm_cc_norm and cc_norm > glm_cc_norm)
+    # The cascade promises a reliable response, which the cell lacks.
+    rows[-2]["passed"] &= cc_norm is not None or None in own_cc_norms
+    rows[-1]["passed"] |= None not in (cc_norm, glm_cc_norm) and (cc_norm or 0) > (glm_cc_norm or 0)
     return rows
 
 

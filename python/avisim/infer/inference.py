@@ -11,7 +11,7 @@ import numpy as np
 from avisim import _core
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_threads
-from avisim.encoding.front_end import FrontEnd, warn_of_odd_stimuli
+from avisim.encoding.front_end import MOST_LAGS, FrontEnd, in_frames, warn_of_odd_stimuli
 from avisim.encoding.rates import PsthBins
 from avisim.encoding.splitting import TEST_SHARE, split_responses
 from avisim.errors import InputError, about, gathered_notes, warn
@@ -42,6 +42,7 @@ _AMPLE_SPIKES = 800
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
 _MISFIT_FOR_A_SMOOTH_RF, _HIGHEST_MISFIT = 1.5, 2
 _BOUNDED_SHARE_OF_PRIOR = 0.5
+_TRIALS_TO_CHOOSE = 60
 _DRAWS, _GAIN_DRAWS = 2000, 200
 
 
@@ -122,7 +123,8 @@ def inferred(
     drive = as_recipe(recipe or Recipe())
     ready = recipe is None and all(each.spectrogram for each in training.stimuli)
     front_end = FrontEnd.of(training, None if ready else drive)
-    rows, n_lags = front_end.rows(training), max(round(drive.rf_ms / front_end.frame_ms), 1)
+    n_lags = max(round(in_frames("rf_ms", drive.rf_ms, front_end.frame_ms, MOST_LAGS)), 1)
+    rows = front_end.rows(training)
     band_hz = (
         np.arange(len(front_end.freq_hz)) * drive.rf_step_hz
         if drive.rf_step_hz
@@ -132,13 +134,11 @@ def inferred(
         data = _core.CascadeData(rows, front_end.frame_ms, drive, as_seed(seed))
         _require_spikes(responses, data.n_spikes(), data.n_trials())
     warn_of_odd_stimuli(rows, n_lags)
-    heard = [front_end.spectrogram(each) for each in test.stimuli]
-    bins, n_trials = PsthBins.of(test), N_REPLICAS * max(map(len, test.spikes))
+    first = front_end.spectrogram(training.stimuli[0])
 
-    def tried(state: State) -> tuple[Cascade, Responses]:
-        cascade = _cascade_of(search, state, drive, heard[0])
+    def played(cascade: Cascade, part: Responses, n_trials: int) -> Responses:
         (simulated,) = simulate_sounds(
-            heard,
+            [front_end.spectrogram(each) for each in part.stimuli],
             cascade.receptive_field,
             {"cascade": cascade.cell},
             cascade.recipe,
@@ -147,7 +147,11 @@ def inferred(
             threads=threads,
             progress=False,
         ).values()
-        return cascade, simulated.with_stimuli(test.stimuli)
+        return simulated.with_stimuli(part.stimuli)
+
+    def training_r(cascade: Cascade) -> float:
+        bins = PsthBins.of(training)
+        return bins.r(predicted_hz(bins, played(cascade, training, _TRIALS_TO_CHOOSE))) or 0
 
     with (
         progress_bar(N_STAGES, "inference", "round", progress) as report,
@@ -162,10 +166,12 @@ def inferred(
             as_threads(threads),
             lambda: report(min(next(stages), N_STAGES)),
         )
-        candidates = [tried(gabor := search.best_gabor())]
-        if candidates[0][0].misfit > _MISFIT_FOR_A_SMOOTH_RF:
-            candidates.append(tried(search.best_smooth(gabor)))
-        cascade, simulated = max(candidates, key=lambda c: bins.r(predicted_hz(bins, c[1])) or 0)
+        cascade = _cascade_of(search, gabor := search.best_gabor(), drive, first)
+        if cascade.misfit > _MISFIT_FOR_A_SMOOTH_RF:
+            # The held-out sounds have no say in this, or they would flatter the check.
+            smooth = _cascade_of(search, search.best_smooth(gabor), drive, first)
+            cascade = max(cascade, smooth, key=training_r)
+        simulated = played(cascade, test, N_REPLICAS * max(map(len, test.spikes)))
         of_the_leak = _doubts_of_the_leak(search, gabor)
         glm = GLM(
             rf_ms=drive.rf_ms, rank=2, l1_share=0, strength=STRENGTHS[::2], recipe=front_end.recipe

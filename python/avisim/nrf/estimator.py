@@ -8,7 +8,15 @@ from typing import Self
 from avisim import _core, limits
 from avisim.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads, as_whole
 from avisim.encoding.estimator import Estimator
-from avisim.encoding.front_end import AS_HEARD, FrontEnd, Playable, warn_of_odd_stimuli, widened
+from avisim.encoding.front_end import (
+    AS_HEARD,
+    MOST_LAGS,
+    FrontEnd,
+    Playable,
+    in_frames,
+    warn_of_odd_stimuli,
+    widened,
+)
 from avisim.encoding.rates import BIN_MS, PsthBins, rates_hz
 from avisim.encoding.splitting import audible
 from avisim.errors import InputError, about, warn
@@ -281,11 +289,10 @@ class NRF(Estimator):
         return rates_hz(counts, stimulus, start_ms, bin_ms, step_ms)
 
     def _shape(self, frame_ms: float) -> Shape:
-        n_lags = math.ceil(as_positive("rf_ms", self.rf_ms) / frame_ms - 1e-9)
         return Shape(
             frame_ms,
-            max(round(as_positive("step_ms", self.step_ms) / frame_ms), 1),
-            as_whole("the number of lags", n_lags, 1, 1000),
+            max(round(in_frames("step_ms", self.step_ms, frame_ms, MOST_LAGS)), 1),
+            max(math.ceil(in_frames("rf_ms", self.rf_ms, frame_ms, MOST_LAGS) - 1e-9), 1),
             as_whole("n_units", self.n_units, 0, 256),
             as_instance("onsets", self.onsets, bool),
             as_instance("adaptation", self.adaptation, bool),

@@ -11,6 +11,7 @@ from avisim import limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
+from avisim.encoding.bands import note_unheard
 from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, run_trials, warn_if_implausible
@@ -36,7 +37,9 @@ def prepare_stimuli(
         analysed = spectrogram(sound, recipe)
         return Stimulus(sound.name, sound.duration_ms, sound, analysed, sound.syllables)
 
-    return map_threads(prepare, sounds, threads, "spectrograms", "sound", progress)
+    stimuli = map_threads(prepare, sounds, threads, "spectrograms", "sound", progress)
+    note_unheard([each.sound for each in stimuli if each.sound], recipe)
+    return stimuli
 
 
 class Experiment:

@@ -71,7 +71,7 @@ def write_report(folder: Path, found: Result) -> None:
         text = " ".join(cascade.doubts) or "The cascade passes its check."
         text += (
             " The spikes and the table are for sounds that the fit never saw. The table holds the "
-            "cell to what the cascade expects, and in CCnorm the cascade to what the GLM reaches."
+            "cell to what the cascade expects, and the cascade to the CCnorm that the GLM reaches."
         )
         checks = [
             {

@@ -98,7 +98,7 @@ def run_infer(settings: InferSettings, options: RunOptions | None = None) -> Inf
 
 def _choices_of(settings: InferSettings, cells: Cells) -> _Choices:
     changes, recipe = assignments(settings.set), own_recipe(cells)
-    for name in changes.keys() & {"gain", "current_sd_pa", "snr"}:
+    for name in sorted(changes.keys() & {"gain", "current_sd_pa", "phasic_gain", "snr"}):
         raise InputError(f"{name} is inferred, so it cannot be set; leave it out")
     if changes:
         recipe = (recipe or Recipe()).replace(**changes)
@@ -114,7 +114,7 @@ def _found_in(choices: _Choices, cell: Responses, threads: int) -> _Found:
 
 def _row_of(name: str, cascade: Cascade) -> Row:
     row: dict[str, object] = {"cell": name, "doubts": " ".join(cascade.doubts)}
-    for each in sorted(cascade.draws.keys() - {"drive_sd_pa"}, key=lambda name: name != "g_klt"):
+    for each in sorted(cascade.draws.keys() - {"drive_sd_pa"}, key=lambda n: (n != "g_klt", n)):
         row[each] = getattr(cascade.recipe if each in ("gain", "snr") else cascade.cell, each)
         row[f"{each}_low_90"], row[f"{each}_high_90"] = cascade.interval(each)
     return row | {
