@@ -44,7 +44,7 @@ def arbor_medians(job, rates_hz, longest_um: float, dt_ms: float):
         def event_generators(self, gid):
             generators = []
             for (place, weight_us, _), rate_hz in zip(job.synapses, rates_hz[gid], strict=True):
-                times_ms = settings.delay_ms + 1000 / rate_hz * np.arange(settings.max_spikes)
+                times_ms = np.arange(settings.delay_ms, settings.duration_ms, 1000 / rate_hz)
                 schedule = arbor.explicit_schedule([each * units.ms for each in times_ms.tolist()])
                 target = f"site{places.index(place)}"
                 generators.append(arbor.event_generator(target, weight_us, schedule))

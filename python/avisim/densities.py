@@ -1,9 +1,10 @@
 """How dense each channel is along a cell, relative to the single-compartment cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from avisim.cells import CMCell
 from avisim.checks import Floats, as_finite, require_known
 from avisim.errors import InputError, warn
 from avisim.mesh import Mesh
@@ -36,6 +37,14 @@ def relative_densities(mesh: Mesh, densities: Densities) -> Floats:
             )
         factors[where, CONDUCTANCES.index(conductance)] = np.interp(distances_um[where], *points.T)
     return factors
+
+
+def note_absent_channels(densities: Densities, cells: Collection[CMCell]) -> None:
+    """`relative_densities` must have checked their names."""
+    for name in densities:
+        conductance = name.partition(".")[0]
+        if not any(getattr(cell, conductance) for cell in cells):
+            warn(f"The density {name} does not count, since the channels' {conductance} is 0.")
 
 
 def densities_in(words: Sequence[str]) -> Densities:

@@ -7,11 +7,16 @@ from dataclasses import dataclass
 
 from avisim import _core, limits
 from avisim.checks import Floats
+from avisim.errors import InputError
 from avisim.morphology import SOMA, Morphology, Site
 
 # In length constants at 100 Hz. The error falls with its square.
 LONGEST_SEGMENT = 0.15
 _SAME_PLACE_UM = 0.005
+# Far above any cytoplasm's. The segments grow with its square root, and a run would never end.
+_HIGHEST_RA = 10_000
+# NEURON's limit.
+_MOST_NSEG = 32767
 
 # A cable's number, and an x along it as NEURON understands one.
 Place = tuple[int, float]
@@ -25,6 +30,10 @@ class Membrane:
     e_pas: float
     ra: float
     cm: float
+
+    def __post_init__(self) -> None:
+        if self.ra > _HIGHEST_RA:
+            raise InputError(f"ra is {self.ra:g}; give up to {_HIGHEST_RA} Ω cm, such as 100")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +92,7 @@ class Mesh:
                 points, arc_um = section.between(edges[piece], edges[piece + 1])
                 diam_um = points[:, 3].copy()
                 length = _core.electrotonic_length(arc_um, diam_um, g_pas, self.ra, self.cm)
-                count = nseg or min(math.ceil(length / longest_segment), 32767)
+                count = nseg or max(math.ceil(min(length / longest_segment, _MOST_NSEG)), 1)
                 name = section.name if len(edges) == 2 else f"{section.name}_part{piece}"
                 self.cables.append(
                     Cable(name, section.region, points, arc_um, diam_um, parent, count, g_pas)

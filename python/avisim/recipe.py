@@ -9,6 +9,10 @@ from avisim.cells import CMCell
 from avisim.checks import as_instance, coerce_fields, field_names, require_known
 
 PAIRED_CELLS = ("tonic", "phasic")
+OF_THE_SPECTROGRAM = (
+    *("method", "n_bands", "f_min_hz", "f_max_hz", "window_ms", "hop_ms", "highpass_hz"),
+    *("level_dbfs", "log_knee", "lead_ms", "tail_ms"),
+)
 _DEFAULT = _core.preset("fehrman2021")
 
 

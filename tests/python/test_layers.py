@@ -5,6 +5,7 @@ import pytest
 
 import avisim as av
 from avisim import _core
+from avisim.icx.layers import scored_layers
 from avisim.plot.icx import subunit_curves
 from support import holding
 
@@ -18,19 +19,22 @@ SHAPES = [
 ]
 
 
-def fitted(truth, noise, seed=0):
+def fitted(truth, noise, seed=0, fit=av.icx.fit_layers):
     rates = _core.input_patterns(3000, GROUPS.tolist(), 10, 1000, seed)
     responses = truth(rates)[:, np.newaxis] + np.random.default_rng(seed).normal(
         0, noise, (3000, 3)
     )
-    return av.icx.fit_layers(rates, responses, GROUPS)
+    return fit(rates, responses, GROUPS)
 
 
 def test_a_known_two_layer_model_is_recovered():
     def truth(rates):
         return sum(g((rates * WEIGHTS)[:, k == GROUPS].sum(axis=1)) for k, g in enumerate(SHAPES))
 
-    found = fitted(truth, 0.5)
+    def as_validate_does(rates, responses, groups):
+        return scored_layers(rates, responses, np.arange(3000) % 4 == 0, groups, 0.98)
+
+    found = fitted(truth, 0.5, fit=as_validate_does)
     model = found.models["two_layer"]
     assert found.verdict == "two_layer"
     assert model.explained == pytest.approx(1, abs=0.003)
@@ -103,3 +107,80 @@ def test_the_quick_study_shows_the_main_findings(command):
     tables = av.read_result("out").tables
     assert [row["verdict"] for row in tables["cells"][:2]] == ["point", "two_layer"]
     assert len(tables["map"]) == 8
+
+
+def on_a_grid(n_rates):
+    grid = np.meshgrid(np.linspace(0, 80, 50), np.linspace(0, 80, n_rates), indexing="ij")
+    rates = np.column_stack([each.ravel() for each in grid])
+    noise = np.random.default_rng(0).normal(0, 0.01, (len(rates), 2))
+    return rates, np.tanh(rates / 15).sum(axis=1, keepdims=True) + noise
+
+
+def two_subunits(noise, seed=0, n=240):
+    random = np.random.default_rng(seed)
+    rates = random.uniform(0, 100, (n, 4))
+    truth = np.tanh(rates.reshape(n, 2, 2).sum(axis=2) / 50).sum(axis=1, keepdims=True)
+    return rates, truth + random.normal(0, noise, (n, 2))
+
+
+def test_the_order_of_the_rows_decides_nothing():
+    rates, responses = on_a_grid(8)
+    order = np.random.default_rng(1).permutation(len(rates))
+    found = av.icx.fit_layers(rates, responses, "ab")
+    assert found.verdict == "two_layer"
+    assert found.evidence == av.icx.fit_layers(rates[order], responses[order], "ab").evidence
+    assert len(np.unique(found.held_out_rates_hz[:, 1])) == 8
+
+
+@pytest.mark.parametrize("n_rates", [2, 3])
+def test_a_coarse_grid_gives_a_point_neuron_no_credit_in_silence(n_rates):
+    with pytest.warns(av.AvisimWarning) as notes:
+        found = av.icx.fit_layers(*on_a_grid(n_rates), "ab")
+    assert any(f"takes only {n_rates} rates" in str(note.message) for note in notes)
+    assert n_rates == 2 or found.verdict == "two_layer"
+
+
+def test_a_pattern_that_is_listed_twice_is_not_on_both_sides():
+    rates, responses = two_subunits(0.01)
+    found = av.icx.fit_layers(np.tile(rates, (2, 1)), np.tile(responses, (2, 1)), "aabb")
+    assert set(np.unique(found.held_out_rates_hz, axis=0, return_counts=True)[1]) == {2}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_earns_no_verdict(seed):
+    with pytest.warns(av.AvisimWarning, match="unsure by"):
+        found = av.icx.fit_layers(*two_subunits(0.15, seed), "aabb")
+    assert found.verdict == "none"
+    assert "too unsure to say" in found.evidence
+
+
+def test_neither_the_unit_nor_a_repeats_drift_changes_the_scores():
+    rates, responses = two_subunits(0.005)
+    usual = av.icx.fit_layers(rates, responses, "aabb")
+    assert usual.verdict == "two_layer"
+    for changed, factor in [(1e-3 * responses, 1e-3), (responses * [1.3, 0.7] + [1, -1], 1)]:
+        found = av.icx.fit_layers(rates, changed, "aabb")
+        for name, model in found.models.items():
+            assert model.explained == pytest.approx(usual.models[name].explained, abs=0.002)
+            assert model(rates) / factor == pytest.approx(usual.models[name](rates), abs=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:The score of")
+def test_a_small_validation_is_small_and_says_that_it_leaves_spikes_out(monkeypatch):
+    from avisim.icx import validation
+
+    sizes, real = [], validation.responses
+
+    def counted(job, runs, **how):
+        sizes.append(len(runs.keys))
+        return real(job, runs, **how)
+
+    monkeypatch.setattr(validation, "responses", counted)
+    cell = {"n_dendrites": 1, "n_spines": 0, "n_soma_spines": 0, "dendrite_length": 20}
+    synapses = [("soma", 0.5, 0), ("dend[0]", 0.5, 1)]
+    with pytest.warns(av.AvisimWarning, match="says nothing of its spikes"):
+        found = av.icx.validate(
+            synapses=synapses, channels="tonic", patterns=100, duration_ms=20, **cell
+        )
+    assert "spikes in" in found.evidence
+    assert sizes == [200, 303]

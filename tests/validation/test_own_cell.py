@@ -67,3 +67,13 @@ def test_channels_go_into_sections_however_they_are_held():
         assert not any(s.has_membrane("avi_klt") for s in h.dend)
     """
     run_python(code)
+
+
+@pytest.mark.filterwarnings("ignore:The score of")
+def test_the_spikes_of_a_users_cell_are_not_passed_over(h):
+    soma = h.Section(name="soma")
+    soma.L = soma.diam = 15
+    soma.insert("hh")
+    how = {"patterns": 100, "weight": 0.002, "ampa_tau_ms": 2, "duration_ms": 20, "dt_ms": 0.1}
+    with pytest.warns(av.AvisimWarning, match="says nothing of its spikes"):
+        av.icx.validate(soma=soma(0.5), synapses=[(soma(0.5), 0), (soma(0.5), 1)], **how)

@@ -181,7 +181,6 @@ struct FractionalDelay {
 };
 
 void validate(const Ears& ears, const IcclCells& cells) {
-  require_within("the sample rate (Hz)", ears.rate_hz, kStepRateHz, 1e7);
   require(!ears.left.empty() && ears.left.size() == ears.right.size(), "the ears have ",
           ears.left.size(), " and ", ears.right.size(), " samples; give both as many, above 0");
   for (const auto& ear : {ears.left, ears.right}) {
@@ -194,14 +193,18 @@ void validate(const Ears& ears, const IcclCells& cells) {
     require_within("an ITD, counted from the best one (us),", -delay_us, -kLongestDelayUs,
                    kLongestDelayUs);
   }
+  double highest_khz = 0;
   for (const double best_khz : cells.best_khz) {
     require_within("the best frequency of an input that hears a sound (kHz)", best_khz, kLowestKhz,
                    kHighestKhz);
-    require(1000 * best_khz <= kIcclHighestShareOfRate * ears.rate_hz, "its sample rate of ",
-            ears.rate_hz, " Hz is too low for inputs that prefer ", best_khz,
-            " kHz; give a sound of at least ", std::ceil(1000 * best_khz / kIcclHighestShareOfRate),
-            " Hz, or tune the inputs lower");
+    highest_khz = std::max(highest_khz, best_khz);
   }
+  const double least_hz = std::max(1000 * highest_khz / kIcclHighestShareOfRate, kStepRateHz);
+  require(ears.rate_hz >= least_hz, "its sample rate of ", ears.rate_hz,
+          " Hz is too low for inputs that prefer ", highest_khz, " kHz; give a sound of at least ",
+          std::ceil(least_hz), " Hz",
+          ears.rate_hz < kStepRateHz ? "" : ", or tune the inputs lower");
+  require_within("the sample rate (Hz)", ears.rate_hz, kStepRateHz, 1e7);
   require_positive("tuning_khz", cells.tuning_khz);
   require_within("sharpness", cells.sharpness.value_or(0), -100, 100);
 }

@@ -55,7 +55,11 @@ def noise_changes(colour: str) -> dict[str, float | None]:
 def recipe_of(
     preset: Recipe | str, words: Mapping[str, object] | Iterable[str], noise: str | None = None
 ) -> Recipe:
-    changes = assignments(words) | (noise_changes(noise) if noise else {})
+    changes = assignments(words)
+    for name, value in (noise_changes(noise) if noise else {}).items():
+        if changes.get(name, value) != value:
+            warn(f"The {name} in `set` does not count, since `noise` is given.")
+        changes[name] = value
     recipe = as_recipe(preset).replace(**changes)
     if recipe.snr is None and (idle := [name for name in changes if name.startswith("noise_")]):
         warn(f"There is no noise, since snr is none; so {' and '.join(idle)} cannot shape it.")

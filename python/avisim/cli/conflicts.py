@@ -29,7 +29,7 @@ class _Choice(NamedTuple):
     sets: Mapping[Any, Any]
 
     def clashes_with(self, other: "_Choice") -> bool:
-        return any(other.sets.get(what, how) != how for what, how in self.sets.items())
+        return any(other.sets[what] != self.sets[what] for what in self.sets.keys() & other.sets)
 
     def __str__(self) -> str:
         values = self.value if isinstance(self.value, list) else [self.value]

@@ -96,5 +96,6 @@ def _run(built: tuple[Any, ...], runs: Runs, part: range) -> list[Response]:
         inputs.set(runs, run)
         h.finitialize(settings.e_pas)
         context.psolve(settings.duration_ms)
-        found.append(Response(float(np.median(trace.as_numpy()))))
+        v = trace.as_numpy()
+        found.append(Response(float(np.median(v)), int(((v[:-1] < 0) & (v[1:] >= 0)).sum())))
     return found

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_positive, as_signal, as_threads, require_known
-from avisim.densities import Densities
+from avisim.densities import Densities, note_absent_channels
 from avisim.engines.body import Body, body_of
 from avisim.engines.body_neuron import simulate_body_in_neuron
 from avisim.engines.neuron import simulate_neuron
@@ -164,6 +164,7 @@ def simulate(
     )
     given = list(cell) if isinstance(cell, list | tuple) else [cell]
     cells = [as_instance("the cell", getattr(each, "cell", each), CMCell) for each in given]
+    note_absent_channels(densities or {}, cells)
     frame_ms = as_positive("frame_ms", frame_ms)
     rows = current_rows(current_pa, frame_ms)
     if len(rows) == 1:

@@ -8,7 +8,7 @@ import numpy as np
 from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, require_known
-from avisim.densities import CONDUCTANCES, Densities, relative_densities
+from avisim.densities import CONDUCTANCES, Densities, note_absent_channels, relative_densities
 from avisim.errors import InputError, warn
 from avisim.mesh import Mesh
 from avisim.morphology import REGIONS, SOMA
@@ -76,8 +76,7 @@ def channels_on(mesh: Mesh, channels: Channels) -> tuple[CMCell, Floats]:
             raise InputError(f"the density {name} is of the leak; set g_pas for an ICx cell")
         if region not in ("", *channels.regions):
             raise InputError(f"the density {name} is for a region without channels; add {region}")
-        if not getattr(cell, conductance):
-            warn(f"The density {name} does not count, since the channels' {conductance} is 0.")
+    note_absent_channels(channels.densities, [cell])
     segments = [cable for cable in mesh.cables for _ in range(cable.nseg)]
     regions = np.array([cable.region for cable in segments])
     if not np.isin(regions, channels.regions).any():
@@ -85,6 +84,10 @@ def channels_on(mesh: Mesh, channels: Channels) -> tuple[CMCell, Floats]:
             f"{mesh.morphology.name} has no {' or '.join(channels.regions) or 'region'} for the "
             "channels; choose a region that it has"
         )
+    if channels.regions != REGIONS and (
+        absent := [r for r in channels.regions if r not in regions]
+    ):
+        warn(f"{mesh.morphology.name} has no {' or '.join(absent)} to put the channels in.")
     factors[~np.isin(regions, channels.regions)] = 0
     for conductance, factor in _soma_factors(mesh).items():
         factors[regions == "soma", CONDUCTANCES.index(conductance)] *= factor

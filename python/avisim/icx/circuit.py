@@ -18,7 +18,7 @@ from avisim.checks import (
     require_known,
 )
 from avisim.errors import InputError, about
-from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_if_faint
+from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_levels
 from avisim.icx.tuning import ItdTuning, itd_tuning
 from avisim.progress import progress_bar
 from avisim.sound import Sound
@@ -209,7 +209,7 @@ def _drive_of(circuit: Circuit, sound: BinauralSound, itd_us: ArrayLike | None) 
         progress_bar(int(np.ceil(sound.duration_ms)), "hearing", "ms") as report,
     ):
         drive, level_dbfs = _core.iccl_drive_of_sound(circuit, sound, itds, report)
-    note_if_faint(sound, level_dbfs)
+    note_levels(sound, level_dbfs)
     return drive
 
 

@@ -15,17 +15,16 @@ from avisim.engines.icx import responses
 from avisim.engines.icx_job import Job, Runs
 from avisim.errors import about
 from avisim.icx.channels import Channels
+from avisim.icx.idle import note_idle
 from avisim.icx.model import Model, make_model
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import USUAL_ITD_US
 from avisim.icx.settings import Settings
-from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_if_faint
+from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_levels
 from avisim.icx.toric import ToricSpine
 from avisim.morphology import Morphology
 from avisim.progress import progress_bar
 from avisim.sound import Sound
-
-_NO_LIMIT = 10**9
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,8 +74,8 @@ def play_sound(
 ) -> SoundResponse:
     """Plays a sound to an ICx cell, whose inputs prefer the frequencies `tones_khz`.
 
-    A run lasts as long as the sound, whatever the settings' `duration_ms`. Their `max_spikes`
-    applies only if you have changed it.
+    A run lasts as long as the sound, whatever the settings' `duration_ms`. The inputs are tuned to
+    the time difference between the ears, and not to their level difference, which gets a warning.
 
     Parameters
     ----------
@@ -120,6 +119,7 @@ def play_sound(
     (True, (2, 2, 100))
     """
     model = make_model(preset, morphology, toric, synapses, changes, channels)
+    note_idle(["duration_ms"], changes, "each run lasts as long as its sound")
     return hear(model, as_binaural(sound), itd_us, repeats, engine, threads, progress)
 
 
@@ -143,9 +143,6 @@ def hear(
 
 def sound_job(model: Model, sound: BinauralSound) -> Job:
     settings = model.settings.replace(duration_ms=sound.duration_ms)
-    # The usual limit is the authors' for 100 ms, and would silence the inputs in a longer sound.
-    if settings.max_spikes == Settings.max_spikes:
-        settings = settings.replace(max_spikes=_NO_LIMIT)
     return dataclasses.replace(model, settings=settings).job()
 
 
@@ -158,7 +155,7 @@ def input_rates_hz(
         limits.INPUT_RATES.require(len(itd_us) * n_tones * n_frames)
         delays_us = (settings.best_itd_us - itd_us).tolist()
         heard, level_dbfs = _core.hear_binaurally(sound, delays_us, settings, report)
-    note_if_faint(sound, level_dbfs)
+    note_levels(sound, level_dbfs)
     return settings.base_hz + n_tones * settings.drive_hz * np.moveaxis(heard, 0, -1)
 
 

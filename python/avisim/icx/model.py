@@ -14,6 +14,15 @@ from avisim.engines.icx_job import Job, Key
 from avisim.errors import InputError
 from avisim.icx.cell import spiny_cell
 from avisim.icx.channels import Channels, as_channels, channels_on
+from avisim.icx.idle import (
+    OF_NEW_SPINES,
+    OF_THE_BUILT_IN_CELL,
+    OF_THE_PLACEMENT,
+    note_cut_inputs,
+    note_idle,
+    note_idle_on,
+    note_idle_receptors,
+)
 from avisim.icx.placement import Placement, Synapse, given_placement, place_synapses
 from avisim.icx.settings import Settings, as_settings, membrane_of
 from avisim.icx.toric import ToricSpine
@@ -41,6 +50,7 @@ class Model:
 
     def job(self, longest_segment: float = LONGEST_SEGMENT) -> Job:
         settings, synapses = self.settings, self.placement.synapses
+        note_cut_inputs(settings)
         sites = [Site(*synapse[:2]) for synapse in synapses]
         mesh = Mesh(
             self.placement.morphology,
@@ -69,11 +79,19 @@ def make_model(
         as_instance("the morphology", morphology, Morphology)
     settings = as_settings(preset or usual_preset(morphology, toric), **changes)
     if synapses is None:
-        return Model(settings, place_synapses(settings, morphology, toric), as_channels(channels))
-    if toric:
+        placement = place_synapses(settings, morphology, toric)
+    elif toric:
         raise InputError("with your own synapses, attach toric spines with add_toric_spines")
-    cell = morphology or spiny_cell(settings)
-    placement = given_placement(cell, synapses, len(settings.tones_khz))
+    else:
+        cell = morphology or spiny_cell(settings)
+        placement = given_placement(cell, synapses, len(settings.tones_khz))
+        note_idle(OF_THE_PLACEMENT, changes, "the synapses are given")
+    if morphology is not None:
+        grown = len(placement.morphology.spines) > len(morphology.spines)
+        sizes = [*OF_THE_BUILT_IN_CELL, *(() if grown else OF_NEW_SPINES)]
+        note_idle(sizes, changes, f"{morphology.name} has its own shape")
+    note_idle_on(placement, changes)
+    note_idle_receptors(settings)
     return Model(settings, placement, as_channels(channels))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from avisim import _core
 from avisim.checks import Floats
+from avisim.icx.idle import note_idle
 from avisim.icx.settings import Settings, as_settings, membrane_of
 from avisim.mesh import LONGEST_SEGMENT, Mesh
 from avisim.morphology import Morphology
@@ -36,5 +37,7 @@ def resistances_mohm(
     """
     checked = [morphology.site(*site) for site in sites]
     membrane = membrane_of(as_settings(preset, **changes))
+    idle = (name for name in changes if name != "ra" and not name.startswith("g_pas"))
+    note_idle(idle, changes, "a steady resistance depends on the shape, ra and the leak alone")
     mesh = Mesh(morphology, membrane, checked, longest_segment=LONGEST_SEGMENT / 4)
     return _core.resistances_mohm(mesh, [mesh.place_of(site) for site in checked])

@@ -124,7 +124,7 @@ class Settings:
     noise : float
         How irregular the inputs are, as in NetStim: 0 is regular, and 1 Poisson.
     max_spikes : int
-        The most spikes that an input fires in a run.
+        The most spikes that an input fires in a run. By default there is in effect no limit.
     delay_ms : float
         The time from an input's spike to its synapse, in ms.
     duration_ms : float
@@ -177,7 +177,7 @@ class Settings:
     base_hz: float = 10.0
     drive_hz: float = 500.0
     noise: float = 0.1
-    max_spikes: int = 100
+    max_spikes: int = 10**9
     delay_ms: float = 0.1
 
     duration_ms: float = 100.0

@@ -19,6 +19,9 @@ _RAMP_MS = 5
 _LONGEST_MS = 100_000
 # At this much above the level of half response, the response is nine tenths of the full one.
 _AMPLE_DB = 10
+# The ears of a short, narrow noise can differ by nearly this much by chance.
+_NOTED_ILD_DB = 2
+_OCTAVES_HZ = [200, 750, 1500, 3000, 6000, 12_000]
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,13 +181,32 @@ def as_itds(itd_us: ArrayLike) -> Floats:
     return itds
 
 
-def note_if_faint(sound: BinauralSound, level_dbfs: float) -> None:
+def note_levels(sound: BinauralSound, level_dbfs: float) -> None:
+    if (ild_db := _level_difference_db(sound)) > _NOTED_ILD_DB:
+        warn(
+            f"{sound.name}: its ears differ in level by about {ild_db:.0f} dB. The inputs are not "
+            "tuned to that interaural level difference (ILD), so the response leaves it out."
+        )
     if level_dbfs < _core.ICCL_HALF_LEVEL_DBFS + _AMPLE_DB:
         warn(
             f"{sound.name}: is faint. What both ears hear from 0.2 to 12 kHz reaches "
             f"{level_dbfs:.0f} dB re full scale, and the inputs give half their response at "
             f"{_core.ICCL_HALF_LEVEL_DBFS:.0f} dB. Amplify it, unless you mean that."
         )
+
+
+def _level_difference_db(sound: BinauralSound) -> float:
+    """Its size in each octave, weighted by power: a head can shade high and low ones oppositely."""
+    if np.array_equal(sound.left, sound.right):
+        return 0
+    freq_hz = np.fft.rfftfreq(len(sound.left), 1 / sound.rate_hz)
+    powers = 1e-30 + np.array(
+        [
+            np.histogram(freq_hz, _OCTAVES_HZ, weights=np.abs(np.fft.rfft(ear)) ** 2)[0]
+            for ear in (sound.left, sound.right)
+        ]
+    )
+    return float(np.average(10 * np.abs(np.log10(powers[0] / powers[1])), weights=powers.sum(0)))
 
 
 def _n_samples(duration_ms: float) -> int:

@@ -1,7 +1,8 @@
 """Tests the three models of `layers` on a compartmental cell."""
 
+import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,16 +14,18 @@ from avisim.checks import Floats, as_whole, require_distinct, require_known
 from avisim.engines.icx import responses
 from avisim.engines.icx_job import Runs
 from avisim.engines.own_cell import OwnCell
-from avisim.errors import InputError
+from avisim.errors import InputError, warn
 from avisim.icx.channels import Channels
 from avisim.icx.heard_curves import Runner, SoundCurves, heard_pieces, medians_mv, sound_curves
+from avisim.icx.idle import note_cut_inputs, note_idle_receptors
 from avisim.icx.layers import (
     ENOUGH,
+    HELD_OUT_EVERY,
     LayerFits,
-    fit_layers,
     numbered,
     require_patterns,
     require_share,
+    scored_layers,
 )
 from avisim.icx.model import Model, make_model, stack_rates_hz, weights_us
 from avisim.icx.placement import Placement
@@ -35,7 +38,7 @@ from avisim.sound import Sound
 
 PATTERNS = 3000
 REPEATS = 2
-_TEST_REPEATS = 4
+_MOST_TEST_REPEATS = 4
 _LOWEST_HZ = 1
 
 
@@ -112,7 +115,8 @@ def validate(
 
     The cell is as for `tone_stack`, or else your own NEURON sections. Your own cell always runs in
     NEURON, from `e_pas`. Settings of its shape, its membrane or the synapses' places are refused,
-    and so is a synapse that is not on the soma's tree.
+    and so is a synapse that is not on the soma's tree. The response is the median somatic voltage.
+    If the cell spikes, a warning says that the verdict leaves the spikes out.
 
     Parameters
     ----------
@@ -141,7 +145,7 @@ def validate(
     repeats : int
         How often each pattern is played, at least twice.
     enough : float
-        The share of the explainable variance that a model must explain, within its standard error.
+        The share of the explainable variance that a model must explain, as for `fit_layers`.
     engine : str
         "fast" or "neuron".
     threads : int, optional
@@ -174,6 +178,8 @@ def validate(
             f"{', '.join(idle)} would be ignored, since your own sections are used as they are; "
             "set that on them, and leave it out here"
         )
+    note_idle_receptors(settings)
+    note_cut_inputs(settings)
     tones = [
         as_whole("a synapse's tone", tone, 0, len(settings.tones_khz) - 1) for _, tone in synapses
     ]
@@ -229,12 +235,24 @@ def _validate(
     )
     rates_hz = _core.input_patterns(n_patterns, numbered(subunits)[0], *limits_hz, settings.seed)
     keys = [(_core.stream_id(f"pattern {i}"), k) for i in range(n_patterns) for k in range(repeats)]
-    found_mv = medians_mv(run, Runs.steady(np.repeat(rates_hz, repeats, axis=0), keys))
-    fits = fit_layers(rates_hz, found_mv.reshape(n_patterns, repeats), subunits, enough=enough)
+    found = run(Runs.steady(np.repeat(rates_hz, repeats, axis=0), keys))
+    trials_mv = np.reshape([each.median_mv for each in found], (n_patterns, repeats))
+    # The patterns are independent draws, so their order is already random.
+    held = np.arange(n_patterns) % HELD_OUT_EVERY == 0
+    fits = scored_layers(rates_hz, trials_mv, held, subunits, enough)
+    if n_spiking := sum(each.n_spikes > 0 for each in found):
+        caveat = (
+            f"The cell spikes in {n_spiking:,} of {len(found):,} runs. The verdict is about its "
+            "median voltage, and says nothing of its spikes."
+        )
+        warn(caveat)
+        fits = replace(fits, evidence=f"{fits.evidence} {caveat}")
 
     by_stimulus = stack_rates_hz(settings, USUAL_ITD_US)[..., tones]
     shape, stack_hz = by_stimulus.shape[:2], by_stimulus.reshape(-1, len(tones))
-    found_mv = medians_mv(run, stack_runs(settings, tones, USUAL_ITD_US, _TEST_REPEATS))
+    # A small run must not spend most of its time on the test.
+    test_repeats = min(math.ceil(len(found) / len(stack_hz)), _MOST_TEST_REPEATS)
+    found_mv = medians_mv(run, stack_runs(settings, tones, USUAL_ITD_US, test_repeats))
     cell_mv = found_mv.reshape(-1, *shape).mean(axis=0)
     curves = {name: model(stack_hz).reshape(shape) for name, model in fits.models.items()}
     misses = {name: float(np.sqrt(np.mean((each - cell_mv) ** 2))) for name, each in curves.items()}
@@ -245,7 +263,7 @@ def _validate(
         curves={"cell": cell_mv} | curves,
         settings=settings,
         sounds={
-            each.sound.name: sound_curves(run, settings, tones, each, fits.models, _TEST_REPEATS)
+            each.sound.name: sound_curves(run, settings, tones, each, fits.models, test_repeats)
             for each in heard
         },
     )

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 
+from avisim.analyses.fields import changed_in
 from avisim.analyses.icx.settings import IcxCellSettings
 from avisim.analyses.words import assignments, cell_of
 from avisim.checks import as_instance
@@ -11,6 +12,7 @@ from avisim.densities import densities_in
 from avisim.errors import InputError, warn
 from avisim.icx.cell import add_spines
 from avisim.icx.channels import Channels
+from avisim.icx.idle import OF_NEW_SPINES, OF_THE_BUILT_IN_CELL
 from avisim.icx.model import Model, make_model, usual_preset
 from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine
@@ -20,17 +22,19 @@ from avisim.io.names import printable
 from avisim.morphology import REGIONS, Morphology
 
 _ALSO_IN_A_PRESET = ["on", "arrangement", "spacing_um", "synapse", "tones_khz"]
-_SHAPE = ["soma_length", "soma_diam", "n_dendrites", "dendrite_length", "dendrite_diam", "n_spines"]
 
 
 def model_of(settings: IcxCellSettings) -> tuple[str, Model]:
     """The name of its preset, and the model."""
-    named = {name: getattr(settings, name) for name in _ALSO_IN_A_PRESET}
     changes = {"seed": settings.seed} | assignments(settings.set)
-    changes |= {name: value for name, value in named.items() if value not in (None, ())}
-    morphology = _morphology_of(settings)
+    for name in changed_in(settings, IcxCellSettings):
+        if name in _ALSO_IN_A_PRESET:
+            if changes.get(name, value := getattr(settings, name)) != value:
+                warn(f"The {name} in `set` does not count, since `{name}` itself is given.")
+            changes[name] = value
+    morphology, used = _morphology_of(settings), {}
     if morphology:
-        if sizes := [name for name in [*_SHAPE, "n_soma_spines"] if name in changes]:
+        if sizes := [name for name in OF_THE_BUILT_IN_CELL if name in changes]:
             raise InputError(f"{sizes[0]} shapes the built-in cell; leave it out with --morphology")
         if settings.spines_per_um is not None:
             spines = Settings().replace(**changes)
@@ -42,11 +46,13 @@ def model_of(settings: IcxCellSettings) -> tuple[str, Model]:
                 jitter=spines.jitter,
                 seed=spines.seed,
             )
+            used = {name: changes.pop(name) for name in OF_NEW_SPINES if name in changes}
     toric = _toric_spine_of(settings)
     preset = settings.preset or (
         "ampa_spine" if changes.get("on") == "spines" else usual_preset(morphology, toric)
     )
-    return preset, make_model(preset, morphology, toric, None, changes, _channels_of(settings))
+    start = Settings.preset(preset, **used)
+    return preset, make_model(start, morphology, toric, None, changes, _channels_of(settings))
 
 
 def model_settings(settings: IcxCellSettings, preset: str, model: Model) -> dict[str, object]:

@@ -6,14 +6,17 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from avisim import _core
+from avisim.cells import CMCell
 from avisim.checks import Floats
 from avisim.errors import warn
+from avisim.icx.channels import Channels
 from avisim.icx.fits import Verdict, fit_spiking
 from avisim.icx.tuning import itd_tuning
 from avisim.rows import Rows
 
 _FEWEST_ITDS_FOR_A_SHAPE = 3
 _BLOCKING_MV = -50
+_HELD_MV = -40
 
 
 class Curve(TypedDict):
@@ -78,10 +81,10 @@ def tuning_rows(curves: Sequence[Curve]) -> Rows:
     return rows
 
 
-def spiking_of(curves: Sequence[Curve], threads: int) -> Spiking | None:
+def spiking_of(curves: Sequence[Curve], channels: Channels | None, threads: int) -> Spiking | None:
     """As for the paper's recordings, the means over repeats are pooled over the stimuli."""
     counted = [(c["voltage_mv"], c["spikes"]) for c in curves if c["spikes"] is not None]
-    if not counted:
+    if not channels:
         return None
     voltage_mv, spikes = (
         np.concatenate([pair[k].mean(axis=0) for pair in counted]) for k in (0, 1)
@@ -92,10 +95,13 @@ def spiking_of(curves: Sequence[Curve], threads: int) -> Spiking | None:
             "synapses, or --density g_na.soma=2 g_kht.soma=2, keep it firing."
         )
     if not spikes.any():
-        warn(
-            "The cell never spiked, so no spiking nonlinearity is fitted. Stronger synapses, or "
-            "--density g_na.soma=2, make it fire more readily."
-        )
+        assert isinstance(channels.cell, CMCell)
+        cure = "Stronger synapses, or --density g_na.soma=2, make it fire more readily."
+        if "soma" not in channels.regions or not channels.cell.g_na:
+            cure = "Its soma has no sodium channels."
+        elif voltage_mv.min() > _HELD_MV:
+            cure = f"It stays above {_HELD_MV} mV; weaker synapses or less sodium let it recover."
+        warn(f"The cell never spiked, so no spiking nonlinearity is fitted. {cure}")
     elif len(spikes) < _core.FEWEST_CURVE_POINTS:
         warn(f"There are no spiking fits, which need {_core.FEWEST_CURVE_POINTS} responses.")
     else:

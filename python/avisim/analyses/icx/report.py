@@ -16,6 +16,8 @@ from avisim.rows import Rows, levels, where
 
 _MOST_TOLD = 8
 _MOST_CURVES = 10
+# It is strict, since the best of several curves is tested.
+_CHANCE_OF_A_BEND = 0.01
 _HEADINGS = {
     "stimulus": "stimulus",
     "response": "response",
@@ -76,6 +78,8 @@ def write_report(folder: Path, found: Result) -> None:
 
 def describe(summary: Mapping[str, Any]) -> list[str]:
     lines = [summary["placement"]] if "placement" in summary else []
+    if "ra" in summary:
+        lines.append(describe_ra(summary["ra"]))
     if "class" in summary:
         scores = (
             f"{n} {_r2(summary[n + '_adjusted_r2'])}" for n in ["linear", "quadratic", "sigmoid"]
@@ -83,6 +87,8 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
         lines.append(
             f"Vstack against Vadd is {summary['class']}. Adjusted R²: {', '.join(scores)}."
         )
+    if (chance := summary.get("bend_p") or 0) > _CHANCE_OF_A_BEND:
+        lines.append(f"The bend may be noise about a straight line (p = {chance:.2g}).")
     lines += [_told(row) for row in summary.get("tuning", [])[-_MOST_TOLD:]]
     for row in [row for row in summary.get("mean_responses", []) if row["stereo"]][:_MOST_TOLD]:
         spikes = f", with {row['spikes']:.1f} spikes" if "spikes" in row else ""
@@ -98,6 +104,10 @@ def describe(summary: Mapping[str, Any]) -> list[str]:
             + ("." if spikes is None else f" and {counted(int(spikes), 'spike')}.")
         )
     return lines
+
+
+def describe_ra(ra: float) -> str:
+    return f"The axial resistivity (ra) is {ra:g} Ω cm."
 
 
 def _told(row: Mapping[str, Any]) -> str:

@@ -29,7 +29,7 @@ from avisim.analyses.words import site_of
 from avisim.checks import Floats, as_finite, as_whole
 from avisim.errors import InputError, about, warn
 from avisim.icx import tables as icx_tables
-from avisim.icx.fits import StackFit, Verdict, fit_spiking, fit_stack
+from avisim.icx.fits import StackFit, Verdict, chance_of_bend, fit_spiking, fit_stack
 from avisim.icx.hearing import SoundResponse, hear
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack, play
@@ -107,19 +107,25 @@ def _of_model(settings: IcxSettings, run: Run) -> IcxResult:
     cell, synapses, placement = model.placement
     sites = [site_of(cell, word) for word in settings.site]
     n_checks = as_whole("--check", settings.check)
+    if n_checks and settings.engine == "neuron":
+        warn("--check compares NEURON with itself, since that is the engine.")
     played, stack, heard = _play(model, settings, run.cores)
     curves, job = [each.curve for each in played], played[0].job
     if (peak_mv := max(np.abs(c["voltage_mv"] - job.rest_mv).max() for c in curves)) < _WEAKEST_MV:
-        warn(f"The soma moves by at most {peak_mv:.2g} mV; a lower g_pas lets more input reach it.")
+        warn(
+            f"The soma moves by at most {peak_mv:.2g} mV; stronger inputs or a lower g_pas move it "
+            "more."
+        )
     fit = _fit_of(stack, run.cores) if stack else None
-    spiking = spiking_of(curves, run.cores)
+    spiking = spiking_of(curves, model.channels, run.cores)
     summary: dict[str, object] = {
         "engine": settings.engine,
         "cell": cell.name,
         "placement": placement,
+        "ra": model.settings.ra,
         "n_segments": job.mesh.n_segments,
         "dt_ms": job.dt_ms,
-        **(icx_tables.fit_numbers(fit) if fit else {}),
+        **(_fit_summary(fit) if fit else {}),
         "check": check_in_neuron(played, n_checks, run.cores) if n_checks else None,
     }
     tables = {
@@ -180,6 +186,10 @@ def _fit_of(stack: ToneStack, threads: int) -> StackFit | None:
     return None
 
 
+def _fit_summary(fit: StackFit) -> dict[str, object]:
+    return {**icx_tables.fit_numbers(fit), "bend_p": chance_of_bend(fit)}
+
+
 def _itds_of(span: Sequence[float]) -> Floats:
     first, last, step = as_finite("--itd-us", span, 1)
     if not (step > 0 and first <= last < first + _MOST_ITDS * step):
@@ -208,7 +218,7 @@ def _of_recording(path: Path, settings: IcxSettings, run: Run) -> IcxResult:
             assert recording.itd_us is not None
             fit = fit_stack(recording.tones, recording.stack, recording.itd_us, threads=run.cores)
             means = np.vstack([recording.tones, recording.stack])
-            summary |= icx_tables.fit_numbers(fit)
+            summary |= _fit_summary(fit)
             tables["responses"] = icx_tables.response_rows(recording.itd_us, means, None)
             tables["fits"] = icx_tables.stack_fit_rows(fit)
             data["stack"] = icx_tables.StackFigure(

@@ -12,7 +12,7 @@ from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.words import site_of
 from avisim.cells import CMCell
 from avisim.checks import as_instance, as_number, as_positive, as_whole
-from avisim.densities import densities_in
+from avisim.densities import Densities, densities_in
 from avisim.engines.body import Body, BodySynapse, body_of
 from avisim.errors import InputError
 from avisim.icx.cell import add_spines
@@ -34,6 +34,7 @@ class WholeCell(NamedTuple):
     synapse_sites: list[Site]
     recorded_sites: list[Site]
     description: str
+    densities: Densities
 
 
 def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
@@ -47,7 +48,8 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
     recorded = [site_of(morphology, word) for word in settings.site]
     body = dataclasses.replace(body_of(morphology, settings.ra, densities, recorded), scaled=True)
     opening = (
-        f"{morphology.name} has {body.mesh.n_segments:,} segments and {body.capacitance_pf:.0f} pF."
+        f"{morphology.name} has {body.mesh.n_segments:,} segments and {body.capacitance_pf:.0f} "
+        f"pF, with an axial resistivity (ra) of {body.mesh.ra:g} Ω cm."
     )
     n_synapses = as_whole("--synapses", settings.synapses, 0, _MOST_SYNAPSES)
     if not n_synapses:
@@ -59,6 +61,7 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
             recorded,
             f"{opening} The current goes into its soma, multiplied by that capacitance over the "
             "single-compartment cell's.",
+            densities,
         )
     sites = _synapse_sites(morphology, n_synapses, settings.on)
     ampa_us, nmda_us = _weights_us(settings, body)
@@ -70,6 +73,7 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
         f"{opening} The current sets the rate of {n_synapses:,} synapses on its {settings.on}, at "
         f"{body.hz_per_pa:g} Hz for each pA. Each has {1000 * ampa_us:.3g} nS of AMPA and "
         f"{1000 * nmda_us:.3g} nS of NMDA conductance.",
+        densities,
     )
 
 

@@ -16,12 +16,14 @@ from avisim.analyses.simulate import specs
 from avisim.analyses.simulate.body import whole_cell_of
 from avisim.analyses.simulate.body_figures import whole_cell_figure
 from avisim.analyses.simulate.files import write_files
+from avisim.analyses.simulate.notes import note_idle_changes, note_silent_pairs
 from avisim.analyses.simulate.report import Check, describe_check, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.trials import run_all
-from avisim.analyses.words import recipe_of
+from avisim.analyses.words import assignments, recipe_of
 from avisim.cells import cell_fields
 from avisim.checks import Floats, as_instance, as_whole
+from avisim.densities import note_absent_channels
 from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
@@ -89,11 +91,15 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
         n_traces = as_whole("--traces", settings.traces)
         whole = whole_cell_of(settings)
         experiment = _experiment_of(settings, whole.body if whole else None, run.cores)
+        note_absent_channels(whole.densities if whole else {}, experiment.cells.values())
+        note_idle_changes(assignments(settings.set), experiment)
+        if n_traces > experiment.shape[3]:
+            warn(f"--traces is {n_traces}, but each sound has only {experiment.shape[3]} trials.")
         n_checks = _checks_to_run(settings)
         out = run_all(experiment, engine, run)
         warn_if_implausible(out.v_range_mv)
         population = experiment.population(out)
-        _warn_if_silent(population)
+        note_silent_pairs(experiment, population, out.v_range_mv)
         check = _check(experiment, out, n_checks)
         v_range_mv = out.v_range_mv
         del out  # The population has its own copy of every train.
@@ -194,6 +200,8 @@ def _checks_to_run(settings: SimulateSettings) -> int:
     if settings.check is not None:
         if as_whole("--check", settings.check):
             built_library()
+            if settings.engine == "neuron" and settings.dt_ms is None:
+                warn("--check compares NEURON with itself, since that is the engine.")
         return settings.check
     is_quick = settings.engine != "neuron" and settings.morphology is None
     return _DEMO_CHECKS if settings.demo and is_quick else 0
@@ -221,15 +229,6 @@ def _check(experiment: Experiment, out: Simulation, n_checks: int) -> Check | No
         "neuron_spikes": found.other_spikes,
         "share": found.share,
     }
-
-
-def _warn_if_silent(population: Population) -> None:
-    silent = [responses.name for responses in population.values() if responses.n_spikes == 0]
-    if silent:
-        warn(
-            f"{len(silent)} of {len(population)} pairs of RF and cell never fired, the first being "
-            f"{silent[0]}. A larger gain or RF amplitude drives them harder."
-        )
 
 
 def _rate_rows(experiment: Experiment, population: Population) -> Rows:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from avisim.analyses.icx.cell import model_of, model_settings
+from avisim.analyses.icx.report import describe_ra
 from avisim.analyses.icx.sounds import sounds_of
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
@@ -60,6 +61,7 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
         summary = {
             "cell": cell.name,
             "placement": placement,
+            "ra": model.settings.ra,
             "verdict": found.verdict,
             "evidence": found.evidence,
             "ceiling": found.ceiling,
@@ -90,7 +92,11 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
                 **validation_figure_data(found, drawing_of(cell, synapses)),
                 "sounds": [{"name": name, **vars(each)} for name, each in found.sounds.items()],
             },
-            lines=[placement, *describe(found.evidence, score_rows(found), by_sound)],
+            lines=[
+                placement,
+                describe_ra(model.settings.ra),
+                *describe(found.evidence, score_rows(found), by_sound),
+            ],
             write_report=write_report,
         )
     return ValidateResult(validation=found, morphology=cell, synapses=synapses, _record=record)
