@@ -143,8 +143,12 @@ QUICK_GLM += ["--posterior", "laplace"]
 
 def numbers_of(data):
     """Everything that the two commands find, but for the cell's name."""
-    coding = av.run_command(["coding", *data, "--tau-ms", 10, "-o", "coding"])
-    glm = av.run_command(["glm", *data, *QUICK_GLM, "-o", "glm"])
+    with pytest.MonkeyPatch.context() as patch:
+        # Making the figures takes longer than finding the numbers.
+        for analysis in ["coding", "glm"]:
+            patch.setattr(f"avisim.analyses.{analysis}.run.write_report", lambda *_: None)
+        coding = av.run_command(["coding", *data, "--tau-ms", 10, "-o", "coding"])
+        glm = av.run_command(["glm", *data, *QUICK_GLM, "-o", "glm"])
     (one,), (other,) = coding.tables["cells"], glm.tables["cells"]
     return {"coding " + k: v for k, v in one.items() if k != "cell"} | {
         "glm " + k: v for k, v in other.items() if k != "cell"
@@ -177,7 +181,7 @@ def real_cell(folder, shared):
     return spikes
 
 
-@pytest.fixture(scope="module", params=["synthetic", "aa-2"])
+@pytest.fixture(scope="module", params=["synthetic", pytest.param("aa-2", marks=pytest.mark.slow)])
 def cell(request, tmp_path_factory):
     """The spikes, their sounds' folder, and the numbers from the plainest format."""
     folder = tmp_path_factory.mktemp("cell")

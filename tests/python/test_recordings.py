@@ -17,12 +17,17 @@ def as_lines(trials):
     return "".join(" ".join(map(str, train)) + "\n" for train in trials)
 
 
+@pytest.fixture(scope="module")
+def songs():
+    return av.demo_songs(2, rate_hz=22050)
+
+
 @pytest.fixture(autouse=True)
-def lab(tmp_path, monkeypatch):
+def lab(tmp_path, monkeypatch, songs):
     """A folder with the two sounds under `stimuli`."""
     monkeypatch.chdir(tmp_path)
     Path("stimuli").mkdir()
-    for name, song in zip(SPIKES, av.demo_songs(2, rate_hz=22050), strict=True):
+    for name, song in zip(SPIKES, songs, strict=True):
         soundfile.write(f"stimuli/{name}.wav", song.samples, 22050)
 
 
@@ -213,3 +218,17 @@ def test_an_analysis_of_format_version_1_opens():
     found = av.read_result(Path(__file__).parent / "fixtures" / "coding-v1.h5")
     assert (found.kind, found.tables["cells"][0]["n_spikes"]) == ("coding", 5)
     assert list(found.data["cells"][0]["example"]["trains"][0]) == [10, 60]
+
+
+def test_a_silent_control_is_heard_as_silence(songs):
+    sounds = [songs[0], av.Sound(np.zeros(len(songs[0].samples)), 22050, "blank")]
+    stimuli = [av.Stimulus(sound.name, sound.duration_ms, sound) for sound in sounds]
+    random = np.random.default_rng(0)
+    cell = av.Responses(stimuli, [random.uniform(0, 900, (4, n)) for n in (30, 5)])
+    song, blank = (av.spectrogram(stimulus.sound) for stimulus in cell.stimuli)
+    assert blank.values.shape == song.values.shape
+    assert not blank.values.any()
+    with pytest.warns(av.AvisimWarning, match="no known syllables: blank"):
+        assert av.coding_metrics(cell).mi >= 0
+    with pytest.raises(av.InputError, match="silent"):
+        av.spectrogram(av.Responses(stimuli[1:], [[[]]]).stimuli[0].sound)
