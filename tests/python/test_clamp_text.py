@@ -82,10 +82,21 @@ def test_a_stray_line_parts_no_running_clock():
     check([TIMED, *lines, "mean,-68,50"], [A], "line 602")
 
 
+def test_a_damaged_first_row_is_no_heading_and_a_sentence_is_none():
+    lines = rows(T, *A)
+    check([TIMED, "-,-,-", *lines], [A])
+    check([TIMED, "about 0,-70,0", *lines[1:]], [cut(A, 1, N)], "line 2")
+    check([TIMED, "nan,-70,0", *lines[1:], *rows(T, *B)], [cut(A, 1, N), B], "line 2")
+    for title in ["# current in pA", "# current clamp steps"]:
+        check([title, *rows(T, *A, separator=" ")], [A], "have no unit")
+
+
 def test_a_gap_is_not_closed():
     lines, parts = rows(T, *A), [cut(A, 0, 250), cut(A, 300, N)]
     check([TIMED, *lines[:250], *lines[300:]], parts, "jumps from 24.9 to 30")
     check([TIMED, *lines[:299], *lines[300:]], [cut(A, 0, 299), parts[1]], "jumps")
+    check([TIMED, *lines[:301], *lines[300:]], [cut(A, 0, 301), parts[1]], "from 30 to 30")
+    check([TIMED, *lines[:250], *rows(T[250:300], "", [""] * 50), *lines[300:]], parts, "gaps")
     lines = rows(*A)
     check([NAMES, *lines[:250], *[","] * 50, *lines[300:]], parts, "250, 300", sample_ms=0.1)
 
@@ -114,6 +125,12 @@ def test_each_voltage_gets_its_own_current():
     check([TIMED + ",stimulus", *(line + ",step" for line in rows(T, *A))], [A], "stimulus")
 
 
+def test_a_vague_name_counts_only_where_no_better_one_is():
+    check(["t_ms,response,stimulus", *rows(T, *A)], [A])
+    check(["t_ms,current clamp Vm,I_hold+step (pA)", *rows(T, *A)], [A])
+    check(["t_ms,Vm,holding (pA),stimulus,I", *rows(T, V, 5, 1, I)], [A], "(pA), stimulus are not")
+
+
 def test_cells_stay_apart():
     other = sweep(-50, -55)
     axon = [
@@ -138,6 +155,8 @@ def test_one_bad_sweep_does_not_cost_the_file():
     short = rows(T, *A, padded(B[0], 400), padded(B[1], 400))
     check([wide, *short], [A, cut(B, 0, 400)], "V2 is cut short")
     check([wide, *(line.rstrip(",") for line in short)], [A, cut(B, 0, 400)], "V2 is cut short")
+    spaced = [*rows(T, *A, separator=" "), *rows(T, *B, separator=" ")[:400], "40 -7"]
+    check(["t_ms V I", *spaced], [A, cut(B, 0, 400)], "line 1002")
     damaged = rows(T, *B)
     damaged[300] = "30,overflow,-50"
     check([TIMED, *rows(T, *A), *damaged, *rows(T, *C)], [A, C], "sweep 2 is left out")
@@ -198,6 +217,7 @@ def test_a_unit_counts_wherever_it_is_stated(top):
 
 
 def test_a_letter_is_a_unit_only_if_the_values_are_that_small():
+    check(["ms,V,pA", *rows(T, *A)], [A])
     check(["time_ms,Voltage A,Current A", *rows(T, *A)], [A])
     check(["time_ms,Voltage V,Current A", *rows(T, V / 1e3, I / 1e12)], [A])
 
@@ -235,6 +255,7 @@ def test_other_programs_layouts(lines):
         (["t_ms,Command (mV),Im (pA)", *rows(T, I / 5 - 70, V)], "voltage-clamp"),
         ([TIMED, *rows(T, *A), "t_ms,I (pA),V (mV)", *rows(T, I, V)], "line 602: heads"),
         ([TIMED, *rows(T, *A), "t_ms,V (mV),I (nA)", *rows(T, V, I / 1000)], "line 602: heads"),
+        ([NAMES, *rows(V, np.full(N, np.nan))], "line 2: a sample is ''"),
         ([TIMED, *rows(T, *A)[::-1]], "not evenly spaced"),
         ([TIMED, *rows(T, [f"{each} mV" for each in V], I)], "line 2: a sample is"),
         ([TIMED, *rows(T, *A), "60,-70,0,60.1,-70,0"], "line 602: has 6 values"),

@@ -46,7 +46,7 @@ class _Signal(NamedTuple):
     column: Column
     values: Floats
     timing: Timing
-    # Where it first lacks a value that the other columns have.
+    # Where it first lacks a value, if the file is damaged.
     fault: str
 
 
@@ -58,8 +58,9 @@ def read_columns(path: Path) -> list[Trace]:
     used = _with_units(path, used, values, units_stated(comments))
     timings = _timings_of(path, used, values, rows, stretches, step_stated(comments))
     channels = defaultdict(list)
+    damaged = bool(rows.faults) and _is_damaged(values, timings)
     for k, (clock, timing) in timings.items():
-        fault = rows.faults.get(k) or rows.faults.get(clock, "")
+        fault = (rows.faults.get(k) or rows.faults.get(clock, "")) if damaged else ""
         channels[used[k].kind, used[k].channel].append(_Signal(used[k], values[k], timing, fault))
     groups = sorted(
         channels.values(), key=lambda x: (x[0].column.is_command, x[0].column.channel[:1])
@@ -77,7 +78,7 @@ def _table_in(path: Path) -> tuple[dict[int, Column], Rows, list[str]]:
     """The columns that are read, by their places; their rows; and the file's comments."""
     text = read_text(path, unzip=True)
     layout = layout_of(path, text)
-    columns, comments = headed_columns(path, layout)
+    columns, titles, layout = headed_columns(path, layout)
     if columns:
         used = used_columns(path, columns, layout)
     else:
@@ -91,8 +92,15 @@ def _table_in(path: Path) -> tuple[dict[int, Column], Rows, list[str]]:
     check_remarks(path, rows, columns, layout)
     if not columns and len(used) > 1 and _is_like_times(rows.table[:, 0], len(used)):
         used[min(used)] = used[min(used)]._replace(kind="time")
-    comments += [line for _, _, line in rows.remarks if is_comment(line)]
+    comments = titles + [line for _, _, line in rows.remarks if is_comment(line)]
     return used, rows, list(dict.fromkeys(comments))
+
+
+def _is_damaged(values: Mapping[int, Floats], timings: Mapping[int, tuple[int, Timing]]) -> bool:
+    """Whether a row lacks only some values. One without any signal is a gap, or padding."""
+    missing = np.isnan([values[k] for k in timings])
+    untimed = np.isnan([values[clock] for clock, _ in timings.values() if clock >= 0]).any(axis=0)
+    return bool(((missing.any(axis=0) | untimed) & ~missing.all(axis=0)).any())
 
 
 def _is_like_times(values: Floats, n_columns: int) -> bool:
@@ -157,6 +165,12 @@ def _timings_of(
     }
     if unused := [used[k].heading for k in times if k not in timings]:
         note_unused(path, "column", unused)
+    for k in signals:
+        # The times of a shorter sweep end with it.
+        untimed = np.isnan(values[own[k]]) if own[k] in rows.faults else np.zeros(0, bool)
+        if untimed.any() and (len(timings) == 1 or not np.isnan(values[k][untimed]).all()):
+            warn(f"{path}: rows without a time are left out ({rows.faults[own[k]]}).")
+            break
     first = timings[own[signals[0]]]
     if sample_ms and first.sample_ms and not same_step(sample_ms, first.sample_ms):
         warn(f"{path}: says that it is sampled every {sample_ms:g} ms, but its times are used.")

@@ -14,7 +14,7 @@ from avisim.io.clamp.columns.headings import (
     is_unit,
     names_a_sweep,
 )
-from avisim.io.clamp.columns.rows import SEPARATORS, Layout, Rows, cells_of
+from avisim.io.clamp.columns.rows import SEPARATORS, Layout, Rows, cells_of, is_blank
 from avisim.io.leftovers import note_unused
 from avisim.io.text import is_comment
 
@@ -22,34 +22,35 @@ _MOST_TITLES = 200
 _LONGEST_HEADING = 200
 
 
-def headed_columns(path: Path, layout: Layout) -> tuple[list[Column], list[str]]:
-    """A column for each heading, if there are any, and the other lines above the samples."""
-    lines = [line for line in layout.above[-_MOST_TITLES:] if line.strip(' \t,;|"')]
+def headed_columns(path: Path, layout: Layout) -> tuple[list[Column], list[str], Layout]:
+    """A column for each heading, the titles above them, and a layout that starts right below."""
+    filled = [k for k, line in enumerate(layout.above) if not is_blank(line)]
+    near = sorted({*filled[:_MOST_TITLES], *filled[-_MOST_TITLES:]}, reverse=True)
     names: list[str] = []
     units: list[str] = []
-    for place in reversed(range(len(lines))):
-        cells = _heading_cells(lines[place], layout, nearest=place == len(lines) - 1 - bool(units))
+    start = end = 0
+    for rank, place in enumerate(near):
+        cells = _heading_cells(layout.above[place], layout, nearest=rank == bool(units))
         if not units and _is_row_of_units(cells):
-            units = cells
-        elif any(column_named(cell).kind or column_named(cell).names_a_sweep for cell in cells):
-            names = cells
-            del lines[place]
+            units, start, end = cells, place, place + 1
+        elif any(map(_is_heading, cells)):
+            names, start, end = cells, place, end or place + 1
             break
-    if not names and units in ([], ["V"]):
-        names, units = units, []
     if not names and not units:
-        if lines and not is_comment(lines[-1]):
-            warn(
-                f"{path}: {lines[-1][:60]!r} names no time, voltage or current, so it is not used."
-            )
-        return [], lines
-    names = names or [""] * len(units)
+        if near and not is_comment(last := layout.above[near[0]]):
+            warn(f"{path}: {last[:60]!r} names no time, voltage or current, so it is not used.")
+        return [], layout.above, layout
     units += [""] * (len(names) - len(units))
     columns = [
-        column_named(f"{name} ({unit.strip('()[]{} ')})".strip() if is_unit(unit) else name)
+        column_named(f"{name} ({unit.strip('()[]{} ')})" if is_unit(unit) else name)
         for name, unit in zip(names, units, strict=False)
     ]
-    return _with_axon_signals(columns, lines, layout), lines
+    if not names:
+        # Alone, "V" may be the name as well as the unit.
+        volts = column_named("V")._replace(may_be_unit="V")
+        columns = [volts if unit == "V" else column_named(f"({unit})") for unit in units]
+    above = layout.above
+    return _with_axon_signals(columns, layout), above[:start], layout._replace(above=above[:end])
 
 
 def used_columns(path: Path, columns: Sequence[Column], layout: Layout) -> dict[int, Column]:
@@ -102,7 +103,9 @@ def check_remarks(path: Path, rows: Rows, columns: Sequence[Column], layout: Lay
                 f"{path}, line {n}: heads the columns differently from the top of the file; give "
                 "all sweeps the same columns and units, or put each in a file of its own"
             )
-        known = is_heading or is_comment(line) or names_a_sweep(line) or not line.strip(' \t,;|"')
+        known = (
+            is_heading or is_comment(line) or names_a_sweep(line) or is_blank(line.replace("-", ""))
+        )
         if not known and not _is_row_of_units(cells) and not any(x.kind for _, x in pairs):
             odd.append(f"line {n} ({line[:40]!r})")
     if odd:
@@ -112,19 +115,33 @@ def check_remarks(path: Path, rows: Rows, columns: Sequence[Column], layout: Lay
 def _heading_cells(line: str, layout: Layout, nearest: bool) -> list[str]:
     """A cell for each column, or none. NumPy's headings need not have the numbers' separator."""
     bare, width = line.lstrip("#% "), _filled_width(layout.first)
-    splits = [cells_of(bare, each) for each in [layout.separator, *SEPARATORS]]
-    if width == 1 and not layout.separator:
-        splits[0] = [bare.strip('" ')]
-    cells = next((each for each in splits if _filled_width(each) == width), [])
+    own = cells_of(bare, layout.separator)
+    if layout.separator and len(own) == len(layout.first):
+        return [cell[:_LONGEST_HEADING] for cell in own]
+    cells = []
+    for separator in [layout.separator, *SEPARATORS] if width > 1 else []:
+        split = cells_of(bare if separator else bare.replace(" in ", "_in_"), separator)
+        # A sentence may have as many words as there are columns.
+        if _filled_width(split) == width and (separator or sum(map(_is_heading, split)) > 1):
+            cells = split
+            break
+    if width == 1:
+        cells = own if layout.separator else [bare.strip('" ')]
     if not cells and nearest and not is_comment(line):
         # R does not head its rows' names, and a last column may be empty in the first row.
-        if len(splits[0]) == width - 1 and layout.first[0] == "1":
-            cells = ["", *splits[0]]
-        elif layout.separator and len(splits[0]) >= len(layout.first):
-            cells = splits[0]
+        if len(own) == width - 1 and layout.first[0] == "1":
+            cells = ["", *own]
+        elif layout.separator and len(own) > len(layout.first):
+            cells = own
     if len(cells) == 1 and re.search(r"(?<![\w#])[-+]?\d|[:=]", cells[0]):
         return []  # A remark, such as "holding current: -50 pA".
     return [cell[:_LONGEST_HEADING] for cell in cells]
+
+
+def _is_heading(cell: str) -> bool:
+    column = column_named(cell[:_LONGEST_HEADING])
+    numbered = bool(column.numbers) and names_a_sweep(column.heading)
+    return column.kind in ("time", *SIGNALS) or numbered or is_unit(cell)
 
 
 def _filled_width(cells: Sequence[str]) -> int:
@@ -132,15 +149,15 @@ def _filled_width(cells: Sequence[str]) -> int:
 
 
 def _is_row_of_units(cells: Sequence[str]) -> bool:
-    others = [cell for cell in cells if cell and not is_unit(cell)]
+    others = [cell for cell in cells if cell.strip("-") and not is_unit(cell)]
     n_units = sum(map(is_unit, cells))
     named = any(column_named(cell).kind in ("time", *SIGNALS) for cell in others)
     return not named and (n_units > 1 or n_units > len(others))
 
 
-def _with_axon_signals(columns: list[Column], lines: Sequence[str], layout: Layout) -> list[Column]:
+def _with_axon_signals(columns: list[Column], layout: Layout) -> list[Column]:
     """An Axon text file heads a column with its sweep, and names its channel in a line above."""
-    line = next((each for each in lines if each.lstrip('"').startswith("Signals=")), "")
+    line = next((each for each in layout.above if each.lstrip('"').startswith("Signals=")), "")
     signals = cells_of(line, layout.separator)[1:]
     counts: Counter[tuple[str, str]] = Counter()
     for k, signal in enumerate(signals[: len(columns) - 1], 1):

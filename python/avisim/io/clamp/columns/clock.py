@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from avisim.checks import Floats
 from avisim.errors import InputError
@@ -14,6 +15,7 @@ from avisim.io.clamp.traces import commonest_step, rounded_step, same_step
 _LEAST_GAP = 1.9
 _ROUNDING = 0.75
 _FEWEST_ROWS = 10
+_FEW = 0.01
 _LEAST_EVEN_SHARE = 0.2
 
 
@@ -66,12 +68,15 @@ def _unless_shattered(pieces: list[slice], times: Floats) -> list[slice]:
     return pieces
 
 
-def _jumps_in(times: Floats) -> Floats:
+def _jumps_in(times: Floats) -> NDArray[np.intp]:
     span = min(len(times) // 8 + 1, 100)
     step = np.median(np.diff(times[::span])) / span
     changes = np.diff(times)
     jumps = np.flatnonzero(changes > _LEAST_GAP * step)
-    if len(jumps) and not changes.all():
+    still = np.flatnonzero(changes == 0)
+    if 0 < len(still) < _FEW * len(changes) and np.ptp(changes[changes > 0]) < _FEW * step:
+        return np.asarray(still + 1)  # A row that comes twice would shift all after it.
+    if len(jumps) and len(still):
         # Times that are rounded to more than a step stand still, and then catch up.
         moves = np.flatnonzero(changes)
         waits, at = np.diff(moves, prepend=-1, append=len(changes)), moves.searchsorted(jumps)

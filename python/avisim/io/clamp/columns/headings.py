@@ -12,16 +12,20 @@ from avisim.io.text import MS_PER_UNIT
 SIGNALS = "voltage", "current"
 LABELS = "sweep", "cell"
 _NAMES = {
-    "other": "ttl trigger trig sync temp temperature hold holding dv",
+    "other": "ttl trigger trig sync dv",
     "time": "t time times timestamp timestamps",
     "current": "i im iinj iapp iext istim icmd imon imem current currents",
     "voltage": "v vm vmem vcmd vsoma vdend voltage voltages potential",
     "stimulus": "stim stimulus command cmd",
+    "response": "response",
     "sweep": "sweep sweeps episode trial repeat rep repetition trace run series protocol",
     "cell": "cell neuron electrode headstage hs channel ch",
     "count": "sample samples index",
 }
 _KIND_OF_WORD = {word: kind for kind, words in _NAMES.items() for word in words.split()}
+_LIKELY_KINDS = {"stimulus": "current", "response": "voltage", "count": "time"}
+_HOLDING = {"hold", "holding", "ihold", "vhold"}
+_MODE = re.compile(r"(?i)(current|voltage)[\W_]?clamp")
 _COMMANDS = {"command", "cmd", "icmd", "vcmd", "stim", "stimulus", "istim"}
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _WORD = re.compile(r"[^\W\d_]+")
@@ -74,7 +78,7 @@ def names_a_sweep(text: str) -> bool:
 def column_named(heading: str) -> Column:
     """A unit outweighs a name, since an amplifier's channel keeps its name in any mode."""
     name, units, odd_unit = _units_apart(heading)
-    words = words_of(name)
+    words = words_of(_MODE.sub(" ", name))
     kinds = set(map(_KIND_OF_WORD.get, words))
     kind = named = next((each for each in _NAMES if each in kinds), None)
     own = [each for each in units if _kind_of(each) == named]
@@ -86,10 +90,11 @@ def column_named(heading: str) -> Column:
     # "Sweep 1" and "cell 2" head a signal, and do not label the rows.
     if kind == "other" or (kind in LABELS and (numbers or cell)):
         kind, unit = None, None
-    kind = {"stimulus": "current", "count": "time"}.get(kind or "", kind)
+    kind = _LIKELY_KINDS.get(kind or "", kind)
     last = words[-1] if len(words) > 1 else ""
     if kind == "time" and not unit:
         unit = SAMPLES if named == "count" else unit_in(name)
+    is_vague = (named in _LIKELY_KINDS and not unit) or bool(_HOLDING.intersection(words))
     return Column(
         heading,
         kind,
@@ -97,7 +102,7 @@ def column_named(heading: str) -> Column:
         unit_named(last) if kind_of(unit_named(last)) == kind else None,
         odd_unit,
         is_command=bool(_COMMANDS.intersection(words)),
-        is_vague=named != "time" if kind == "time" else named == "stimulus" and not unit,
+        is_vague=named != "time" if kind == "time" else is_vague,
         channel=(int(cell[1]) if cell else 0, *words),
         numbers=numbers,
     )

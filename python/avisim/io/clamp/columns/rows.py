@@ -39,8 +39,7 @@ class Rows:
     """A row for each sample, in which NaN is missing, and a label is its place in `labels`.
 
     `borders` are the rows that follow a line without a sample. `remarks` has the words of each
-    such line, with its number and the next row. `faults` describes each column's first gap in a
-    row that has other values.
+    such line, with its number and the next row. `faults` describes each column's first missing value.
     """
 
     table: Floats = field(default_factory=lambda: np.empty((0, 0)))
@@ -48,6 +47,10 @@ class Rows:
     borders: "array[int]" = field(default_factory=lambda: array("q"))
     remarks: list[tuple[int, int, str]] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(' \t,;|"')
 
 
 def cells_of(line: str, separator: str | None) -> list[str]:
@@ -74,7 +77,7 @@ def layout_of(path: Path, text: str) -> Layout:
         # pandas heads columns without names with their numbers.
         counted = len(cells) > 1 and all(cell == str(k) for k, cell in enumerate(cells))
         fits = all(looks_numeric(cell) or _MISSING.fullmatch(cell) for cell in own)
-        return fits and len(own) == len(numeric) and any(own) and not counted
+        return fits and len(own) == len(numeric) and any(x.strip("-") for x in own) and not counted
 
     above: list[str] = []
     start, first = 0, None
@@ -146,7 +149,8 @@ class _Reader:
         samples = [cell for k, cell in zip(self.used, own, strict=True) if k not in self.labels]
         titled = samples[0][:1].isalpha() and not _MISSING.fullmatch(samples[0])
         worded = not any(
-            looks_numeric(each) or (each and _MISSING.fullmatch(each)) for each in samples
+            looks_numeric(each) or (each.strip("-") and _MISSING.fullmatch(each))
+            for each in samples
         )
         if titled or worded:
             row = len(self.values) // len(self.used)
@@ -158,10 +162,11 @@ class _Reader:
             f"line {n}: has {len(cells)} values where the first has {len(self.layout.first)}; "
             "give traces of equal length"
         )
-        # Between spaces, nothing shows which value is lacking.
-        lacking = not self.layout.separator and len(cells) <= self.used[-1]
-        if lacking or any(map(looks_numeric, cells[self.width :])):
+        if any(map(looks_numeric, cells[self.width :])):
             raise InputError(f"{self.path}, {unequal}")
+        if not self.layout.separator and len(cells) <= self.used[-1]:
+            # Between spaces, nothing shows which value is lacking.
+            cells, own = [], [""] * len(own)
         for k, cell in zip(self.used, own, strict=True):
             if k in self.labels:
                 self.values.append(self._label(cell))
@@ -169,7 +174,7 @@ class _Reader:
                 self.values.append(self.number(cell, n, "a sample"))
             else:
                 self.values.append(math.nan)
-                if k not in self.rows.faults and any(map(looks_numeric, samples[1:] or samples)):
+                if k not in self.rows.faults:
                     unread = f"line {n}: a sample is {cell[:60]!r}; give a finite number"
                     self.rows.faults[k] = unread if k < len(cells) else unequal
 
@@ -187,7 +192,7 @@ def _lines_from(text: str, start: int) -> Iterator[str]:
 
 
 def _is_filled(line: str) -> bool:
-    return bool(line.strip(' \t,;|"')) and not is_comment(line)
+    return not is_blank(line) and not is_comment(line)
 
 
 def _separator_of(sample: Sequence[str], text: str) -> str | None:

@@ -11,7 +11,7 @@ from avisim.checks import Floats
 from avisim.errors import about, listed, warn
 from avisim.io.clamp.columns.clock import clock_of
 from avisim.io.clamp.columns.headings import LABELS, Column, names_a_sweep
-from avisim.io.clamp.columns.rows import Rows
+from avisim.io.clamp.columns.rows import Rows, is_blank
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
 
@@ -52,7 +52,7 @@ def timing_without_clock(
     borders = _borders_of(rows) - {each.start for each in stretches}
     if borders and len(stretches) == 1:
         stretches = _between(sorted(borders), len(rows.table))
-        emptied = any(not line.strip(' \t,;|"') for _, row, line in rows.remarks if row in borders)
+        emptied = any(is_blank(line) for _, row, line in rows.remarks if row in borders)
         if emptied or not (_are_equal(stretches) or borders <= _announced(rows)):
             lengths = listed([f"{each.stop - each.start:,}" for each in stretches], 5)
             warn(f"{path}: lines without samples part it into sweeps of {lengths} samples.")
