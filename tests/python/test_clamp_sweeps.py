@@ -206,8 +206,9 @@ def test_one_bad_wave_does_not_cost_the_others(bad):
         av.read_clamp(paths[1], current)
 
 
-def test_a_cut_wave_is_refused_without_a_flood(caplog):
-    Path("cut.ibw").write_bytes(Path(write_wave("v.ibw", VOLTAGE, "mV")).read_bytes()[:-400])
+@pytest.mark.parametrize("n_lost", [40, 400])
+def test_a_cut_wave_is_refused_without_a_flood(caplog, n_lost):
+    Path("cut.ibw").write_bytes(Path(write_wave("v.ibw", VOLTAGE, "mV")).read_bytes()[:-n_lost])
     with pytest.raises(av.InputError, match=r"cut\.ibw: cannot be read as an Igor wave"):
         av.read_clamp("cut.ibw")
     assert not caplog.text

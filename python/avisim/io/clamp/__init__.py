@@ -84,6 +84,8 @@ def read_clamp(
     return ClampRecording(currents, voltages, first.sample_ms, first.name) if others else first
 
 
+# A damaged file may hold any number, which is refused once it has been converted.
+@np.errstate(all="ignore")
 def read_each(
     paths: Sequence[Path], currents: Sequence[Path], given: Reading
 ) -> list[ClampRecording]:
@@ -242,6 +244,5 @@ def _converted(trace: Trace, given: Reading) -> Trace:
     if said and trace.unit and said != trace.unit:
         refusal = f"its {trace.kind} is in {trace.unit}, and not {said}; leave the unit out"
     factor = factors[trace.unit or said or usual]
-    with np.errstate(over="ignore"):
-        sweeps = [x if factor == 1 else np.multiply(x, factor, dtype=float) for x in trace.sweeps]
+    sweeps = [x if factor == 1 else np.multiply(x, factor, dtype=float) for x in trace.sweeps]
     return trace._replace(unit=usual, sweeps=sweeps, refusal=refusal)

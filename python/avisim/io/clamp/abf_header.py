@@ -117,8 +117,8 @@ class AbfFile(NamedTuple):
     def is_episodic(self) -> bool:
         return self.mode == _EPISODIC
 
-    def channels(self) -> list[list[NDArray[np.float32]]]:
-        """Each channel's sweeps, in its own unit."""
+    def channels(self) -> list[list[NDArray[Any]]]:
+        """Each channel's sweeps, in its own unit and in single precision."""
         kind, width = np.dtype("<f4" if self.has_floats else "<i2"), len(self.adcs)
         if not width or not 0 < self.n_samples * kind.itemsize <= len(self.content) - self.data_at:
             raise ValueError("its samples are missing or cut short")

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import struct
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,9 @@ from avisim.io.clamp.traces import (
     trace_in,
 )
 from avisim.io.text import MS_PER_UNIT
+
+# Where the header of each version has the sizes of its parts.
+_SIZES = {1: "2xi", 2: "2x2i", 3: "2x3i", 5: "4x13i"}
 
 
 def read_igor(path: Path) -> list[Trace]:
@@ -50,13 +54,19 @@ def read_igor(path: Path) -> list[Trace]:
 def _loaded(path: Path) -> dict[str, Any]:
     from igor2 import binarywave
 
+    content = path.read_bytes()
+    order = "<" if content[:1] != b"\0" else ">"
+    (version,) = struct.unpack_from(order + "h", content)
+    # igor2 would allocate whatever the header claims for each part of the file.
+    sizes = struct.unpack_from(order + _SIZES.get(version, ""), content)
+    if not sizes or min(sizes) < 0 or max(sizes) > len(content):
+        raise ValueError("it is cut short" if sizes else "it does not start as one")
     # At a damaged wave, igor2 logs every byte of it before it raises.
     logger = logging.getLogger("igor2")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        # From memory, a size that the header only claims is not allocated.
-        return dict(binarywave.load(io.BytesIO(path.read_bytes()))["wave"])
+        return dict(binarywave.load(io.BytesIO(content))["wave"])
     finally:
         logger.setLevel(level)
 

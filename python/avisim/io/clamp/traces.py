@@ -82,7 +82,7 @@ def clock_unit_for(step: float) -> str:
 
 def rounded_step(sample_ms: float, error: float = 0) -> float:
     """The roundest step or rate within a relative error, or within that of single precision."""
-    for digits in range(1, 8):
+    for digits in range(1, 8) if 1e-30 < abs(sample_ms) < 1e30 else ():
         for near in float(f"{sample_ms:.{digits}g}"), 1 / float(f"{1 / sample_ms:.{digits}g}"):
             if math.isclose(near, sample_ms, rel_tol=max(error, 2e-7)):
                 return near
