@@ -334,3 +334,10 @@ def test_only_reviewed_clusters_are_good_once_phy_has_labels():
     cells, notes = read(folder, keep={"group": "good"}, **options)
     assert list(cells) == ["3", "5"]
     assert "Kilosort's automatic ones" in notes
+
+
+def test_nwb_trials_before_the_recording_are_told_from_those_of_a_quiet_cell():
+    busy = write_nwb("busy.nwb", [{"spike_times": np.r_[25:45:0.1]}], trials=presentations())
+    assert "2 trials before the first spike" in read(busy)[1]
+    quiet = write_nwb("quiet.nwb", [{"spike_times": [25.0]}], trials=presentations())
+    assert read_spikes(quiet) == ({"unit 0": {"songA": [[]] * 4}}, "")

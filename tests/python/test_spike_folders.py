@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from scipy.io import savemat
 
 import avisim as av
@@ -246,3 +247,10 @@ def test_a_cell_of_aa1_has_its_own_sounds(shared):
     n_words = sum(len(file.read_text().split()) for file in folder.glob("*/spike*"))
     assert (cell.n_spikes, len(cell.stimuli), notes) == (n_words, 30, "")
     assert all("aa1/all_stims" in stimulus.sound.source for stimulus in cell.stimuli)
+
+
+def test_a_silent_sound_is_noted():
+    soundfile.write("sounds/blank.wav", np.zeros(10_000), 20_000)
+    for name in ["songA", "blank"]:
+        write(f"cell/{name}.txt", "100\n")
+    assert read("cell")[1] == "cell: the sound of blank is silent, and is read as a control."

@@ -38,6 +38,7 @@ _BAD_VALUES = frozenset(
 )
 _GOOD_WORDS = frozenset("good valid ok keep include included accepted usable use".split())  # noqa: SIM905
 _TRUE, _FALSE = {"1", "true", "yes", "y"}, {"0", "false", "no", "n"}
+_MARKS = _BAD_VALUES | _GOOD_WORDS | _TRUE | _FALSE
 
 
 def account_for_rest(
@@ -62,7 +63,7 @@ def account_for_rest(
     harmless = []
     for heading, raw in table.unread():
         texts = list(map(lru_cache(_MOST_KINDS)(_plain), raw))
-        bad = _bad_marks(heading, set(filter(None, texts)))
+        bad = _bad_marks(heading, texts)
         if table.meanings.selects_by(heading) and (bad or len(set(texts) - {""}) < 2):
             continue
         of_trials = trials is None or _is_constant(texts, trials)
@@ -119,7 +120,8 @@ def _refuse(table: Table, heading: str, cause: str, meanings: str) -> None:
     )
 
 
-def _bad_marks(heading: str, values: set[str]) -> set[str]:
+def _bad_marks(heading: str, texts: list[str]) -> set[str]:
+    values = {text if text in _MARKS else "other" for text in texts if text}
     words = set(words_of(heading))
     if values <= _TRUE | _FALSE:
         if words & _BAD_VALUES:
@@ -148,8 +150,7 @@ def _splits(heading: str, texts: list[str], pools: Keys, trials: Keys | None) ->
     items: Iterable[tuple[Hashable, str]] = zip(pools, texts, strict=True)
     if trials is not None:
         items = dict(zip(trials, items, strict=True)).values()
-    kinds = dict.fromkeys(filter(None, texts))
-    numbers = np.fromiter(map(as_number_or_nan, kinds), float)
+    numbers = np.unique(np.fromiter(map(as_number_or_nan, filter(None, texts)), float))
     numeric = not np.isnan(numbers).any()
     if numeric and (_MEASURES.intersection(words_of(heading)) and trials is None):
         return False
@@ -160,21 +161,21 @@ def _splits(heading: str, texts: list[str], pools: Keys, trials: Keys | None) ->
         return False
     given = [text for each in by_pool.values() for text in each if text]
     if numeric and (numbers % 1).any():
-        recur = len(kinds) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
+        recur = len(numbers) <= len(given) / 2 and len(given) >= _FEWEST_SERIAL / 2
         return recur and not _are_rounded(numbers)
     runs = (map(as_number_or_nan, filter(None, each)) for each in by_pool.values())
     if numeric and _counts([array("d", run) for run in runs]):
         return False
     serial = len(given) >= _FEWEST_SERIAL or min(map(len, given)) >= _SHORTEST_IDENTIFIER
     sparse_remarks = not numeric and len(given) < sum(map(len, by_pool.values()))
-    return sparse_remarks or not (serial and len(kinds) > len(given) / 2)
+    return sparse_remarks or not (serial and len(set(given)) > len(given) / 2)
 
 
 def _are_rounded(values: Floats) -> bool:
-    """A rounded measurement recurs too, but it fills every step of its last digit."""
-    if len(np.unique(values)) < _FEWEST_ROUNDED:
+    """Of sorted kinds. A rounded measurement recurs too, but fills each step of its last digit."""
+    if len(values) < _FEWEST_ROUNDED:
         return False
-    digits = -np.log10(np.median(np.diff(np.unique(values))))
+    digits = -np.log10(np.median(np.diff(values)))
     return bool(digits > 0.5 and abs(digits - round(digits)) < 0.01)
 
 

@@ -15,7 +15,7 @@ from avisim.io.recordings.records import Reading, Recording, Trial
 from avisim.io.sessions import cut_around_sounds
 from avisim.io.stimuli import StimulusFinder, require_labels_fit
 from avisim.responses import Responses, Stimulus
-from avisim.sound import Sound
+from avisim.sound import SilentControl, Sound
 
 _DURATION_SLACK_MS = 50
 Note = Callable[[str], None]
@@ -97,6 +97,8 @@ def assemble(
             ],
             name=name,
         )
+    if controls := [s.name for s in responses.stimuli if isinstance(s.sound, SilentControl)]:
+        note(f"the sound of {listed(controls)} is silent, and is read as a control.")
     onsets = onsets or "not stated, so each stimulus starts at its trial's time 0"
     return Understood(responses, str(recording.source), recording.layout, unit, onsets)
 

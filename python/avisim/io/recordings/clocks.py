@@ -23,6 +23,7 @@ _GIVE_ONSETS = (
 )
 # A recording has paused if a gap is this many times its usual longest ones.
 _PAUSE = 50
+_FAR_S = 4
 _FEWEST_TO_SEE_A_PAUSE = 200
 
 
@@ -119,11 +120,12 @@ def require_cut(recording: Recording, trials: list[Trial], durations_ms: _Durati
 
 
 def check_coverage(
-    subject: object, trials: Sequence[Trial], trains_s: Sequence[Floats], most_late: float = 1
+    subject: object, trials: Sequence[Trial], trains_s: Sequence[Floats], apart: bool = False
 ) -> None:
     """Whether a whole recording's trials, in s, lie where its cells have spikes.
 
-    It is refused if none does, or if over the share `most_late` come after the last spike.
+    Onsets that are kept `apart` from the spikes are the likelier to be on another clock. In one
+    file, a few trials without spikes are more likely those of a quiet cell.
     """
     times = np.sort(np.concatenate([np.empty(0), *trains_s]))
     first, last = (times[0], times[-1]) if len(times) else (0, 0)
@@ -140,14 +142,16 @@ def check_coverage(
         f"{first:g} to {last:g} s"
     )
     check = "check the unit of each (--unit sets the spikes'), and that they share a clock"
-    if late.mean() > most_late or (len(times) and (late | early).all()):
+    far_off = len(times) and (first > 2 * ends.max() + _FAR_S or onsets[0] > 2 * last + _FAR_S)
+    if far_off or (apart and late.mean() > 0.5):
         raise InputError(f"{told}; {check}")
+    spikes_a_trial = len(times) / max((~early & ~late).sum(), 1)
     for count, place, cause in [
         (early.sum(), "before the first spike", "not begun"),
-        (late.sum() if len(times) else 0, "after the last spike", "stopped"),
+        (late.sum(), "after the last spike", "stopped"),
         (_count_in_pauses(times, onsets, ends), "in a long gap without any spike", "paused"),
     ]:
-        if count:
+        if count and (apart or count * spikes_a_trial >= FEWEST_TO_JUDGE):
             warn(
                 f"{told}. The {count} trials {place} are read as silent; remove them if the "
                 f"recording had {cause}."

@@ -4,7 +4,7 @@ Whatever the nesting, it is unrolled into a table with a row for each vector of 
 variable that has one value for each element of an array becomes a column, and so does each index.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, repeat
 from pathlib import Path
@@ -99,7 +99,9 @@ def read_mat_spikes(path: Path, reading: Reading) -> list[Recording]:
         raise InputError(f"{path}: {name} is empty; give a vector of times for each trial")
     keys = dict.fromkeys(key for each in vectors for key in [*each.fields, *each.of_spikes])
     _note_unused(path, [each for each in variables if each not in keys], meanings)
-    columns = {key: chain(*[each.column(key) for each in vectors]) for key in keys}
+    columns: dict[str, Iterable[Any]] = {
+        key: chain(*[each.column(key) for each in vectors]) for key in keys
+    }
     by_spike = any(each.of_spikes for each in vectors)
     meant = set(map(meanings.key_of, keys))
     made_up = [key for key in keys if key not in variables]

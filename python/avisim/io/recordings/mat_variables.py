@@ -267,6 +267,6 @@ def unpack_wave_clus(path: Path, variables: Variables, meanings: Meanings) -> Va
 
 
 def is_wave_clus(variables: Variables, meanings: Meanings) -> bool:
-    found = variables.get("cluster_class")
+    found = variables.get("cluster_class", np.empty(0))
     others_said = any(_is_said(name, meanings) for name in variables)
-    return is_numeric(found) and np.shape(found)[1:] == (2,) and not others_said
+    return is_numeric(found) and found.shape[1:] == (2,) and not others_said

@@ -71,7 +71,7 @@ def continuous_cells(
     onset_unit = _unit_of_onsets(table, last_s, rate_hz)
     sample_s = reading.seconds_per(SAMPLES, table.path, rate_hz) if onset_unit == SAMPLES else None
     schedule = schedule_of(table, onset_unit, sample_s or (1 / rate_hz if rate_hz else None))
-    check_coverage(f"{table.path}, for {source}", schedule.trials, [*times_s.values()], 0.5)
+    check_coverage(f"{table.path}, for {source}", schedule.trials, [*times_s.values()], apart=True)
     uncut = schedule.windows is None
     return [
         Recording(
