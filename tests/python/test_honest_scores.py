@@ -79,3 +79,16 @@ def test_sounds_outside_the_bands_are_noted_with_a_cure(freq_hz, side):
         av.simulate_sounds(sounds[0], av.draw_rfs(1), trials=1)
     white = av.Sound(np.random.default_rng(0).normal(0, 0.1, 9600), 48000)
     av.simulate_sounds(white, av.draw_rfs(1), trials=1)
+
+
+def test_a_cell_that_ignores_sound_has_no_quadratic_feature():
+    values = np.random.default_rng(0).normal(size=(3, 3000))
+    noise = av.Spectrogram(values, [1000, 2000, 3000], 3, name="noise")
+    stimuli, n_features = [av.Stimulus("noise", noise.stop_ms, spectrogram=noise)], 0
+    for seed in range(10):
+        with pytest.warns(av.AvisimWarning, match="two or more spikes"):
+            model = av.QuadraticModel(n_lags=3, test="shuffle").fit(
+                poisson_cell(stimuli, 20, 10, seed)
+            )
+        n_features += len(model.low_rank_.features)
+    assert n_features <= 1

@@ -282,7 +282,10 @@ LowRankFit fit_low_rank(const Patches& patches, std::span<const double> smoothne
   const Tried* best =
       std::ranges::max(by_rank, {}, [](const Tried* each) { return each->score.gain; });
   const Tried* chosen = *std::ranges::find_if(by_rank, [&](const Tried* each) {
-    return each == best || within_a_standard_error(best->score.by_fold, each->score.by_fold);
+    // The folds can agree on a lead so small that noise often gives it. This is a factor of 20.
+    constexpr double kLeastLeadNats = 3;
+    return best->score.gain - each->score.gain < kLeastLeadNats ||
+           within_a_standard_error(best->score.by_fold, each->score.by_fold);
   });
   const auto model_of = [&](const Tried* tried) {
     return Problem(smoothed[tried->smoothing], 1).model_of(tried->factors);
