@@ -30,7 +30,7 @@ def said(tmp_path, monkeypatch, capsys):
         try:
             return dispatch(parser, args) + capsys.readouterr().err
         except av.InputError as error:
-            return f"error: {error}"
+            return f"error: {error}" + capsys.readouterr().err
 
     return run
 
@@ -46,6 +46,9 @@ def said(tmp_path, monkeypatch, capsys):
         (f"{SIMULATE} --set compress=false floor_pa=-9", "floor_pa does not count"),
         (f"{SIMULATE} --cell tonic --set phasic_g_klt=9", "phasic_g_klt does not count"),
         (f"{SIMULATE} --traces 2", "only 1 trials"),
+        (f"{WHOLE} --diam 2", "diam does not count"),
+        (f"{WHOLE} --scale 1e30", "scale is 1e+30; give"),
+        (f"{WHOLE} --ra nan", "ra is nan; give"),
         (ICX, "(ra) is 35.4 Ω cm"),
         (f"{ICX} --set nmda_ratio=2 mg_mm=2", "nmda_ratio, mg_mm do not count"),
         (f"{ICX} --synapse nmda --set ampa_tau_ms=2", "ampa_tau_ms does not count"),
@@ -119,3 +122,18 @@ def test_the_sample_rate_that_is_asked_for_serves(rate_hz):
         av.icx.play_sound(av.Sound(samples, rate_hz), itd_us=0)
     asked_hz = int(re.search(r"at least (\d+)", str(refusal.value))[1])
     assert av.icx.play_sound(av.Sound(samples, asked_hz), itd_us=0).trials > -65
+
+
+@pytest.mark.parametrize(
+    ("words", "refusal"),
+    [
+        ("nrf --step-ms 1e30", "step_ms is 1e+30, which is over 1,000 frames"),
+        ("glm --rf-ms 1e30", "rf_ms is 1e+30, which is over 10,000 frames"),
+    ],
+)
+def test_a_fit_refuses_an_absurd_length_and_notes_a_setting_of_the_drive(said, words, refusal):
+    Path("cell").mkdir()
+    np.savetxt("cell/a.txt", np.linspace([3, 50], [40, 90], 9))
+    found = said(f"{words} --set snr=2 --sounds a.wav --unit ms cell")
+    assert refusal in found
+    assert "snr does not count" in found

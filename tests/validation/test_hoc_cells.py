@@ -230,6 +230,7 @@ def test_what_is_not_taken_is_noted(tmp_path, text, note):
         (TEMPLATE + TEMPLATE.replace("Stick", "Other"), "defines the cells Stick, Other"),
         (TEMPLATE.replace("200", "$1"), "Stick failed when it was made without arguments"),
         (STICK.replace("  diam = 2 ", " "), "never set in dend"),
+        (STICK + "dend.diam = -2\n", r"dend diam.*\); give every section an L and a diam above 0"),
     ],
     ids=lambda value: value[:20] if "\n" not in value else "",
 )

@@ -6,10 +6,11 @@ from typing import TypedDict
 from avisim.analyses.cells import Cells, data_settings
 from avisim.analyses.settings import EncodingSettings
 from avisim.analyses.words import assignments
+from avisim.checks import field_names
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import warn
-from avisim.recipe import Recipe
+from avisim.recipe import OF_THE_SPECTROGRAM, Recipe
 from avisim.responses import Responses
 
 
@@ -33,7 +34,16 @@ def recipe_for(settings: EncodingSettings, cells: Cells, changes: Mapping[str, o
             "Simulated cells in memory do not carry their recipe, so the model hears their sounds "
             "as it would a recording's. To start from the simulation's recipe, give its folder."
         )
-    return usual.replace(**{**changes, **assignments(settings.set)})
+    recipe = usual.replace(**{**changes, **assignments(settings.set)})
+    note_unused_changes(settings, also_used=["rf_ms"])
+    return recipe
+
+
+def note_unused_changes(settings: EncodingSettings, also_used: Sequence[str] = ()) -> None:
+    used = [*OF_THE_SPECTROGRAM, *also_used]
+    for name in assignments(settings.set):
+        if name in field_names(Recipe) and name not in used:
+            warn(f"{name} does not count, since the model takes only the recipe's spectrogram.")
 
 
 def test_of(settings: EncodingSettings) -> Sequence[str] | float:

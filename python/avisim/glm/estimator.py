@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from avisim import _core, limits
 from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
 from avisim.encoding.estimator import Estimator, choices
-from avisim.encoding.front_end import FrontEnd, Playable, warn_of_odd_stimuli
+from avisim.encoding.front_end import FrontEnd, Playable, in_frames, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
 from avisim.glm import judging
 from avisim.glm.model import (
@@ -35,6 +35,7 @@ L1_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
 # A history weight whose posterior SD is over a tenth of its prior's is barely bounded by the data.
 _BARELY_BOUNDED_SD = 100
 _FEW_SPIKES = 50
+_MOST_LAGS = 10_000
 _MOST_CAPPED_SHARE = 0.02
 
 
@@ -381,16 +382,14 @@ class GLM(Estimator):
         return replace(fit, model=fit.model._replace(shape=shape))
 
     def _evaluator(self, trials: int, seed: int) -> judging.Evaluator:
-        trials = as_whole("trials", trials, 1)
+        limits.TRIALS.require(trials := as_whole("trials", trials, 1))
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
         return judging.Evaluator(
             self._fit, trials, refractory_ms, seed, self.threads, self.progress
         )
 
     def _shape(self, frame_ms: float) -> Shape:
-        n_lags = as_whole(
-            "the number of lags", math.ceil(as_positive("rf_ms", self.rf_ms) / frame_ms - 1e-9)
-        )
+        n_lags = max(math.ceil(in_frames("rf_ms", self.rf_ms, frame_ms, _MOST_LAGS) - 1e-9), 1)
         n_basis = 0 if self.n_basis is None else as_whole("n_basis", self.n_basis, 2)
         tau_ms = [as_positive("tau_ms", each) for each in choices(self.tau_ms)]
         bin_ms = as_positive("bin_ms", self.bin_ms)

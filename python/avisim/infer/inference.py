@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim import _core
+from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_threads
 from avisim.encoding.front_end import MOST_LAGS, FrontEnd, in_frames, warn_of_odd_stimuli
@@ -43,6 +43,7 @@ _AMPLE_SPIKES = 800
 _MISFIT_FOR_A_SMOOTH_RF, _HIGHEST_MISFIT = 1.5, 2
 _BOUNDED_SHARE_OF_PRIOR = 0.5
 _TRIALS_TO_CHOOSE = 60
+_RF_WEIGHTS = limits.Limit(10**5, "weights of an RF", "use fewer bands, or a shorter rf_ms")
 _DRAWS, _GAIN_DRAWS = 2000, 200
 
 
@@ -124,6 +125,7 @@ def inferred(
     ready = recipe is None and all(each.spectrogram for each in training.stimuli)
     front_end = FrontEnd.of(training, None if ready else drive)
     n_lags = max(round(in_frames("rf_ms", drive.rf_ms, front_end.frame_ms, MOST_LAGS)), 1)
+    _RF_WEIGHTS.require(n_lags * len(front_end.freq_hz))
     rows = front_end.rows(training)
     band_hz = (
         np.arange(len(front_end.freq_hz)) * drive.rf_step_hz

@@ -89,8 +89,9 @@ def _cell_of(request: Request, scratch: Path) -> Morphology:
     sections = list(h.allsec())
     if not sections:
         raise InputError("makes no section; give the file that creates the cell")
+    cell = copy_of(sections, request.name, request.shown_path, request.scale, request.diam)
     note_biophysics(sections, request.shown_path, missing)
-    return copy_of(sections, request.name, request.shown_path, request.scale, request.diam)
+    return cell
 
 
 def _instance_if_needed(h: Any, codes: list[str]) -> Any:

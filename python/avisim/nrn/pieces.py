@@ -94,6 +94,8 @@ def _stylised(section: Any, angle: float) -> list[Piece]:
 def _fill_diameters(pieces: list[Piece], subject: object, diam: float | None) -> None:
     bare = [piece for piece in pieces if piece.points[:, 3].min() <= 0]
     if not bare:
+        if diam is not None:
+            warn(f"{subject}: diam does not count, since every point has its own.")
         return
     names = listed(dict.fromkeys(piece.source.name() for piece in bare))
     if diam is None:

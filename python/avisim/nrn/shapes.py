@@ -72,7 +72,13 @@ def copy_of(
 ) -> Morphology:
     """Notes start with the `subject`. `scale` and `diam` are those of `read_morphology`."""
     tree, regions = _one_cell(given, subject)
-    pieces = pieces_of(tree, subject, scale, diam)
+    try:
+        pieces = pieces_of(tree, subject, scale, diam)
+    except RuntimeError as error:
+        said = str(error).rpartition("hoc_execerror: ")[2].partition(". Setting")[0]
+        raise InputError(
+            f"NEURON cannot measure the cell ({said}); give every section an L and a diam above 0"
+        ) from None
     somata = [piece for piece in pieces if regions.get(piece.source) == "soma"]
     soma = max(somata or pieces, key=lambda piece: piece.points[:, 3].max())
     if not somata:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, own_recipe, test_of
+from avisim.analyses.encoding import encoding_settings, note_unused_changes, own_recipe, test_of
 from avisim.analyses.nrf.cell import Choices, fit_of
 from avisim.analyses.nrf.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.nrf.settings import NRFSettings
@@ -85,6 +85,7 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
     """
     with running("nrf", settings, options) as run:
         cells = Cells(settings, run)
+        note_unused_changes(settings)
         form = {name: getattr(settings, name) for name in _OF_THE_MODEL}
         model = NRF(**form, recipe=own_recipe(cells))
         choices = Choices(

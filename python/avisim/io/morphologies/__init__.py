@@ -44,6 +44,8 @@ def read_morphology(
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long.)
         raise InputError(f"{path}: is a folder; give one SWC, ASC or hoc file")
     scale = None if scale is None else as_positive("scale", scale)
+    if scale and not 1e-6 <= scale <= 1e6:
+        raise InputError(f"scale is {scale:g}; give the file's unit in µm, such as 0.001 for nm")
     diam = None if diam is None else as_positive("diam", diam)
     if path.suffix.lower() in (".hoc", ".nrn"):
         cell = read_hoc(path, scale, diam)

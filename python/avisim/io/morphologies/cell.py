@@ -114,6 +114,8 @@ def _fill_diameters(tree: Tree, before: dict[int, int | None], diam: float | Non
     neurite = [tree.nodes[number] for number, parent in before.items() if parent is not None]
     missing = [node for node in neurite if node.point[3] <= 0]
     if not missing:
+        if diam is not None:
+            warn(f"{tree.path}: diam does not count, since every point has its own.")
         return
     if diam is None and len(missing) > len(neurite) / 2:
         raise InputError(

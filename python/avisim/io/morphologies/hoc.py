@@ -39,12 +39,12 @@ def read_hoc(path: Path, scale: float | None, diam: float | None) -> Morphology:
         answer, notes = pickle.loads((scratch / ANSWER).read_bytes())
     if isinstance(answer, HocError):
         raise InputError(f"{path}: {answer}, {_CURE}{complaint}")
-    if complaint:
+    if complaint and isinstance(answer, Morphology):
         warn(f"{path}: ran to its end, but may not have made all of its cell{complaint}")
     for note in notes:
         warn(note)
     if isinstance(answer, InputError):
-        raise InputError(f"{path}: {answer}")
+        raise InputError(f"{path}: {answer}{complaint}")
     return answer
 
 
