@@ -41,9 +41,10 @@ def relative_densities(mesh: Mesh, densities: Densities) -> Floats:
 
 def note_absent_channels(densities: Densities, cells: Collection[CMCell]) -> None:
     """`relative_densities` must have checked their names."""
-    for name in densities:
+    for name, factor in densities.items():
         conductance = name.partition(".")[0]
-        if not any(getattr(cell, conductance) for cell in cells):
+        # A factor of 0 asks for what is so already.
+        if np.any(factor) and not any(getattr(cell, conductance) for cell in cells):
             warn(f"The density {name} does not count, since the channels' {conductance} is 0.")
 
 
