@@ -14,7 +14,7 @@ import avisim as av
 from avisim import analyses
 from avisim.analyses.fields import fields_of
 from public_face import commands
-from support import poisson_cell, write_clamp, write_songs
+from support import poisson_cell, slow, write_clamp, write_songs
 
 ROOT = Path(__file__).parents[2]
 QUICK_GLM = {"rank": [1], "strength": [30], "l1_share": [0], "posterior": "laplace", "trials": 20}
@@ -52,6 +52,7 @@ CASES = {
         {"preset": "ampa_dendrite", "patterns": 400},
     ),
 }
+LONG = {"glm", "nrf", "compare", "infer"}
 pytestmark = pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
 
 
@@ -68,7 +69,11 @@ def recording(command):
         Path("my_cell", f"{stimulus.name}.txt").write_text("".join(lines))
 
 
-@pytest.mark.parametrize("analysis", analyses.ANALYSES, ids=lambda analysis: analysis.name)
+@pytest.mark.parametrize(
+    "analysis",
+    [slow(each) if each.name in LONG else each for each in analyses.ANALYSES],
+    ids=lambda analysis: analysis.name,
+)
 def test_a_command_equals_its_function(command, recording, analysis):
     words, given = CASES[analysis.name]
     summary = command(analysis.name, *words.split(), "-o", "typed")

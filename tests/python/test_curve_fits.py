@@ -6,41 +6,27 @@ from scipy.special import expit
 
 import avisim as av
 from avisim import _core
-from sigmoid_peer import bounds_of, scipy_sigmoid, sigmoid
+from sigmoid_peer import N_CURVES, bounds_of, scipy_errors, scipy_sigmoid, sigmoid, varied_curve
+from support import slow
 
 ITDS = np.arange(-200.0, 201, 10)
 TONES = np.array([-60 + 6 * np.cos(2 * np.pi * khz * ITDS / 1000) for khz in (4.5, 5.5)])
 V_ADD = TONES.sum(axis=0) - TONES.min()
 
 
-def varied_curve(number):
-    random = np.random.default_rng(number)
-    n, span = random.integers(8, 100), random.uniform(2, 60)
-    u = random.beta(*random.uniform(0.3, 3, 2), n)
-    shape = [
-        u,
-        u**2,
-        np.sqrt(u),
-        expit(random.uniform(3, 60) * (u - random.uniform(0.2, 0.8))),
-        1.0 * (u > 0.5),
-        1 - u,
-        np.sin(6 * u),
-        0 * u,
-    ][number % 8]
-    noise = random.normal(0, 10 ** random.uniform(-2, 0.3), n)
-    return -65 + span * u, -65 + random.uniform(2, 40) * shape + noise
+def stored_errors():
+    return np.loadtxt(Path(__file__).parent / "fixtures/scipy-sigmoid-errors.txt")
 
 
-def test_no_sigmoid_is_worse_than_the_best_of_20_starts_of_scipy():
-    for number in range(200):
+@pytest.mark.parametrize("errors_of_scipy", [stored_errors, slow(scipy_errors)])
+def test_no_sigmoid_is_worse_than_the_best_of_20_starts_of_scipy(errors_of_scipy):
+    for number, theirs in zip(range(N_CURVES), errors_of_scipy(), strict=True):
         x, y = varied_curve(number)
         ours = np.array(_core.fit_curve(_core.Curve.sigmoid, x, y))
         low, high = bounds_of(x, y)
         assert (ours >= low - 1e-9).all()
         assert (ours <= high + 1e-9).all()
-        theirs = scipy_sigmoid(x, y, 20, np.random.default_rng(0))
-        errors = [((sigmoid(p, x) - y) ** 2).sum() for p in (ours, theirs)]
-        assert errors[0] <= errors[1] * (1 + 1e-6), number
+        assert ((sigmoid(ours, x) - y) ** 2).sum() <= theirs * (1 + 1e-6), number
 
 
 @pytest.mark.parametrize(("name", "degree"), [("linear", 1), ("quadratic", 2)])

@@ -1,20 +1,27 @@
-"""Runs the examples in the docstrings and the manual, and checks its links and references."""
+"""Runs the examples in the docstrings and the manual, and checks its links and references.
+
+Each comment that starts with `prints` must be a line that its page's examples do print.
+"""
 
 import doctest
 import importlib
 import os
 import re
+import shutil
 import subprocess
-import sys
+from contextlib import chdir
+from decimal import Decimal
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import soundfile
 
 import avisim as av
 import reference_pages
-from support import finish, run_python, start_avisim, write_clamp, write_songs
+from avisim.cli import main
+from support import finish, run_python, slow, start_avisim, write_clamp, write_songs
 
 ROOT = Path(__file__).parents[2]
 SOURCES = sorted(path for path in (ROOT / "python").rglob("*.py") if ">>>" in path.read_text())
@@ -22,6 +29,13 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # `console` blocks install and test. CI runs those scripts itself, but for the benchmarks.
 # `py` blocks are the files of a new analysis, which test_analyses.py installs and runs.
 LANGUAGES = {"python", "py", "sh", "hoc", "toml", "cpp", "console"}
+# These pages' examples are of a real size, or start a cluster.
+LONG = {
+    "python": {"clusters", "current-clamp", "gklt-from-spikes", "receptive-field", "two-layer"},
+    "sh": {"glm", "icx", "icx-sounds", "simulating", "studies", "two-layer", "whole-cells"},
+}
+NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
+SAID = r"(?:#|//) prints (.*)"
 ABBREVIATIONS = {
     "CCnorm": "normalised correlation",
     "CM": "caudal mesopallium",
@@ -48,15 +62,56 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
+def code_of(page, language):
+    return "\n".join(blocks(page, language))
+
+
 def pages_with(language):
     pages = [page for page in PAGES if blocks(page, language)]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.stem)
+    cases = [slow(page) if page.stem in LONG.get(language, ()) else page for page in pages]
+    return pytest.mark.parametrize("page", cases, ids=lambda page: page.stem)
+
+
+def says_the_same(said, printed):
+    """An ellipsis stands for any text, and a number may be rounded up or down."""
+    pattern = ""
+    for text, number in re.findall(f"(.*?)({NUMBER}|$)", said):
+        pattern += re.escape(text.replace(" ", "")).replace("…", ".*")
+        if number:
+            pattern += f"<({'|'.join(map(re.escape, rounding_to(number, printed)))})>"
+    # The brackets let a number be matched only whole.
+    return bool(re.fullmatch(pattern, re.sub(NUMBER, r"<\g<0>>", printed).replace(" ", "")))
+
+
+def rounding_to(said, printed):
+    """The printed numbers that differ from the said one by less than 1 in its last digit."""
+    last_digit = Decimal(1).scaleb(Decimal(said).as_tuple().exponent)
+    numbers = re.findall(NUMBER, printed)
+    return [each for each in numbers if abs(Decimal(each) - Decimal(said)) < last_digit]
+
+
+def assert_prints_what_it_says(code, printed):
+    lines = iter(printed.splitlines())
+    for said in re.findall(SAID, code):
+        assert any(says_the_same(said, line) for line in lines), f"{said!r} is not in\n{printed}"
+
+
+@pytest.fixture(scope="module")
+def lab_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab")
+    with chdir(folder):
+        write_lab_files()
+    return folder
 
 
 @pytest.fixture
-def lab(tmp_path, monkeypatch):
-    """Synthetic stand-ins for the user's files that the manual names."""
+def lab(lab_files, tmp_path, monkeypatch):
+    shutil.copytree(lab_files, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+
+
+def write_lab_files():
+    """Synthetic stand-ins for the user's files that the manual names."""
     write_songs("songs", 3)
     write_clamp("clamp.csv")
     soundfile.write("song.wav", av.demo_songs(1)[0].samples, 44100)
@@ -93,7 +148,11 @@ def slurm(tmp_path, monkeypatch):
         monkeypatch.setenv(f"DASK_JOBQUEUE__SLURM__{name}", repr(value))
 
 
-@pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "source",
+    [slow(s) if s.parent.name == "nrf" else s for s in SOURCES],
+    ids=lambda path: path.stem,
+)
 def test_docstring_examples(source):
     name = ".".join(source.relative_to(ROOT / "python").with_suffix("").parts)
     module = importlib.import_module(name.removesuffix(".__init__"))
@@ -103,26 +162,62 @@ def test_docstring_examples(source):
 
 
 @pages_with("python")
-def test_python_examples(page, lab, slurm):
-    assert "Traceback" not in run_python("\n".join(blocks(page, "python")))[1]
+@pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
+def test_python_examples(page, lab, slurm, capsys):
+    code = code_of(page, "python")
+    # NEURON's sections and Dask's threads would outlast the test.
+    if re.search("^from (neuron|dask)", code, re.M):
+        printed, errors = run_python(code)
+        assert "Traceback" not in errors
+    else:
+        exec(compile(code, page.name, "exec"), {})
+        plt.close("all")
+        printed = capsys.readouterr().out
+    assert re.search(SAID, code) or "print(" not in code, "say in a comment what it prints"
+    assert_prints_what_it_says(code, printed)
 
 
 @pages_with("sh")
-def test_shell_examples(page, lab):
-    for text in blocks(page, "toml"):
-        Path("run.toml").write_text(text)
-    script = "\n".join(blocks(page, "sh"))
-    start = f'avisim() {{ "{sys.executable}" -m avisim "$@"; }}\n'
-    ran = subprocess.run(["bash", "-ec", start + script], capture_output=True, text=True)
-    assert ran.returncode == 0, ran.stderr
+def test_shell_examples(page, lab, capsys):
+    Path("run.toml").write_text(code_of(page, "toml"))
+    script, printed = code_of(page, "sh"), ""
+    # The shell only splits the words, which spares each command its start.
+    start = "avisim() { local IFS=$'\\t'; echo \"$*\"; }\n"
+    for line in subprocess.check_output(["bash", "-ec", start + script], text=True).splitlines():
+        words = line.split("\t")
+        if words[0] == "hoc":
+            printed += finish(start_avisim(*words))[0]
+        else:
+            assert main(words) == 0
+            printed += capsys.readouterr().out
     assert all(Path(output).exists() for output in re.findall(r"-o (\S+)", script))
+    assert_prints_what_it_says(script, printed)
 
 
 @pages_with("hoc")
 def test_hoc_examples(page, lab, command):
     command("spectrogram", "song.wav", "-o", "song.txt")
-    Path("mine.hoc").write_text("\n".join(blocks(page, "hoc")))
-    assert int(re.search(r"(\d+) spikes", finish(start_avisim("hoc", "mine.hoc"))[0])[1]) > 0
+    Path("mine.hoc").write_text(code := code_of(page, "hoc"))
+    printed = finish(start_avisim("hoc", "mine.hoc"))[0]
+    assert int(re.search(r"(\d+) spikes", printed)[1]) > 0
+    assert_prints_what_it_says(code, printed)
+
+
+@pytest.mark.parametrize(
+    ("said", "same"),
+    [
+        ("tonic: 12 spikes, r 0.83 (-71 mV)", True),
+        ("tonic: … 0.84 (…)", True),
+        ("phasic: 12 spikes, …", False),
+        ("tonic: 13 spikes, …", False),
+        ("… 2 spikes, …", False),
+        ("… r 0.82 …", False),
+        ("… (71 mV)", False),
+        ("tonic: 12 spikes", False),
+    ],
+)
+def test_a_wrong_word_or_figure_in_an_example_would_fail(said, same):
+    assert says_the_same(said, "tonic:  12 spikes, r 0.8312 (-70.6 mV)") == same
 
 
 def test_no_example_escapes_the_tests():

@@ -4,7 +4,7 @@ from scipy.integrate import solve_ivp
 
 import avisim as av
 from avisim.cells import GATE_NAMES
-from support import same_trains, share_within, song_currents
+from support import same_trains, share_within, slow, song_currents
 
 ENGINES = ["fast", "odeint", "neuron"]
 CURRENTS = song_currents()
@@ -89,8 +89,9 @@ def test_fast_agrees_on_cells_that_are_neither_preset(mixed_batch, simd_target):
     require_agreement_for_each_cell(av.simulate(cells, currents).spikes, expected)
 
 
-def test_neuron_agrees_on_cells_that_are_neither_preset(mixed_batch):
-    cells, currents, expected = mixed_batch
+@pytest.mark.parametrize("n_cells", [1, slow(len(OTHER_CELLS))])
+def test_neuron_agrees_on_cells_that_are_neither_preset(mixed_batch, n_cells):
+    cells, currents, expected = (each[-n_cells * len(CURRENTS) :] for each in mixed_batch)
     require_agreement_for_each_cell(av.simulate(cells, currents, engine="neuron").spikes, expected)
 
 

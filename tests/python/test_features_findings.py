@@ -16,6 +16,7 @@ from avisim.studies.features.statistics import (
     in_most_cells,
     two_groups_with_a_gap,
 )
+from support import slow
 from synthetic_cell import feature, patches_of, responses_to
 
 SCORE, FEATURES, AREAS, WIDTHS, QUADRATURE, CROSS, LOW_RANK, MODELS = range(8)
@@ -125,7 +126,7 @@ CONTROLS = {
 }
 
 
-@pytest.mark.parametrize("which", CONTROLS)
+@pytest.mark.parametrize("which", [slow(c) if c == QUADRATURE else c for c in CONTROLS])
 def test_each_finding_fails_for_its_control(which):
     words, tables = CONTROLS[which]
     found = findings_of(tables())

@@ -51,11 +51,12 @@ def test_the_glm_report_shows_no_raw_mathtext(command, monkeypatch):
     texts = set()
     monkeypatch.setattr(images, "_data_url", lambda figure: texts.update(texts_of(figure)))
     quick = ["--rank", 1, "--l1-share", 0, "--posterior", "laplace", "--threads", 1]
-    command("glm", "cell", *quick, "--strength", 10, 100, 1000, "-o", "out")
+    command("glm", "cell", *quick, "--strength", 10, 100, 1000, "--trials", 20, "-o", "out")
     assert {"strength of the penalty", "1000"} <= texts
     assert not any("$" in text for text in texts)
 
 
+@pytest.mark.draws
 def test_a_report_spells_out_the_abbreviations_that_it_uses(command):
     command("icx", "--itd-us", 0, 120, 20, "--repeats", 1, "-o", "out")
     listed = re.findall("<li><strong>(.*?)</strong>", Path("out/report.html").read_text())

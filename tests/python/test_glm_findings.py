@@ -1,6 +1,7 @@
 """Every finding of the GLM study holds where its claim is true, and fails for its control."""
 
 import itertools
+import json
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy import stats
 import avisim as av
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.rows import where
+from avisim.studies.glm import example_findings
 from avisim.studies.glm import fits as glm_fits
 from avisim.studies.glm import measures as glm_measures
 from avisim.studies.glm.example_findings import EXAMPLES, PAPERS_EFFECTS, PAPERS_R, of_sweep
@@ -23,6 +25,7 @@ from avisim.studies.glm.statistics import (
     mixed_model_rows,
 )
 from avisim.studies.population import Setup
+from support import slow
 
 CELLS = ("tonic", "phasic")
 TONIC = {"delta_l": 0, "omega": 8, "alpha1": 50, "alpha2": -0.2}
@@ -163,6 +166,23 @@ CONTROLS = {
         lambda row: {"omega": row["omega"] + 2 * 1.29 * (row["g_klt"] > 20)}, "sweep"
     ),
 }
+# These need new fits.
+LONG = [
+    "a Poisson cell with no membrane",
+    "the two cells exchanged",
+    "the two types of RF exchanged",
+    "two cells that differ only in their noise",
+    "an effect with BP RFs that is three times that with WB ones",
+]
+
+
+@pytest.fixture(scope="module", autouse=True)
+def each_sweep_judged_once():
+    """That is most of the cost of the findings, and few controls change the sweep."""
+    judged = cache(lambda rows: of_sweep(json.loads(rows)))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(example_findings, "of_sweep", lambda rows: judged(json.dumps(rows)))
+        yield
 
 
 def test_every_finding_holds_where_it_is_true_and_has_a_control_here():
@@ -171,7 +191,7 @@ def test_every_finding_holds_where_it_is_true_and_has_a_control_here():
     assert {each["control"] for each in findings} == set(CONTROLS)
 
 
-@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("control", [slow(c) if c in LONG else c for c in CONTROLS])
 def test_every_finding_fails_for_its_control(control):
     findings = where(findings_of(true_tables() | CONTROLS[control]()), control=control)
     assert {each["name"]: each["verdict"] for each in findings} == {
@@ -184,6 +204,7 @@ def test_without_fits_the_findings_on_them_are_untested():
     assert {each["verdict"] for each in findings_of(tables)[1:]} == {"untested"}
 
 
+@pytest.mark.slow
 def test_a_membrane_smears_more_than_its_twin_which_fires_as_much():
     cells, twins, _ = fitted_cells_and_twins()
     assert of_smearing(cells, twins)["verdict"] == "holds"

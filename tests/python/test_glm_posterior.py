@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 import avisim as av
 from avisim import _core
 from glm_peer import by_stimulus, cosine_basis, smooth_noise, stimulus_sd
+from support import slow
 
 
 def glm(**options):
@@ -15,7 +16,9 @@ def glm(**options):
 
 
 @pytest.mark.filterwarnings("ignore:.*not mixed well", "ignore:.*moves diverged")
-@pytest.mark.parametrize(("rank", "method"), [("full", "sample"), (2, "sample"), (2, "laplace")])
+@pytest.mark.parametrize(
+    ("rank", "method"), [("full", "sample"), slow(2, "sample"), (2, "laplace")]
+)
 def test_90_percent_intervals_cover_about_90_percent_of_known_cells(rank, method):
     covered = {"omega": [], "history": [], "rf": []}
     for seed in range(60):
@@ -37,6 +40,7 @@ def test_90_percent_intervals_cover_about_90_percent_of_known_cells(rank, method
     assert np.mean([covered["omega"], covered["history"]]) == pytest.approx(0.9, abs=0.06)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rank", "l1_share"), [(1, 0), (2, 0.6)])
 def test_the_sampler_agrees_with_a_random_walk_on_the_free_factors(rank, l1_share):
     """With so few spikes the prior matters, and with it the volume of the factors' freedom."""

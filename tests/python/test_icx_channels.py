@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import avisim as av
+from support import slow
 
 ITDS = [0, 60, 100]
 
@@ -18,7 +19,7 @@ def test_channels_without_conductance_leave_the_passive_cell():
 
 
 @pytest.mark.parametrize("cell", ["tonic", "phasic"])
-@pytest.mark.parametrize("preset", ["ampa_spine", "nmda_spine", "ampa_dendrite"])
+@pytest.mark.parametrize("preset", [slow("ampa_spine"), "nmda_spine", slow("ampa_dendrite")])
 def test_each_preset_fires_most_at_its_best_itd(cell, preset):
     best, between, worst = av.icx.tone_stack(preset, ITDS, channels=cell).spikes[0, -1]
     assert best >= between >= worst
@@ -36,9 +37,10 @@ def test_dendritic_klt_lowers_the_response_and_makes_no_spikes():
     assert not usual.spikes.any()
 
 
-def test_the_command_fits_spikes_on_voltage_and_agrees_with_neuron(command):
-    words = "--channels phasic --preset ampa_dendrite --itd-us -150 150 15 --repeats 1 --check 2"
-    summary = command("icx", *words.split(), "-o", "out")
+@pytest.mark.parametrize("n_checked", [1, slow(2)])
+def test_the_command_fits_spikes_on_voltage_and_agrees_with_neuron(command, n_checked):
+    words = "--channels phasic --preset ampa_dendrite --itd-us -150 150 15 --repeats 1"
+    summary = command("icx", *words.split(), "--check", n_checked, "-o", "out")
     assert summary["check"]["largest_difference_mv"] < 0.5
     assert summary["check"]["largest_difference_spikes"] == 0
     assert summary["spiking_class"]

@@ -12,6 +12,7 @@ from avisim.studies.icx.conditions import CLOSED, REGIONAL_LEAKS, Condition, con
 from avisim.studies.icx.findings import findings_of
 from avisim.studies.icx.measures import CONTROL, _slopes
 from avisim.studies.icx.plan import run
+from support import slow
 
 pytestmark = pytest.mark.filterwarnings("ignore:The soma moves")
 
@@ -125,6 +126,7 @@ CONTROLS = {
     ),
     "NMDA synapses that act as AMPA ones do": nmda_as_ampa,
 }
+LONG = ["linear cells, with 10⁻⁴ of the weight", "cells whose inputs tell the tones apart"]
 
 
 def test_every_finding_holds_if_true_and_has_a_control_unless_we_lack_the_data():
@@ -136,7 +138,7 @@ def test_every_finding_holds_if_true_and_has_a_control_unless_we_lack_the_data()
             assert each["control"] in CONTROLS
 
 
-@pytest.mark.parametrize("control", CONTROLS)
+@pytest.mark.parametrize("control", [slow(c) if c in LONG else c for c in CONTROLS])
 def test_a_control_fails_its_findings(control):
     found = [each for each in findings_of(CONTROLS[control]()) if each["control"] == control]
     assert found

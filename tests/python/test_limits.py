@@ -1,14 +1,13 @@
 """Past each limit comes a refusal that needs little memory and time."""
 
 import struct
-import textwrap
 
 import pytest
 
 from support import run_python
 
 CAPPED = """
-import resource
+import resource, sys
 import numpy as np
 import avisim as av
 from avisim.cli import main
@@ -18,10 +17,12 @@ resource.setrlimit(resource.RLIMIT_CPU, (60, 60))
 song, rf = av.demo_songs(1)[0], av.draw_rfs(1)[0]
 wide = av.Spectrogram(np.random.default_rng(0).normal(size=(500, 2000)), np.arange(500))
 cell = av.Responses([av.Stimulus("a", 2000, spectrogram=wide)], [[np.arange(0, 2000, 20)]])
-try:
-{}
-except av.InputError as error:
-    print(error)
+for job in sys.argv[1:]:
+    try:
+        exec(job)
+        print("not refused")
+    except av.InputError as error:
+        print(*str(error).splitlines())
 """
 
 
@@ -56,32 +57,39 @@ FILES = {
 }
 
 
-@pytest.mark.parametrize(
-    ("code", "message"),
-    [
-        ("av.read_sound('long.wav')", "long.wav: 1,209,600,000 samples are over the limit"),
-        ("av.spectrogram(song, av.Recipe(n_bands=2048, hop_ms=0.01, tail_ms=1e4))", "values are"),
-        ("av.simulate_sounds(song, rf, trials=10**9)", "2,000,000,000 trials are over"),
-        ("av.simulate_sounds(av.white_noise(1e5), av.draw_rfs(300))", "frames of all RFs"),
-        ("av.drive_current(av.spectrogram(song), rf, trials=10**7)", "recorded samples are over"),
-        ("av.simulate(av.CMCell(), [0] * 99, 1e7, record='voltage')", "recorded samples are over"),
-        ("av.van_rossum([[]] * 30_001)", "30,001 trains are over the limit of 30,000"),
-        ("av.GLM().fit(cell)", "6000 weights, and the limit is 5000"),
-        ("av.QuadraticModel(recipe=None).fit(cell)", "10000 dimensions, and the limit is 4000"),
-        ("av.icx.tone_stack(repeats=100_000)", "30,300,000 trials are over"),
-        ("av.icx.tone_stack(n_spines=100, nseg=30_000)", "segments are over the limit"),
-        ("av.read_cells('huge.csv')", "huge.csv: 2,000,000,000 bytes of text are over"),
-        ("av.read_morphology('big.swc')", "big.swc: 2,000,001 points are over"),
-        ("av.read_morphology('deep.asc')", "deep.asc, by line 1: 100,001 levels of nesting"),
-        ("av.read_cells('deep.json')", "deep.json: 100,000 levels of nesting"),
-        ("av.read_cells('folders')", "101 levels of nesting"),
-        ("av.run_command('icx --settings deep.toml')", "deep.toml: 100,000 levels of nesting"),
-        ("av.run_command('icx --settings dotted.toml')", "dotted.toml: 100,001 levels of nesting"),
-    ],
-)
-def test_a_job_past_a_limit_is_refused_within_1_gb(tmp_path, code, message):
+JOBS = [
+    ("av.read_sound('long.wav')", "long.wav: 1,209,600,000 samples are over the limit"),
+    ("av.spectrogram(song, av.Recipe(n_bands=2048, hop_ms=0.01, tail_ms=1e4))", "values are"),
+    ("av.simulate_sounds(song, rf, trials=10**9)", "2,000,000,000 trials are over"),
+    ("av.simulate_sounds(av.white_noise(1e5), av.draw_rfs(300))", "frames of all RFs"),
+    ("av.drive_current(av.spectrogram(song), rf, trials=10**7)", "recorded samples are over"),
+    ("av.simulate(av.CMCell(), [0] * 99, 1e7, record='voltage')", "recorded samples are over"),
+    ("av.van_rossum([[]] * 30_001)", "30,001 trains are over the limit of 30,000"),
+    ("av.GLM().fit(cell)", "6000 weights, and the limit is 5000"),
+    ("av.QuadraticModel(recipe=None).fit(cell)", "10000 dimensions, and the limit is 4000"),
+    ("av.icx.tone_stack(repeats=100_000)", "30,300,000 trials are over"),
+    ("av.icx.tone_stack(n_spines=100, nseg=30_000)", "segments are over the limit"),
+    ("av.read_cells('huge.csv')", "huge.csv: 2,000,000,000 bytes of text are over"),
+    ("av.read_morphology('big.swc')", "big.swc: 2,000,001 points are over"),
+    ("av.read_morphology('deep.asc')", "deep.asc, by line 1: 100,001 levels of nesting"),
+    ("av.read_cells('deep.json')", "deep.json: 100,000 levels of nesting"),
+    ("av.read_cells('folders')", "101 levels of nesting"),
+    ("av.run_command('icx --settings deep.toml')", "deep.toml: 100,000 levels of nesting"),
+    ("av.run_command('icx --settings dotted.toml')", "dotted.toml: 100,001 levels of nesting"),
+]
+
+
+@pytest.fixture(scope="module")
+def answers(tmp_path_factory):
+    """What each job raised, all in one process with little memory."""
+    folder = tmp_path_factory.mktemp("limits")
     for name, write in FILES.items():
-        if name in code:
-            write(tmp_path / name)
-    capped = CAPPED.format(textwrap.indent(code, "    "))
-    assert message in run_python(capped, cwd=tmp_path, OPENBLAS_NUM_THREADS="1")[0]
+        write(folder / name)
+    jobs = [code for code, _ in JOBS]
+    printed = run_python(CAPPED, *jobs, cwd=folder, OPENBLAS_NUM_THREADS="1")[0]
+    return dict(zip(jobs, printed.splitlines(), strict=True))
+
+
+@pytest.mark.parametrize(("code", "message"), JOBS)
+def test_a_job_past_a_limit_is_refused_within_1_gb(answers, code, message):
+    assert message in answers[code]

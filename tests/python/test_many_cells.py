@@ -36,7 +36,7 @@ def write_cells(n, silent=()):
             (folder / f"{name}.txt").write_text("".join(lines))
 
 
-def test_a_failed_cell_is_reported_and_the_others_are_the_same_on_any_workers(command, tmp_path):
+def test_a_failed_cell_is_reported_and_the_others_are_as_they_would_be_alone(command):
     write_cells(3, silent=[1])
     alone = command("glm", "cells", *GLM, "--cell", "cell2", "-o", "alone")
     together = command("glm", "cells", *GLM, "--workers", 1, "-o", "together")
@@ -45,6 +45,11 @@ def test_a_failed_cell_is_reported_and_the_others_are_the_same_on_any_workers(co
     assert any(note.startswith("A cell is left out. cell1:") for note in together["notes"])
     assert [row["cell"] for row in av.read_result("together").tables["failures"]] == ["cell1"]
 
+
+@pytest.mark.slow
+def test_a_failed_cell_and_the_others_are_the_same_on_any_workers(command):
+    write_cells(3, silent=[1])
+    together = command("glm", "cells", *GLM, "--workers", 1, "-o", "together")
     # A user's script has no guard against being run again by each worker.
     words = ["glm", "cells", *map(str, GLM), "--workers", "2", "-o", "apart"]
     Path("script.py").write_text(f"import avisim\nprint('ran')\navisim.run_command({words})\n")

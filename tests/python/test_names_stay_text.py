@@ -36,7 +36,7 @@ def test_in_every_result(command):
     assert [s.name for s in again["=1+1/<script>"].stimuli] == NAMES
 
     command("coding", "a", "-o", "b")
-    command("glm", "a", *QUICK_GLM, "-o", "c")
+    command("glm", "a", *QUICK_GLM, "--trials", 20, "-o", "c")
     assert cells_in("b") & cells_in("c") >= {f"'=1+1/{name}" for name in NAMES}
 
     for name in NAMES:

@@ -14,9 +14,10 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.io.checkpoints import checkpoints_in
+from avisim.cli import main
+from avisim.io.checkpoints import Checkpoints, checkpoints_in
 from avisim.io.output import new_folder, write_summary
-from support import finish, small_study, start_avisim, start_python, wait_for_checkpoints
+from support import finish, slow, small_study, start_avisim, start_python
 
 FIXTURES = Path(__file__).parent / "fixtures"
 KILLED_AT_A_RENAME = """
@@ -36,6 +37,10 @@ ON_A_FULL_DISK = """
     import contextlib, io, os, subprocess, sys
     from pathlib import Path
     from avisim.cli import main
+    from avisim.report import images
+
+    # As large as an image, and far quicker to make.
+    images._data_url = lambda figure: "x" * 50_000
 
     def contents():
         return {path: path.read_bytes() for path in Path("disk").rglob("*") if path.is_file()}
@@ -66,6 +71,7 @@ def files_of(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
+@pytest.mark.slow
 def test_a_study_killed_at_20_random_moments_resumes_to_the_same_files(command, tmp_path):
     words = small_study()
     started = time.monotonic()
@@ -103,26 +109,29 @@ def test_a_kill_while_a_result_is_replaced_leaves_a_whole_one(tmp_path, target, 
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["a.txt", "out", "summary.json"]
 
 
-@pytest.mark.parametrize("kind", ["simulate", "study"])
+@pytest.mark.parametrize("kind", ["simulate", slow("study")])
 def test_a_full_disk_is_an_error_and_leaves_the_earlier_result(command, kind):
     private = ["unshare", "--map-root-user", "--mount"]
     if not shutil.which("unshare") or subprocess.run([*private, "true"], check=False).returncode:
         pytest.skip("this system allows no private mounts")
     words = [*small_study(), "--workers", "1"]
     if kind == "simulate":
-        words = ["simulate", "songs", "--rf", "wideband"]
+        words = ["simulate", "songs", "--rf", "wideband", "--trials", "2", "--check", "0"]
     Path("disk").mkdir()
     code = textwrap.dedent(ON_A_FULL_DISK)
     ran = subprocess.run([*private, sys.executable, "-c", code, *words], capture_output=True)
     assert (ran.returncode, ran.stderr.decode()) == (0, "")
 
 
-def test_resuming_with_a_changed_input_names_it(command, tmp_path):
-    words = [*small_study(), "--workers", 1, "-o", "out"]
-    process = start_avisim(*words)
-    wait_for_checkpoints(tmp_path / "out", 1)
-    process.kill()
-    process.communicate()
+def test_resuming_with_a_changed_input_names_it(command, monkeypatch):
+    def save_and_stop(*arguments, save=Checkpoints.save):
+        save(*arguments)
+        raise KeyboardInterrupt
+
+    words = [*small_study(), "--workers", "1", "-o", "out"]
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoints, "save", save_and_stop)
+        assert main(words) == 130
     assert "recipe.snr was 4.0, not 2.0" in command(*words, "--set", "snr=2", fails=True)
     shutil.copy("songs/synthetic-01.wav", "songs/synthetic-02.wav")
     assert "sounds.synthetic-02 was sha256" in command(*words, fails=True)

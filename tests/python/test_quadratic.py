@@ -12,6 +12,7 @@ from avisim.encoding.front_end import FrontEnd
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import shapes_of
 from glm_peer import smooth_noise
+from support import slow, write_songs
 from synthetic_cell import (
     core_patches,
     feature,
@@ -148,7 +149,8 @@ def test_known_shapes_and_their_relations_come_back_from_j(phase_deg):
     assert [row["cross"] for row in found.suppression] == [True, True]
 
 
-def test_a_synthetic_cell_is_recovered_scored_simulated_and_saved(tmp_path):
+@pytest.mark.parametrize("significance", ["shuffle", slow("both")])
+def test_a_synthetic_cell_is_recovered_scored_simulated_and_saved(tmp_path, significance):
     random = np.random.default_rng(0)
     heard = [smooth_noise(8, 3000, f"noise{i}", random, 0.5) for i in range(5)]
     heard = [av.Spectrogram(each.values, each.freq_hz, 3, name=each.name) for each in heard]
@@ -157,7 +159,9 @@ def test_a_synthetic_cell_is_recovered_scored_simulated_and_saved(tmp_path):
         three_features(8, 12),
     )
     training, test = av.split_responses(quadratic_cell(stimuli, true, 20, 0))
-    model = av.QuadraticModel(**SMALL | {"smoothness": 1}, threads=2).fit(training)
+    model = av.QuadraticModel(**SMALL | {"smoothness": 1}, test=significance, threads=2).fit(
+        training
+    )
     for fit in (model.full_, model.low_rank_):
         assert (fit.n_excitatory, fit.n_suppressive) == (2, 1)
         assert overlap(fit.features, true) > 0.9
@@ -172,6 +176,7 @@ def test_a_synthetic_cell_is_recovered_scored_simulated_and_saved(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_on_real_song_all_three_features_and_the_pair_are_found(shared):
     true = three_features()
     cell = quadratic_cell(stimuli_of(av.read_sounds(shared / "data/songs")), true, 10, 0)
@@ -181,6 +186,7 @@ def test_on_real_song_all_three_features_and_the_pair_are_found(shared):
     assert [row["quadrature"] for row in model.shapes().pairs] == [True]
 
 
+@pytest.mark.slow
 def test_the_default_test_seldom_finds_features_in_cells_without_j(songs):
     found = [features_by_test(linear_cell(songs, 10, 10, seed), 10) for seed in range(40)]
     assert np.mean([each["both"] for each in found]) <= 0.1
@@ -214,6 +220,7 @@ def test_a_model_of_format_version_1_still_opens(tiny):
     assert model.score(tiny, "full") > model.score(tiny, "linear") > 0
 
 
+@pytest.mark.slow
 def test_the_command_reports_both_fits(command):
     command("simulate", "--demo", "--check", 0, "--rf", "wideband", "--cell", "phasic", "-o", "in")
     small = ["--set", "n_bands=8", "--n-lags", 10, "--strength", 1500, "--smoothness", 2]
@@ -235,12 +242,18 @@ def test_of_many_cells_all_keep_their_models_and_the_drawn_ones_their_images(
     assert av.read_model(tmp_path / "out", "b").score(tiny, "full") > 0
 
 
-def test_the_quick_study_takes_areas_and_says_how_far_its_data_reach(command):
-    command(
-        "simulate", "--demo", "--check", 0, "--rf", "wideband", "--cell", "tonic", "-o", "all/in"
-    )
+@pytest.mark.parametrize("small", [True, slow(False)])
+def test_the_quick_study_takes_areas_and_says_how_far_its_data_reach(command, monkeypatch, small):
+    played, sounds = ["--demo"], []
+    if small:
+        write_songs("songs", 3)
+        played, sounds = ["songs"], ["--sounds", "songs"]
+        patches = {"n_bands": 3, "hop_ms": 10, "window_ms": 10}
+        monkeypatch.setattr("avisim.studies.features.plan._QUICK_PATCHES", patches)
+    cell = ["--check", 0, "--rf", "wideband", "--cell", "tonic"]
+    command("simulate", *played, *cell, "-o", "all/in")
     Path("all/cells.csv").write_text("cell,area\nwideband/tonic,CM\n")
-    summary = command("study", "features", "--quick", "--cells", "all/in", "-o", "out")
+    summary = command("study", "features", "--quick", *sounds, "--cells", "all/in", "-o", "out")
     assert {each["verdict"] for each in summary["findings"]} == {"untested"}
     assert "1 in CM" in summary["findings"][2]["ours"]
     cells = av.read_result("out").tables["cells"]

@@ -10,11 +10,12 @@ import soundfile
 
 import avisim as av
 from avisim.rf import EXAMPLE_RFS
-from support import finish, run_python, same_trains, start_avisim
+from support import finish, run_python, same_trains, slow, start_avisim
 
 SMALL = ["--rf", "wideband", "--trials", 2, "-o", "out"]
 
 
+@pytest.mark.draws
 def test_the_demo_checks_itself_and_stores_what_python_gives(command):
     summary = command("simulate", "--demo", "-o", "out", "--traces", 1, "--trials", 3)
     assert summary["check"]["spikes"] > 50
@@ -111,7 +112,7 @@ def test_a_result_of_format_version_1_opens():
         np.testing.assert_allclose(old, new, atol=0.1)
 
 
-@pytest.mark.parametrize("engine", ["fast", "odeint", "neuron"])
+@pytest.mark.parametrize("engine", ["fast", slow("odeint"), slow("neuron")])
 def test_ctrl_c_stops_cleanly(tmp_path, engine):
     trials = {"fast": 100_000, "odeint": 1000, "neuron": 200}[engine]
     words = ["--demo", "--engine", engine, "--trials", trials, "--rf", "wideband", "-o", "out"]

@@ -29,6 +29,7 @@ def site(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_site_has_search_equations_and_both_references(site):
     assert "coincidence factor" in (site / "search/search_index.json").read_text()
     assert "<math" in (site / "nrf.html").read_text()
@@ -36,6 +37,7 @@ def test_the_site_has_search_equations_and_both_references(site):
     assert "fit_nrf" in (site / "reference/headers.html").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not BROWSER, reason="neither Chromium nor Chrome is installed")
 def test_pages_fit_a_phone_and_a_laptop_and_show_their_figures(site, command, tmp_path):
     command("icx", "--itd-us", 0, 120, 20, "--repeats", 1, "-o", "out")

@@ -54,7 +54,7 @@ def test_a_toml_file_stands_for_flags_and_typed_ones_win(command):
 
     Path("fit.toml").write_text(
         'data = "a"\ncell = "wideband/weak"\ntest = "synthetic-02"\n'
-        'rank = 1\nl1_share = 0\nstrength = 30\nposterior = "laplace"'
+        'rank = 1\nl1_share = 0\nstrength = 30\nposterior = "laplace"\ntrials = 20'
     )
     assert command("glm", "--settings", "fit.toml", "-o", "d") == command("rerun", "d", "-o", "e")
 

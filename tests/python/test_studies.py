@@ -9,15 +9,38 @@ import avisim as av
 from avisim.io.checkpoints import checkpoints_in
 from avisim.studies.pairs.findings import by_cell
 from avisim.tasks.running import run_tasks
-from support import finish, holding, start_avisim, wait_for_checkpoints
+from support import finish, holding, slow, small_study, start_python
 
 DECODING = ["study", "decoding", "--quick", "-o"]
+PAUSES_AFTER_SOME_TASKS = """
+    import itertools, signal, sys
+    from avisim.cli import main
+    from avisim.io.checkpoints import Checkpoints
+
+    def save(*arguments, usual=Checkpoints.save, n_saved=itertools.count(1)):
+        usual(*arguments)
+        if next(n_saved) == int(sys.argv[1]):
+            signal.raise_signal(signal.SIGSTOP)
+
+    Checkpoints.save = save
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.exit(main(sys.argv[2:]))
+"""
 
 
+@pytest.mark.slow
 def test_the_quick_coding_study_shows_the_main_findings(command):
     summary = command("study", "coding", "--quick", "-o", "out")
     for claim in ["lower noise entropy", "higher MI", "higher selectivity"]:
         assert holding(summary)[f"Phasic cells have {claim}"]
+    assert_has_all_parts_of_the_coding_study(summary)
+
+
+def test_a_small_coding_study_has_all_its_parts(command):
+    assert_has_all_parts_of_the_coding_study(command(*small_study("coding"), "-o", "out"))
+
+
+def assert_has_all_parts_of_the_coding_study(summary):
     assert all(each["paper"] and each["ours"] for each in summary["findings"])
     page = Path("out/report.html").read_text()
     assert "synthetic" in page
@@ -29,40 +52,55 @@ def test_the_quick_coding_study_shows_the_main_findings(command):
     assert sweeps >= {"snr", "noise", "g_klt", "omega_t_hz", "current_sd_pa"}
 
 
-def test_a_study_that_is_stopped_and_killed_resumes_to_the_same_result(command, tmp_path):
-    unbroken = command(*DECODING, "whole", "--workers", 1)
-    assert holding(unbroken)["Phasic cells have lower noise entropy"]
-    assert holding(unbroken)["Both kinds decode above chance"]
-    assert "Figure 1:" in Path("whole/report.html").read_text()
-    tables = av.read_result("whole").tables
+@pytest.mark.slow
+def test_the_quick_decoding_study_shows_the_main_findings(command):
+    summary = command(*DECODING, "whole")
+    assert holding(summary)["Phasic cells have lower noise entropy"]
+    assert holding(summary)["Both kinds decode above chance"]
+    assert_has_all_parts_of_the_decoding_study("whole")
+
+
+def assert_has_all_parts_of_the_decoding_study(folder):
+    assert "Figure 1:" in Path(folder, "report.html").read_text()
+    tables = av.read_result(folder).tables
     strong, weak = (by_cell(tables[name], "rate_hz") for name in ["models", "models_50_ns"])
     assert (strong[0] == weak[0]).all()
     assert strong[1].mean() < weak[1].mean()
 
-    process = start_avisim(*DECODING, "out", "--workers", 2, cwd=tmp_path)
-    wait_for_checkpoints(tmp_path / "out", 2)
-    # Paused, it cannot finish while a second study tries its folder.
-    process.send_signal(signal.SIGSTOP)
+
+def paused_after(n_tasks, *words):
+    process = start_python(PAUSES_AFTER_SOME_TASKS, n_tasks, *words)
+    ended = os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+    assert ended.si_code == os.CLD_STOPPED, process.communicate()
+    return process
+
+
+@pytest.mark.parametrize("workers", [1, slow(2)])
+def test_a_study_that_is_stopped_and_killed_resumes_to_the_same_result(command, tmp_path, workers):
+    study = [*small_study(), "-o"]
+    unbroken = command(*study, "whole", "--workers", 1)
+    assert_has_all_parts_of_the_decoding_study("whole")
+
+    process = paused_after(2, *study, "out", "--workers", workers)
     try:
-        assert "another study" in command(*DECODING, "out", fails=True)
+        assert "another study" in command(*study, "out", fails=True)
     finally:
+        process.send_signal(signal.SIGINT)
         process.send_signal(signal.SIGCONT)
-    process.send_signal(signal.SIGINT)
     printed = finish(process, 130)[1]
     assert "tasks are kept" in printed
     assert "Traceback" not in printed
-    assert "seed was 0, not 1" in command(*DECODING, "out", "--seed", 1, fails=True)
+    assert "seed was 0, not 1" in command(*study, "out", "--seed", 1, fails=True)
 
-    process = start_avisim(*DECODING, "out", "--workers", 2, cwd=tmp_path)
-    wait_for_checkpoints(tmp_path / "out", len(list(tmp_path.glob("out/.*/*.h5"))) + 1)
+    process = paused_after(1, *study, "out", "--workers", workers)
     process.kill()
-    # The workers hold the pipes open, so this returns only once they too have ended.
+    # Any workers hold the pipes open, so this returns only once they too have ended.
     assert "Resuming" in finish(process, -signal.SIGKILL)[1]
     next(tmp_path.glob("out/.*/*.h5")).write_bytes(b"cut short")
-    assert command(*DECODING, "out") == unbroken
+    assert command(*study, "out") == unbroken
     assert sorted(path.name for path in Path("out").iterdir()) == unbroken["files"]
     assert Path("out/models.csv").read_text() == Path("whole/models.csv").read_text()
-    assert "--overwrite" in command(*DECODING, "out", fails=True)
+    assert "--overwrite" in command(*study, "out", fails=True)
 
 
 def test_a_dead_worker_is_an_error_with_a_cure(tmp_path):

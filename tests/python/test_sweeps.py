@@ -108,6 +108,7 @@ def test_a_dask_client_is_an_executor(command, scheduler):
         av.run_command([*words, "-o", "closed"], executor=client)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_named_and_the_finished_tasks_are_kept(scheduler, tmp_path):
     address, process = scheduler
     words = ["sweep", ICX, *VARY, "-o", "out"]
@@ -147,6 +148,7 @@ def cluster(tmp_path):
                 worker.wait()
 
 
+@pytest.mark.slow
 def test_dask_equals_the_local_run_with_a_cold_cache_and_a_killed_worker(
     command, cluster, tmp_path
 ):

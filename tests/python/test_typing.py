@@ -38,6 +38,7 @@ def test_the_packages_stub_is_fresh():
     assert package_stub.STUB.read_text() == package_stub.text(), "run scripts/reference"
 
 
+@pytest.mark.slow
 def test_a_users_script_is_checked_against_our_types(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "script.py").write_text(SCRIPT)

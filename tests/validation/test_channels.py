@@ -1,15 +1,13 @@
 """The channels' tables, against the exact formulas and against the same files without tables."""
 
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from avisim.cells import GATE_NAMES
 from avisim.nrn.toolchain import SHARE
+from support import neuron_tool, slow
 
 CHANNELS = ["na", "kht", "ka", "klt", "ih"]
 GATES = [name.split("_") for name in GATE_NAMES]
@@ -21,23 +19,21 @@ SPIKE_ERROR_MS = 0.002
 SOLVERS = ["first order", "second order", "cvode", "local steps"]
 
 
-@pytest.fixture(scope="module")
-def plain_channels(tmp_path_factory):
+@pytest.fixture
+def plain_channels(h, tmp_path):
     """Loads plain_na and so on: the released equations, with no VERBATIM and no CONDUCTANCE."""
-    folder = tmp_path_factory.mktemp("plain")
+    if h.name_declared("plain_na"):
+        return
     for channel in CHANNELS:
         text = (SHARE / "mod" / f"avi_{channel}.mod").read_text()
         text = re.sub(r"(?ms:^VERBATIM.*?^ENDVERBATIM)|CONDUCTANCE.*", "", text)
-        (folder / f"plain_{channel}.mod").write_text(text.replace("avi_", "plain_"))
-    nrnivmodl = Path(sys.executable).with_name("nrnivmodl")
-    subprocess.run([nrnivmodl], cwd=folder, check=True, capture_output=True)
-    return str(next(folder.glob("*/libnrnmech.*")))
+        (tmp_path / f"plain_{channel}.mod").write_text(text.replace("avi_", "plain_"))
+    neuron_tool("nrnivmodl", cwd=tmp_path)
+    h.nrn_load_dll(str(next(tmp_path.glob("*/libnrnmech.*"))))
 
 
 @pytest.fixture
-def h(h, plain_channels):
-    if not h.name_declared("plain_na"):
-        h.nrn_load_dll(plain_channels)
+def h(h):
     yield h
     h.CVode().use_local_dt(False)
     h.CVode().condition_order(1)
@@ -137,7 +133,7 @@ def test_a_step_is_right_at_any_voltage_and_slope(h, limit_mv, slope_mv):
     assert error_of_a_step(h, cable, voltages) < TABLE_ERROR
 
 
-@pytest.mark.parametrize("changed", [0, 18, slice(None)], ids=["first", "last", "all"])
+@pytest.mark.parametrize("changed", [slow(0), 18, slow(slice(None))], ids=["first", "last", "all"])
 @pytest.mark.parametrize(("channel", "gate"), GATES)
 def test_each_parameter_can_change_in_mid_run(h, channel, gate, changed):
     cable = Cable(h, nseg=19)  # Enough for the first segment to check the others.
@@ -182,8 +178,9 @@ def test_initial_rates_and_g_steady_are_exact(h):
     assert sodium.m_tau == pytest.approx(m_tau[2], rel=1e-13)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_threads_give_the_plain_equations_spikes(h, solver):
+def test_threads_give_the_plain_equations_spikes(h, plain_channels, solver):
     plain, *ours = cables = [Cable(h, version, 19) for version in ["plain", "avi", "avi", "avi"]]
     for cable in cables:
         cable.set("h_v_half", "ka", [-66, -60, -70])
@@ -196,8 +193,9 @@ def test_threads_give_the_plain_equations_spikes(h, solver):
         assert list(cable.spikes) == pytest.approx(list(plain.spikes), abs=SPIKE_ERROR_MS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_a_run_with_changing_kinetics_follows_the_plain_equations(h, solver):
+def test_a_run_with_changing_kinetics_follows_the_plain_equations(h, plain_channels, solver):
     ours, plain = cables = Cable(h), Cable(h, "plain")
     times, shifts = h.Vector([0, 30, 50]), [h.Vector([-41, -43, -41]) for _ in cables]
     for cable, shift in zip(cables, shifts, strict=True):
@@ -223,8 +221,9 @@ def test_a_run_with_changing_kinetics_follows_the_plain_equations(h, solver):
     assert ours.section(0.5).ik == pytest.approx(plain.section(0.5).ik, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cvode", [False, True])
-def test_impedance_sees_the_gates_and_leaves_them_alone(h, cvode):
+def test_impedance_sees_the_gates_and_leaves_them_alone(h, plain_channels, cvode):
     h.CVode().active(cvode)
     found = []
     for version in ["avi", "plain"]:

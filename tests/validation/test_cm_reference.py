@@ -30,6 +30,7 @@ def test_every_simd_target_gives_the_reference_spikes(shared, kind, simd_target)
     require_reference_spikes(shared, kind, "fast")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["tonic", "phasic"])
 @pytest.mark.parametrize("engine", ["odeint", "neuron"])
 def test_the_other_engines_give_the_reference_spikes(shared, kind, engine):
@@ -66,6 +67,7 @@ def test_every_wav_format_reads(shared):
         assert len(av.read_sounds(shared / "data/wav-formats")) == 15
 
 
+@pytest.mark.slow
 def test_real_song_from_the_command_line(shared, command):
     rfs = f"{shared}/data/fehrman-2021-rfs.csv:4,22,23"
     summary = command("simulate", shared / "data/songs", "--rf", rfs, "--check", 8, "-o", "out")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import avisim as av
-from support import finish, run_python, start_avisim
+from support import finish, run_python, slow, start_avisim
 
 ROOT = Path(__file__).parents[2]
 PRESETS = ["ampa_dendrite", "ampa_spine", "nmda_spine"]
@@ -18,7 +18,7 @@ CURES = {
 }
 
 
-@pytest.mark.parametrize(("engine", "stride"), [("fast", 1), ("neuron", 20)])
+@pytest.mark.parametrize(("engine", "stride"), [("fast", 20), slow("fast", 1), slow("neuron", 20)])
 @pytest.mark.parametrize("preset", PRESETS)
 def test_the_presets_match_the_authors_outputs(shared, preset, engine, stride):
     itds, *theirs = np.loadtxt(shared / f"reference/icx_{preset}.csv", delimiter=",", skiprows=1)[
@@ -72,6 +72,7 @@ def test_the_hoc_example_gets_the_curves_and_the_fit_of_python():
     assert scores == pytest.approx([each.adjusted_r2 for each in fit.fits.values()], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
 def test_every_real_morphology_runs_or_names_its_cure(shared):
     paths = sorted((shared / "data/morphologies").iterdir())
@@ -116,6 +117,7 @@ def test_song_drives_a_synthetic_morphology():
     assert all(spikes_of_the_example(ROOT / "morphologies/bare.swc"))
 
 
+@pytest.mark.slow
 def test_song_drives_the_finch_cell(shared):
     song = min((shared / "data/songs").glob("*.wav"))
     assert all(spikes_of_the_example(shared / "data/morphologies/20150130_2_2.CNG.swc", song))

@@ -121,6 +121,7 @@ def prepared(path, folder):
     return folder / path.name
 
 
+@pytest.mark.slow
 def test_real_cells_equal_those_of_import3d(shared, tmp_path):
     paths = [
         prepared(path, tmp_path) if "flywire" in path.name or "retina" in path.name else path

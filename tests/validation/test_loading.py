@@ -2,12 +2,13 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from support import finish, run_python, start_python
+import pytest
+
+from support import compile_unoptimised, finish, run_python, slow, start_python
 
 USE = """
 import avisim as av
@@ -17,6 +18,13 @@ import neuron
 cell = neuron.h.AviCMCell("phasic")
 print(round(cell.rest(), 3), neuron.__file__)
 """
+# As if avisim had one small mechanism, which links to the core.
+USE_ONE = """
+from avisim.nrn import cache
+import neuron
+neuron.h.nrn_load_dll(bytes(cache.built_library(["avi_icx_fit"])))
+print(bool(neuron.h.name_declared("avi_icx_fit")), neuron.__file__)
+"""
 USERS_KLT = """
 NEURON { SUFFIX klt USEION k READ ek WRITE ik RANGE gbar }
 PARAMETER { gbar = 0.002 }
@@ -25,7 +33,10 @@ BREAKPOINT { ik = gbar * (v - ek) }
 """
 
 
-def test_two_processes_meet_an_empty_cache_under_spaces_without_activation(tmp_path):
+@pytest.mark.parametrize(
+    ("code", "answer"), [(USE_ONE, True), slow(USE, -73.639)], ids=["one mechanism", "all"]
+)
+def test_two_processes_meet_an_empty_cache_under_spaces_without_activation(tmp_path, code, answer):
     site, cache, scratch = (tmp_path / f"my {name} é" for name in ["site", "cache", "scratch"])
     scratch.mkdir()
     shutil.copytree(Path(find_spec("neuron").origin).parent, site / "neuron", symlinks=True)
@@ -38,17 +49,17 @@ def test_two_processes_meet_an_empty_cache_under_spaces_without_activation(tmp_p
     environment = {"PYTHONPATH": site, "AVISIM_CACHE": cache, "TMPDIR": scratch}
     environment["PATH"] = os.pathsep.join(folders)
 
-    processes = [start_python(USE, cwd=scratch, **environment) for _ in range(2)]
+    processes = [start_python(code, cwd=scratch, **environment) for _ in range(2)]
     outputs = [finish(process) for process in processes]
-    assert all(out.startswith(f"-73.639 {site}") for out, _ in outputs)
+    assert all(out.startswith(f"{answer} {site}") for out, _ in outputs)
     assert sum("compiling" in err for _, err in outputs) == 1
     assert len([path for path in cache.iterdir() if path.is_dir()]) == 1
 
 
+@pytest.mark.slow
 def test_beside_a_users_own_klt_and_compiled_folder(tmp_path):
     (tmp_path / "klt.mod").write_text(USERS_KLT)
-    nrnivmodl = Path(sys.executable).with_name("nrnivmodl")
-    subprocess.run([nrnivmodl], cwd=tmp_path, check=True, capture_output=True)
+    compile_unoptimised(cwd=tmp_path)
     before = sorted(tmp_path.rglob("*"))
     code = USE + "cell.soma.insert('klt'); print(cell.soma.gbar_klt, cell.soma.gbar_avi_klt)"
     assert run_python(code, cwd=tmp_path)[0].split()[-2:] == ["0.002", "0.00125"]

@@ -1,18 +1,17 @@
 """Our mechanisms in a live NEURON."""
 
 import gc
+import os
 import shutil
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import avisim as av
-from avisim.nrn.toolchain import SHARE
+from avisim.nrn.toolchain import SHARE, find_toolchain
 from avisim.rf import EXAMPLE_RFS
-from support import finish, share_within, start_avisim
+from support import finish, share_within, slow, start_avisim
 
 SONG = av.spectrogram(av.demo_songs(1)[0])
 RF = EXAMPLE_RFS["bandpass-low"]
@@ -25,8 +24,9 @@ def run(h, stop_ms, v_mv):
     context.psolve(stop_ms)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("cvode", [False, True])
+@pytest.mark.parametrize(
+    ("cvode", "threads"), [(False, 2), (True, 1), slow(False, 1), slow(True, 2)]
+)
 def test_the_strf_stimulus_is_right_under_each_solver(h, cvode, threads):
     cell = av.CMCell(c_m=50, g_klt=20)
     built = [av.nrn.build_cell(cell) for _ in range(4)]
@@ -123,8 +123,14 @@ def test_channels_go_into_a_branched_model_that_our_engine_leaves_alone(h):
 @pytest.mark.parametrize("source", sorted((SHARE / "mod").glob("*.mod")), ids=lambda p: p.name)
 def test_modlunit_passes(source, tmp_path):
     shutil.copytree(source.parent, tmp_path / "mod")
-    modlunit = Path(sys.executable).with_name("modlunit")
-    checked = subprocess.run([modlunit, source.name], cwd=tmp_path / "mod", capture_output=True)
+    # The wrapper beside Python takes far longer to start than this takes to run.
+    prefix = find_toolchain().neuron_prefix
+    checked = subprocess.run(
+        [prefix / "bin/modlunit", source.name],
+        cwd=tmp_path / "mod",
+        env=os.environ | {"MODLUNIT": str(prefix / "share/nrn/lib/nrnunits.lib")},
+        capture_output=True,
+    )
     assert checked.returncode == 0, checked.stderr
 
 

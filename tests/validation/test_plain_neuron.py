@@ -1,10 +1,7 @@
 """Our mechanisms and templates where there is no avisim, and beside a user's own."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +10,7 @@ import pytest
 import avisim as av
 from avisim.cli import main
 from avisim.nrn.toolchain import SHARE
-from support import finish, run_python, start_avisim
+from support import compile_unoptimised, finish, neuron_tool, run_python, start_avisim
 
 ROOT = Path(__file__).parents[2]
 USERS_KA = """
@@ -21,6 +18,14 @@ NEURON { SUFFIX ka USEION k READ ek WRITE ik RANGE gbar, g }
 PARAMETER { gbar = 0.002 }
 ASSIGNED { v ek ik g }
 BREAKPOINT { g = gbar  ik = g * (v - ek) }
+"""
+FIT_A_STACK = """
+{ load_file("AviStackFit.hoc") }
+objref level, fit
+level = new Vector(9)
+{ level.indgen() }
+fit = new AviStackFit(0, level, level, level.c.pow(2))
+print fit.kind
 """
 USE_EVERY_TEMPLATE = """
 cell = h.AviCMCell("phasic")
@@ -37,20 +42,6 @@ assert h.AviSpectrogram(sys.argv[1]).n_frames > 100
 loop = h.AviLoop(h.SectionRef(sec=spiny.dend[0]), h.SectionRef(sec=spiny.dend[1]))
 h.finitialize(-65)
 """
-
-
-def neuron_tool(name, *words, cwd, fails=False):
-    done = subprocess.run(
-        [Path(sys.executable).with_name(name), *words],
-        cwd=cwd,
-        env=os.environ | {"NEURON_MODULE_OPTIONS": "-nogui"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        timeout=900,
-    )
-    assert bool(done.returncode) == fails, done.stdout + done.stderr
-    return done.stdout + done.stderr * fails
 
 
 def nrniv(script, cwd):
@@ -71,6 +62,7 @@ def model(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_exported_folder_works_alone_and_under_avisim(model):
     (library,) = model.glob("*/libnrnmech.*")
     assert b"libavisim" not in library.read_bytes()
@@ -103,6 +95,24 @@ def test_the_exported_folder_works_alone_and_under_avisim(model):
     assert not (model / "no cache").exists()
 
 
+def test_an_exported_mechanism_and_its_core_work_alone_and_avisim_asks_only_for_the_rest(command):
+    assert main(["mechanisms", "-o", "."]) == 0
+    compile_unoptimised("avi_icx.mod", "avi_core.mod", cwd=".")
+    (library,) = Path().glob("*/libnrnmech.*")
+    assert b"libavisim" not in library.read_bytes()
+    Path("t.hoc").write_text(FIT_A_STACK)
+    level = np.arange(9.0)
+    fit = av.icx.fit_stack([level, level], level**2, v_min_mv=0)
+    assert nrniv("t.hoc", ".").split() == [fit.kind] == ["quadratic"]
+    code = """
+        from avisim.nrn import loader
+        loader.built_library = lambda names: exit(print({*loader.MOD_FILES} - {*names}))
+        loader.load_mechanisms()
+    """
+    assert run_python(code)[0].split()[-1] == "{'avi_icx_fit'}"
+
+
+@pytest.mark.slow
 def test_a_channel_builds_alone_and_avisim_adds_the_rest(tmp_path):
     for name in ["avi_klt.mod", "avi_nmda.mod"]:
         shutil.copy(SHARE / "mod" / name, tmp_path)
@@ -117,13 +127,15 @@ def test_a_channel_builds_alone_and_avisim_adds_the_rest(tmp_path):
     assert rest == pytest.approx(av.CMCell.phasic().rest_mv, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_checkouts_mod_folder_builds(tmp_path):
-    neuron_tool("nrnivmodl", ROOT / "mod", cwd=tmp_path)
+    compile_unoptimised(ROOT / "mod", cwd=tmp_path)
     inserts = "".join(f"s insert avi_{name}\n" for name in ["na", "kht", "ka", "klt", "ih"])
     (tmp_path / "t.hoc").write_text(f'create s\n{inserts}name_declared("AviNMDA")\n')
     assert float(nrniv("t.hoc", tmp_path)) > 0
 
 
+@pytest.mark.slow
 def test_a_mechanism_without_its_core_stops_the_build_and_says_why(tmp_path):
     shutil.copy(SHARE / "mod/avi_iccl.mod", tmp_path)
     assert "needs avi_core.mod" in neuron_tool("nrnivmodl", cwd=tmp_path, fails=True)
@@ -144,6 +156,7 @@ def test_exporting_keeps_the_users_files(command):
     assert Path("model/ka.mod").read_text() == USERS_KA
 
 
+@pytest.mark.slow
 def test_no_name_in_a_template_meets_one_of_a_users_mod_file(command):
     """Each word of each template becomes one of NEURON's own names, as a `ka` makes g_ka."""
     command("spectrogram", "--demo", "-o", "song.txt")

@@ -77,6 +77,7 @@ each_solver = pytest.mark.parametrize("solver", SOLVERS)
 each_source = pytest.mark.parametrize("kind", ["AviICcl", "AviSpikeSource", "AviBinaural"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 def test_no_value_of_any_setting_aborts_or_hangs(threads):
     code = """

@@ -12,7 +12,7 @@ import pytest
 
 import ring_network
 from ring_network import CELLS, N_CELLS, Ring
-from support import run_python
+from support import run_python, slow
 
 
 @pytest.fixture
@@ -32,8 +32,9 @@ def assert_close(found, expected, tolerance_ms):
         assert found[gid] == pytest.approx(train, abs=tolerance_ms if is_cell else 1e-9), gid
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-@pytest.mark.parametrize("local", [False, True], ids=["global steps", "local steps"])
+@pytest.mark.parametrize(
+    ("local", "threads"), [(False, 1), (True, 2), slow(False, 2), slow(True, 1)]
+)
 def test_variable_steps_give_the_fixed_steps_spikes(h, ring, local, threads):
     h.dt, h.secondorder = 0.005, 2
     expected = ring.run()

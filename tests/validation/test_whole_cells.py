@@ -10,7 +10,7 @@ import pytest
 import avisim as av
 from avisim.densities import relative_densities
 from avisim.engines.body import body_of
-from support import same_trains, share_within, song_currents, write_songs
+from support import same_trains, share_within, slow, song_currents, write_songs
 
 PASSIVE = dict.fromkeys(["g_na", "g_kht", "g_ka", "g_klt", "g_h"], 0)
 UNEVEN = {"g_na": 2, "g_na.dendrite": [(0, 1), (150, 0)], "g_klt.soma": 3, "g_h.spine": 20}
@@ -109,7 +109,9 @@ def test_densities_follow_the_region_and_the_distance():
         relative_densities(mesh, {"g_na.axon": 5})
 
 
-@pytest.mark.parametrize("words", ["", "--synapses 12", "--synapses 12 --on spines --nmda-ratio 4"])
+@pytest.mark.parametrize(
+    "words", [slow(""), slow("--synapses 12"), "--synapses 12 --on spines --nmda-ratio 4"]
+)
 def test_the_command_plays_song_to_a_morphology_as_neuron_does(command, words):
     write_songs("songs", 1)
     av.write_swc("cell.swc", branched(n_spines=0))
