@@ -91,6 +91,12 @@ def test_a_damaged_first_row_is_no_heading_and_a_sentence_is_none():
         check([title, *rows(T, *A, separator=" ")], [A], "have no unit")
 
 
+def test_a_comment_about_a_current_does_not_make_one():
+    Path("b.txt").write_text("\n".join(["Injected current (nA)", "#Sweep1", *rows(I / 1000)]))
+    check(["# answer to current steps", *rows(V)], [A], current="b.txt", sample_ms=0.1)
+    check([NAMES, *rows(*A), "# current down, voltage sags", *rows(*B)], [A, B], sample_ms=0.1)
+
+
 def test_a_gap_is_not_closed():
     lines, parts = rows(T, *A), [cut(A, 0, 250), cut(A, 300, N)]
     check([TIMED, *lines[:250], *lines[300:]], parts, "jumps from 24.9 to 30")

@@ -34,7 +34,8 @@ def unseen_part(recording: ClampRecording, seen: Floats) -> ClampRecording | Non
     from scipy.spatial import KDTree
 
     tree, sample_ms = KDTree(seen), recording.sample_ms
-    new, old = [], []
+    new: list[int] = []
+    old: list[int] = []
     for k, voltage_mv in enumerate(recording.voltage_mv):
         places, shapes = _landmarks(voltage_mv, sample_ms)
         known = np.isfinite(tree.query(shapes, p=np.inf, distance_upper_bound=_ROUNDING_MV)[0])

@@ -240,7 +240,7 @@ def _trace_of(sweeps: Sequence[tuple[_Signal, int]]) -> Trace:
             "as in cell 1 Vm and cell 2 Vm."
         )
     refusal = VOLTAGE_CLAMP if column.is_command and column.kind == "voltage" else ""
-    factors = {**MV_PER_UNIT, **PA_PER_UNIT, None: 1}
+    factors = {**MV_PER_UNIT, **PA_PER_UNIT, "": 1.0}
     if len({bool(each.unit) for each in columns}) > 1:
         refusal = f"only some of the columns {name} have a unit; give each its own"
     for odd_unit in dict.fromkeys(filter(None, (each.odd_unit for each in columns))):
@@ -252,9 +252,9 @@ def _trace_of(sweeps: Sequence[tuple[_Signal, int]]) -> Trace:
         refusal = refusal or first.fault
     found = []
     for signal, k in sweeps:
-        values, factor = signal.values[signal.timing.pieces[k]], factors[signal.column.unit]
+        values, factor = signal.values[signal.timing.pieces[k]], factors[signal.column.unit or ""]
         same = signal.column.unit == column.unit
-        found.append(values if same else values * (factor / factors[column.unit]))
+        found.append(values if same else values * (factor / factors[column.unit or ""]))
     timed = all(signal.timing.starts_ms for signal, _ in sweeps)
     return Trace(
         name,

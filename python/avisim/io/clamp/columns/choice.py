@@ -29,13 +29,16 @@ def headed_columns(path: Path, layout: Layout) -> tuple[list[Column], list[str],
     names: list[str] = []
     units: list[str] = []
     start = end = 0
+    best = 0, True
     for rank, place in enumerate(near):
-        cells = _heading_cells(layout.above[place], layout, nearest=rank == bool(units))
-        if not units and _is_row_of_units(cells):
-            units, start, end = cells, place, place + 1
-        elif any(map(_is_heading, cells)):
-            names, start, end = cells, place, end or place + 1
-            break
+        line = layout.above[place]
+        cells = _heading_cells(line, layout, nearest=rank == bool(units))
+        if _is_row_of_units(cells):
+            if not units and not names:
+                units, start, end = cells, place, place + 1
+        elif (merit := (sum(map(_is_heading, cells)), not is_comment(line))) > best:
+            names, start, best = cells, place, merit
+            end = end if units else place + 1
     if not names and not units:
         if near and not is_comment(last := layout.above[near[0]]):
             warn(f"{path}: {last[:60]!r} names no time, voltage or current, so it is not used.")
@@ -96,8 +99,12 @@ def check_remarks(path: Path, rows: Rows, columns: Sequence[Column], layout: Lay
         again = list(map(column_named, cells))
         is_heading = sum(each.kind in SIGNALS for each in again) >= min(2, len(again) or 1)
         pairs = [(x, y) for x, y in zip(columns, again, strict=False) if x.kind and y.kind]
-        if is_heading and any(
-            x.kind != y.kind or (y.unit and x.unit and x.unit != y.unit) for x, y in pairs
+        # A comment counts only if it has the same names, since it may be a sentence.
+        counts = not is_comment(line) or {x.channel for x in again} == {x.channel for x in columns}
+        if (
+            is_heading
+            and counts
+            and any(x.kind != y.kind or (y.unit and x.unit and x.unit != y.unit) for x, y in pairs)
         ):
             raise InputError(
                 f"{path}, line {n}: heads the columns differently from the top of the file; give "
@@ -126,7 +133,8 @@ def _heading_cells(line: str, layout: Layout, nearest: bool) -> list[str]:
             cells = split
             break
     if width == 1:
-        cells = own if layout.separator else [bare.strip('" ')]
+        worded = not is_comment(line) and column_named(bare[:_LONGEST_HEADING]).unit
+        cells = [bare.strip('" ')] if worded else own if len(own) == 1 else []
     if not cells and nearest and not is_comment(line):
         # R does not head its rows' names, and a last column may be empty in the first row.
         if len(own) == width - 1 and layout.first[0] == "1":

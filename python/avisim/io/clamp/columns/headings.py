@@ -82,7 +82,7 @@ def column_named(heading: str) -> Column:
     kinds = set(map(_KIND_OF_WORD.get, words))
     kind = named = next((each for each in _NAMES if each in kinds), None)
     own = [each for each in units if _kind_of(each) == named]
-    unit = (own or units or [None])[-1]
+    unit = (own or units)[-1] if units else None
     if named != "other":
         kind = _kind_of(unit) if unit and (unit != SAMPLES or not named) else named
     cell = _CELL_NUMBER.search(name)
@@ -171,7 +171,8 @@ def _units_apart(heading: str) -> tuple[str, list[str], str]:
     if ratio := next((x for x in _PER.finditer(heading) if unit_named(x[1])), None):
         name = heading.replace(ratio[0], " ")
         return name + (" i" if is_density(ratio[0]) else " dv"), [], ratio[0]
-    name, units, odd = heading, [], ""
+    units: list[str] = []
+    name, odd = heading, ""
     for found in _BRACKETS.finditer(heading):
         if unit := _any_unit(found[1].strip().removeprefix("in ")):
             name, units = name.replace(found[0], " "), [*units, unit]

@@ -39,7 +39,7 @@ class Rows:
     """A row for each sample, in which NaN is missing, and a label is its place in `labels`.
 
     `borders` are the rows that follow a line without a sample. `remarks` has the words of each
-    such line, with its number and the next row. `faults` describes each column's first missing value.
+    such line, with its number and the next row. `faults` tells each column's first gap.
     """
 
     table: Floats = field(default_factory=lambda: np.empty((0, 0)))

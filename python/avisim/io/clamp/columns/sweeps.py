@@ -99,7 +99,7 @@ def _between(cuts: Sequence[int], n_rows: int) -> list[slice]:
 
 
 def _borders_of(rows: Rows) -> set[int]:
-    borders = np.unique(np.frombuffer(rows.borders, np.int64)) if rows.borders else []
+    borders = np.unique(rows.borders)
     if len(borders) > 2 + len(rows.table) / _FEWEST_ROWS:
         return set()
     return {int(row) for row in borders} - {0, len(rows.table)}
