@@ -84,8 +84,6 @@ def read_clamp(
     return ClampRecording(currents, voltages, first.sample_ms, first.name) if others else first
 
 
-# A damaged file may hold any number, which is refused once it has been converted.
-@np.errstate(all="ignore")
 def read_each(
     paths: Sequence[Path], currents: Sequence[Path], given: Reading
 ) -> list[ClampRecording]:
@@ -189,7 +187,8 @@ def _is_like_a_voltage(trace: Trace, given: Reading) -> bool:
 
 def _sweeps_in(path: Path, traces: Sequence[Trace], given: Reading) -> tuple[Sweeps, float]:
     """Those of the chosen voltage and its current, and the time between their samples."""
-    with about(path):
+    # A damaged file may hold any number, which is refused once it has been converted.
+    with about(path), np.errstate(all="ignore"):
         voltages = [_converted(each, given) for each in _of_kind(traces, "voltage")]
         currents = [_converted(each, given) for each in _of_kind(traces, "current")]
         if given.channel is None:

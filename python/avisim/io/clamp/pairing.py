@@ -17,6 +17,7 @@ _FOR_ORDER = 0.2
 _SAME_PA, _SAME_GAIN = 5, 0.1
 
 
+@np.errstate(all="ignore")
 def usual_value(trace: Trace) -> float:
     """The median, without the NaN or zeros that fill up a sweep."""
     some = np.concatenate([[0], *(each[:: len(each) // 100 + 1] for each in trace.sweeps)])
