@@ -8,6 +8,7 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.errors import InputError, listed
 from avisim.io.clamp.traces import Trace
+from avisim.io.text import LARGEST
 
 _SHORTEST_MS = 10
 MEMBRANE_MV = -130, -10
@@ -102,6 +103,7 @@ def _recorded_part(
             "give two traces of equal length, from the same sweep"
         )
     pair = np.array([current_pa[: len(voltage_mv)], voltage_mv[: len(current_pa)]], float)
+    pair[np.abs(pair) > LARGEST] = np.nan
     recorded = np.isfinite(pair).all(axis=0)
     if not recorded.any():
         raise _UnusableError("its voltage or its current is not known")
