@@ -42,6 +42,6 @@ def _spectrum_of(sound: Sound) -> tuple[Floats, Floats]:
     starts = np.arange(0, len(sound.samples) - size + 1, max(size // 2, 1))
     frames = sound.samples[starts[:: len(starts) // _MOST_FRAMES + 1, None] + np.arange(size)]
     frames = (frames - frames.mean(axis=1, keepdims=True)) * np.hanning(size)
-    freq_hz = np.fft.rfftfreq(size, 1 / sound.rate_hz)
+    freq_hz = np.arange(size // 2 + 1, dtype=np.float64) * sound.rate_hz / size
     power = (np.abs(np.fft.rfft(frames)) ** 2).sum(axis=0)
     return freq_hz[freq_hz >= _LOWEST_HZ], power[freq_hz >= _LOWEST_HZ]
