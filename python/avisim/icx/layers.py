@@ -188,23 +188,19 @@ def scored_layers(
         else:
             warn(f"{opening} To tell them apart, give each input {_KNOTS // 2} rates or more.")
     verdict = passed[0] if passed else "none"
-    # A model that does better on its training patterns may lack data, and not the right form.
-    margins = {}
-    for name, each in models.items():
-        trained = _core.explained_by(each(rates[~held]), trials[~held])[0]
-        margins[name] = 2 * each.error + max(trained - each.explained, 0)
-    unsure = [
-        name
-        for name in takewhile(lambda name: name != verdict, MODELS)
-        if name not in passed
-        and margins[name] > max(enough - models[name].explained, 2 * _SURE_ERROR)
-    ]
-    for name in unsure:
-        warn(
-            f"The score of {MODELS[name]} is unsure by {margins[name]:.1%}, so it may be enough; "
-            "use more patterns, or more repeats."
-        )
-    evidence = _evidence(verdict, bool(unsure), models, enough)
+    unsure = False
+    for name in takewhile(lambda name: name != verdict, MODELS):
+        # A model that is enough for its training patterns may lack data, and not the right form.
+        model = models[name]
+        trained, error, *_ = _core.explained_by(model(rates[~held]), trials[~held])
+        margin = 2 * model.error + max(trained - model.explained, 0)
+        if name not in passed and trained + 2 * error >= enough and margin > 2 * _SURE_ERROR:
+            unsure = True
+            warn(
+                f"The score of {MODELS[name]} is unsure by {margin:.1%}, so it may be enough; use "
+                "more patterns, or more repeats."
+            )
+    evidence = _evidence(verdict, unsure, models, enough)
     return LayerFits(verdict, evidence, ceiling, models, names, rates[held], trials[held])
 
 
