@@ -152,7 +152,11 @@ def test_synapses_bring_the_charge_that_their_rate_and_weight_say(tmp_path):
         ({"engine": "odeint"}, "runs no morphology"),
         ({"record": "currents"}, "in one compartment only"),
         ({"ra": 0}, "ra is 0"),
-        ({"ra": 1e12}, "segments with channels are over the limit"),
+        ({"ra": 1e12}, "ra is 1e.12; give up to"),
+        (
+            {"morphology": av.icx.spiny_cell(dendrite_length=1e4, dendrite_diam=0.01), "ra": 1e4},
+            "segments with channels are over the limit",
+        ),
         ({"sites": ("soma", 0.5)}, "give a list of pairs"),
         ({"sites": [("tail", 0.5)]}, "has no section 'tail'"),
         ({"densities": {"gna": 1}}, "unknown conductance 'gna'"),
