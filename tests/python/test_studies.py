@@ -68,6 +68,28 @@ def assert_has_all_parts_of_the_decoding_study(folder):
     assert strong[1].mean() < weak[1].mean()
 
 
+def test_a_small_icx_study_has_all_its_parts(command, monkeypatch):
+    few = {"N_SEEDS": 2, "_QUICK_SEEDS": 1, "_QUICK_ITDS": {}, "_FEWEST_ITDS": (-96, 96, 32)}
+    for name, value in few.items():
+        monkeypatch.setattr(f"avisim.studies.icx.plan.{name}", value)
+    summary = command("study", "icx", "--quick", "-o", "out")
+    assert all(each["paper"] and each["ours"] for each in summary["findings"])
+    toric = {row["shape"]: row for row in av.read_result("out").tables["toric"]}
+    assert toric["loops closed"]["input_mohm"] < toric["loops open"]["input_mohm"]
+    assert len(toric) == 5
+    assert "synthetic ring" in Path("out/report.html").read_text()
+
+
+def test_a_small_subunits_study_has_all_its_parts(command, monkeypatch):
+    few = {"_FEW_SEEDS": 1, "_FEW_PATTERNS": 300, "spines_of": lambda *_: []}
+    for name, value in few.items():
+        monkeypatch.setattr(f"avisim.studies.subunits.plan.{name}", value)
+    summary = command("study", "subunits", "--quick", "-o", "out")
+    assert holding(summary)["Broad subunits cannot be expansive"]
+    tables = av.read_result("out").tables
+    assert (len(tables["cells"]), len(tables["map"])) == (4, 8)
+
+
 def paused_after(n_tasks, *words):
     process = start_python(PAUSES_AFTER_SOME_TASKS, n_tasks, *words)
     ended = os.waitid(os.P_PID, process.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
