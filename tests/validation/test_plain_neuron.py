@@ -24,7 +24,7 @@ FIT_A_STACK = """
 objref level, fit
 level = new Vector(9)
 { level.indgen() }
-fit = new AviStackFit(0, level, level, level.c.pow(2))
+fit = new AviStackFit(0, level.c.pow(2), level, level)
 print fit.kind
 """
 USE_EVERY_TEMPLATE = """
