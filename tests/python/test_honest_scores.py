@@ -92,3 +92,26 @@ def test_a_cell_that_ignores_sound_has_no_quadratic_feature():
             )
         n_features += len(model.low_rank_.features)
     assert n_features <= 1
+
+
+@pytest.mark.parametrize("ready", [False, True])
+def test_a_silent_control_is_held_out_only_by_name(ready):
+    def cell_of(*names):
+        pitches_hz = {"a": 2000, "b": 3000, "silence": 0}
+        cell = poisson_cell([named(tone(pitches_hz[x], 22050), x) for x in names], 40, 2, 0)
+        if not ready:
+            return cell
+        return cell.with_stimuli(
+            [av.Stimulus(x.name, 500, spectrogram=av.spectrogram(x.sound)) for x in cell.stimuli]
+        )
+
+    def split(*arguments):
+        return [[each.name for each in part.stimuli] for part in av.split_responses(*arguments)]
+
+    cell = cell_of("a", "b", "silence")
+    assert split(cell) == split(cell, 0.9) == [["a", "silence"], ["b"]]
+    assert split(cell, ["silence"]) == [["a", "b"], ["silence"]]
+    with pytest.raises(av.InputError, match="only silence to train on"):
+        split(cell, ["a", "b"])
+    with pytest.warns(av.AvisimWarning, match="split in time"):
+        assert split(cell_of("a", "silence")) == [["a"], ["a"]]

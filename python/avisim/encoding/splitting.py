@@ -9,6 +9,7 @@ from avisim.checks import Floats, as_instance, as_number, require_known
 from avisim.coding.trials import heard_trials
 from avisim.errors import InputError, listed, warn
 from avisim.responses import Responses, Stimulus
+from avisim.sound import SilentControl
 
 TEST_SHARE = 0.2
 
@@ -44,6 +45,13 @@ def audible(responses: Responses) -> Responses:
     return part_of(responses, [each.name for each in stimuli if each.name not in unknown])
 
 
+def is_control(stimulus: Stimulus) -> bool:
+    """Whether it is a silence, which tells nothing of an RF and tests none."""
+    if stimulus.sound:
+        return isinstance(stimulus.sound, SilentControl)
+    return bool(stimulus.spectrogram and not stimulus.spectrogram.values.any())
+
+
 def split_responses(
     responses: Responses, test: float | Sequence[str] = TEST_SHARE
 ) -> tuple[Responses, Responses]:
@@ -55,7 +63,8 @@ def split_responses(
         One cell's spikes. Stimuli without a sound or a spectrogram are left out, with a warning.
     test
         The names of the test stimuli, or the share of the stimuli that comes last by name. With a
-        single stimulus, it is the share of that one's time that comes last.
+        single stimulus, it is the share of that one's time that comes last. Silent controls do not
+        count, and are held out only if you name them.
 
     Returns
     -------
@@ -66,6 +75,7 @@ def split_responses(
     """
     responses = audible(responses)
     names = sorted(stimulus.name for stimulus in responses.stimuli)
+    sounds = sorted(each.name for each in responses.stimuli if not is_control(each)) or names
     if isinstance(test, Iterable):
         held_out = [test] if isinstance(test, str) else list(test)
         for name in held_out:
@@ -74,12 +84,22 @@ def split_responses(
             raise InputError(
                 f"the test takes {len(held_out)} of {len(names)} stimuli; give it some"
             )
+        if set(sounds) <= set(held_out):
+            raise InputError(
+                f"{responses.name}: the test leaves only silence to train on; hold out fewer sounds"
+            )
     elif not 0 < as_number("the test share", test) < 1:
         raise InputError(f"the test share is {test}; give a number between 0 and 1")
-    elif len(names) == 1:
+    elif len(sounds) == 1:
+        if controls := [name for name in names if name not in sounds]:
+            warn(
+                f"{responses.name}: its one sound is split in time, so the model leaves out the "
+                f"silent {listed(controls)}."
+            )
+            responses = part_of(responses, sounds)
         return _split_in_time(responses, test)
     else:
-        held_out = names[-min(max(round(test * len(names)), 1), len(names) - 1) :]
+        held_out = sounds[-min(max(round(test * len(sounds)), 1), len(sounds) - 1) :]
     kept = [name for name in names if name not in held_out]
     tested = part_of(responses, sorted(set(held_out)))
     return _without_twins(part_of(responses, kept), tested), tested
