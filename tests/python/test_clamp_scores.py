@@ -8,10 +8,11 @@ import pytest
 from scipy.signal import bessel, lfilter
 
 import avisim as av
+from avisim import _core
 from avisim.clamp import repeats
 from avisim.clamp.features import Sweep, features_of
 from avisim.clamp.fit import problem_of
-from avisim.clamp.parameters import NAMES
+from avisim.clamp.parameters import NAMES, space_of
 from avisim.clamp.recording import repeats_in
 from avisim.clamp.search import search
 from avisim.errors import gathered_notes
@@ -215,3 +216,14 @@ def test_settings_that_do_not_count_are_named_and_an_earlier_fits_data_are_no_te
 def test_a_fit_of_nothing_is_refused(command):
     assert "no recordings are given" in command("fit", "-o", "out", fails=True)
     assert not Path("out").exists()
+
+
+def test_the_search_counts_a_models_spikes_at_over_600_hz():
+    """Pulses drive a passive membrane past the level of a spike once every 1.5 ms."""
+    current, rest_mv = np.tile(np.repeat([0, 0, 10_000.0], 5), 100), np.full(1500, -70.0)
+    space = space_of(repeats_in([recorded(played(0))]), CELL, {}, {})
+    passive = {name: 0 for name in NAMES if name.startswith("g_")} | {"g_l": 100, "c_m": 20}
+    values = np.array([list((space.usual | passive).values())], float)
+    (misfit,) = _core.ClampTarget([(current, [rest_mv], 0.1)]).misfits(CELL, values, 1)
+    # Against no recorded spike, this term is log(1 + spikes / 2).
+    assert 2 * np.expm1(misfit[3]) == pytest.approx(100)

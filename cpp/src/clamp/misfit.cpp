@@ -209,7 +209,8 @@ void Target::judge(std::span<const Candidate> batch, std::span<Misfit> found) co
   std::vector<Sums> sums(batch.size());
   std::vector<double> spikes_ms;
   for (const Sweep& sweep : sweeps_) {
-    const std::size_t most_spikes = sweep.weight.size() / 4;
+    // Room for 1 kHz, which is beyond any rate that is found in a recording.
+    const std::size_t most_spikes = sweep.weight.size() / 2;
     spikes_ms.resize(width * most_spikes);
     for (std::size_t lane = 0; lane < width; ++lane) {
       lanes.n_spikes[lane] = 0;
