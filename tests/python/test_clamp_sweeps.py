@@ -303,3 +303,32 @@ def test_recorded_cells_get_no_note(shared):
     cells = [sorted(each.glob("*ch1*.ibw")) for each in folder.glob("sscx/*/")]
     assert len(cells) == 7
     assert not any("Check" in read(paths)[1] for paths in cells)
+
+
+@pytest.mark.parametrize(
+    ("of_current", "of_voltage", "shared", "note"),
+    [
+        (slice(0, 600), slice(40, 640), slice(40, 600), "Sweep 1 is cut"),
+        (slice(50, 640), slice(0, 640), slice(50, 640), "first sample, at 25 ms"),
+        (slice(0, 500), slice(0, 640), slice(0, 500), "Sweep 1 is cut"),
+    ],
+)
+def test_signals_in_memory_are_lined_up_by_their_clocks(of_current, of_voltage, shared, note):
+    neo, pq = pytest.importorskip("neo"), pytest.importorskip("quantities")
+
+    def signal(values, unit, part, later_s=0):
+        start = (part.start / 2000 + later_s) * pq.s
+        return neo.AnalogSignal(values[part], unit, sampling_rate=2 * pq.kHz, t_start=start)
+
+    with gathered_notes(printed=False) as notes:
+        found = av.ClampRecording(
+            signal(CURRENT, "pA", of_current), signal(VOLTAGE, "mV", of_voltage), 0.5
+        )
+        # A stimulus that is stored once serves a later sweep too.
+        repeated = av.ClampRecording(
+            signal(CURRENT, "pA", shared), [signal(VOLTAGE, "mV", shared, s) for s in (0, 5)], 0.5
+        )
+    assert note in " ".join(notes)
+    for each in found, repeated:
+        np.testing.assert_allclose(each.current_pa[-1], CURRENT[shared])
+        np.testing.assert_allclose(each.voltage_mv[-1], VOLTAGE[shared])

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_instance, as_positive, as_signal
+from avisim.checks import Floats, as_finite, as_instance, as_positive, clocked_signal
 from avisim.clamp.repeats import alike_currents, by_content
-from avisim.errors import InputError, about
+from avisim.errors import InputError, about, listed, warn
 from avisim.units import sample_times_ms
 
 _SAMPLE_RANGE_MS = 0.001, 1
@@ -19,6 +19,8 @@ _USUAL_MV = -130, -10
 _WIDEST_MV = 400
 _PEAK_RANGE_PA = 2, 50_000
 _LEAST_JUMP_MV = 1.5
+# The samples, and when they start if they have a clock.
+_Signal = tuple[Floats, float | None]
 
 
 class SpikeShapes(NamedTuple):
@@ -44,7 +46,8 @@ class ClampRecording:
         The current in pA, with any holding current. It is one sweep, or a row for each sweep.
         A single row serves all sweeps of the voltage.
     voltage_mv : array_like
-        The voltage in mV, as one sweep or a row for each. Sweeps may differ in length.
+        The voltage in mV, as one sweep or a row for each. Sweeps may differ in length. If
+        both it and the current carry a clock, as Neo's signals do, they are lined up by it.
     sample_ms : float
         The time from one sample to the next, in ms.
     name : str
@@ -66,10 +69,12 @@ class ClampRecording:
     ) -> None:
         with about(name):
             step_ms = as_positive("sample_ms", sample_ms)
-            currents = _sweeps_of("the current", current_pa, "pA", step_ms)
-            voltages = _sweeps_of("the voltage", voltage_mv, "mV", step_ms)
-            currents *= len(voltages) if len(currents) == 1 else 1
-            _require_paired(currents, voltages, step_ms)
+            currents, voltages = _paired(
+                _sweeps_of("the current", current_pa, "pA", step_ms),
+                _sweeps_of("the voltage", voltage_mv, "mV", step_ms),
+                step_ms,
+            )
+            _require_usable(currents, voltages, step_ms)
             _require_plausible(np.concatenate(currents), np.concatenate(voltages))
         vars(self).update(current_pa=currents, voltage_mv=voltages, sample_ms=step_ms, name=name)
 
@@ -138,23 +143,57 @@ def block_means(values: Floats, size: int) -> Floats:
     return values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
 
 
-def _sweeps_of(name: str, given: Any, unit: str, sample_ms: float) -> list[Floats]:
+def lined_up(current: Floats, voltage: Floats, delay: float) -> tuple[Floats, Floats] | None:
+    """Both from the later start on, for a current that starts `delay` samples after the voltage.
+
+    None if they share no time, as when a stimulus is stored once, or on a clock of its own.
+    """
+    if not -len(current) + 1 < delay < len(voltage) - 1:
+        return None
+    return current[max(-round(delay), 0) :], voltage[max(round(delay), 0) :]
+
+
+def _sweeps_of(name: str, given: Any, unit: str, sample_ms: float) -> list[_Signal]:
     several = np.iterable(given) and sample_times_ms(given) is None
     rows = list(given) if several and np.ndim(next(iter(given), 0)) else [given]
-    signals = (as_signal(name, row, unit, "sample_ms", sample_ms) for row in rows)
-    return [np.array(as_finite(name, each, 1)) for each in signals]
+    signals = (clocked_signal(name, row, unit, "sample_ms", sample_ms) for row in rows)
+    return [(np.array(as_finite(name, each, 1)), start_ms) for each, start_ms in signals]
 
 
-def _require_paired(currents: list[Floats], voltages: list[Floats], sample_ms: float) -> None:
+def _paired(
+    currents: list[_Signal], voltages: list[_Signal], sample_ms: float
+) -> tuple[list[Floats], list[Floats]]:
+    if len(currents) not in (1, len(voltages)):
+        raise InputError(
+            f"has {len(voltages)} sweeps of voltage and {len(currents)} of current; give a current "
+            "for each, or one for all"
+        )
+    currents_pa, voltages_mv, cut, late = [], [], [], []
+    for k, (voltage, voltage_start_ms) in enumerate(voltages):
+        current, current_start_ms = currents[k % len(currents)]
+        starts_ms = [each for each in (voltage_start_ms, current_start_ms) if each is not None]
+        if len(starts_ms) == 2 and (
+            pair := lined_up(current, voltage, (starts_ms[1] - starts_ms[0]) / sample_ms)
+        ):
+            starts_ms, n_shared = [max(starts_ms)], min(map(len, pair))
+            if n_shared < max(len(current), len(voltage)):
+                cut.append(str(k + 1))
+            current, voltage = (each[:n_shared] for each in pair)
+        late += [f"{each:g}" for each in starts_ms if abs(each) >= sample_ms]
+        currents_pa.append(current)
+        voltages_mv.append(voltage)
+    if cut:
+        warn(f"Sweep {listed(cut)} is cut to the time that its voltage and its current share.")
+    if late:
+        warn(f"Times count from each sweep's first sample, at {listed(late)} ms on its own clock.")
+    return currents_pa, voltages_mv
+
+
+def _require_usable(currents: list[Floats], voltages: list[Floats], sample_ms: float) -> None:
     if not _SAMPLE_RANGE_MS[0] <= sample_ms <= _SAMPLE_RANGE_MS[1]:
         raise InputError(
             "the samples are {:g} ms apart; give {:g} to {:g} ms, and check the unit of "
             "time".format(sample_ms, *_SAMPLE_RANGE_MS)
-        )
-    if len(currents) != len(voltages):
-        raise InputError(
-            f"has {len(voltages)} sweeps of voltage and {len(currents)} of current; give a current "
-            "for each, or one for all"
         )
     for number, (current, voltage) in enumerate(zip(currents, voltages, strict=True), 1):
         if len(current) != len(voltage):

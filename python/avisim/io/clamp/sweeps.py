@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from avisim.checks import Floats
+from avisim.clamp.recording import lined_up
 from avisim.errors import InputError, listed
 from avisim.io.clamp.traces import Trace
 from avisim.io.text import LARGEST
@@ -86,12 +87,8 @@ def _recorded_part(
         raise _UnusableError("it lacks its voltage or its current")
     if voltage.starts_ms and current.starts_ms:
         delay = (current.starts_ms[own] - voltage.starts_ms[k]) / sample_ms
-        # A stimulus that is stored once, or on a clock of its own, starts with each sweep.
-        if -len(current_pa) + 1 < delay < len(voltage_mv) - 1:
-            voltage_mv, current_pa = (
-                voltage_mv[max(round(delay), 0) :],
-                current_pa[max(-round(delay), 0) :],
-            )
+        if shared := lined_up(current_pa, voltage_mv, delay):
+            current_pa, voltage_mv = shared
             reasons += ["its voltage and current start at different times"] * bool(round(delay))
         elif len(voltage_mv) > len(current_pa):
             raise _UnusableError("its voltage and current are of different times")

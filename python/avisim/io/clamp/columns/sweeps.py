@@ -12,6 +12,7 @@ from avisim.errors import about, listed, warn
 from avisim.io.clamp.columns.clock import clock_of
 from avisim.io.clamp.columns.headings import LABELS, Column, names_a_sweep
 from avisim.io.clamp.columns.rows import Rows, is_blank
+from avisim.io.clamp.traces import clock_unit_for
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
 
@@ -85,8 +86,7 @@ def timing_by_clock(
         )
     if column.unit == SAMPLES:
         return Timing(pieces, sample_ms and sample_ms * step, heading=column.heading)
-    # No amplifier samples slower than 1 kHz or faster than 200 kHz.
-    guess = "" if column.unit else "s" if step <= 0.001 else "ms" if step <= 1 else "us"
+    guess = "" if column.unit else clock_unit_for(step)
     factor = MS_PER_UNIT[column.unit or guess]
     if sample_ms and guess:
         factor, guess = sample_ms / step, ""
