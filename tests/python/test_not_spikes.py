@@ -168,3 +168,13 @@ def test_the_order_of_a_tables_rows_decides_nothing(n_spikes):
         rows = random.permutation([f"{k},{t}\n" for k, each in enumerate(times) for t in each])
         found = read_spikes(write("songA.csv", "trial,time_ms\n" + "".join(rows)))
         assert found == ({"songA": {"songA": np.sort(times).tolist()}}, "")
+
+
+@pytest.mark.parametrize("kind", VECTORS)
+def test_neos_trains_are_checked_too(kind):
+    neo = pytest.importorskip("neo")
+    values, word = VECTORS[kind]
+    segment = neo.Segment(stimulus="songA")
+    segment.spiketrains.append(neo.SpikeTrain(values, 3000, units="ms", t_start=-100))
+    with pytest.raises(av.InputError, match=f"songA.*{word}"):
+        av.from_neo([segment])

@@ -14,6 +14,7 @@ from avisim.io.leftovers import account_for_rest, named_like_time, note_unused
 from avisim.io.meanings import Meanings, as_text
 from avisim.io.recordings import headings
 from avisim.io.recordings.records import Trial
+from avisim.io.recordings.trains import require_spikes
 from avisim.io.tables import SAMPLES, Table
 from avisim.io.text import MS_PER_UNIT, as_number_or_nan
 from avisim.units import in_unit, recorded_span_ms
@@ -82,12 +83,14 @@ def trials_of_segments(
         warn(f"{_SOURCE}: all start after time 0, which is taken for the stimulus's onset.")
 
     trials = []
+    as_given: dict[str, list[Floats]] = {}
     for row, times_ms in enumerate(_spikes_of(trains, meanings)):
         name, sound = stimuli[row]
         if not name or math.isnan(onsets[row]):
             raise InputError(
                 f"{table.where(row)}: has no stimulus or no onset; give it both, or leave it out"
             )
+        as_given.setdefault(name, []).append(times_ms)
         notes = segments[row].annotations
         # The released `to_neo` stretched a train beyond its recording.
         recorded = np.clip(notes.get(RECORDED, spans[row]), *spans[row])
@@ -97,6 +100,8 @@ def trials_of_segments(
         # To a nanosecond, which undoes the rounding of a late onset's sum.
         times_ms = np.round(times_ms - onsets[row], 6) if onsets[row] else times_ms
         trials.append(Trial(name, times_ms, (start, stop), duration, sound=sound))
+    for name, own in as_given.items():
+        require_spikes(f"{_SOURCE}, {name}", own, 1, named=True)
     return trials
 
 
