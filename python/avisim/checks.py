@@ -14,6 +14,8 @@ from avisim.units import in_unit, sample_times_ms, unit_in_name
 
 Floats = NDArray[np.float64]
 SIGNIFICANCE = 0.05
+# Over eleven days.
+_LONGEST_MS = 1e9
 T = TypeVar("T")
 
 
@@ -81,6 +83,17 @@ def as_positive(name: str, value: object, unit: str | None = None) -> float:
     if not 0 < number < np.inf:
         raise InputError(f"{name} is {value!r}; give a number above 0")
     return number
+
+
+def as_time_ms(name: str, value: object) -> float:
+    number = as_number(name, value, "ms")
+    if not abs(number) <= _LONGEST_MS:
+        raise InputError(f"{name} is {number:g}; give a time in ms, of at most {_LONGEST_MS:g}")
+    return number
+
+
+def as_duration_ms(name: str, value: object) -> float:
+    return as_time_ms(name, as_positive(name, value, "ms"))
 
 
 def clocked_signal(

@@ -137,3 +137,19 @@ def test_a_fit_refuses_an_absurd_length_and_notes_a_setting_of_the_drive(said, w
     found = said(f"{words} --set snr=2 --sounds a.wav --unit ms cell")
     assert refusal in found
     assert "snr does not count" in found
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "coding --duration-ms",
+        "coding --onset-ms",
+        "coding --tau-ms",
+        "glm --tau-ms",
+        "glm --refractory-ms",
+    ],
+)
+def test_an_absurd_time_is_refused(said, words):
+    Path("a.csv").write_text("stimulus,trial,time_ms\na,1,12\na,1,47\na,2,30\n")
+    command, flag = words.split()
+    assert "is 1e+30; give a time in ms" in said(f"{command} a.csv {flag} 1e30")

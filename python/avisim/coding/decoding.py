@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core, limits
-from avisim.checks import Floats, as_positive, as_seed
+from avisim.checks import Floats, as_duration_ms, as_positive, as_seed
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.trials import core_stimuli, heard_trials, loses_time
 from avisim.errors import warn
@@ -104,7 +104,7 @@ def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decodi
     1.0
     """
     intervals = heard_trials(responses)[1]
-    tau_ms, window = as_positive("tau_ms", tau_ms), _core.best_window(intervals)
+    tau_ms, window = as_duration_ms("tau_ms", tau_ms), _core.best_window(intervals)
     if len(intervals) < 2 or window is None:
         return None
     n_kept = sum(sum(_core.covering(each, *window)) for each in intervals)

@@ -9,7 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core, limits
-from avisim.checks import Floats, as_finite, as_number, as_positive, as_threads, as_whole
+from avisim.checks import (
+    Floats,
+    as_duration_ms,
+    as_finite,
+    as_number,
+    as_positive,
+    as_threads,
+    as_whole,
+)
 from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.front_end import FrontEnd, Playable, in_frames, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
@@ -391,7 +399,7 @@ class GLM(Estimator):
     def _shape(self, frame_ms: float) -> Shape:
         n_lags = max(math.ceil(in_frames("rf_ms", self.rf_ms, frame_ms, _MOST_LAGS) - 1e-9), 1)
         n_basis = 0 if self.n_basis is None else as_whole("n_basis", self.n_basis, 2)
-        tau_ms = [as_positive("tau_ms", each) for each in choices(self.tau_ms)]
+        tau_ms = [as_duration_ms("tau_ms", each) for each in choices(self.tau_ms)]
         bin_ms = as_positive("bin_ms", self.bin_ms)
         return Shape(
             frame_ms, bin_ms, n_lags, n_basis, tau_ms, as_refractory_ms(self.refractory_ms)

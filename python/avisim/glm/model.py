@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypedDict
 
 from avisim import _core
-from avisim.checks import Floats, as_number, as_seed
+from avisim.checks import Floats, as_seed, as_time_ms
 from avisim.encoding.front_end import FrontEnd, WithFrontEnd
 from avisim.errors import InputError, warn
 from avisim.responses import Responses, Stimulus
@@ -106,8 +106,8 @@ class Fit(WithFrontEnd):
 
 
 def as_refractory_ms(value: object) -> float:
-    period_ms = as_number("refractory_ms", value)
-    if not 0 <= period_ms < math.inf:
+    period_ms = as_time_ms("refractory_ms", value)
+    if period_ms < 0:
         raise InputError(f"refractory_ms is {value!r}; give a number of 0 or more")
     return period_ms
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from avisim.checks import as_number, as_positive, require_known
+from avisim.checks import as_duration_ms, as_positive, as_time_ms, require_known
 from avisim.errors import InputError, about, listed, warn, with_joined_notes
 from avisim.io import PathLike, as_paths
 from avisim.io.hdf5 import is_result
@@ -121,8 +121,8 @@ def reading_of(
         unit,
         None if onsets is None else Path(onsets),
         None if sample_rate_hz is None else as_positive("sample_rate_hz", sample_rate_hz, "Hz"),
-        None if duration_ms is None else as_positive("duration_ms", duration_ms, "ms"),
-        None if onset_ms is None else as_number("onset_ms", onset_ms, "ms"),
+        None if duration_ms is None else as_duration_ms("duration_ms", duration_ms),
+        None if onset_ms is None else as_time_ms("onset_ms", onset_ms),
     )
 
 

@@ -10,7 +10,7 @@ from avisim.analyses.coding.report import describe_cell, write_report
 from avisim.analyses.coding.settings import CodingSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import as_positive, as_whole, field_names
+from avisim.checks import as_duration_ms, as_positive, as_whole, field_names
 from avisim.coding.profile import DECODING_COLUMNS, CellArrays
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, CodingMetrics
 from avisim.errors import listed, warn
@@ -92,7 +92,9 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
             as_whole("bins", usual_bins if settings.bins is None else settings.bins, 2, 10_000),
             settings.from_zero,
             as_positive("--bin-ms", settings.bin_ms),
-            sorted({as_positive("--tau-ms", tau) for tau in settings.tau_ms if settings._decodes}),
+            sorted(
+                {as_duration_ms("--tau-ms", tau) for tau in settings.tau_ms if settings._decodes}
+            ),
             settings.seed,
         )
         currents_of = read_currents(cells.path) if cells.path and cells.simulation else None
