@@ -10,6 +10,7 @@ import pytest
 
 import avisim as av
 from avisim.analyses.infer.run import _row_of
+from avisim.errors import gathered_notes
 from avisim.infer import inference, search
 from avisim.infer.check import N_REPLICAS, check_rows
 from avisim.studies.inference.cells import DEPARTURES, LEAK, POISSON, RIGHT, synthetic_cell
@@ -32,7 +33,8 @@ def recorded():
 
 @cache
 def found():
-    return av.infer_cascade(recorded())
+    with pytest.warns(av.AvisimWarning, match="20 trials of only .* intervals are too narrow"):
+        return av.infer_cascade(recorded())
 
 
 @pytest.fixture
@@ -81,6 +83,16 @@ def test_the_intervals_are_neither_too_narrow_nor_too_wide(from_near_the_rf, mon
     # so that intervals which pass would fail at half or at twice their width.
     assert 0.7 < np.sqrt(np.mean(np.square(errors))) < 1.35
     assert np.mean(np.abs(errors) < NormalDist().inv_cdf(0.95)) > 0.77
+
+
+@pytest.mark.parametrize(("n_songs", "n_trials"), [(4, 10), (20, 20)])
+def test_enough_sound_gets_no_note_on_the_intervals(n_songs, n_trials):
+    stimuli = [av.Stimulus(x.name, x.duration_ms, x) for x in av.demo_songs(n_songs, rate_hz=20000)]
+    with gathered_notes(printed=False) as notes:
+        inference._warn_of_little_sound(
+            av.split_responses(poisson_cell(stimuli, 5, n_trials, 0))[0]
+        )
+    assert not notes
 
 
 def test_the_check_fails_a_cascade_with_another_rf_that_beats_the_glm():

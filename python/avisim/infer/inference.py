@@ -11,9 +11,10 @@ import numpy as np
 from avisim import _core, limits
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_threads
+from avisim.coding.trials import heard_trials
 from avisim.encoding.front_end import MOST_LAGS, FrontEnd, in_frames, warn_of_odd_stimuli
 from avisim.encoding.rates import PsthBins
-from avisim.encoding.splitting import TEST_SHARE, split_responses
+from avisim.encoding.splitting import TEST_SHARE, is_control, split_responses
 from avisim.errors import InputError, about, gathered_notes, warn
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.infer.cascade import Cascade
@@ -39,6 +40,8 @@ _IN_WORDS = {
 }
 _FEWEST_SPIKES = 50
 _AMPLE_SPIKES = 800
+# Intervals were right at 2 trials for each second of training sound, and too narrow at 5.
+_MANY_TRIALS, _MOST_TRIALS_PER_S = 10, 3
 # Chance seldom gives a misfit above the first. Above the second, the cell is of another form.
 _MISFIT_FOR_A_SMOOTH_RF, _HIGHEST_MISFIT = 1.5, 2
 _BOUNDED_SHARE_OF_PRIOR = 0.5
@@ -136,6 +139,7 @@ def inferred(
         data = _core.CascadeData(rows, front_end.frame_ms, drive, as_seed(seed))
         _require_spikes(responses, data.n_spikes(), data.n_trials())
     warn_of_odd_stimuli(rows, n_lags)
+    _warn_of_little_sound(training)
     first = front_end.spectrogram(training.stimuli[0])
 
     def played(cascade: Cascade, part: Responses, n_trials: int) -> Responses:
@@ -203,6 +207,18 @@ def _require_spikes(responses: Responses, n_spikes: float, n_trials: float) -> N
     if n_trials < 2:
         warn(
             f"{responses.name}: without repeated trials, reliability and CCnorm cannot be checked."
+        )
+
+
+def _warn_of_little_sound(training: Responses) -> None:
+    heard = zip(training.stimuli, heard_trials(training)[1], strict=True)
+    windows_ms = [each for stimulus, each in heard if not is_control(stimulus)]
+    n_trials = np.mean([len(each) for each in windows_ms])
+    sound_s = sum(np.diff(each).max() for each in windows_ms) / 1000
+    if n_trials >= _MANY_TRIALS and n_trials > _MOST_TRIALS_PER_S * sound_s:
+        warn(
+            f"{training.name}: with {n_trials:.0f} trials of only {sound_s:.2g} s of training "
+            "sound, the intervals are too narrow. Allow for twice their width, or play more sounds."
         )
 
 
