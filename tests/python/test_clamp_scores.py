@@ -227,3 +227,14 @@ def test_the_search_counts_a_models_spikes_at_over_600_hz():
     (misfit,) = _core.ClampTarget([(current, [rest_mv], 0.1)]).misfits(CELL, values, 1)
     # Against no recorded spike, this term is log(1 + spikes / 2).
     assert 2 * np.expm1(misfit[3]) == pytest.approx(100)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("na_m.time", 1e-30), ("na_m.slope", 1e30), ("series_mohm", 1e30), ("e_k", np.nan)],
+)
+def test_an_absurd_value_is_not_fixed_nor_a_bound(name, value):
+    recording = recorded(played(0))
+    for how in {"fix": {name: value}}, {"bounds": {name: sorted([1, value])}}:
+        with pytest.raises(av.InputError, match=f"{name} (is|holds)"):
+            av.fit_cell(recording, effort=0.02, **how)

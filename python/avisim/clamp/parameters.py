@@ -19,6 +19,13 @@ NAMES = ["c_m", *CONDUCTANCES, "e_l", "e_na", "e_k", "e_h", "kht_m_share", *KINE
 OF_THE_CM_CELL = ["c_m", *CONDUCTANCES[:-1], "e_l", "e_na", "e_k", *ELECTRODE]
 _CM_THRESHOLD_MV = -48
 _LINEAR = 1e6
+# The cell checks its own parameters.
+_WIDEST = {
+    "time": (0.01, 100),
+    "slope": (0.01, 100),
+    "offset_mv": (-500, 500),
+    "series_mohm": (-1e4, 1e4),
+}
 
 
 class Range(NamedTuple):
@@ -87,10 +94,10 @@ def space_of(
         for each in KINETICS if name == "kinetics" else [name]:
             free.pop(each, None)
         if value is not None:
-            usual[name] = as_number(name, value)
+            usual[name] = _as_possible(name, as_number(name, value))
     for name, given in bounds.items():
         require_known("parameter", name, NAMES)
-        ends = as_finite(f"the bounds of {name}", given, 1).tolist()
+        ends = [_as_possible(name, end) for end in as_finite(f"the bounds of {name}", given, 1)]
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError(f"the bounds of {name} are {given}; give a low and a higher value")
         start = free.get(name, Range(usual[name], (ends[1] - ends[0]) / 4, ends[0], ends[1]))
@@ -107,6 +114,15 @@ def space_of(
     if not free:
         raise InputError("every parameter is fixed; leave at least one free")
     return Space(usual, free, list(bounds))
+
+
+def _as_possible(name: str, value: float) -> float:
+    low, high = _WIDEST.get(name.rpartition(".")[2], (-np.inf, np.inf))
+    if not np.isfinite(value):
+        raise InputError(f"{name} is {value:g}; give a finite number")
+    if not low <= value <= high:
+        raise InputError(f"{name} is {value:g}; give a number from {low:g} to {high:g}")
+    return float(value)
 
 
 def _usual_ranges(data: Sequence[Repeats], base: CMCell) -> dict[str, Range]:

@@ -88,7 +88,7 @@ def read_each(
     paths: Sequence[Path], currents: Sequence[Path], given: Reading
 ) -> list[ClampRecording]:
     """A recording for each file with a voltage. Files of current alone may be among `paths`."""
-    if abs(as_number("junction_mv", given.junction_mv)) > _LARGEST_JUNCTION_MV:
+    if not abs(as_number("junction_mv", given.junction_mv)) <= _LARGEST_JUNCTION_MV:
         raise InputError(f"junction_mv is {given.junction_mv}; give it in mV, from -30 to 30")
     files = {path: _traces_in(path, given, None) for path in paths}
     apart = {path: _traces_in(path, given, "current") for path in currents}
@@ -223,9 +223,10 @@ def _step_of(traces: Sequence[Trace], given: Reading) -> tuple[float, list[str]]
     if not steps:
         raise InputError("does not say how it was sampled; give --sample-ms")
     if not all(same_step(each, steps[0]) for each in steps):
+        said = dict.fromkeys(f"{each:g}" for each in steps)
         raise InputError(
-            f"its samples are said to be {' and '.join(f'{x:g}' for x in steps)} ms apart; "
-            "give traces of one rate, and --sample-ms only where the files have none"
+            f"its samples are said to be {' and '.join(said)} ms apart; give traces of one rate, "
+            "and --sample-ms only where the files have none"
         )
     notes = [f"its times have no unit, and are read as {x.guessed_clock}." for x in guessed]
     return steps[0], notes
