@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import avisim as av
+from avisim.analyses.compare.cell import _score_rows
+from avisim.encoding.rates import BIN_MS
 from support import poisson_cell, tone
 
 ITDS = np.arange(-100.0, 101, 10)
@@ -64,6 +66,15 @@ def test_a_glm_without_a_receptive_field_scores_zero(l1_share):
         model.fit(training)
     scores = model.evaluate(test, trials=20)
     assert (scores.cc_norm, scores.r, np.ptp(scores.rates_hz[0])) == (0, 0, 0)
+
+
+def test_constant_predictions_score_zero_across_folds_too():
+    known = av.GLM.from_parameters([0, 1, -0.5], omega=4, history=[1, 0], frame_ms=10)
+    (trains,) = known.simulate(av.white_noise(2), trials=8).spikes
+    cell = av.Responses([av.Stimulus(x, 2000) for x in "abc"], [trains, trains[:4], trains[4:]])
+    rates_hz = {name: np.full(round(2000 / BIN_MS), 10.0 + k) for k, name in enumerate("abc")}
+    (row,) = _score_rows(cell, {"glm": rates_hz})
+    assert (row["cc_norm"], row["r"]) == (0, 0)
 
 
 @pytest.mark.filterwarnings("ignore:.*(leaves no RF|refractory|bins hold)")

@@ -102,8 +102,8 @@ def _score_rows(test: Responses, rates: Mapping[str, Mapping[str, Floats]]) -> R
         for of_model in rates.values():
             predicted = [of_model[each.name] for each in part.stimuli]
             cc_norm, r, ceiling = prediction_scores(part, predicted, BIN_MS, None)
-            values = np.concatenate(predicted)
-            constant = ceiling and np.allclose(values, values[0], rtol=1e-6)
+            # Each fold has its own constant, which is low where the held-out rate is high.
+            constant = ceiling and all(np.allclose(x, x[:1], rtol=1e-6) for x in predicted)
             found.append([0, 0, ceiling] if constant else [cc_norm, r, ceiling])
         return np.array(found, float)
 
