@@ -13,10 +13,10 @@ from avisim.errors import InputError, about, listed, warn
 from avisim.units import sample_times_ms
 
 _SAMPLE_RANGE_MS = 0.001, 1
-_SHORTEST_MS = 10
+SHORTEST_MS = 10
 _IDLE_PA, _KEPT_REST_MS = 2, 400
-_USUAL_MV = -130, -10
-_WIDEST_MV = 400
+MEMBRANE_MV = -130, -10
+WIDEST_MV = 400
 _PEAK_RANGE_PA = 2, 50_000
 _LEAST_JUMP_MV = 1.5
 # The samples, and when they start if they have a clock.
@@ -128,7 +128,7 @@ def repeats_in(recordings: Sequence[ClampRecording]) -> list[Repeats]:
 def without_idle_end(repeats: Repeats) -> Repeats:
     """A long rest at the end of a sweep takes time to simulate, and shows nothing new."""
     current_pa, voltages_mv, sample_ms = repeats
-    size = round(_SHORTEST_MS / sample_ms)
+    size = round(SHORTEST_MS / sample_ms)
     levels = block_means(current_pa, size)
     changed = np.flatnonzero(np.abs(levels - levels[-1]) > _IDLE_PA)
     spikes_ms = np.concatenate([[0], *(shapes_of(each, sample_ms).time_ms for each in voltages_mv)])
@@ -201,16 +201,16 @@ def _require_usable(currents: list[Floats], voltages: list[Floats], sample_ms: f
                 f"sweep {number} has {len(voltage):,} samples of voltage and {len(current):,} of "
                 "current; give two traces of equal length, from the same sweep"
             )
-        if len(voltage) * sample_ms < _SHORTEST_MS:
+        if len(voltage) * sample_ms < SHORTEST_MS:
             raise InputError(
                 f"sweep {number} lasts {len(voltage) * sample_ms:g} ms; give at least "
-                f"{_SHORTEST_MS} ms, and a row for each sweep"
+                f"{SHORTEST_MS} ms, and a row for each sweep"
             )
 
 
 def _require_plausible(current_pa: Floats, voltage_mv: Floats) -> None:
     usual_mv, peak_pa = np.median(voltage_mv), np.abs(current_pa).max()
-    if not _USUAL_MV[0] <= usual_mv <= _USUAL_MV[1] or np.abs(voltage_mv).max() > _WIDEST_MV:
+    if not MEMBRANE_MV[0] <= usual_mv <= MEMBRANE_MV[1] or np.abs(voltage_mv).max() > WIDEST_MV:
         raise InputError(
             f"the voltage runs from {voltage_mv.min():.3g} to {voltage_mv.max():.3g} mV around "
             f"{usual_mv:.3g}, as no cell's does; check its unit (--voltage-unit), and that it has "

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from avisim.clamp.recording import MEMBRANE_MV
 from avisim.errors import InputError, listed
 from avisim.io.clamp.response import Response, correlation, in_bins, response_to, slope
-from avisim.io.clamp.sweeps import MEMBRANE_MV, usable_sweeps
+from avisim.io.clamp.sweeps import usable_sweeps
 from avisim.io.clamp.traces import Trace
 
 # What it counts that a current has its voltage's place, where a perfect answer counts 1.

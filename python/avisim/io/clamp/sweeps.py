@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from avisim.checks import Floats
-from avisim.clamp.recording import lined_up
+from avisim.clamp.recording import MEMBRANE_MV, SHORTEST_MS, WIDEST_MV, lined_up
 from avisim.errors import InputError, listed
 from avisim.io.clamp.traces import Trace
 from avisim.io.text import LARGEST
 
-_SHORTEST_MS = 10
-MEMBRANE_MV = -130, -10
-_LOWEST_MV, _WIDEST_MV = -170, 400
+_LOWEST_MV = -170
 _HAS_GAPS = "samples are missing within it"
 # No membrane gets from this far away to exactly 0 mV within a sample, and stays there.
 _JUMP_TO_PADDING_MV = 5
@@ -46,9 +44,9 @@ def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
         label = voltage.labels[k] if voltage.labels else f"sweep {k + 1}"
         try:
             pair, reasons = _recorded_part(voltage, current, k, sample_ms)
-            parts = [x for x in _between_gaps(pair) if x.shape[1] * sample_ms >= _SHORTEST_MS]
+            parts = [x for x in _between_gaps(pair) if x.shape[1] * sample_ms >= SHORTEST_MS]
             if not parts:
-                raise _UnusableError(f"less than {_SHORTEST_MS} ms of it was recorded")
+                raise _UnusableError(f"less than {SHORTEST_MS} ms of it was recorded")
             if parts[0].shape != pair.shape:
                 broken += parts
                 raise _UnusableError(_HAS_GAPS)
@@ -74,7 +72,7 @@ def usable_sweeps(voltage: Trace, current: Trace, sample_ms: float) -> Sweeps:
 
 def _is_a_cells(voltage_mv: Floats) -> bool:
     low, high = voltage_mv.min(), voltage_mv.max()
-    return bool(-_WIDEST_MV <= low < MEMBRANE_MV[1] and _LOWEST_MV < high <= _WIDEST_MV)
+    return bool(-WIDEST_MV <= low < MEMBRANE_MV[1] and _LOWEST_MV < high <= WIDEST_MV)
 
 
 def _recorded_part(
