@@ -24,13 +24,14 @@ nav:
   - Home: index.md
   - getting-started.md
   - Tutorials:
+      - tutorials/own-cell-hears-song.md
       - tutorials/song-to-spikes.md
       - tutorials/your-neuron-model.md
       - tutorials/receptive-field.md
       - tutorials/current-clamp.md
       - tutorials/gklt-from-spikes.md
       - tutorials/icx-two-layers.md
-  - Simulating: [simulating.md, whole-cells.md, morphologies.md, neuron.md, neuron-runs.md]
+  - Simulating: [simulating.md, own-cells.md, whole-cells.md, morphologies.md, neuron.md, neuron-runs.md]
   - Your spikes: [recordings.md, coding.md, glm.md, quadratic.md, nrf.md, infer.md]
   - Your current clamp: [fit.md, clamp-formats.md]
   - The barn owl: [icx.md, icx-sounds.md, two-layer.md]

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -194,12 +195,26 @@ def brian_simulator(cell: av.CMCell, folder: Path, method: str, dt_ms: float, dt
     return simulate
 
 
-def jaxley_channel(cell: av.CMCell):
-    """All the cell's currents as one channel, at their densities."""
+class Formulas(NamedTuple):
+    """A membrane as text, for the peers. Each state has a steady value and a time constant."""
+
+    name: str
+    start_mv: float
+    initial: dict[str, float]
+    states: dict[str, tuple[str, str]]
+    outward_ma_per_cm2: str
+
+
+def formulas_of(cell: av.CMCell) -> Formulas:
+    states = {n: (steady_formula(gate), tau_formula(gate)) for n, gate in gates_of(cell).items()}
+    current = f"{1e-3 / cell.c_m} * ({outward_pa(cell)})"
+    return Formulas(f"cm{cell.g_klt:.0f}", cell.rest_mv, at_rest(cell), states, current)
+
+
+def jaxley_channel(membrane: Formulas):
+    """All the currents as one channel."""
     import jax.numpy as jnp
     import jaxley as jx
-
-    gates, area_um2 = gates_of(cell), 100 * cell.c_m
 
     def value(formula: str, **names):
         return eval(formula, {"exp": jnp.exp, "sqrt": jnp.sqrt}, names)
@@ -208,19 +223,18 @@ def jaxley_channel(cell: av.CMCell):
         def __init__(self):
             self.current_is_in_mA_per_cm2 = True
             super().__init__("cm")
-            self.channel_params, self.channel_states = {}, at_rest(cell)
+            self.channel_params, self.channel_states = {}, membrane.initial
             self.current_name = "i_cm"
 
         def update_states(self, states, dt, v, params):
-            steady = {name: value(steady_formula(gate), v=v) for name, gate in gates.items()}
-            return {
-                n: steady[n]
-                + (states[n] - steady[n]) * jnp.exp(-dt / value(tau_formula(gate), v=v))
-                for n, gate in gates.items()
-            }
+            moved = dict(states)
+            for name, formulas in membrane.states.items():
+                steady, tau = (value(each, v=v, **moved) for each in formulas)
+                moved[name] = steady + (moved[name] - steady) * jnp.exp(-dt / tau)
+            return {name: moved[name] for name in membrane.states}
 
         def compute_current(self, states, v, params):
-            return 0.1 / area_um2 * value(outward_pa(cell), v=v, **states)
+            return value(membrane.outward_ma_per_cm2, v=v, **states)
 
     return Channels()
 
@@ -236,7 +250,7 @@ def jaxley_simulator(cell: av.CMCell, dt_ms: float, dtype) -> Simulator:
     def simulate(currents: Floats) -> tuple[float, list[Floats]]:
         jax.config.update("jax_enable_x64", dtype is np.float64)
         soma = jx.Compartment()
-        soma.insert(jaxley_channel(cell))
+        soma.insert(jaxley_channel(formulas_of(cell)))
         for name, each in {
             "radius": 10,
             "length": area_um2 / (20 * np.pi),

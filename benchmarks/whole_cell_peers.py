@@ -1,47 +1,44 @@
-"""The CM channels on a morphology in other simulators. Each gets the cables of our own mesh."""
+"""Channels on a morphology in other simulators. Each gets the cables of our own mesh."""
 
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import avisim as av
 from avisim.checks import Floats
-from avisim.engines.body import Body
-from avisim.engines.body_neuron import build_body
-from cm_peers import (
-    Simulator,
-    at_rest,
-    gates_of,
-    jaxley_channel,
-    outward_pa,
-    steady_formula,
-    tau_formula,
-)
-from measure import cpu_seconds
+from avisim.mesh import Mesh
+from avisim.morphology import SOMA
+from cm_peers import Formulas, Simulator, jaxley_channel
+from measure import cpu_seconds, note_goal, print_table
+
+# Shares of spikes that are this close count as equal accuracy.
+EQUAL_WITHIN = 0.01
 
 
-def neuron_simulator(body: Body, cell: av.CMCell) -> Simulator:
-    """Our mechanisms, at secondorder=2 and 0.025 ms. Building the cell does not count."""
-    av.nrn.load_mechanisms()
+def neuron_simulator(cell: av.CableCell, start_mv: float, dt_ms=0.025, secondorder=2) -> Simulator:
+    """Building the cell does not count."""
     from neuron import h
 
     def simulate(currents: Floats) -> tuple[float, list[Floats]]:
-        built = build_body(h, body, cell, np.full(body.mesh.n_segments, cell.rest_mv))
-        soma = built.segment(body.soma)
-        stimulus, spikes = h.AviSTRF(soma), h.Vector()
+        built = av.nrn.build_cell(cell)
+        soma = built.segment(cell.soma)
+        electrode, played, spikes = h.IClamp(soma), h.Vector(), h.Vector()
+        electrode.dur = 1e9
+        played.play(electrode._ref_amp, 1, sec=soma.sec)
         detector = h.NetCon(soma._ref_v, None, sec=soma.sec)
         detector.threshold = -20
         detector.record(spikes)
         context = h.ParallelContext()
         context.set_maxstep(10)
-        h.dt, h.secondorder = 0.025, 2
+        h.dt, h.secondorder = dt_ms, secondorder
         trains, start = [], time.process_time()
         for current in currents:
-            stimulus.play(h.Vector(current), 1)
-            h.finitialize(cell.rest_mv)
+            played.from_python(current / 1000)
+            h.finitialize(start_mv)
             context.psolve(len(current))
             trains.append(np.array(spikes))
         return time.process_time() - start, trains
@@ -49,25 +46,22 @@ def neuron_simulator(body: Body, cell: av.CMCell) -> Simulator:
     return simulate
 
 
-def arbor_catalogue(cell: av.CMCell, folder: Path):
+def arbor_catalogue(membrane: Formulas, folder: Path):
     """One mechanism with constant kinetics, compiled with the wheel's own vectorisation."""
     import arbor
 
-    name, gates = f"cm{cell.g_klt:.0f}", gates_of(cell)
+    name, gates = membrane.name, membrane.states
     if not (folder / name).exists():
         (folder / name).mkdir()
         lines = [
             f"NEURON {{ SUFFIX {name}\nNONSPECIFIC_CURRENT i }}\nSTATE {{ {' '.join(gates)} }}",
             "INITIAL {",
-            *(f"{key} = {value}" for key, value in at_rest(cell).items()),
+            *(f"{key} = {value}" for key, value in membrane.initial.items()),
             "}\nBREAKPOINT {\nSOLVE gates METHOD cnexp",
-            f"i = {1e-3 / cell.c_m} * ({outward_pa(cell)})",
+            f"i = {membrane.outward_ma_per_cm2}",
             "}\nDERIVATIVE gates {",
             f"LOCAL {', '.join(f'{key}_inf, {key}_tau' for key in gates)}",
-            *(
-                f"{key}_inf = {steady_formula(gate)}\n{key}_tau = {tau_formula(gate)}"
-                for key, gate in gates.items()
-            ),
+            *(f"{key}_inf = {steady}\n{key}_tau = {tau}" for key, (steady, tau) in gates.items()),
             *(f"{key}' = ({key}_inf - {key}) / {key}_tau" for key in gates),
             "}\n",
         ]
@@ -96,20 +90,20 @@ def arbor_morphology(mesh, places):
     return arbor.morphology(tree), {p: f"(distal (segment {segment_to[p]}))" for p in places}
 
 
-def arbor_simulator(body: Body, cell: av.CMCell, folder: Path, dt_ms: float) -> Simulator:
+def arbor_simulator(mesh: Mesh, membrane: Formulas, folder: Path, dt_ms: float) -> Simulator:
     """All trials in one group of cells, on one thread. Building does not count."""
     import arbor
     from arbor import units
 
-    name, catalogue = arbor_catalogue(cell, folder)
-    morphology, locations = arbor_morphology(body.mesh, [body.soma])
-    soma = locations[body.soma]
+    name, catalogue = arbor_catalogue(membrane, folder)
+    morphology, locations = arbor_morphology(mesh, [mesh.place_of(SOMA)])
+    soma = locations[mesh.place_of(SOMA)]
     # This gives about as many parts as our mesh has, beside those that Arbor adds at forks.
-    length_um = sum(cable.arc_um[-1] for cable in body.mesh.cables)
-    policy = arbor.cv_policy_max_extent(1.2 * length_um / body.mesh.n_segments * units.um)
+    length_um = sum(cable.arc_um[-1] for cable in mesh.cables)
+    policy = arbor.cv_policy_max_extent(1.2 * length_um / mesh.n_segments * units.um)
     properties = arbor.neuron_cable_properties()
     properties.catalogue.extend(catalogue, "")
-    properties.set_property(Vm=cell.rest_mv * units.mV, rL=body.mesh.ra * units.Ohm * units.cm)
+    properties.set_property(Vm=membrane.start_mv * units.mV, rL=mesh.ra * units.Ohm * units.cm)
     for ion in list(properties.ion_valence):
         properties.unset_ion(ion)
 
@@ -149,7 +143,7 @@ def arbor_simulator(body: Body, cell: av.CMCell, folder: Path, dt_ms: float) -> 
     return simulate
 
 
-def jaxley_simulator(body: Body, cell: av.CMCell, dt_ms: float, bits: int) -> Simulator:
+def jaxley_simulator(mesh: Mesh, membrane: Formulas, dt_ms: float, bits: int) -> Simulator:
     """Crank-Nicolson, with jit and vmap. Compiling does not count.
 
     Each of our segments becomes a cylinder with the same length, area and axial resistance.
@@ -159,7 +153,7 @@ def jaxley_simulator(body: Body, cell: av.CMCell, dt_ms: float, bits: int) -> Si
     import jaxley as jx
 
     jax.config.update("jax_enable_x64", bits == 64)
-    cables = body.mesh.cables
+    cables = mesh.cables
     model = jx.Cell(
         [jx.Branch(ncomp=cable.nseg) for cable in cables],
         parents=[-1, *(cable.parent[0] for cable in cables[1:])],
@@ -173,12 +167,12 @@ def jaxley_simulator(body: Body, cell: av.CMCell, dt_ms: float, bits: int) -> Si
         radius = (along * slant).mean(axis=1)
         lengths += [arc_um[-1] / cable.nseg] * cable.nseg
         radii += list(radius)
-        resistivities += list(body.mesh.ra * radius**2 * (along**-2).mean(axis=1))
-    model.insert(jaxley_channel(cell))
+        resistivities += list(mesh.ra * radius**2 * (along**-2).mean(axis=1))
+    model.insert(jaxley_channel(membrane))
     values = {"length": lengths, "radius": radii, "axial_resistivity": resistivities}
     for name, each in values.items():
         model.set(name, np.array(each))
-    model.set("v", cell.rest_mv)
+    model.set("v", membrane.start_mv)
     soma = model.branch(0).comp(0)
     soma.record("v", verbose=False)
 
@@ -192,3 +186,31 @@ def jaxley_simulator(body: Body, cell: av.CMCell, dt_ms: float, bits: int) -> Si
         return seconds, [av.detect_spikes(np.nan_to_num(v[0]), dt_ms) for v in np.asarray(voltages)]
 
     return simulate
+
+
+def peer_simulators(folder: Path):
+    """By name, functions of a mesh and a membrane."""
+    found = {
+        f"Arbor, {steps} steps a ms": partial(arbor_simulator, folder=folder, dt_ms=1 / steps)
+        for steps in (40, 80, 160, 320)
+    }
+    for bits, steps in [(32, 10), (64, 5), (64, 10), (64, 20), (64, 40)]:
+        simulator = partial(jaxley_simulator, dt_ms=1 / steps, bits=bits)
+        found[f"Jaxley, {bits} bits, {steps} steps a ms"] = simulator
+    return found
+
+
+def print_peers(job: str, found: dict[str, tuple[float, float]]) -> None:
+    """`found` has the CPU ms a simulated s and the share of right spikes, first of "fast"."""
+    our_ms, our_share = found["fast"]
+    print_table(
+        [f"simulator, for {job}", "CPU ms a simulated s", "within 0.2 ms", "over fast"],
+        [
+            [n, f"{ms:.3g}", f"{share:.1%}", f"{ms / our_ms:.3g}"]
+            for n, (ms, share) in found.items()
+        ],
+    )
+    peers = {name: each for name, each in found.items() if name != "fast"}
+    equal = [name for name, (_, share) in peers.items() if share >= our_share - EQUAL_WITHIN]
+    fastest = min(equal or [max(peers, key=lambda name: peers[name][1])], key=peers.get)
+    note_goal(job, fastest, 5, peers[fastest][0] / our_ms)

@@ -4,7 +4,6 @@ import os
 import sys
 import tempfile
 import warnings
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,15 +15,13 @@ from avisim.engines.body import body_of
 from avisim.engines.options import Options
 from avisim.engines.run import run_trials
 from avisim.spikes import agreement
-from cm_peers import timed
+from cm_peers import formulas_of, timed
 from measure import data_path, fresh_process, note_goal, print_heading, print_table
-from whole_cell_peers import arbor_simulator, jaxley_simulator, neuron_simulator
+from whole_cell_peers import neuron_simulator, peer_simulators, print_peers
 
 SHAPES = ["20150130_2_2.CNG.swc", "morph_allen_485574832.swc", "morph_ca1_n120.swc"]
 CELLS = [av.CMCell.tonic(), av.CMCell.phasic()]
 TOLERANCE_MS = 0.2
-# Shares of spikes that are this close count as equal accuracy.
-EQUAL_WITHIN = 0.01
 MEMORY_JOB = """
 import sys, avisim as av
 played = av.SimulateSettings(
@@ -55,6 +52,10 @@ def fast_simulator(body, cell):
     return timed(lambda currents: av.simulate(cell, currents, **given).spikes)
 
 
+def in_neuron(body, cell):
+    return neuron_simulator(av.as_cable_cell(cell, body.mesh.morphology), cell.rest_mv)
+
+
 def measured(shape, simulator_of, copies: int, reference: list[Floats]) -> tuple[float, float]:
     """CPU ms a simulated s, and the share of spikes that are right. Copies fill the batches."""
     body, seconds, simulated_ms, trains = body_of(shape, 100, {}, []), 0, 0, []
@@ -70,7 +71,7 @@ def against_neuron(shapes, references) -> None:
     rows = []
     for shape, reference in zip(shapes, references, strict=True):
         fast_ms, fast_share = measured(shape, fast_simulator, 4, reference)
-        neuron_ms, neuron_share = measured(shape, neuron_simulator, 1, reference)
+        neuron_ms, neuron_share = measured(shape, in_neuron, 1, reference)
         note_goal(f"channels on {shape.name}", "NEURON", 60, neuron_ms / fast_ms)
         sizes = body_of(shape, 100, {}, []).mesh.n_segments, sum(map(len, reference))
         shares = f"{fast_share:.1%} / {neuron_share:.1%}"
@@ -81,30 +82,16 @@ def against_neuron(shapes, references) -> None:
 
 
 def against_others(shape, reference, folder: Path) -> None:
-    runners = {"fast": fast_simulator}
-    for steps in (40, 80, 160, 320):
-        runners[f"Arbor, {steps} steps a ms"] = partial(
-            arbor_simulator, folder=folder, dt_ms=1 / steps
+    found = {"fast": measured(shape, fast_simulator, 4, reference)}
+    for name, peer in peer_simulators(folder).items():
+        copies = 1 if name.startswith("Arbor") else 4
+        found[name] = measured(
+            shape,
+            lambda body, cell, peer=peer: peer(body.mesh, formulas_of(cell)),
+            copies,
+            reference,
         )
-    for bits, steps in [(32, 10), (64, 5), (64, 10)]:
-        simulator = partial(jaxley_simulator, dt_ms=1 / steps, bits=bits)
-        runners[f"Jaxley, {bits} bits, {steps} steps a ms"] = simulator
-    found = {
-        name: measured(shape, each, 1 if name.startswith("Arbor") else 4, reference)
-        for name, each in runners.items()
-    }
-    our_ms, our_share = found["fast"]
-    print_table(
-        [f"simulator, on {shape.name}", "CPU ms a simulated s", "within 0.2 ms", "over fast"],
-        [
-            [n, f"{ms:.3g}", f"{share:.1%}", f"{ms / our_ms:.3g}"]
-            for n, (ms, share) in found.items()
-        ],
-    )
-    del found["fast"]
-    equal = [name for name, (_, share) in found.items() if share >= our_share - EQUAL_WITHIN]
-    fastest = min(equal or [max(found, key=lambda name: found[name][1])], key=found.get)
-    note_goal(f"channels on {shape.name}", fastest, 5, found[fastest][0] / our_ms)
+    print_peers(f"channels on {shape.name}", found)
 
 
 if __name__ == "__main__":

@@ -32,10 +32,18 @@ def commands(parser=None) -> Iterator[argparse.ArgumentParser]:
         yield from commands(each)
 
 
+def internal_fields(kind: object) -> set[str]:
+    """Those of a dataclass that only avisim makes, and that names its public ones."""
+    if not hasattr(kind, "_PUBLIC_FIELDS"):
+        return set()
+    return {field.name for field in dataclasses.fields(kind)} - {*kind._PUBLIC_FIELDS}
+
+
 def members(kind: type) -> list[str]:
     fields = [f.name for f in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     own = [name for base in kind.__mro__ if "avisim" in base.__module__ for name in vars(base)]
-    return [name for name in dict.fromkeys(fields + own) if not name.startswith("_")]
+    names = [name for name in dict.fromkeys(fields + own) if name not in internal_fields(kind)]
+    return [name for name in names if not name.startswith("_")]
 
 
 def _arguments(name: str, function: object) -> Iterator[str]:
@@ -54,7 +62,7 @@ def _arguments(name: str, function: object) -> Iterator[str]:
 def lines() -> Iterator[str]:
     for name, value in public_names():
         yield name
-        yield from _arguments(name, value)
+        yield from () if internal_fields(value) else _arguments(name, value)
         for member in members(value) if inspect.isclass(value) else ():
             yield f"{name}.{member}"
             if inspect.isroutine(method := getattr(value, member, None)):

@@ -1,7 +1,7 @@
 #include <nanobind/stl/array.h>
 
-#include "icx/active_engine.hpp"
-#include "icx/passive_engine.hpp"
+#include "cable_cells.hpp"
+#include "icx/runs.hpp"
 #include "sound/noise_band.hpp"
 #include "topics.hpp"
 
@@ -12,9 +12,7 @@ IcxRunSettings settings_from(nb::handle job) {
   IcxRunSettings run;
   const nb::object settings = job.attr("settings");
   const auto setting = read_from(settings);
-  setting("e_pas", run.e_pas);
-  setting("ampa_tau_ms", run.ampa_tau_ms);
-  setting("mg_mm", run.mg_mm);
+  setting("dt_ms", run.fixed_dt_ms);
   setting("noise", run.noise);
   setting("max_spikes", run.max_spikes);
   setting("delay_ms", run.delay_ms);
@@ -22,6 +20,7 @@ IcxRunSettings settings_from(nb::handle job) {
   read_from(job)("dt_ms", run.dt_ms);
   read_from(job)("n_steps", run.n_steps);
   read_from(job)("traced", run.traced);
+  run.is_passive = job.attr("channels").is_none();
   return run;
 }
 
@@ -35,39 +34,16 @@ IcxRuns runs_from(nb::handle source) {
   return runs;
 }
 
-std::vector<IcxResponse> of_passive_cell(nb::handle job, const IcxRuns& runs,
-                                         const RunControl& control) {
-  const CableTree tree = tree_from(job.attr("mesh"));
-  std::vector<CablePlace> recorded;
-  for (const nb::handle place : job.attr("recorded")) {
-    recorded.push_back(place_from(place));
-  }
-  std::vector<DrivenSynapse> synapses;
-  for (const nb::handle each : job.attr("synapses")) {
-    synapses.push_back({place_from(each.attr("place")), nb::cast<double>(each.attr("ampa_us")),
-                        nb::cast<double>(each.attr("nmda_us"))});
-  }
+nb::list responses(nb::handle job, const CableRunFields& fields, nb::handle source,
+                   unsigned threads, nb::handle progress) {
   const IcxRunSettings settings = settings_from(job);
-  return without_gil([&] {
-    const Network network(tree.cables, tree.loops, tree.ra, tree.cm);
-    return passive_responses(network, recorded, synapses, settings, runs, control);
-  });
-}
-
-std::vector<IcxResponse> of_active_cell(nb::handle job, const IcxRuns& runs,
-                                        const RunControl& control) {
-  const Body body = body_from(job.attr("body"));
-  const CMCell cell = cell_from(job.attr("channels"));
-  const IcxRunSettings settings = settings_from(job);
-  const auto fixed_dt_ms = nb::cast<std::optional<double>>(job.attr("settings").attr("dt_ms"));
-  return without_gil(
-      [&] { return active_responses(body, cell, settings, runs, fixed_dt_ms, control); });
-}
-
-nb::list responses(nb::handle job, nb::handle runs, unsigned threads, nb::handle progress) {
-  const auto run = job.attr("channels").is_none() ? of_passive_cell : of_active_cell;
+  const IcxRuns runs = runs_from(source);
+  runs.validate(nb::len(nb::object(job.attr("synapses"))));
+  const RunControl control = run_control(threads, progress);
   nb::list found;
-  for (IcxResponse& each : run(job, runs_from(runs), run_control(threads, progress))) {
+  for (IcxResponse& each : without_gil([&] {
+         return icx_responses(fields.cell, fields.trials, fields.sources, settings, runs, control);
+       })) {
     found.append(
         nb::make_tuple(each.median_mv, each.n_spikes, arrays_of(std::move(each.voltages_mv))));
   }

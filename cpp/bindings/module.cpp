@@ -15,6 +15,9 @@ NB_MODULE(_core, module) {
     }
   });
 
+  // NEURON ends a process without freeing its modules, and with them their formulas.
+  nb::set_leak_warnings(false);
+
   module.def("version", &version);
   module.def("fft_name", &fft_name);
   module.def("simd_target", &simd_target);
@@ -26,7 +29,8 @@ NB_MODULE(_core, module) {
   bind_coding(module);
   bind_drive(module);
   bind_engines(module);
-  bind_branched(module);
+  bind_formulas(module);
+  bind_cable_cells(module);
   bind_fit(module);
   bind_glm(module);
   bind_icx(module);

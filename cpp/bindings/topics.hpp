@@ -7,19 +7,16 @@
 #include "avisim/icx/binaural.hpp"
 #include "convert.hpp"
 
-namespace avisim {
-struct Body;
-}
-
 namespace avisim::bindings {
 
-void bind_branched(nb::module_& module);
+void bind_cable_cells(nb::module_& module);
 void bind_cells(nb::module_& module);
 void bind_clamp(nb::module_& module);
 void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
 void bind_fit(nb::module_& module);
+void bind_formulas(nb::module_& module);
 void bind_glm(nb::module_& module);
 void bind_icx(nb::module_& module);
 void bind_icx_runs(nb::module_& module);
@@ -33,10 +30,8 @@ void bind_spikes(nb::module_& module);
 void bind_subunits(nb::module_& module);
 
 // From their counterparts in Python.
-Body body_from(nb::handle source);
 CMCell cell_from(nb::handle source);
 Ears ears_from(nb::handle sound);
-CablePlace place_from(nb::handle source);
 Recipe recipe_from(nb::handle source);
 SimulationOptions options_from(nb::handle source);
 CableTree tree_from(nb::handle mesh);

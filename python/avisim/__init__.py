@@ -12,6 +12,8 @@ from avisim.analyses import ANALYSES as _ANALYSES
 _NAMES_BY_MODULE = {
     "errors": ["AvisimError", "AvisimWarning", "InputError", "NeuronError"],
     "cells": ["CMCell", "Gate"],
+    "cable_cell": ["CableCell"],
+    "engines.body": ["as_cable_cell"],
     "recipe": ["Recipe"],
     "sound": ["Sound", "Spectrogram", "Syllable", "demo_songs", "spectrogram", "white_noise"],
     "rf": ["GaborRF", "GammaRF", "MatrixRF", "draw_rfs"],
@@ -42,6 +44,7 @@ _NAMES_BY_MODULE = {
     "infer.cascade": ["Cascade"],
     "infer.inference": ["infer_cascade"],
     "io.fitted": ["read_cascade", "read_cell"],
+    "io.stored_cells": ["write_cell"],
     "cli": ["run_command"],
     "io.convert": ["from_neo", "from_pynapple", "to_neo", "to_pynapple"],
     "io.recordings.nwb": ["write_nwb"],

@@ -10,6 +10,8 @@ from .errors import InputError as InputError
 from .errors import NeuronError as NeuronError
 from .cells import CMCell as CMCell
 from .cells import Gate as Gate
+from .cable_cell import CableCell as CableCell
+from .engines.body import as_cable_cell as as_cable_cell
 from .recipe import Recipe as Recipe
 from .sound import Sound as Sound
 from .sound import Spectrogram as Spectrogram
@@ -65,6 +67,7 @@ from .infer.cascade import Cascade as Cascade
 from .infer.inference import infer_cascade as infer_cascade
 from .io.fitted import read_cascade as read_cascade
 from .io.fitted import read_cell as read_cell
+from .io.stored_cells import write_cell as write_cell
 from .cli import run_command as run_command
 from .io.convert import from_neo as from_neo
 from .io.convert import from_pynapple as from_pynapple

@@ -12,6 +12,8 @@ _TONIC = _core.tonic_cell()
 # Those of the papers' cell, and then with the slow gate.
 GATE_NAMES: list[str] = _core.GATE_NAMES
 ALL_GATES = [*GATE_NAMES, "ks_m"]
+# Each channel, as in the name of its mechanism, and its conductance.
+CHANNELS = {name: f"g_{name}" for name in ["na", "kht", "ka", "klt", "ks"]} | {"ih": "g_h"}
 _GATE_UNITS = dict.fromkeys(["v_half", "k", "v_tau", "k_a", "k_b"], "mV") | {"t0": "ms"}
 _GATE_UNITS |= dict.fromkeys(["a", "b", "c"], "kHz")
 _CELL_UNITS = {
@@ -217,6 +219,20 @@ class CMCell:
     def input_resistance_mohm(self) -> float | None:
         """The steady-state slope resistance at rest in MΩ, or None for a cell without a rest."""
         return _core.input_resistance_mohm(self)
+
+
+def channel_values(cell: CMCell) -> tuple[list[str], dict[str, float]]:
+    """The mechanisms of the cell's channels, and their range variables. KS is left out if off."""
+    channels = {name: g for name, g in CHANNELS.items() if name != "ks" or cell.g_ks}
+    values = {"ena": cell.e_na, "ek": cell.e_k, "e_avi_ih": cell.e_h}
+    values["m_share_avi_kht"] = cell.kht_m_share
+    for channel, conductance in channels.items():
+        values[f"gbar_avi_{channel}"] = getattr(cell, conductance) * (1e-3 / cell.c_m)
+    for name in ALL_GATES:
+        channel, gate = name.split("_")
+        for field in field_names(Gate) if channel in channels else []:
+            values[f"{gate}_{field}_avi_{channel}"] = getattr(getattr(cell, name), field)
+    return [f"avi_{channel}" for channel in channels], values
 
 
 def cell_fields(cell: CMCell) -> dict[str, object]:

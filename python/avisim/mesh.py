@@ -46,6 +46,15 @@ class Cable:
     parent: Place
     nseg: int
     g_pas: float
+    # Of a section that was copied from NEURON: it has no 3-D points, or hangs by its 1 end.
+    is_stylised: bool = False
+    is_reversed: bool = False
+
+    def from_parent(self, x: float) -> float:
+        """Where the node that NEURON has at its `x` lies, counted from the cable's parent."""
+        if 0 < x < 1:
+            x = (min(int(x * self.nseg), self.nseg - 1) + 0.5) / self.nseg
+        return 1 - x if self.is_reversed else x
 
 
 class Mesh:

@@ -10,7 +10,7 @@
 #include "fit/curves.hpp"
 #include "fit/layers.hpp"
 #include "icx/iccl.hpp"
-#include "icx/passive_engine.hpp"
+#include "icx/runs.hpp"
 
 namespace avisim {
 namespace {
@@ -85,9 +85,11 @@ TEST(Circuit, BadInputIsRefused) {
   EXPECT_THROW(circuit_spikes(zero, {.slope = 0}), InputError);
 }
 
-TEST(PassiveEngine, ASteadyConductanceDividesTheVoltage) {
-  const std::vector cables{cylinder(20, 20, 1)};
-  const std::vector<DrivenSynapse> synapses{{.place = {0, 0.5}, .ampa_us = 0.001}};
+TEST(IcxRuns, ASteadyConductanceDividesTheVoltage) {
+  const CableCell cell{.tree = {.cables = {cylinder(20, 20, 1)}, .ra = kRa},
+                       .painted = {{built_in_mechanism("pas"), {0}}},
+                       .synapses = {{built_in_mechanism("ExpSyn"), {0, 0.5}}},
+                       .values = {{"ExpSyn.tau", {5}}}};
   // More runs than one batch holds.
   IcxRuns runs{.rates_hz = Matrix(11, 1), .rows = {}, .keys = {}};
   for (std::size_t run = 0; run < runs.rates_hz.rows; ++run) {
@@ -95,9 +97,8 @@ TEST(PassiveEngine, ASteadyConductanceDividesTheVoltage) {
     runs.rows.push_back(run);
     runs.keys.emplace_back();
   }
-  const auto found = passive_responses(
-      Network(cables, {}, kRa, 1), std::vector<CablePlace>{{0, 0.5}}, synapses,
-      {.ampa_tau_ms = 5, .max_spikes = 1000, .dt_ms = 0.05, .n_steps = 2000}, runs, {});
+  const auto found = icx_responses(cell, {.connections = {{0, 0.001}}}, std::vector<std::size_t>{0},
+                                   {.max_spikes = 1000, .dt_ms = 0.05, .n_steps = 2000}, runs, {});
   const double leak_us = 1e-2 * kLeak * pi * 400;
   for (std::size_t run = 0; run < found.size(); ++run) {
     const double synapse_us = 0.005 * runs.rates_hz(run, 0) / 1000;

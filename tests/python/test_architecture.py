@@ -50,7 +50,7 @@ def test_formats_and_plotting_keep_to_their_layers():
         "soundfile": "io",
         "csv": "io",
         "matplotlib": "plot report analyses studies",
-        "neuron": "nrn",
+        "neuron": "nrn nmodl",
         "argparse": "cli",
     }
     for module, names in python_imports().items():

@@ -1,5 +1,6 @@
 import os
 import subprocess
+import sys
 from collections import defaultdict
 from pathlib import Path
 
@@ -7,6 +8,27 @@ import numpy as np
 import pytest
 
 import avisim as av
+
+
+def branched_spikes_in_neuron():
+    code = """
+from neuron import h
+h.load_file("stdrun.hoc")
+soma, dend = h.Section(), h.Section()
+soma.L, soma.diam, dend.L, dend.diam, dend.nseg, soma.Ra, dend.Ra = 20, 20, 200, 2, 5, 100, 100
+dend.connect(soma(1)), soma.insert("hh"), dend.insert("pas")
+synapse, spikes = h.ExpSyn(dend(0.9)), h.Vector()
+dend.g_pas, dend.e_pas, synapse.tau, h.dt = 1e-4, -65, 2, 0.001
+into = h.NetCon(None, synapse, 0, 0, 0.01)
+out = h.NetCon(soma(0.5)._ref_v, None, -20, 0, 0, sec=soma)
+out.record(spikes), h.finitialize(-65), into.event(5), into.event(30), h.continuerun(50)
+print(*spikes)
+"""
+    spikes_ms = (
+        subprocess.check_output([sys.executable, "-c", code], text=True).splitlines()[-1].split()
+    )
+    assert len(spikes_ms) == 2
+    return list(map(float, spikes_ms))
 
 
 def test_a_program_builds_against_the_installed_library(tmp_path):
@@ -27,6 +49,7 @@ def test_a_program_builds_against_the_installed_library(tmp_path):
     (expected,) = av.simulate(av.CMCell.tonic(), [50], 200).spikes
     assert len(expected) == 3
     assert found["spike_ms"] == pytest.approx(expected, abs=1e-3)
+    assert found["branched_spike_ms"] == pytest.approx(branched_spikes_in_neuron(), abs=0.02)
     assert found["rf"] == pytest.approx([0.8, -0.4], abs=0.06)
 
     level = np.arange(12)

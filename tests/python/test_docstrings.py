@@ -6,7 +6,7 @@ import inspect
 import re
 from collections.abc import Iterator
 
-from public_face import members, public_names
+from public_face import internal_fields, members, public_names
 
 
 def section(doc, title):
@@ -45,7 +45,9 @@ def class_gaps(kind):
     names += getattr(kind, "_fields", ())
     if inspect.isfunction(kind.__init__):
         names += inspect.signature(kind.__init__).parameters
-    return unexplained(dict.fromkeys(names), doc)
+    return unexplained(
+        [name for name in dict.fromkeys(names) if name not in internal_fields(kind)], doc
+    )
 
 
 def gaps_of(name, value) -> Iterator[tuple[str, list[str]]]:

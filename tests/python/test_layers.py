@@ -100,6 +100,7 @@ def test_the_command_gives_a_verdict_with_its_evidence(command):
     assert len(av.read_result("branches").data["subunit_names"]) == 4
 
 
+@pytest.mark.slow
 def test_the_quick_study_shows_the_main_findings(command):
     summary = command("study", "subunits", "--quick", "-o", "out")
     assert holding(summary)["Broad subunits cannot be expansive"]

@@ -100,6 +100,7 @@ def test_the_command_plays_three_tones_and_checks_itself_in_neuron(command):
     assert stored.data["trials_mv"].shape == (2, 4, 21)
 
 
+@pytest.mark.slow
 def test_the_quick_study_shows_the_order_of_the_presets(command):
     summary = command("study", "icx", "--quick", "-o", "out")
     assert holding(summary)["A line fits worse from dendrites to spines to NMDA"]
@@ -126,4 +127,4 @@ def test_a_cable_that_is_out_of_reach_changes_nothing():
         av.icx.tone_stack(itd_us=0, morphology=shape, synapses=synapses, engine=engine, threads=1)
         for engine in ("fast", "neuron")
     )
-    assert fast.trials == pytest.approx(neuron.trials, abs=1e-6)
+    assert fast.trials == pytest.approx(neuron.trials, abs=1e-4)

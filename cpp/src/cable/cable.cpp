@@ -1,9 +1,8 @@
 #include "avisim/cable/cable.hpp"
 
 #include <algorithm>
-#include <limits>
 
-#include "cable/solver.hpp"
+#include "cable/elimination.hpp"
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 
@@ -14,28 +13,38 @@ namespace {
 constexpr double kMilli = 1e-3;
 constexpr double kMostSteps = 1e9;
 
-/// The network checks the sizes, the membrane and the places.
-Network checked_network(const CableTree& tree) {
-  require(!tree.cables.empty(), "the tree has no cables; give at least one");
-  for (std::size_t i = 0; i < tree.cables.size(); ++i) {
-    const Cable& cable = tree.cables[i];
-    require_all_finite(concat("arc_um of cable ", i), cable.arc_um);
-    require(!cable.arc_um.empty() && cable.arc_um[0] == 0 && std::ranges::is_sorted(cable.arc_um),
-            "arc_um of cable ", i, " must start at 0 and never fall");
-    require(i == 0 ? cable.parent == 0 : cable.parent < i, "cable ", i, " has the parent ",
-            cable.parent, "; put each cable after its parent");
+/// A passive tree's equations, with its nodes in the order of their elimination.
+struct PassiveCircuit {
+  PassiveCircuit(const CableTree& tree, std::span<const CablePlace> places)
+      : network(checked_network(tree)), ports(nodes_at(places)), order(network, ports) {
+    for (const Elimination::Step& step : order.steps) {
+      leak_us.push_back(network.leak_us[step.network_node]);
+      capacitance_nf.push_back(network.capacitance_nf[step.network_node]);
+    }
+    std::ranges::for_each(ports, [&](std::size_t& port) { port = order.number_of[port]; });
   }
-  return {tree.cables, tree.loops, tree.ra, tree.cm};
-}
 
-std::vector<std::size_t> nodes_at(const Network& network, std::span<const CablePlace> places) {
-  std::vector<std::size_t> nodes;
-  nodes.reserve(places.size());
-  for (const CablePlace& place : places) {
-    nodes.push_back(network.node_at(place));
+  static Network checked_network(const CableTree& tree) {
+    validate(tree);
+    for (const Cable& cable : tree.cables) {
+      require_positive("g_pas (S/cm2)", cable.g_pas);
+    }
+    return Network(tree);
   }
-  return nodes;
-}
+
+  std::vector<std::size_t> nodes_at(std::span<const CablePlace> places) const {
+    std::vector<std::size_t> nodes(places.size());
+    std::ranges::transform(places, nodes.begin(),
+                           [&](auto& place) { return network.node_at(place); });
+    return nodes;
+  }
+
+  Network network;
+  /// The node of each place.
+  std::vector<std::size_t> ports;
+  Elimination order;
+  std::vector<double> leak_us, capacitance_nf;
+};
 
 void validate(const CableRun& run) {
   require_within("dt_ms", run.dt_ms, 1e-9, 1e9);
@@ -59,40 +68,38 @@ void validate(const CableRun& run) {
 }  // namespace
 
 Matrix resistances_mohm(const CableTree& tree, std::span<const CablePlace> places) {
-  const Network network = checked_network(tree);
-  const std::vector<std::size_t> ports = nodes_at(network, places);
-  NetworkSolver solver(network, std::numeric_limits<double>::infinity(), ports);
-  Matrix found(ports.size(), ports.size());
-  for (std::size_t source = 0; source < ports.size(); ++source) {
-    std::vector<Lanes> values(network.size(), Lanes::Zero());
-    values[ports[source]].setOnes();
-    solver.solve(values);
-    for (std::size_t target = 0; target < ports.size(); ++target) {
-      found(source, target) = values[ports[target]][0];
+  const PassiveCircuit circuit(tree, places);
+  Matrix found(places.size(), places.size());
+  for (std::size_t source = 0; source < places.size(); ++source) {
+    std::vector<double> currents_na(circuit.leak_us.size());
+    currents_na[circuit.ports[source]] = 1;
+    const std::vector<double> v_mv = circuit.order.solve(circuit.leak_us, currents_na);
+    for (std::size_t target = 0; target < places.size(); ++target) {
+      found(source, target) = v_mv[circuit.ports[target]];
     }
   }
   return found;
 }
 
 CableResult simulate_cable(const CableTree& tree, const CableRun& run, const RunControl& control) {
-  const Network network = checked_network(tree);
+  // The recorded places come first, and then those of the inputs.
+  std::vector<CablePlace> places = run.recorded;
+  std::ranges::transform(run.inputs, std::back_inserter(places), &CableInput::place);
+  const PassiveCircuit circuit(tree, places);
+  const std::vector<std::size_t>& ports = circuit.ports;
   require_finite("e_pas (mV)", tree.e_pas);
   validate(run);
-  // The recorded places come first, and then those of the inputs.
-  std::vector<std::size_t> ports = nodes_at(network, run.recorded);
-  for (const CableInput& input : run.inputs) {
-    ports.push_back(network.node_at(input.place));
-  }
-  NetworkSolver solver(network, run.dt_ms, ports);
   Matrix voltage_mv(run.recorded.size(), run.n_steps + 1);
   std::ranges::fill(voltage_mv.values, tree.e_pas);
   WorkQueue queue(1);
   run_workers(queue, control, [&] {
     // Each step turns the voltages above rest into currents, and the solver turns them back.
-    std::vector<Lanes> values(network.size(), Lanes::Zero());
+    std::vector<double> values(circuit.leak_us.size());
     for (std::size_t step = 0; step < run.n_steps && !queue.stopped(); ++step) {
+      std::vector<double> shunts_us = circuit.leak_us;
       for (std::size_t node = 0; node < values.size(); ++node) {
-        values[node] *= network.capacitance_nf[node] / run.dt_ms;
+        shunts_us[node] += circuit.capacitance_nf[node] / run.dt_ms;
+        values[node] *= circuit.capacitance_nf[node] / run.dt_ms;
       }
       std::size_t port = run.recorded.size();
       for (const CableInput& input : run.inputs) {
@@ -102,13 +109,13 @@ CableResult simulate_cable(const CableTree& tree, const CableRun& run, const Run
         }
         if (!input.conductance_ns.empty()) {
           const double g_us = kMilli * input.conductance_ns[step];
-          solver.added_us(node) += g_us;
+          shunts_us[node] += g_us;
           values[node] += g_us * (input.reversal_mv - tree.e_pas);
         }
       }
-      solver.solve(values);
+      values = circuit.order.solve(std::move(shunts_us), std::move(values));
       for (std::size_t row = 0; row < voltage_mv.rows; ++row) {
-        voltage_mv(row, step + 1) += values[ports[row]][0];
+        voltage_mv(row, step + 1) += values[ports[row]];
       }
       queue.finish_one();
     }

@@ -69,7 +69,7 @@ std::vector<std::size_t> order_of(Graph& graph, const std::vector<std::size_t>& 
 Elimination::Elimination(const Network& network, std::span<const std::size_t> kept)
     : number_of(network.size()) {
   Graph graph(network.size());
-  for (const auto& [first, second, g_us] : network.links) {
+  for (const auto& [first, second, g_us, segment] : network.links) {
     graph[first][second] += g_us;
     graph[second][first] += g_us;
   }

@@ -189,7 +189,7 @@ class LaneRunner {
     result.v_min_mv = cells_.v_min[i];
     result.v_max_mv = cells_.v_max[i];
     if (!std::isfinite(cells_.v[i]) || !lane.table->covers(result.v_min_mv, result.v_max_mv)) {
-      throw InputError(concat(trial_name(job_.trials, lane.trial), " drove V from ",
+      throw InputError(concat(trial_name(job_.trials.describe, lane.trial), " drove V from ",
                               result.v_min_mv, " to ", result.v_max_mv,
                               " mV, past the fast engine's tables; weaken the current, or use "
                               "the odeint engine"));

@@ -10,7 +10,7 @@ namespace avisim {
 
 using AllGates = std::array<Gate, simd::kGates>;
 
-/// The least that a kernel must compute for these conductances.
+/// The least that the point kernel must compute for these conductances.
 simd::Channels channels_for(double g_klt, double g_ks);
 
 /// Every gate's steady state and rate as a function of voltage, laid out as simd/kernels.hpp says.

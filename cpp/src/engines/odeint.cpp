@@ -88,7 +88,7 @@ TrialResult run_trial(const Trials& trials, std::size_t trial, const SimulationO
         now = next;
       }
       if (proposed_ms < kShortestStepMs) {
-        throw InputError(concat(trial_name(trials, trial), " is too stiff for odeint at ",
+        throw InputError(concat(trial_name(trials.describe, trial), " is too stiff for odeint at ",
                                 now.time_ms, " ms, where V is ", now.state[kVoltage],
                                 " mV; weaken the current, or give every gate a t0 above 0"));
       }

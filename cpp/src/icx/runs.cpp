@@ -4,6 +4,8 @@
 #include <span>
 
 #include "core/require.hpp"
+#include "core/statistics.hpp"
+#include "engines/cable_engine.hpp"
 #include "icx/iccl.hpp"
 
 namespace avisim {
@@ -37,6 +39,32 @@ std::vector<std::vector<double>> IcxRuns::arrivals_ms(std::size_t run,
     }
   }
   return trains;
+}
+
+std::vector<IcxResponse> icx_responses(const CableCell& cell, CellTrials trials,
+                                       std::span<const std::size_t> sources,
+                                       const IcxRunSettings& settings, const IcxRuns& runs,
+                                       const RunControl& control) {
+  trials.variant_of_trial.assign(runs.keys.size(), 0);
+  trials.frame_ms = settings.duration_ms();
+  trials.input = [&](std::size_t run) {
+    return CellInput{{0}, by_connection(runs.arrivals_ms(run, settings), sources)};
+  };
+  const SimulationOptions options{
+      .threshold_mv = kIcxSpikeMv,
+      .record_voltage = true,
+      .sample_ms = settings.dt_ms,
+      .dt_ms = settings.is_passive ? settings.dt_ms : settings.fixed_dt_ms};
+  std::vector<IcxResponse> responses(runs.keys.size());
+  const auto keep = [&](std::size_t run, CellResult found) {
+    responses[run] = {median(found.soma.voltage_mv), found.soma.spikes_ms.size()};
+    if (settings.traced) {
+      found.voltages_mv.insert(found.voltages_mv.begin(), std::move(found.soma.voltage_mv));
+      responses[run].voltages_mv = std::move(found.voltages_mv);
+    }
+  };
+  run_cell(cell, trials, options, {.first_order = settings.is_passive}, keep, control);
+  return responses;
 }
 
 }  // namespace avisim

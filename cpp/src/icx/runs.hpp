@@ -1,19 +1,21 @@
 #pragma once
 
-// What the passive and the active engine share: the runs of an ICx cell, and their input spikes.
+// The runs of an ICx cell, and their input spikes.
 
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "avisim/core/matrix.hpp"
+#include "avisim/engines/simulate_cell.hpp"
 
 namespace avisim {
 
+/// Synapses reverse here, so only a spike can take the soma past it.
+inline constexpr double kIcxSpikeMv = 0;
+
 struct IcxRunSettings {
-  double e_pas = -65;
-  double ampa_tau_ms = 20;
-  double mg_mm = 1;
   double noise = 0;
   std::uint32_t max_spikes = 100;
   double delay_ms = 0.1;
@@ -22,6 +24,10 @@ struct IcxRunSettings {
   std::uint64_t seed = 0;
   /// Whether the responses keep their voltages.
   bool traced = false;
+  /// A passive cell takes the steps of NEURON's default method. For any other, `dt_ms` only says
+  /// how often the voltage is sampled, and its steps adapt unless `fixed_dt_ms` is given.
+  bool is_passive = true;
+  std::optional<double> fixed_dt_ms = {};
 
   double duration_ms() const { return static_cast<double>(n_steps) * dt_ms; }
 };
@@ -46,5 +52,12 @@ struct IcxResponse {
   /// At the soma and then at each recorded place, every `dt_ms`.
   std::vector<std::vector<double>> voltages_mv = {};
 };
+
+/// `trials` has the cell's one variant, its connections and its recorded places. Each connection
+/// gets the spikes of the synapse that `sources` names for it.
+std::vector<IcxResponse> icx_responses(const CableCell& cell, CellTrials trials,
+                                       std::span<const std::size_t> sources,
+                                       const IcxRunSettings& settings, const IcxRuns& runs,
+                                       const RunControl& control);
 
 }  // namespace avisim

@@ -2,186 +2,169 @@
 
 #include <xsimd/xsimd.hpp>
 
-#include "simd/gate_kernel.hpp"
-#include "simd/kernels.hpp"
+#include "simd/cable_lanes.hpp"
+#include "simd/membrane_kernel.hpp"
 
 namespace avisim::simd {
 
-/// One step of a branched cell with channels, with a trial in each lane. The gates move to the
-/// middle of the step, and the voltages then cross it by a two-stage implicit Runge-Kutta method.
-/// That is of second order, as Crank-Nicolson is, but does not ring in thin branches at long steps.
+/// One step of any cell, with a trial in each lane. The states move to the middle of the step, and
+/// the voltages then cross it by a two-stage implicit Runge-Kutta method. That is of second order,
+/// as Crank-Nicolson is, but does not ring in thin branches at long steps.
 template <class Arch>
 class CableKernel {
  public:
-  static void step(const CableModel& model, CableLanes& lanes) {
-    if (model.channels == Channels::with_ks) {
-      step_membrane<Channels::with_ks>(model, lanes);
-    } else if (model.channels == Channels::with_klt) {
-      step_membrane<Channels::with_klt>(model, lanes);
-    } else {
-      step_membrane<Channels::usual>(model, lanes);
+  static void step(CableLanes& lanes) {
+    for (std::size_t group = 0; group < lanes.n_groups; ++group) {
+      MembraneKernel<Arch>::step(lanes.groups[group], lanes);
     }
-    add_inputs(model, lanes);
-    factorise(model, lanes);
-    step_voltages(model, lanes);
+    add(load(lanes.current_na), lanes.fields, lanes.soma * kNodeFields + kNodeDrive);
+    if (lanes.has_loops) {
+      solve<true>(lanes);
+    } else {
+      solve<false>(lanes);
+    }
   }
 
  private:
-  using Gates = GateKernel<Arch>;
   using Batch = xsimd::batch<float, Arch>;
-  static constexpr int kWidth = Batch::size;
+  static constexpr std::size_t kWidth = Batch::size;
   /// Each stage is a backward Euler step of this share of the whole.
   static constexpr float kStage = 0.29289321881F;
 
-  static XSIMD_INLINE Batch load(const float* values, std::size_t row = 0) {
-    return Batch::load_aligned(values + row * kWidth);
+  static XSIMD_INLINE Batch load(const float* values, std::size_t vector = 0) {
+    return Batch::load_aligned(values + vector * kWidth);
   }
-  static XSIMD_INLINE void store(Batch batch, float* values, std::size_t row = 0) {
-    batch.store_aligned(values + row * kWidth);
+  static XSIMD_INLINE void store(Batch batch, float* values, std::size_t vector = 0) {
+    batch.store_aligned(values + vector * kWidth);
   }
-  static XSIMD_INLINE void add(Batch batch, float* values, std::size_t row) {
-    store(batch + load(values, row), values, row);
-  }
-  static XSIMD_INLINE Batch per_stage(const CableLanes& lanes) {
-    return Batch(1 / kStage) / load(lanes.step_ms);
+  static XSIMD_INLINE void add(Batch batch, float* values, std::size_t vector) {
+    store(batch + load(values, vector), values, vector);
   }
 
-  template <Channels kChannels>
-  static void step_membrane(const CableModel& model, CableLanes& lanes) {
-    const Batch step = load(lanes.step_ms);
-    const Batch last_step = load(lanes.last_step_ms);
-    const Batch span = Batch(0.5F) * (step + last_step);
-    // The gates see V's mean over their span, whose middle unequal steps move.
-    const Batch shift_ms = Batch(0.25F) * (step - last_step);
-    const Batch rate = per_stage(lanes);
-    alignas(64) float span_ms[kWidth], rise_mv[kWidth], na_m_per_mv[kWidth];
-    store(span, span_ms);
-    store(Batch(model.na_m_per_mv), na_m_per_mv);
-    // A pass of its own, so that no row's address waits on this arithmetic.
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      const Batch v = xsimd::fma(load(lanes.slope, i), shift_ms, load(lanes.v, i));
-      Gates::locate(v + Batch(model.e_l), lanes.row_offset + i * kWidth,
-                    lanes.fraction + i * kWidth);
-    }
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      const CableNode& node = model.nodes[i];
-      Batch conductance(node.g_l);
-      Batch drive(0.0F);
-      if (node.has_channels) {
-        const float* rows[kWidth];
-        for (int lane = 0; lane < kWidth; ++lane) {
-          rows[lane] = model.table + lanes.row_offset[i * kWidth + lane];
+  /// Copies of the pointers, which the compiler would otherwise read again after each store.
+  template <bool kLoops>
+  struct Circuit {
+    std::size_t n_nodes;
+    float* all_fields;
+    const CableNode* nodes;
+    const std::uint32_t* later;
+    float* share;
+
+    float* fields(std::size_t node) const { return all_fields + node * kNodeFields * kWidth; }
+
+    /// In a tree, each node has one link.
+    template <class Visit>
+    XSIMD_INLINE void for_links(std::size_t node, Visit visit) const {
+      if constexpr (kLoops) {
+        for (std::size_t link = node == 0 ? 0 : nodes[node - 1].links_end;
+             link < nodes[node].links_end; ++link) {
+          visit(link, fields(later[link]));
         }
-        float* gates = lanes.gates + i * kGates * kWidth;
-        store(load(lanes.slope, i) * span, rise_mv);
-        Gates::template step<kChannels, kWidth>(rows, lanes.fraction + i * kWidth,
-                                                {span_ms, rise_mv, na_m_per_mv}, gates);
-        const auto g = Gates::template open<kChannels, kWidth>(
-            gates,
-            {node.g_na, node.g_kht_m, node.g_kht_n, node.g_ka, node.g_klt, node.g_h, node.g_ks});
-        conductance += g.na + g.k + g.h;
-        drive = xsimd::fma(g.na, Batch(model.e_na - model.e_l), g.h * Batch(model.e_h - model.e_l));
-        drive = xsimd::fma(g.k, Batch(model.e_k - model.e_l), drive);
-        store(g.na * Batch(node.per_c), lanes.sodium_rate, i);
+      } else {
+        visit(node, fields(later[node]));
       }
-      const Batch holding = rate * Batch(node.c_pf);
-      store(conductance + holding, lanes.shunt, i);
-      store(xsimd::fma(holding, load(lanes.v, i), drive), lanes.drive, i);
     }
-  }
 
-  static void add_inputs(const CableModel& model, CableLanes& lanes) {
-    add(load(lanes.current_pa), lanes.drive, model.soma);
-    const Batch half_step = Batch(0.5F) * load(lanes.step_ms);
-    for (std::size_t site = 0; site < model.n_sites; ++site) {
-      const std::size_t i = model.site_nodes[site];
-      Batch g = load(lanes.ampa_ns, site);
-      if (model.with_nmda) {
-        const Batch v = xsimd::fma(load(lanes.slope, i), half_step, load(lanes.v, i));
-        const Batch exponent = Batch(model.block_per_mv) * (v + Batch(model.e_l));
-        const Batch block = xsimd::exp(xsimd::min(exponent, Batch(40.0F)));
-        g += load(lanes.nmda_ns, site) / xsimd::fma(block, Batch(model.block), Batch(1.0F));
-      }
-      add(g, lanes.shunt, i);
-      add(g * Batch(-model.e_l), lanes.drive, i);
+    /// The voltage that the currents give at a node, once it is known at all later ones.
+    XSIMD_INLINE Batch answer(std::size_t node, NodeField known) const {
+      Batch v = load(fields(node), kNodeDrive) * load(fields(node), kNodeResistance);
+      for_links(node, [&](std::size_t link, const float* next) {
+        v = xsimd::fma(load(share, link), load(next, known), v);
+      });
+      return v;
     }
+  };
+
+  template <bool kLoops>
+  static void solve(CableLanes& lanes) {
+    const Circuit<kLoops> circuit{lanes.n_nodes, lanes.fields, lanes.nodes, lanes.later,
+                                  lanes.share};
+    const Batch per_stage = Batch(lanes.first_order ? 1 : 1 / kStage) / load(lanes.step_ms);
+    eliminate(circuit, lanes, per_stage);
+    if (lanes.first_order) {
+      for (std::size_t i = circuit.n_nodes; i-- > 0;) {
+        store(circuit.answer(i, kNodeVoltage), circuit.fields(i), kNodeVoltage);
+        store(Batch(0.0F), circuit.fields(i), kNodeDrive);
+      }
+      return;
+    }
+    // The second stage differs from the first by the answer to these currents.
+    const Batch carried = per_stage * Batch((1 - kStage) / kStage);
+    for (std::size_t i = circuit.n_nodes; i-- > 0;) {
+      float* own = circuit.fields(i);
+      const Batch v = circuit.answer(i, kNodeStage);
+      store(v, own, kNodeStage);
+      store((v - load(own, kNodeVoltage)) * (carried * load(own, kNodeCapacitance)), own,
+            kNodeDrive);
+    }
+    for (std::size_t i = 0; i < circuit.n_nodes; ++i) {
+      const Batch drive = load(circuit.fields(i), kNodeDrive);
+      circuit.for_links(i, [&](std::size_t link, float* next) {
+        store(xsimd::fma(load(circuit.share, link), drive, load(next, kNodeDrive)), next,
+              kNodeDrive);
+      });
+    }
+    finish(circuit, lanes);
   }
 
   // A node's own conductance to ground is kept apart from its links, so that nothing is subtracted.
   // In single precision, a link that is a million times larger would otherwise swallow it.
-  static void factorise(const CableModel& model, CableLanes& lanes) {
-    for (std::size_t link = 0; link < model.n_links; ++link) {
-      store(Batch(model.links[link].g_ns), lanes.share, link);
+  template <bool kLoops>
+  static XSIMD_INLINE void eliminate(const Circuit<kLoops> circuit, const CableLanes& lanes,
+                                     Batch per_stage) {
+    const float* const links = kLoops ? circuit.share : lanes.link_us;
+    const CableFill* fill = lanes.fills;
+    if constexpr (kLoops) {
+      for (std::size_t link = 0; link < circuit.nodes[circuit.n_nodes - 1].links_end; ++link) {
+        store(load(lanes.link_us, link), circuit.share, link);
+      }
     }
-    std::size_t link = 0;
-    const CableFill* fill = model.fills;
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      const CableNode& node = model.nodes[i];
-      const Batch shunt = load(lanes.shunt, i);
+    for (std::size_t i = 0; i < circuit.n_nodes; ++i) {
+      float* own = circuit.fields(i);
+      const Batch holding = per_stage * load(own, kNodeCapacitance);
+      const Batch shunt = holding + load(own, kNodeLeakShunt) + load(own, kNodeShunt);
+      const Batch drive = xsimd::fma(holding, load(own, kNodeVoltage), load(own, kNodeLeakDrive)) +
+                          load(own, kNodeDrive);
       Batch total = shunt;
-      for (std::size_t each = link; each < node.links_end; ++each) {
-        total += load(lanes.share, each);
-      }
+      circuit.for_links(i, [&](std::size_t link, const float*) { total += load(links, link); });
       const Batch resistance = Batch(1.0F) / total;
-      store(resistance, lanes.resistance, i);
-      for (; fill < model.fills + node.fills_end; ++fill) {
-        add(load(lanes.share, fill->first) * resistance * load(lanes.share, fill->second),
-            lanes.share, fill->target);
+      store(Batch(0.0F), own, kNodeShunt);
+      store(drive, own, kNodeDrive);
+      store(resistance, own, kNodeResistance);
+      for (; kLoops && fill < lanes.fills + circuit.nodes[i].fills_end; ++fill) {
+        add(load(links, fill->first) * resistance * load(links, fill->second), circuit.share,
+            fill->target);
       }
-      for (; link < node.links_end; ++link) {
-        const Batch share = load(lanes.share, link) * resistance;
-        store(share, lanes.share, link);
-        add(share * shunt, lanes.shunt, model.links[link].later);
-      }
+      circuit.for_links(i, [&](std::size_t link, float* next) {
+        const Batch share = load(links, link) * resistance;
+        store(share, circuit.share, link);
+        store(xsimd::fma(share, shunt, load(next, kNodeShunt)), next, kNodeShunt);
+        store(xsimd::fma(share, drive, load(next, kNodeDrive)), next, kNodeDrive);
+      });
     }
   }
 
-  /// Turns the currents in `lanes.stage` into voltages.
-  static void solve(const CableModel& model, CableLanes& lanes) {
-    float* const values = lanes.stage;
-    const float* const shares = lanes.share;
-    const CableLink* const links = model.links;
-    const std::size_t n_links = model.n_links;
-    for (std::size_t link = 0; link < n_links; ++link) {
-      add(load(shares, link) * load(values, links[link].earlier), values, links[link].later);
-    }
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      store(load(values, i) * load(lanes.resistance, i), values, i);
-    }
-    for (std::size_t link = n_links; link-- > 0;) {
-      add(load(shares, link) * load(values, links[link].later), values, links[link].earlier);
-    }
-  }
-
-  static void step_voltages(const CableModel& model, CableLanes& lanes) {
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      store(load(lanes.drive, i), lanes.stage, i);
-    }
-    solve(model, lanes);
-    const Batch carried = per_stage(lanes) * Batch((1 - kStage) / kStage);
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      const Batch change = load(lanes.stage, i) - load(lanes.v, i);
-      store(xsimd::fma(carried * Batch(model.nodes[i].c_pf), change, load(lanes.drive, i)),
-            lanes.stage, i);
-    }
-    solve(model, lanes);
-
+  template <bool kLoops>
+  static XSIMD_INLINE void finish(const Circuit<kLoops> circuit, CableLanes& lanes) {
     const Batch per_step = Batch(1.0F) / load(lanes.step_ms);
-    Batch wanted(0.0F), sodium(0.0F), lowest = load(lanes.v_min), highest = load(lanes.v_max);
-    for (std::size_t i = 0; i < model.n_nodes; ++i) {
-      const Batch v = load(lanes.stage, i);
-      const Batch slope = (v - load(lanes.v, i)) * per_step;
-      store(v, lanes.v, i);
-      store(slope, lanes.slope, i);
-      const Batch rate = load(lanes.sodium_rate, i);
-      const Batch per_slope = xsimd::fma(Batch(kSodiumSlopeWeight), rate, Batch(kSlopeWeight));
-      wanted = xsimd::max(wanted, xsimd::fma(per_slope, xsimd::abs(slope), rate * kSodiumWeight));
-      sodium = xsimd::max(sodium, rate);
+    Batch steepest(0.0F), sharpest(0.0F), lowest = load(lanes.v_min), highest = load(lanes.v_max);
+    for (std::size_t i = circuit.n_nodes; i-- > 0;) {
+      float* own = circuit.fields(i);
+      const Batch addition = circuit.answer(i, kNodeStage);
+      const Batch v = load(own, kNodeStage) + addition;
+      const Batch slope = (v - load(own, kNodeVoltage)) * per_step;
+      const Batch paces(circuit.nodes[i].paces);
+      steepest = xsimd::max(steepest, paces * xsimd::abs(slope));
+      sharpest = xsimd::max(sharpest, paces * xsimd::abs(slope - load(own, kNodeSlope)));
       lowest = xsimd::min(lowest, v);
       highest = xsimd::max(highest, v);
+      store(addition, own, kNodeStage);
+      store(v, own, kNodeVoltage);
+      store(slope, own, kNodeSlope);
+      store(Batch(0.0F), own, kNodeDrive);
     }
-    store(wanted, lanes.wanted);
-    store(sodium, lanes.highest_sodium_rate);
+    store(steepest, lanes.steepest);
+    store(sharpest, lanes.sharpest);
     store(lowest, lanes.v_min);
     store(highest, lanes.v_max);
   }

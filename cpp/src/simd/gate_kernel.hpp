@@ -8,7 +8,7 @@
 
 namespace avisim::simd {
 
-/// The gates of one compartment in each lane, from their table.
+/// The gates of one CM cell in each lane, from their table.
 template <class Arch>
 struct GateKernel {
   using Batch = xsimd::batch<float, Arch>;

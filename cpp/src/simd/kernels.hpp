@@ -6,9 +6,10 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "simd/cable_lanes.hpp"
+
 namespace avisim::simd {
 
-inline constexpr int kMaxLanes = 32;
 inline constexpr int kMaxSteps = 64;
 inline constexpr int kGates = 11;
 inline constexpr int kSlowGate = 10;
@@ -26,8 +27,6 @@ inline constexpr int kRowFloats = 48;
 inline constexpr int kRowsPerMv = 2;
 inline constexpr int kTableReachMv = 1024;
 inline constexpr int kTableRows = 2 * kTableReachMv * kRowsPerMv;
-
-using LaneValues = float[kMaxLanes];
 
 // A cell wants sqrt(1 + these terms) steps a ms: |dV/dt|, all its conductance over c_m, its sodium
 // conductance over c_m, and that times |dV/dt|. They came from a search for the fewest steps at a
@@ -72,53 +71,6 @@ struct StepRequest {
   Channels channels;
   float slot_ms;
   float threshold_mv;
-};
-
-/// A compartment of a branched cell, in pF and nS. cable/elimination.hpp explains the order of the
-/// nodes, and their links and fills.
-struct CableNode {
-  float c_pf, per_c, g_l, g_na, g_kht_m, g_kht_n, g_ka, g_klt, g_h, g_ks;
-  std::uint32_t links_end, fills_end;
-  bool has_channels;
-};
-
-struct CableLink {
-  std::uint32_t earlier, later;
-  float g_ns;
-};
-
-struct CableFill {
-  std::uint32_t first, second, target;
-};
-
-struct CableModel {
-  std::size_t n_nodes, n_links, n_sites, soma;
-  const CableNode* nodes;
-  const CableLink* links;
-  const CableFill* fills;
-  /// The nodes that have synapses.
-  const std::uint32_t* site_nodes;
-  const float* table;
-  Channels channels;
-  bool with_nmda;
-  float e_l, e_na, e_k, e_h, na_m_per_mv;
-  /// Magnesium divides NMDA's conductance by 1 + block exp(block_per_mv V).
-  float block, block_per_mv;
-};
-
-/// `float_lanes` trials of one branched cell. Each pointer leads to that many aligned values for
-/// every node, link or site. Voltages count from e_l, which keeps their rounding small at rest.
-struct alignas(64) CableLanes {
-  /// What a step is given. The synaptic conductances are their means over it.
-  LaneValues step_ms, last_step_ms, current_pa;
-  /// What it finds over all nodes. `wanted` is the highest sum of the terms that set the pace.
-  LaneValues wanted, highest_sodium_rate, v_min, v_max;
-  float *ampa_ns, *nmda_ns;
-  /// The state. `slope` is V's over the last step, and a node has all its gates together.
-  float *v, *slope, *gates;
-  /// Room to work in.
-  float *sodium_rate, *fraction, *shunt, *drive, *resistance, *stage, *share;
-  std::int32_t* row_offset;
 };
 
 inline constexpr float kClampSpikeMv = -20;
@@ -195,7 +147,9 @@ struct Kernels {
   int double_lanes;
   /// Returns how many crossings it wrote, at most kMaxLanes * kMaxSteps / 2.
   int (*step_cells)(CellLanes& cells, StepRequest request, Crossing* crossings);
-  void (*step_cable)(const CableModel& model, CableLanes& lanes);
+  void (*step_cable)(CableLanes& lanes);
+  /// On the first `n_vectors` of registers that hold kBlockVectors times `double_lanes` values.
+  void (*run_program)(Instructions program, double* shared, double* own, std::size_t n_vectors);
   void (*run_clamp)(ClampLanes& lanes, const ClampSweep& sweep);
   /// Filters `double_lanes` bands. Writes the sum of squares from edges[i] to edges[i + 1] for
   /// each band to energy[i * double_lanes + band]. edges[0] is 0.

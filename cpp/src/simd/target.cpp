@@ -18,6 +18,7 @@ const Kernels AVISIM_KERNELS = {
     .double_lanes = xsimd::batch<double, Arch>::size,
     .step_cells = &CellKernel<Arch>::step,
     .step_cable = &CableKernel<Arch>::step,
+    .run_program = &ProgramKernel<double, Arch>::run,
     .run_clamp = &ClampKernel<Arch>::run,
     .gammatone_energy = &gammatone_energy<Arch>,
     .add_product = &ProductKernel<double, Arch>::add,

@@ -83,6 +83,8 @@ def cell_of(spec: str, recipe: Recipe | None = None) -> tuple[str, CMCell]:
     """
     presets = paired_cells(recipe or Recipe())
     base, recorded, given = cell_words(spec)
+    if base.endswith((".py", ".hoc")) and not is_folder(base):
+        raise InputError(f"{base}: only `simulate` takes a model of your own; here, give a CM cell")
     if base in presets or not is_folder(base):
         require_known("cell", base, presets)
         start = presets[base]
@@ -90,6 +92,8 @@ def cell_of(spec: str, recipe: Recipe | None = None) -> tuple[str, CMCell]:
         from avisim.io.fitted import read_cell  # It is slow to import.
 
         start = read_cell(base, recorded)
+        if not isinstance(start, CMCell):
+            raise InputError(f"{base}: holds a model of your own; here, give a CM cell")
     with about(f"cell {spec!r}"):
         changes: dict[str, Any] = {}
         for path, value in given.items():
@@ -101,10 +105,13 @@ def cell_of(spec: str, recipe: Recipe | None = None) -> tuple[str, CMCell]:
         return changes.pop("name", spec), start.replace(**changes)
 
 
-def site_of(morphology: Morphology, word: str) -> Site:
+def section_and_x(word: str) -> tuple[str, float]:
     section, colon, text = word.rpartition(":")
     try:
-        x = float(text) if colon else 0.5
+        return (section, float(text)) if colon else (word, 0.5)
     except ValueError:
         raise InputError(f"the site {word!r} cannot be read; write it as in soma:0.5") from None
-    return morphology.site(section if colon else word, x)
+
+
+def site_of(morphology: Morphology, word: str) -> Site:
+    return morphology.site(*section_and_x(word))

@@ -28,7 +28,9 @@ def build_parser() -> ArgumentParser:
         add_pace(command, threads=True, tasks=analysis.tasks)
 
     command = add_command(
-        commands, "inspect", "show how recordings are read; with -o, draw a raster over each sound"
+        commands,
+        "inspect",
+        "show how recordings, or a model file that it runs, are read; -o adds a report",
     )
     _add_settings(command, DataSettings, required=False)
     add_pace(command, threads=True, tasks=False)

@@ -2,12 +2,15 @@
 
 import contextlib
 from heapq import nlargest
+from pathlib import Path
 
 import numpy as np
 
 from avisim.analyses.cells import data_settings, understood
+from avisim.analyses.model_words import names_own_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import DataSettings, RunOptions
+from avisim.commands.inspect_cell import inspect_cell
 from avisim.errors import InputError, gathered_notes
 from avisim.io.names import printable
 from avisim.io.recordings.assembly import Understood
@@ -24,6 +27,8 @@ _DRAWN_MS = 15_000
 
 def inspect(settings: DataSettings, options: RunOptions) -> list[str]:
     """The lines to print, among which the notes on the data stand."""
+    if isinstance(settings.data, Path) and names_own_cell(str(settings.data), in_results=False):
+        return inspect_cell(settings, options)
     with running("inspect", settings, options) as run:
         rows = []
         trials: list[Row] = []

@@ -1,35 +1,26 @@
-"""What both engines need to run a CM cell's channels on a morphology."""
+"""A morphology that is ready for a CM cell's channels."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
-from avisim import limits
+import numpy as np
+
+from avisim import _core, limits
+from avisim.cable_cell import CableCell, flattened
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_positive
-from avisim.densities import Densities, relative_densities
+from avisim.densities import Densities, note_absent_channels, relative_densities
+from avisim.engines.cable import Wiring
 from avisim.errors import InputError
 from avisim.mesh import LONGEST_SEGMENT, Membrane, Mesh, Place
-from avisim.morphology import REGIONS, SOMA, Morphology, Site
+from avisim.mesh_cells import MixedSynapse, passive_cell, with_channels, with_synapses
+from avisim.morphology import REGIONS, SOMA, Morphology, Section, Site, cylinder
 
+USUAL_RA = 100
 # At the 1 µF/cm² that the channels' densities assume.
 _PF_PER_UM2 = 0.01
 # It only guides the cut into segments, where the capacitance matters far more.
 _NOMINAL_LEAK = 2e-5
-
-
-class BodySynapse(NamedTuple):
-    place: Place
-    ampa_us: float
-    nmda_us: float
-
-
-class Delivery(NamedTuple):
-    """A factor on each cell's somatic current, and the synapses' rate for each pA of it."""
-
-    scale_of_cell: Sequence[float]
-    hz_per_pa: float
-    seed: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,23 +34,30 @@ class Body:
     densities: Floats
     recorded: Sequence[Place]
     scaled: bool = False
-    synapses: Sequence[BodySynapse] = ()
+    synapses: Sequence[MixedSynapse] = ()
     ampa_tau_ms: float = 3
     mg_mm: float = 1
     hz_per_pa: float = 1
 
     @property
-    def soma(self) -> Place:
-        return self.mesh.place_of(SOMA)
-
-    @property
     def capacitance_pf(self) -> float:
         return _PF_PER_UM2 * self.mesh.morphology.area_um2
 
-    def delivery(self, cells: Sequence[CMCell], seed: int) -> Delivery:
-        if self.synapses:
-            return Delivery([0] * len(cells), self.hz_per_pa, seed)
-        return Delivery([self.capacitance_pf / c.c_m if self.scaled else 1 for c in cells], 0, seed)
+    def current_scale(self, cell: CMCell) -> float:
+        return 0 if self.synapses else self.capacitance_pf / cell.c_m if self.scaled else 1
+
+    def with_channels_of(self, cells: Sequence[CMCell]) -> tuple[list[CableCell], Wiring]:
+        passive, connections = with_synapses(
+            passive_cell(self.mesh), self.synapses, self.ampa_tau_ms, self.mg_mm
+        )
+        made = with_channels(passive, self.densities, cells, with_leak=True)
+        return made, Wiring(connections, self.recorded, neuron_dt_ms(cells, self.densities))
+
+
+def neuron_dt_ms(cells: Iterable[CMCell], densities: Floats) -> float:
+    """The densest sodium decides."""
+    densest = max(densities[:, 1].max(), 1)
+    return min(_core.default_dt_ms(cell.replace(g_na=cell.g_na * densest)) for cell in cells) / 2
 
 
 def body_of(
@@ -76,6 +74,47 @@ def body_of(
     limits.ACTIVE_SEGMENTS.require(mesh.n_segments)
     recorded = [mesh.place_of(_site_of(morphology, each)) for each in sites]
     return Body(mesh, relative_densities(mesh, densities), recorded)
+
+
+def as_cable_cell(
+    cell: CMCell,
+    morphology: Morphology | None = None,
+    *,
+    ra: float = USUAL_RA,
+    densities: Densities | None = None,
+) -> CableCell:
+    """A CM cell as a `CableCell`, whose values can then be changed by NEURON's names.
+
+    Parameters
+    ----------
+    cell : CMCell
+        The cell. A `CellFit` or a `Cascade` stands for its `cell`.
+    morphology : Morphology, optional
+        A shape that gets its channels. By default it is one compartment of the cell's capacitance.
+    ra : float
+        The axial resistivity, in Ω cm.
+    densities : mapping, optional
+        Factors on the channels' densities, as for `simulate`.
+
+    Returns
+    -------
+    CableCell
+        The cell, with the mechanisms pas, avi_na and so on. Its trials start at rest.
+
+    Examples
+    --------
+    >>> cell = as_cable_cell(CMCell.phasic())
+    >>> round(cell.capacitance_pf), cell.value_of("gbar_avi_klt")
+    (40, array([0.00125]))
+    """
+    cell = as_instance("the cell", getattr(cell, "cell", cell), CMCell)
+    if morphology is None:
+        size_um = np.sqrt(cell.c_m / _PF_PER_UM2 / np.pi)
+        points = cylinder(np.zeros(3), np.array([1.0, 0, 0]), size_um, size_um)
+        morphology = Morphology((Section(SOMA.section, "soma", points),))
+    body = body_of(morphology, ra, densities or {}, ())
+    note_absent_channels(densities or {}, [cell])
+    return flattened(body.with_channels_of([cell])[0][0])
 
 
 def _site_of(morphology: Morphology, given: object) -> Site:

@@ -2,6 +2,7 @@
 
 from avisim import _core
 from avisim.checks import as_threads, require_known
+from avisim.engines.cable import core_run
 from avisim.engines.icx_job import Job, Response, Runs
 from avisim.engines.icx_neuron import run_active, run_passive
 from avisim.nrn.workers import run_in_neuron
@@ -18,7 +19,10 @@ def responses(
     n_runs = len(runs.keys)
     with progress_bar(n_runs, engine, "run", progress) as report:
         if engine == "fast":
-            found = _core.icx_responses(job, runs, as_threads(threads), report)
+            cell, wiring = job.wired
+            found = _core.icx_responses(
+                job, core_run([cell], wiring), runs, as_threads(threads), report
+            )
             return [Response(*each) for each in found]
         workers = as_threads(threads) or _core.available_cores()
         size = 1 if job.channels else min(_PASSIVE_RUNS_A_TASK, -(-n_runs // workers))

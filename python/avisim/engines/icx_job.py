@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim import _core
+from avisim.cable_cell import CableCell
 from avisim.cells import CMCell
 from avisim.checks import Floats
-from avisim.engines.body import Body, BodySynapse
+from avisim.engines.body import neuron_dt_ms
+from avisim.engines.cable import Wiring, core_run
 from avisim.mesh import Mesh, Place
+from avisim.mesh_cells import MixedSynapse, passive_cell, with_channels, with_synapses
 
 # A run's condition and repeat, which key its input spikes.
 Key = tuple[int, int]
@@ -21,12 +24,12 @@ Key = tuple[int, int]
 class Job:
     """`recorded` starts with the soma, and `settings` is an ICx Settings.
 
-    A cell with `channels` has `densities`, as a Body has. A `traced` job keeps its voltages.
+    A cell with `channels` has their `densities`. A `traced` job keeps its voltages.
     """
 
     mesh: Mesh
     recorded: Sequence[Place]
-    synapses: Sequence[BodySynapse]
+    synapses: Sequence[MixedSynapse]
     settings: Any
     dt_ms: float
     n_steps: int
@@ -34,26 +37,23 @@ class Job:
     densities: Floats | None = None
     traced: bool = False
 
-    @property
-    def body(self) -> Body:
-        assert self.densities is not None
-        return Body(
-            self.mesh,
-            self.densities,
-            self.recorded[1:],
-            synapses=self.synapses,
-            ampa_tau_ms=self.settings.ampa_tau_ms,
-            mg_mm=self.settings.mg_mm,
+    @cached_property
+    def wired(self) -> tuple[CableCell, Wiring]:
+        receptors = self.settings.ampa_tau_ms, self.settings.mg_mm
+        cell, connections = with_synapses(passive_cell(self.mesh), self.synapses, *receptors)
+        if self.channels is None or self.densities is None:
+            return cell, Wiring(connections, self.recorded[1:])
+        (cell,) = with_channels(cell, self.densities, [self.channels], with_leak=False)
+        return cell, Wiring(
+            connections, self.recorded[1:], neuron_dt_ms([self.channels], self.densities)
         )
 
     @property
     def rest_mv(self) -> float:
         if self.channels is None:
             return self.mesh.e_pas
-        cable, x = self.recorded[0]
-        first, nseg = sum(c.nseg for c in self.mesh.cables[:cable]), self.mesh.cables[cable].nseg
-        segment = first + min(int(x * nseg), nseg - 1)
-        return float(_core.body_start_mv(self.body, self.channels)[segment])
+        cell = self.wired[0]
+        return float(core_run([cell], Wiring()).start(0)[0]["v"][cell.tree.segment_at(cell.soma)])
 
 
 class Runs(NamedTuple):

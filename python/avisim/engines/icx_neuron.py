@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.engines.body_neuron import receptor_at, run_trial
+from avisim.engines.cable_neuron import run_trial
 from avisim.engines.icx_job import Job, Response, Runs
 from avisim.engines.options import Options
+from avisim.mesh_cells import passive_cell
 from avisim.nrn.cables import BuiltCell
 
 # Most of a NEURON step is overhead for one small cell, so copies of it run side by side.
@@ -25,6 +26,7 @@ class Inputs:
         self.sources = [h.AviICcl() if steady else h.AviBinaural() for _ in synapses]
         self._kept: list[Any] = []
         receptors: dict[tuple[Any, float, str], Any] = {}
+        values = {"ExpSyn": ("tau", settings.ampa_tau_ms), "AviNMDA": ("mg", settings.mg_mm)}
         for number, (segment, *weights_us) in enumerate(synapses):
             source = self.sources[number]
             source.id, source.seed = number, float(settings.seed)
@@ -33,9 +35,8 @@ class Inputs:
                 if weight_us > 0:
                     key = segment.sec, segment.x, kind
                     if key not in receptors:
-                        receptors[key] = receptor_at(
-                            h, kind, segment, settings.ampa_tau_ms, settings.mg_mm
-                        )
+                        receptors[key] = getattr(h, kind)(segment)
+                        setattr(receptors[key], *values[kind])
                     self._kept.append(
                         h.NetCon(source, receptors[key], 0, settings.delay_ms, weight_us)
                     )
@@ -53,7 +54,8 @@ class Inputs:
 
 def run_passive(h: Any, job: Job, runs: Runs) -> list[Response]:
     most = 1 if job.mesh.loops else max(1, _SEGMENTS_AT_ONCE // job.mesh.n_segments)
-    cells = [BuiltCell(h, job.mesh) for _ in range(min(len(runs.keys), most))]
+    passive = passive_cell(job.mesh)
+    cells = [BuiltCell(passive) for _ in range(min(len(runs.keys), most))]
     inputs, traces = [], []
     for cell in cells:
         synapses = [(cell.segment(place), ampa, nmda) for place, ampa, nmda in job.synapses]
@@ -77,19 +79,18 @@ def run_passive(h: Any, job: Job, runs: Runs) -> list[Response]:
 
 
 def run_active(h: Any, job: Job, runs: Runs) -> list[Response]:
-    assert job.channels is not None
-    start_mv = _core.body_start_mv(job.body, job.channels)
     options = Options(
         threshold_mv=_core.ICX_SPIKE_MV,
         record_voltage=True,
         sample_ms=job.dt_ms,
         dt_ms=job.settings.dt_ms,
     )
+    cell, wiring = job.wired
     found = []
     for run in range(len(runs.keys)):
-        inputs = np.zeros(1), _core.icx_arrivals_ms(job, runs, run), job.n_steps * job.dt_ms
-        soma, others = run_trial(h, job.body, job.channels, start_mv, *inputs, options)
-        spikes_ms, _, _, voltage_mv, _ = soma
-        voltages_mv = [voltage_mv, *others] if job.traced else ()
-        found.append(Response(np.median(voltage_mv), len(spikes_ms), voltages_mv))
+        arrivals_ms, duration_ms = _core.icx_arrivals_ms(job, runs, run), job.n_steps * job.dt_ms
+        trial = run_trial(h, cell, wiring, np.zeros(1), arrivals_ms, duration_ms, options)
+        assert trial.voltage_mv is not None
+        voltages_mv = [trial.voltage_mv, *trial.traces_mv] if job.traced else ()
+        found.append(Response(np.median(trial.voltage_mv), len(trial.spikes_ms), voltages_mv))
     return found

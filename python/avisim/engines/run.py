@@ -8,20 +8,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core, limits
+from avisim.cable_cell import CableCell, place_of
 from avisim.cells import CMCell
-from avisim.checks import Floats, as_instance, as_positive, as_signal, as_threads, require_known
+from avisim.checks import Floats, as_positive, as_signal, as_threads, require_known
 from avisim.densities import Densities, note_absent_channels
-from avisim.engines.body import Body, body_of
-from avisim.engines.body_neuron import simulate_body_in_neuron
-from avisim.engines.neuron import simulate_neuron
+from avisim.engines.body import USUAL_RA, Body, body_of
+from avisim.engines.cable import Wiring
+from avisim.engines.inputs import Input, connections_to, trains_of
 from avisim.engines.options import Options
+from avisim.engines.rest import warn_if_restless
+from avisim.engines.trials import AnyCell, Delivery, results_of
 from avisim.errors import InputError, warn
 from avisim.morphology import Morphology
 from avisim.progress import progress_bar
 from avisim.units import in_unit, sample_times_ms
 
 PLAUSIBLE_MV = 200
-_USUAL_RA = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Simulation:
         The spike times, in ms from the start of the current.
     v_range_mv : ndarray
         The lowest and the highest voltage in mV, as (trials, 2), whether it was recorded or not.
-        On a morphology it is the range over all segments, or in the neuron engine the soma's.
+        On a tree it is the range over all segments, or in the neuron engine the soma's.
     sample_ms : float
         The time from one sample of a trace to the next, in ms.
     voltage_mv : list of ndarray, or None
@@ -45,7 +47,7 @@ class Simulation:
         The currents "leak", "na", "kht", "ka", "klt" and "ih" in pA, if they were recorded.
         There is also "ks" if a cell has it. Outward current is positive.
     site_voltage_mv : list of ndarray, or None
-        The voltage in mV at the `sites` of a morphology, as (sites, samples), if any were given.
+        The voltage in mV at the `sites`, as (sites, samples), if any were given.
     """
 
     spikes: list[Floats]
@@ -60,7 +62,7 @@ class Simulation:
 
 
 def simulate(
-    cell: CMCell | Sequence[CMCell],
+    cell: AnyCell | Sequence[AnyCell],
     current_pa: ArrayLike | Sequence[ArrayLike],
     frame_ms: float = 1.0,
     engine: str = "fast",
@@ -71,28 +73,31 @@ def simulate(
     dt_ms: float | None = None,
     tolerance: float = 1e-8,
     morphology: Morphology | None = None,
-    ra: float = _USUAL_RA,
+    ra: float = USUAL_RA,
     densities: Densities | None = None,
     sites: Sequence[tuple[str, float]] = (),
+    inputs: Sequence[Input] = (),
     threads: int | None = None,
     progress: bool = True,
 ) -> Simulation:
-    """Injects currents into cells that start at rest.
+    """Injects currents into cells, which start at rest unless they have a `v_init`.
 
     To drive cells with sounds, as `avisim simulate` does, use `simulate_sounds`.
 
     Parameters
     ----------
-    cell : CMCell or sequence of CMCell
-        One cell, or one for each trial. A cell that fires by itself starts at its `e_l`. A
-        `CellFit` or a `Cascade` stands for its `cell`.
+    cell : CMCell, CableCell, or a sequence of them
+        One cell, or one for each trial. A CMCell that fires by itself starts at its `e_l`. A
+        `CellFit` or a `Cascade` stands for its `cell`. The copies that one CableCell's `replace`
+        and `scale` make run side by side, about as fast as trials of one.
     current_pa : array_like
         The current in pA, as (trials, frames), as rows of different lengths, or as one row that
         goes to every cell.
     frame_ms : float
         How long each value of the current holds, in ms.
     engine : str
-        "fast", "odeint" for the adaptive reference, or "neuron".
+        "fast", "odeint" for the adaptive reference, or "neuron". A CableCell that the fast engine
+        cannot run goes to NEURON, with a note.
     record : str or collection of str
         The traces to keep: "voltage", "currents" or both. By default there are none.
     sample_ms : float
@@ -117,6 +122,9 @@ def simulate(
     sites : sequence of (str, float)
         Further places at which to record the voltage, each as a section's name and a share of its
         length. The soma's is then recorded too.
+    inputs : sequence of (str, float, array_like)
+        Spikes for a CableCell's synapses. Each entry stands for a NetCon: the synapse or its name,
+        the weight, and the times of arrival in ms, as one train or as one for each trial.
     threads : int, optional
         How many threads to work in. By default there is one for each core.
     progress : bool
@@ -146,13 +154,9 @@ def simulate(
     wanted = [record] if isinstance(record, str) else list(record)
     for name in wanted:
         require_known("trace", name, ["voltage", "currents"])
-    body = None
-    if morphology is not None:
-        body = body_of(morphology, ra, {} if densities is None else densities, sites)
-    elif densities or len(sites) or ra != _USUAL_RA:
-        raise InputError(
-            "ra, densities and sites describe a morphology; give one, or leave them out"
-        )
+    given = list(cell) if isinstance(cell, list | tuple) else [cell]
+    cells = [as_cell("the cell", getattr(each, "cell", each)) for each in given]
+    body = _body_for(cells, morphology, ra, densities, sites, inputs)
     options = Options(
         engine=engine,
         threshold_mv=threshold_mv,
@@ -162,9 +166,6 @@ def simulate(
         dt_ms=dt_ms,
         tolerance=tolerance,
     )
-    given = list(cell) if isinstance(cell, list | tuple) else [cell]
-    cells = [as_instance("the cell", getattr(each, "cell", each), CMCell) for each in given]
-    note_absent_channels(densities or {}, cells)
     frame_ms = as_positive("frame_ms", frame_ms)
     rows = current_rows(current_pa, frame_ms)
     if len(rows) == 1:
@@ -174,7 +175,7 @@ def simulate(
             f"there are {len(cells)} cells and {len(rows)} currents; give one cell, one current, "
             "or as many of each"
         )
-    places: dict[CMCell, int] = {}
+    places: dict[AnyCell, int] = {}
     cell_of_trial = [places.setdefault(each, len(places)) for each in cells]
     cell_of_trial *= len(rows) // len(cells)
     currents = _core.given_currents(rows, frame_ms)
@@ -182,59 +183,83 @@ def simulate(
     n_traces += len(sites)
     if n_traces and options.sample_ms > 0:
         limits.TRACE_SAMPLES.require(n_traces * sum(map(len, rows)) * frame_ms / options.sample_ms)
-    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress, body)
+    spikes_ms = trains_of(inputs, [len(row) * frame_ms for row in rows])
+
+    def wiring_of(own: CableCell) -> Wiring:
+        return Wiring(connections_to(own, inputs), [place_of(own, site) for site in sites])
+
+    delivery = body or Delivery(wiring_of, spikes_ms=spikes_ms)
+    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress, delivery)
     warn_if_implausible(out.v_range_mv)
     return out
 
 
+def as_cell(name: str, given: object) -> AnyCell:
+    if not isinstance(given, CableCell | CMCell):
+        raise InputError(
+            f"{name} is a {type(given).__name__}; give a CMCell, or a CableCell from nrn.cell_of"
+        )
+    return given
+
+
+def _body_for(
+    cells: Sequence[AnyCell],
+    morphology: Morphology | None,
+    ra: float,
+    densities: Densities | None,
+    sites: Sequence[tuple[str, float]],
+    inputs: Sequence[Input],
+) -> Body | None:
+    points = [each for each in cells if isinstance(each, CMCell)]
+    if len(inputs) and points:
+        raise InputError(
+            "inputs go to a CableCell's synapses, and a CMCell has none; leave them out"
+        )
+    if morphology is None:
+        if densities or ra != USUAL_RA or (len(sites) and points):
+            cure = "give one, or leave them out" if points else "change a CableCell with `replace`"
+            raise InputError(f"ra, densities and sites describe a morphology; {cure}")
+        return None
+    if len(points) < len(cells):
+        raise InputError("a CableCell has its own shape; leave the morphology out")
+    body = body_of(morphology, ra, {} if densities is None else densities, sites)
+    note_absent_channels(densities or {}, points)
+    return body
+
+
 def run_trials(
-    cells: list[CMCell],
+    cells: Sequence[AnyCell],
     cell_of_trial: list[int],
     currents: Any,
     options: Options,
     threads: int | None,
     progress: bool,
-    body: Body | None = None,
+    delivery: Body | Delivery | None = None,
     seed: int = 0,
 ) -> Simulation:
-    """`seed` keys the input spikes of a body's synapses."""
-    trials = _core.trials(cells, cell_of_trial, currents)
-    n_threads = as_threads(threads)
+    """A Body gets each cell's channels, and `seed` keys the input spikes of its synapses."""
+    points = [each for each in cells if isinstance(each, CMCell)]
+    if isinstance(body := delivery, Body):
+        cells, wiring = body.with_channels_of(points)
+        scales = list(map(body.current_scale, points))
+        delivery = Delivery(lambda _: wiring, scales, (), len(body.synapses), body.hz_per_pa, seed)
+    assert not isinstance(delivery, Body)
     with progress_bar(len(cell_of_trial), options.engine, "trial", progress) as report:
-        trial_cells = [cells[place] for place in cell_of_trial]
-        at_sites = None
-        if body:
-            require_body_engine(options)
-            delivery = body.delivery(cells, seed)
-            if options.engine == "fast":
-                pairs = _core.simulate_branched(body, trials, delivery, options, n_threads, report)
-            else:
-                pairs = simulate_body_in_neuron(
-                    body,
-                    trials,
-                    trial_cells,
-                    delivery,
-                    currents.frame_ms,
-                    options,
-                    n_threads,
-                    report,
-                )
-            results = [of_soma for of_soma, _ in pairs]
-            if body.recorded and options.record_voltage:
-                at_sites = [np.array(traces) for _, traces in pairs]
-        elif options.engine == "neuron":
-            results = simulate_neuron(
-                trials, trial_cells, currents.frame_ms, options, n_threads, report
-            )
-        else:
-            engine = _core.simulate_fast if options.engine == "fast" else _core.simulate_odeint
-            results = engine(trials, options, n_threads, report)
-    spikes, lowest, highest, voltages, channels = map(list, zip(*results, strict=True))
+        given = delivery or Delivery(), options, as_threads(threads), report
+        results = results_of(cells, cell_of_trial, currents, *given)
+    spikes, lowest, highest, voltages, channels, traces, restless = map(
+        list, zip(*results, strict=True)
+    )
+    if not isinstance(body, Body):
+        warn_if_restless([cells[place] for place in cell_of_trial], restless)
+    at_sites = None
+    if options.record_voltage and any(map(len, traces)):
+        at_sites = list(map(np.array, traces))
     currents_pa = None
     if options.record_currents:
         names = [*_core.CHANNEL_NAMES, "ks"]
         currents_pa = dict(zip(names, map(list, zip(*channels, strict=True)), strict=True))
-        if not any(cell.g_ks for cell in cells):
+        if not any(cell.g_ks for cell in points):
             del currents_pa["ks"]
     return Simulation(
         spikes=spikes,
@@ -244,15 +269,6 @@ def run_trials(
         currents_pa=currents_pa,
         site_voltage_mv=at_sites,
     )
-
-
-def require_body_engine(options: Options) -> None:
-    if options.engine == "odeint":
-        raise InputError("the odeint engine runs no morphology; use the fast or the neuron engine")
-    if options.record_currents:
-        raise InputError(
-            "channel currents are recorded in one compartment only; record the voltage"
-        )
 
 
 def warn_if_implausible(v_range_mv: Floats) -> None:

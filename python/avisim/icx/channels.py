@@ -7,7 +7,7 @@ import numpy as np
 
 from avisim import _core, limits
 from avisim.cells import CMCell
-from avisim.checks import Floats, require_known
+from avisim.checks import Floats, as_instance, require_known
 from avisim.densities import CONDUCTANCES, Densities, note_absent_channels, relative_densities
 from avisim.errors import InputError, warn
 from avisim.mesh import Mesh
@@ -49,9 +49,10 @@ class Channels:
     densities: Densities = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        if not isinstance(self.cell, CMCell):
+        if isinstance(self.cell, str):
             require_known("cell for the channels:", self.cell, list(_PRESETS))
             object.__setattr__(self, "cell", _PRESETS[self.cell]())
+        as_instance("the cell for the channels", self.cell, CMCell)
         regions = (self.regions,) if isinstance(self.regions, str) else tuple(self.regions)
         for region in regions:
             require_known("region", region, REGIONS)
@@ -63,7 +64,7 @@ def as_channels(given: Channels | CMCell | str | None) -> Channels | None:
 
 
 def channels_on(mesh: Mesh, channels: Channels) -> tuple[CMCell, Floats]:
-    """The cell and the relative densities of a Body that has the mesh's own leak."""
+    """The cell whose channels they are, and their relative densities."""
     limits.ACTIVE_SEGMENTS.require(mesh.n_segments)
     cell = channels.cell
     assert isinstance(cell, CMCell)
@@ -91,10 +92,7 @@ def channels_on(mesh: Mesh, channels: Channels) -> tuple[CMCell, Floats]:
     factors[~np.isin(regions, channels.regions)] = 0
     for conductance, factor in _soma_factors(mesh).items():
         factors[regions == "soma", CONDUCTANCES.index(conductance)] *= factor
-    g_pas = np.array([cable.g_pas for cable in segments])
-    factors[:, 0] = g_pas / g_pas.max()
-    # A Body's densities grow with the specific capacitance, and these must not.
-    return cell.replace(g_l=1000 * g_pas.max() * cell.c_m, e_l=mesh.e_pas), factors / mesh.cm
+    return cell, factors
 
 
 def _soma_factors(mesh: Mesh) -> dict[str, float]:

@@ -9,7 +9,6 @@ import numpy as np
 from avisim import _core
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance
-from avisim.engines.body import BodySynapse
 from avisim.engines.icx_job import Job, Key
 from avisim.errors import InputError
 from avisim.icx.cell import spiny_cell
@@ -27,6 +26,7 @@ from avisim.icx.placement import Placement, Synapse, given_placement, place_syna
 from avisim.icx.settings import Settings, as_settings, membrane_of
 from avisim.icx.toric import ToricSpine
 from avisim.mesh import LONGEST_SEGMENT, Mesh
+from avisim.mesh_cells import MixedSynapse
 from avisim.morphology import SOMA, Morphology, Site
 
 # A fixed step overstates ExpSyn's conductance by the fraction dt / (2 tau). An error of 1% in the
@@ -60,7 +60,7 @@ class Model:
             longest_segment,
         )
         driven = [
-            BodySynapse(mesh.place_of(site), *weights_us(settings, synapse.scale))
+            MixedSynapse(mesh.place_of(site), *weights_us(settings, synapse.scale))
             for site, synapse in zip(sites, synapses, strict=True)
         ]
         channels = channels_on(mesh, self.channels) if self.channels else (None, None)

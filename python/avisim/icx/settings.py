@@ -242,6 +242,11 @@ class Settings:
 
 
 def as_settings(preset: Settings | str, **changes: Any) -> Settings:
+    if not isinstance(preset, Settings | str):
+        raise InputError(
+            f"preset is a {type(preset).__name__}; give Settings or the name of a preset. A cell "
+            "of your own runs in `simulate`, whose `inputs` drive its synapses"
+        )
     return (preset if isinstance(preset, Settings) else Settings.preset(preset)).replace(**changes)
 
 

@@ -1,32 +1,42 @@
-"""The cells and cascades that `avisim fit` and `avisim infer` stored."""
+"""Opens the cells and cascades that avisim stored."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from avisim.cells import CMCell, cell_with
+from avisim.cells import cell_with
 from avisim.checks import require_known
 from avisim.errors import InputError, about, listed, warn
 from avisim.infer.cascade import Cascade
 from avisim.io import PathLike
 from avisim.io.hdf5 import refusing_damage
 from avisim.io.result import read_result
+from avisim.io.stored_cells import restored_cell
 
 
-def read_cell(path: PathLike, cell: str | None = None) -> CMCell:
-    """Opens the model cell that was fitted to current clamp, or inferred from spikes.
+def read_cell(path: PathLike, cell: str | None = None, *, trust: bool = False) -> Any:
+    """Opens a model cell that was written, fitted to current clamp, or inferred from spikes.
 
     Parameters
     ----------
     path : path
-        A result of `avisim fit` or `avisim infer`.
+        A file from `write_cell`, a result of `avisim fit` or `avisim infer`, or one of `avisim
+        simulate` that ran a model of your own.
     cell : str, optional
-        The name of the recorded cell, if `avisim infer` ran on several.
+        The cell's name, if there are several.
+    trust : bool
+        Whether NEURON may compile and run the C code in the cell's mod files. Opening a cell runs
+        nothing either way.
 
     Returns
     -------
-    CMCell
+    CMCell or CableCell
         The cell. If its fit was poor or doubtful, there is a warning.
     """
     found = read_result(path)
+    if stored := found.data.get("cable_cells"):
+        with refusing_damage(path), about(path):
+            return restored_cell(_chosen(stored, cell), trust)
     if found.kind != "fit":
         return read_cascade(path, cell).cell
     if cell is not None:
@@ -59,13 +69,18 @@ def read_cascade(path: PathLike, cell: str | None = None) -> Cascade:
             raise InputError(
                 "holds no cell or cascade; give a result of `avisim fit` or `avisim infer`"
             )
-        if cell is None and len(stored) > 1:
-            raise InputError(
-                f"holds several cells; name one of {listed(stored, 8)}, as in DIR:cell=NAME"
-            )
-        require_known("cell", name := cell or next(iter(stored)), stored)
+        chosen = _chosen(stored, cell)
     with refusing_damage(path), about(path):
-        found = Cascade._restored(stored[name])
+        found = Cascade._restored(chosen)
     if found.doubts:
         warn(f"{path}: this cascade is doubtful. {' '.join(found.doubts)}")
     return found
+
+
+def _chosen(stored: Mapping[str, Any], cell: str | None) -> Any:
+    if cell is None and len(stored) > 1:
+        raise InputError(
+            f"holds several cells; name one of {listed(stored, 8)}, as in DIR:cell=NAME"
+        )
+    require_known("cell", name := cell or next(iter(stored)), stored)
+    return stored[name]

@@ -80,7 +80,7 @@ def read_currents(path: Path) -> Callable[[str], Currents]:
 
     def currents_of(name: str) -> Currents:
         rf, cell = pairs[name]
-        return drives.noise_free(list(widths_hz).index(rf), settings["cells"][cell]["g_klt"])
+        return drives.noise_free(list(widths_hz).index(rf), settings["cells"][cell].get("g_klt", 0))
 
     return currents_of
 

@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from avisim import _core
-from avisim.cells import ALL_GATES, CMCell, Gate
-from avisim.checks import as_instance, as_number, as_positive, as_seed, as_whole, field_names
+from avisim.cable_cell import CableCell
+from avisim.cells import CHANNELS, CMCell, channel_values
+from avisim.checks import as_instance, as_number, as_positive, as_seed, as_whole
 from avisim.drive import Drives
 from avisim.mesh import Membrane, Mesh
+from avisim.mesh_cells import passive_cell
 from avisim.morphology import REGIONS, Morphology
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.loader import load_library
@@ -17,8 +19,7 @@ from avisim.rf import RF
 from avisim.sound import Spectrogram
 
 _PASSIVE = _core.spiny_defaults()
-_CONDUCTANCES = {name: f"g_{name}" for name in ["na", "kht", "ka", "klt", "ks"]} | {"ih": "g_h"}
-_WHOLE_CELL = ["c_m", "g_l", *_CONDUCTANCES.values()]
+_WHOLE_CELL = ["c_m", "g_l", *CHANNELS.values()]
 
 
 def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
@@ -52,33 +53,23 @@ def insert_channels(sections: Any, cell: CMCell, *, leak: bool = True) -> None:
             section.gbar_avi_ks = 0
 
 
-def channel_values(cell: CMCell) -> tuple[list[str], dict[str, float]]:
-    """The mechanisms of the cell's channels, and their range variables. KS is left out if off."""
-    channels = {name: g for name, g in _CONDUCTANCES.items() if name != "ks" or cell.g_ks}
-    values = {"ena": cell.e_na, "ek": cell.e_k, "e_avi_ih": cell.e_h}
-    values["m_share_avi_kht"] = cell.kht_m_share
-    for channel, conductance in channels.items():
-        values[f"gbar_avi_{channel}"] = getattr(cell, conductance) * (1e-3 / cell.c_m)
-    for name in ALL_GATES:
-        channel, gate = name.split("_")
-        for field in field_names(Gate) if channel in channels else []:
-            values[f"{gate}_{field}_avi_{channel}"] = getattr(getattr(cell, name), field)
-    return [f"avi_{channel}" for channel in channels], values
-
-
-def build_cell(cell: CMCell) -> Any:
-    """An AviCMCell with these parameters.
+def build_cell(cell: CMCell | CableCell) -> Any:
+    """Builds a cell in this process's NEURON.
 
     Parameters
     ----------
-    cell : CMCell
-        The cell to build in NEURON.
+    cell : CMCell or CableCell
+        The cell. A CableCell's mod files are compiled and loaded if NEURON lacks them, and its
+        GLOBALs and `celsius` are set.
 
     Returns
     -------
-    hoc object
-        The AviCMCell. Its section `soma` lives as long as you keep the object.
+    hoc object or BuiltCell
+        An AviCMCell, or for a CableCell a BuiltCell with its `sections`, `by_region`, `synapses`
+        and `at(section, x)`. The section `soma` lives as long as you keep either.
     """
+    if isinstance(cell, CableCell):
+        return BuiltCell(cell)
     built = load_library().AviCMCell()
     insert_channels(built.soma, cell)
     for name in _WHOLE_CELL:
@@ -120,13 +111,16 @@ def build_morphology(
         Its `soma`, `sections` and `by_region` hold the NEURON sections, which live as long as you
         keep it. Its `at(section, x)` finds the segment at a site of the morphology.
     """
-    marks = [as_instance("the morphology", morphology, Morphology).site(*site) for site in sites]
+    as_instance("the morphology", morphology, Morphology)
+    marks = [morphology.site(*site) for site in sites]
     marks += [site for spine in morphology.spines for site in spine.sites]
     leaks = dict.fromkeys(REGIONS, as_positive("g_pas", g_pas))
     membrane = Membrane(
         leaks, as_number("e_pas", e_pas), as_positive("ra", ra), as_positive("cm", cm)
     )
-    return BuiltCell(load_library(), Mesh(morphology, membrane, marks))
+    mesh = Mesh(morphology, membrane, marks)
+    load_library()
+    return BuiltCell(passive_cell(mesh), mesh)
 
 
 def spike_source(

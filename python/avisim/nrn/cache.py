@@ -2,16 +2,20 @@
 
 import fcntl
 import hashlib
+import json
 import os
 import platform
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from avisim.errors import NeuronError
+from avisim.nmodl.source import ModFile
 from avisim.nrn.toolchain import (
     CORE_LIBRARY,
     LIBRARY_SUFFIX,
@@ -22,6 +26,7 @@ from avisim.nrn.toolchain import (
 )
 
 _LIBRARY = "libnrnmech" + LIBRARY_SUFFIX
+_CONTENTS = "contents.json"
 # By the name that shows it to be loaded, each mechanism's file. avi_core.mod is not among them,
 # since these builds link to the whole core.
 MOD_FILES = {
@@ -35,30 +40,52 @@ MOD_FILES = {
 }
 
 
-def library_path(toolchain: Toolchain, mechanisms: Collection[str] = MOD_FILES) -> Path:
-    """Where the library for these sources, this NEURON and this compiler belongs."""
-    key = hashlib.sha256(repr((toolchain, str(CORE_LIBRARY), platform.machine())).encode())
-    for source in _sources_of(mechanisms):
-        key.update(source.name.encode() + source.read_bytes())
+# The content of each file that nrnivmodl is given, by its name.
+Sources = Mapping[str, bytes]
+_remembered: dict[Path, str] = {}
+
+
+def cache_root() -> Path:
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    root = Path(os.environ.get("AVISIM_CACHE") or user_cache / "avisim").absolute()
-    return root / f"mechanisms-{key.hexdigest()[:16]}" / _LIBRARY
+    return Path(os.environ.get("AVISIM_CACHE") or user_cache / "avisim").absolute()
+
+
+def library_path(toolchain: Toolchain, mechanisms: Collection[str] = MOD_FILES) -> Path:
+    """Where the library for these of our mechanisms, this NEURON and this compiler belongs."""
+    return _path_for(toolchain, _sources_of(mechanisms))
+
+
+def _path_for(toolchain: Toolchain, sources: Sources) -> Path:
+    key = hashlib.sha256(repr((toolchain, str(CORE_LIBRARY), platform.machine())).encode())
+    for name in sorted(sources):
+        key.update(name.encode() + sources[name])
+    return cache_root() / f"mechanisms-{key.hexdigest()[:16]}" / _LIBRARY
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def built_library(mechanisms: Collection[str] = MOD_FILES) -> Path:
+    return library_of(_sources_of(mechanisms))
+
+
+def library_of(sources: Sources) -> Path:
     toolchain = find_toolchain()
-    library = library_path(toolchain, mechanisms)
+    library = _path_for(toolchain, sources)
     if library.exists():
         return library
     require_build_tools()
     folder = library.parent
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with folder.with_suffix(".lock").open("w") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with _locked(folder):
             if not library.exists():
                 print("avisim: compiling the NEURON mechanisms, once", file=sys.stderr)
-                _install(toolchain, _sources_of(mechanisms), folder)
+                _install(toolchain, sources, folder)
     except OSError as error:
         raise NeuronError(
             f"the mechanisms cannot be built into {folder.parent} ({error}); set AVISIM_CACHE to a "
@@ -67,11 +94,54 @@ def built_library(mechanisms: Collection[str] = MOD_FILES) -> Path:
     return library
 
 
-def _sources_of(mechanisms: Collection[str]) -> list[Path]:
-    return sorted(SHARE / "mod" / MOD_FILES[name] for name in mechanisms)
+def library_with(mods: Iterable[ModFile], is_taken: Callable[[str], bool]) -> Path:
+    """One that was built for a whole folder will do, unless one of its other names `is_taken`."""
+    toolchain, sources = (
+        find_toolchain(),
+        {f"{m.name}.mod": m.text.encode(errors="replace") for m in mods},
+    )
+    needed = _contents_of(toolchain, sources).keys()
+    for listing in sorted(cache_root().glob(f"mechanisms-*/{_CONTENTS}")):
+        with suppress(OSError, ValueError):
+            held = json.loads(listing.read_text())
+            if needed <= held.keys() and not any(
+                is_taken(held[key]) for key in held.keys() - needed
+            ):
+                return listing.with_name(_LIBRARY)
+    return library_of(sources)
 
 
-def _install(toolchain: Toolchain, sources: list[Path], folder: Path) -> None:
+def _contents_of(toolchain: Toolchain, sources: Sources) -> dict[str, str]:
+    """Each mechanism's name, by a key to its text. NEURON changes white space in its own copy."""
+    contents = {}
+    for text in sources.values():
+        key = _path_for(toolchain, {"": b" ".join(text.split())}).parent.name
+        name = re.search(rb"(?m)^[^:?\n]*\b(?:SUFFIX|POINT_PROCESS|ARTIFICIAL_CELL)\s+(\w+)", text)
+        contents[key] = name[1].decode() if name else ""
+    return contents
+
+
+def remembered(name: str, compute: Callable[[], str]) -> str:
+    """One process computes the text while others wait. The cache need not be writable."""
+    path = cache_root() / f"{name}.json"
+    with ExitStack() as stack:
+        if path not in _remembered:
+            with suppress(OSError):
+                stack.enter_context(_locked(path))
+                _remembered[path] = path.read_text()
+        if path not in _remembered:
+            _remembered[path] = compute()
+            with suppress(OSError):
+                path.with_suffix(".partial").write_text(_remembered[path])
+                path.with_suffix(".partial").replace(path)
+    return _remembered[path]
+
+
+def _sources_of(mechanisms: Collection[str]) -> Sources:
+    return {MOD_FILES[name]: (SHARE / "mod" / MOD_FILES[name]).read_bytes() for name in mechanisms}
+
+
+def _install(toolchain: Toolchain, sources: Sources, folder: Path) -> None:
     staging = folder.with_suffix(".partial")
     for stale in [staging, folder]:
         shutil.rmtree(stale, ignore_errors=True)
@@ -80,14 +150,15 @@ def _install(toolchain: Toolchain, sources: list[Path], folder: Path) -> None:
         staging.mkdir()
         shutil.copy(compiled, staging)
     (staging / CORE_LIBRARY.name).symlink_to(CORE_LIBRARY)
+    (staging / _CONTENTS).write_text(json.dumps(_contents_of(toolchain, sources)))
     staging.rename(folder)
 
 
-def _compile(toolchain: Toolchain, sources: list[Path], scratch: Path) -> Path:
+def _compile(toolchain: Toolchain, sources: Sources, scratch: Path) -> Path:
     # NEURON's makefile splits paths at spaces, so it gets only short relative links.
     (scratch / "mod").mkdir()
-    for source in sources:
-        shutil.copyfile(source, scratch / "mod" / source.name)
+    for name, content in sources.items():
+        (scratch / "mod" / name).write_bytes(content)
     (scratch / "nrn").symlink_to(toolchain.neuron_prefix)
     (scratch / CORE_LIBRARY.name).symlink_to(CORE_LIBRARY)
     beside = "@loader_path" if sys.platform == "darwin" else "'$$ORIGIN'"

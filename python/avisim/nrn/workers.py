@@ -15,17 +15,27 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
-from avisim.errors import InputError, NeuronError
-from avisim.nrn.cache import built_library
-from avisim.nrn.loader import load_library
+from avisim.cable_cell import CableCell
+from avisim.errors import AvisimError, NeuronError
+from avisim.nrn.cache import built_library, cache_root
+from avisim.nrn.loader import build_for, imported_neuron, load_library
 from avisim.progress import Progress
 
 
 def run_in_neuron(
-    function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_workers: int, report: Progress
+    function: Callable[..., Any],
+    tasks: Iterable[tuple[Any, ...]],
+    n_workers: int,
+    report: Progress,
+    cell: CableCell | None = None,
 ) -> list[Any]:
-    """Gives `function(h, *task)` for each task. Tasks are made only as workers come free."""
-    library = built_library()
+    """Gives `function(h, *task)` for each task. Tasks are made only as workers come free.
+
+    NEURON has our mechanisms, unless the tasks build a `cell`, which loads what it needs.
+    """
+    if cell:
+        build_for(cell)
+    library = None if cell else built_library()
     answers: dict[int, Any] = {}
     waiting = enumerate(tasks)
     lock = threading.Lock()
@@ -56,15 +66,26 @@ def run_in_neuron(
 
 
 class _Worker:
-    def __init__(self, library: Path) -> None:
+    def __init__(self, library: Path | None) -> None:
         search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
         self._process = subprocess.Popen(
-            [sys.executable, "-c", f"from {__name__} import serve; serve()", str(library)],
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                f"from {__name__} import serve; serve()",
+                str(library or ""),
+            ],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # NEURON would load any mechanisms in the caller's folder.
-            cwd=library.parent,
-            env=os.environ | {"NEURON_MODULE_OPTIONS": "-nogui", "PYTHONPATH": search_path},
+            cwd=Path(__file__).parent,
+            env=os.environ
+            | {
+                "NEURON_MODULE_OPTIONS": "-nogui",
+                "PYTHONPATH": search_path,
+                "AVISIM_CACHE": str(cache_root()),
+            },
             # Ctrl-C goes to the caller alone, which then ends the workers.
             process_group=0,
         )
@@ -80,7 +101,7 @@ class _Worker:
                 f"NEURON stopped with exit code {self._process.wait()}; see its messages above, "
                 "and `avisim info` for the state of the mechanisms"
             ) from None
-        if isinstance(answer, InputError):
+        if isinstance(answer, AvisimError):
             raise answer
         return answer
 
@@ -97,7 +118,7 @@ def serve() -> None:
     # NEURON prints to stdout, so the answers go out on a private copy of it.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    h = load_library(Path(sys.argv[1]))
+    h = load_library(Path(sys.argv[1])) if sys.argv[1] else imported_neuron()
     while True:
         try:
             function, task = pickle.load(sys.stdin.buffer)
@@ -105,7 +126,7 @@ def serve() -> None:
             return
         try:
             answer = function(h, *task)
-        except InputError as error:
+        except AvisimError as error:
             answer = error
         pickle.dump(answer, answers)
         answers.flush()

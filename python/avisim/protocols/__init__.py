@@ -1,1 +1,1 @@
-"""Experiments on CM cells, in any engine."""
+"""Experiments on model cells, in any engine."""

@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import limits
+from avisim.cable_cell import CableCell, place_of
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_seed, as_whole, require_distinct
 from avisim.drive import Drives
 from avisim.encoding.bands import note_unheard
 from avisim.engines.body import Body
+from avisim.engines.cable import Wiring
 from avisim.engines.options import Options
-from avisim.engines.run import Simulation, run_trials, warn_if_implausible
+from avisim.engines.run import Simulation, as_cell, run_trials, warn_if_implausible
+from avisim.engines.trials import AnyCell, Delivery
 from avisim.errors import listed, warn
 from avisim.progress import map_threads
 from avisim.recipe import Recipe, as_recipe, paired_cells
@@ -42,28 +45,42 @@ def prepare_stimuli(
     return stimuli
 
 
+def g_klt_of(cell: AnyCell) -> float:
+    """A recipe may have another gain for a phasic CM cell."""
+    return cell.g_klt if isinstance(cell, CMCell) else 0
+
+
+def current_scale(cell: AnyCell) -> float:
+    """A recipe's current suits the tonic CM cell. A larger cell gets as much for each pF."""
+    return 1 if isinstance(cell, CMCell) else max(cell.capacitance_pf / CMCell().c_m, 1)
+
+
 class Experiment:
-    """Every cell with every RF, stimulus and repeat. Any of its trials can be run again alone."""
+    """Every cell with every RF, stimulus and repeat. Any of its trials can be run again alone.
+
+    A `body` gets the channels of CM cells. The `sites` are on CableCells.
+    """
 
     def __init__(
         self,
         stimuli: Sequence[Stimulus],
         rfs: Sequence[RF],
-        cells: Mapping[str, CMCell],
+        cells: Mapping[str, AnyCell],
         recipe: Recipe,
         *,
         trials: int,
         seed: int,
         threads: int | None = None,
         body: Body | None = None,
+        sites: Sequence[tuple[str, float]] = (),
     ) -> None:
         require_distinct("cells", cells)
         self.stimuli = list(stimuli)
         self.spectrograms = [as_instance(s.name, s.spectrogram, Spectrogram) for s in stimuli]
         self.rfs = list(rfs)
-        self.cells = {name: as_instance(f"cell {name!r}", c, CMCell) for name, c in cells.items()}
+        self.cells = {name: as_cell(f"cell {name!r}", c) for name, c in cells.items()}
         self.recipe = recipe
-        self.body = body
+        self.body, self.sites = body, sites
         self.seed = as_seed(seed)
         # Trials are numbered in this order, so that a batch seldom mixes cells.
         self.shape = (len(cells), len(rfs), len(stimuli), as_whole("trials", trials, 1))
@@ -71,7 +88,9 @@ class Experiment:
         self.drives = Drives(self.spectrograms, rfs, recipe, threads)
         self._threads = threads
         if recipe.phasic_gain is not None and (
-            others := [n for n, c in self.cells.items() if c.g_klt not in (0, recipe.phasic_g_klt)]
+            others := [
+                n for n, c in self.cells.items() if g_klt_of(c) not in (0, recipe.phasic_g_klt)
+            ]
         ):
             warn(
                 f"The recipe gives its phasic cell's gain, {recipe.phasic_gain:g}, to every cell "
@@ -82,9 +101,13 @@ class Experiment:
     def n_trials(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def has_trees(self) -> bool:
+        return bool(self.body) or any(isinstance(c, CableCell) for c in self.cells.values())
+
     def currents(self, trials: ArrayLike) -> Any:
         cell, rf, stimulus, repeat = np.unravel_index(np.asarray(trials), self.shape)
-        g_klt = np.array([each.g_klt for each in self.cells.values()])
+        g_klt = np.array(list(map(g_klt_of, self.cells.values())))
         return self.drives.currents(self.seed, rf, stimulus, repeat, g_klt[cell])
 
     def run(self, trials: ArrayLike, options: Options, progress: bool = False) -> Simulation:
@@ -96,7 +119,9 @@ class Experiment:
         """The trials' start alone, and the currents that drove it."""
         n_frames = math.ceil(longest_ms / self.spectrograms[0].frame_ms) if longest_ms else None
         currents = self.currents(trials).until(n_frames)
-        rows = [currents.current_pa(i) for i in range(len(currents))]
+        scales = np.array(list(map(current_scale, self.cells.values())))
+        scales = scales[np.unravel_index(np.asarray(trials), self.shape)[0]]
+        rows = [scale * currents.current_pa(i) for i, scale in enumerate(scales)]
         return self._run(trials, currents, options, progress=False), rows
 
     def _run(
@@ -104,9 +129,13 @@ class Experiment:
     ) -> Simulation:
         cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
         cells = list(self.cells.values())
+        delivery = self.body or Delivery(self.wiring_of, list(map(current_scale, cells)))
         return run_trials(
-            cells, cell_of_trial, currents, options, self._threads, progress, self.body, self.seed
+            cells, cell_of_trial, currents, options, self._threads, progress, delivery, self.seed
         )
+
+    def wiring_of(self, cell: CableCell) -> Wiring:
+        return Wiring(recorded=[place_of(cell, site) for site in self.sites])
 
     def run_all(self, options: Options, progress: bool = False) -> Simulation:
         return self.run(np.arange(self.n_trials), options, progress)
@@ -131,7 +160,7 @@ class Experiment:
 def simulate_sounds(
     sounds: Sound | Spectrogram | Sequence[Sound | Spectrogram],
     rfs: RF | Sequence[RF],
-    cells: Mapping[str, CMCell] | None = None,
+    cells: Mapping[str, AnyCell] | None = None,
     recipe: Recipe | str = "fehrman2021",
     *,
     trials: int = 10,
@@ -148,8 +177,9 @@ def simulate_sounds(
         The stimuli, each with a name of its own. A Spectrogram is used as it is.
     rfs : GaborRF, GammaRF or MatrixRF, or a list of them
         The receptive fields, each with a name of its own.
-    cells : mapping of str to CMCell, optional
-        The cells, by name. By default they are the recipe's "tonic" and "phasic".
+    cells : mapping of str to CMCell or CableCell, optional
+        The cells, by name. By default they are the recipe's "tonic" and "phasic". A CableCell
+        above 60 pF gets the recipe's current times its capacitance over 60 pF.
     recipe : Recipe or str
         How a sound becomes a current, or the name of a preset.
     trials : int

@@ -5,9 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from avisim.cable_cell import CableCell
 from avisim.cells import CMCell
-from avisim.checks import Floats, as_finite, as_instance, as_positive
-from avisim.engines.run import Simulation, simulate
+from avisim.checks import Floats, as_finite, as_positive
+from avisim.engines.run import Simulation, as_cell, simulate
+from avisim.errors import gathered_notes
+
+# It moves a membrane with a time constant of 20 ms by 0.2 mV.
+_SMALL_PA_PER_PF = 0.01
+_SETTLING_MS = 5000
+_AT_REST_MV = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +31,7 @@ class StepResponses:
         The model's resting potential in mV, or None if it fires by itself.
     input_resistance_mohm : float or None
         The model's steady-state slope resistance at rest in MΩ, or None if it fires by itself.
+        A CableCell's is measured at the end of small steps of 5 s.
     simulation : Simulation
         The spikes and the voltage, with a trial for each step.
     """
@@ -42,7 +50,7 @@ class StepResponses:
 
 
 def current_steps(
-    cell: CMCell,
+    cell: CMCell | CableCell,
     amplitude_pa: ArrayLike = (-20, -10, 0, 10, 20, 30, 40, 50, 75, 100, 150, 200),
     duration_ms: float = 2000,
     *,
@@ -52,8 +60,8 @@ def current_steps(
 
     Parameters
     ----------
-    cell : CMCell
-        The cell.
+    cell : CMCell or CableCell
+        The cell. One that has a `v_init` starts its steps from there.
     amplitude_pa : array_like
         The current of each step, in pA.
     duration_ms : float
@@ -76,7 +84,32 @@ def current_steps(
     """
     amplitudes = as_finite("amplitude_pa", amplitude_pa, 1, promote=True)
     duration_ms = as_positive("duration_ms", duration_ms)
-    as_instance("the cell", cell, CMCell)
+    cell = as_cell("the cell", cell)
     out = simulate(cell, amplitudes[:, np.newaxis], duration_ms, engine, record="voltage")
     rate_hz = np.array([1000 * len(train) / duration_ms for train in out.spikes])
-    return StepResponses(amplitudes, rate_hz, cell.rest_mv, cell.input_resistance_mohm, out)
+    return StepResponses(amplitudes, rate_hz, *_rest_and_resistance(cell, engine), out)
+
+
+def _rest_and_resistance(
+    cell: CMCell | CableCell, engine: str
+) -> tuple[float | None, float | None]:
+    if isinstance(cell, CMCell):
+        return cell.rest_mv, cell.input_resistance_mohm
+    step_pa = _SMALL_PA_PER_PF * cell.capacitance_pf
+    # None says that it has no rest, and the steps have given the other notes.
+    with gathered_notes(printed=False):
+        out = simulate(
+            cell.replace(v_init=None),
+            step_pa * np.array([[0], [-1], [1]]),
+            _SETTLING_MS,
+            engine,
+            record="voltage",
+            sample_ms=1,
+        )
+    assert out.voltage_mv
+    resting, below, above = out.voltage_mv
+    if np.ptp(resting) > _AT_REST_MV:
+        return None, None
+    if any(map(len, out.spikes)):
+        return float(resting[-1]), None
+    return float(resting[-1]), float(1000 * (above[-1] - below[-1]) / (2 * step_pa))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from avisim.checks import Floats
 from avisim.icx.placement import Synapse
@@ -61,7 +61,14 @@ def sites_figure(cell: CellWithSites, traces: Sequence[SiteTrace], start_ms: flo
             bbox=frame,
             arrowprops=arrow,
         )
-    rows = right.subplots(1 + len(names), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
+    draw_site_voltages(right, names, traces, start_ms)
+    return figure
+
+
+def draw_site_voltages(
+    figure: FigureBase, names: Sequence[str], traces: Sequence[SiteTrace], start_ms: float
+) -> None:
+    rows = figure.subplots(1 + len(names), 1, sharex=True, sharey=True, squeeze=False)[:, 0]
     for place, trace in enumerate(traces):
         label = trace["label"]
         look = {"color": colour_of(label, place), "label": panels.shortened(label, 40)}
@@ -70,6 +77,5 @@ def sites_figure(cell: CellWithSites, traces: Sequence[SiteTrace], start_ms: flo
     titles = ["soma", *(f"{n}: {panels.shortened(name, 40)}" for n, name in enumerate(names, 1))]
     for axes, title in zip(rows, titles, strict=True):
         axes.set_title(title, loc="left")
-    right.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
+    figure.legend(*rows[0].get_legend_handles_labels(), loc="outside upper right", ncols=2)
     rows[-1].set_xlabel("time (ms)")
-    return figure

@@ -1,7 +1,8 @@
-// Simulates a cell, fits a GLM and a tone stack, and measures a code. All data are synthetic.
+// Simulates two cells, fits a GLM and a tone stack, and measures a code. All data are synthetic.
 
 #include <avisim/coding/coding.hpp>
 #include <avisim/engines/simulate.hpp>
+#include <avisim/engines/simulate_cell.hpp>
 #include <avisim/glm/glm.hpp>
 #include <avisim/icx/stack_fit.hpp>
 #include <cmath>
@@ -21,6 +22,34 @@ void print_spikes() {
   const auto results = avisim::simulate_fast(trials);
   for (const double time_ms : results[0].spikes_ms) {
     std::cout << "spike_ms " << time_ms << '\n';
+  }
+}
+
+/// A soma with Hodgkin-Huxley channels, and a passive dendrite whose synapse gets two spikes.
+void print_branched() {
+  const avisim::CableCell cell{
+      .tree = {.cables = {{.arc_um = {0, 20}, .diam_um = {20, 20}},
+                          {.arc_um = {0, 200},
+                           .diam_um = {2, 2},
+                           .parent_x = 1,
+                           .nseg = 5,
+                           .g_pas = 1e-4}},
+               .ra = 100},
+      .painted = {{avisim::built_in_mechanism("hh"), {0}},
+                  {avisim::built_in_mechanism("pas"), {1}}},
+      .synapses = {{avisim::built_in_mechanism("ExpSyn"), {1, 0.9}}},
+      .values = {{"ExpSyn.tau", {2}}, {"v_init", {-65}}},
+  };
+  const avisim::CellTrials trials{
+      .variant_of_trial = {0},
+      .input =
+          [](std::size_t) { return avisim::CellInput{.current_pa = {0}, .spikes_ms = {{5, 30}}}; },
+      .frame_ms = 50,
+      .connections = {{.synapse = 0, .weight = 0.01}},
+  };
+  const auto results = avisim::simulate_cell(cell, trials);
+  for (const double time_ms : results[0].soma.spikes_ms) {
+    std::cout << "branched_spike_ms " << time_ms << '\n';
   }
 }
 
@@ -74,6 +103,7 @@ void print_coding() {
 
 int main() {
   print_spikes();
+  print_branched();
   print_glm();
   print_stack();
   print_coding();

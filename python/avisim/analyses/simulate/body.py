@@ -1,7 +1,7 @@
 """The reconstructed cell that `--morphology` and its flags describe."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,14 +13,16 @@ from avisim.analyses.words import site_of
 from avisim.cells import CMCell
 from avisim.checks import as_instance, as_number, as_positive, as_whole
 from avisim.densities import Densities, densities_in
-from avisim.engines.body import Body, BodySynapse, body_of
+from avisim.engines.body import Body, body_of
+from avisim.engines.trials import AnyCell
 from avisim.errors import InputError
 from avisim.icx.cell import add_spines
 from avisim.io.morphologies import read_morphology
+from avisim.mesh_cells import MixedSynapse
 from avisim.morphology import Morphology, Site
 
 _OF_SYNAPSES = ("on", "weight_us", "nmda_ratio")
-_OF_A_BODY = ("scale", "diam", "spines_per_um", "ra", "density", "site", "synapses", *_OF_SYNAPSES)
+_OF_A_BODY = ("scale", "diam", "spines_per_um", "ra", "density", "synapses", *_OF_SYNAPSES)
 _MOST_SYNAPSES = 100_000
 # From near rest to the receptors' reversal potential.
 _DRIVING_FORCE_MV = 65
@@ -37,9 +39,15 @@ class WholeCell(NamedTuple):
     densities: Densities
 
 
-def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
+def whole_cell_of(settings: SimulateSettings, cells: Collection[AnyCell]) -> WholeCell | None:
+    n_own = sum(not isinstance(cell, CMCell) for cell in cells)
+    if n_own and (changed := _changed(settings, ("morphology", *_OF_A_BODY))):
+        raise InputError(
+            f"{changed[0]} is for the CM cells, and your own model has its shape and synapses; "
+            "leave it out"
+        )
     if settings.morphology is None:
-        if changed := _changed(settings, _OF_A_BODY):
+        if changed := _changed(settings, _OF_A_BODY if n_own else (*_OF_A_BODY, "site")):
             raise InputError(f"{changed[0]} describes a reconstructed cell; add --morphology")
         return None
     morphology = _morphology_of(settings)
@@ -65,7 +73,7 @@ def whole_cell_of(settings: SimulateSettings) -> WholeCell | None:
         )
     sites = _synapse_sites(morphology, n_synapses, settings.on)
     ampa_us, nmda_us = _weights_us(settings, body)
-    synapses = [BodySynapse(body.mesh.place_of(site), ampa_us, nmda_us) for site in sites]
+    synapses = [MixedSynapse(body.mesh.place_of(site), ampa_us, nmda_us) for site in sites]
     return WholeCell(
         dataclasses.replace(body, synapses=synapses),
         sites,

@@ -1,14 +1,22 @@
-"""The chapter of a simulation's report on its reconstructed cell."""
+"""The chapters of a simulation's report on a reconstructed cell, or on a user's own."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from avisim.analyses.simulate.body import WholeCell
+from avisim.analyses.simulate.own_cells import OwnCell
 from avisim.icx.placement import Synapse
 from avisim.io.simulation import Trace
+from avisim.report import panels
 from avisim.report.page import Chapter
-from avisim.report.sites import CellWithSites, SiteTrace, cell_with_sites, sites_figure
+from avisim.report.sites import (
+    CellWithSites,
+    SiteTrace,
+    cell_with_sites,
+    draw_site_voltages,
+    sites_figure,
+)
 
 
 def whole_cell_figure(whole: WholeCell) -> CellWithSites:
@@ -24,6 +32,15 @@ def whole_cell_chapter(
         text += " Dots mark the synapses."
     figure = sites_figure(whole, list(map(_at_sites, traces)), start_ms)
     return Chapter("The reconstructed cell", text, [figure])
+
+
+def own_cell_chapter(name: str, own: OwnCell, traces: Sequence[Trace], start_ms: float) -> Chapter:
+    figures = []
+    if own["sites"] and traces:
+        figure, _ = panels.split(1, 1, max(3, 1.2 * (1 + len(own["sites"]))))
+        draw_site_voltages(figure, own["sites"], list(map(_at_sites, traces)), start_ms)
+        figures.append(figure)
+    return Chapter(f"Your cell: {name}", own["description"], figures, table=own["mechanisms"])
 
 
 def _at_sites(trace: Trace) -> SiteTrace:

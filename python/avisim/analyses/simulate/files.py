@@ -50,7 +50,9 @@ def write_files(
 def _traces(
     experiment: Experiment, trials: NDArray[np.int_], options: Options, longest_ms: float | None
 ) -> Iterator[simulation.Trace]:
-    options = dataclasses.replace(options, record_voltage=True, record_currents=not experiment.body)
+    options = dataclasses.replace(
+        options, record_voltage=True, record_currents=not experiment.has_trees
+    )
     with progress_bar(len(trials), "traces", "trial") as report:
         for first in range(0, len(trials), _TRACES_AT_ONCE):
             batch = trials[first : first + _TRACES_AT_ONCE]
@@ -58,6 +60,7 @@ def _traces(
             assert out.voltage_mv
             for i, trial in enumerate(batch):
                 cell, rf, stimulus, repeat = np.unravel_index(trial, experiment.shape)
+                at_sites = out.site_voltage_mv[i] if out.site_voltage_mv else np.empty(0)
                 yield simulation.Trace(
                     rf=experiment.rfs[rf].name,
                     cell=list(experiment.cells)[cell],
@@ -69,6 +72,6 @@ def _traces(
                     currents_pa={
                         name: traces[i] for name, traces in (out.currents_pa or {}).items()
                     },
-                    site_voltage_mv=out.site_voltage_mv[i] if out.site_voltage_mv else None,
+                    site_voltage_mv=at_sites if at_sites.size else None,
                 )
             report(first + len(batch))

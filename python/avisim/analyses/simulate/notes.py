@@ -4,10 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
+from avisim.cells import CMCell
 from avisim.checks import Floats
+from avisim.engines.options import Options
 from avisim.errors import warn
-from avisim.protocols.sounds import Experiment, Population
-from avisim.recipe import OF_THE_SPECTROGRAM
+from avisim.protocols.sounds import Experiment, Population, g_klt_of
+from avisim.recipe import OF_THE_SPECTROGRAM, Recipe
 from avisim.rf import GaborRF, MatrixRF
 
 # A cell that never falls below this has its sodium channels inactivated.
@@ -22,7 +24,7 @@ def note_idle_changes(changes: Collection[str], experiment: Experiment) -> None:
         (_OF_THE_LOGISTIC, recipe.compress, "compress is false"),
         (["rf_ms"], not all(isinstance(rf, MatrixRF) for rf in rfs), "every RF is a matrix"),
         (["rf_step_hz"], any(isinstance(rf, GaborRF) for rf in rfs), "no RF is a Gabor"),
-        (["phasic_g_klt", "phasic_gain"], any(c.g_klt for c in cells), "no cell is phasic"),
+        (["phasic_g_klt", "phasic_gain"], any(map(g_klt_of, cells)), "no cell is phasic"),
         (
             [name for name in OF_THE_SPECTROGRAM if name != "hop_ms"],
             any(each.sound for each in experiment.stimuli),
@@ -34,6 +36,15 @@ def note_idle_changes(changes: Collection[str], experiment: Experiment) -> None:
                 warn(f"{name} does not count, since {reason}.")
 
 
+def _advice_for_own_cell(recipe: Recipe) -> str:
+    """No gain lifts a compressed current above its ceiling, which suits the CM cells."""
+    stronger = f"ceiling_pa than {recipe.ceiling_pa:g}" if recipe.compress else "gain"
+    return (
+        f"A larger {stronger} drives them harder. A spike counts only if it rises above "
+        f"{Options.threshold_mv:g} mV."
+    )
+
+
 def note_silent_pairs(experiment: Experiment, population: Population, v_range_mv: Floats) -> None:
     lowest_mv = np.reshape(v_range_mv[:, 0], experiment.shape).min(axis=(2, 3))
     silent: dict[str, list[str]] = {}
@@ -42,8 +53,10 @@ def note_silent_pairs(experiment: Experiment, population: Population, v_range_mv
             if population[rf.name, name].n_spikes:
                 continue
             advice = "A larger gain or RF amplitude drives them harder."
-            if not cell.g_na:
+            if isinstance(cell, CMCell) and not cell.g_na:
                 advice = "They have no sodium conductance; raise g_na."
+            elif not isinstance(cell, CMCell):
+                advice = _advice_for_own_cell(experiment.recipe)
             elif low_mv > _BLOCKED_MV:
                 advice = (
                     f"They stay above {_BLOCKED_MV} mV, which blocks their spikes. Less sodium or "

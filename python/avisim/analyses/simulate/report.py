@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim import plot
-from avisim.analyses.simulate.body_figures import whole_cell_chapter
+from avisim.analyses.simulate.body_figures import own_cell_chapter, whole_cell_chapter
 from avisim.checks import as_instance
 from avisim.io.result import Result
 from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
@@ -74,6 +74,9 @@ def write_report(folder: Path, found: Result) -> None:
     if whole := found.data.get("whole_cell"):
         start_ms = _first_spectrogram(stored).start_ms
         chapters.insert(1, whole_cell_chapter(whole, summary["whole_cell"], first_traces, start_ms))
+    for name, own in reversed(summary.get("own_cells", {}).items()):
+        traces = [trace for trace in first_traces if trace.cell == name]
+        chapters.insert(0, own_cell_chapter(name, own, traces, _first_spectrogram(stored).start_ms))
     if check := summary["check"]:
         chapters.insert(0, Chapter("Check against NEURON", describe_check(check)))
     rates = (
@@ -88,7 +91,13 @@ def write_report(folder: Path, found: Result) -> None:
         f"from the {summary['engine']} engine with the preset {stored.settings['preset']} and "
         f"the seed {summary['seed']}."
     )
-    write_page(folder, stored, "CM cells driven by sound", lead, chapters)
+    write_page(
+        folder,
+        stored,
+        ("Cells" if "own_cells" in summary else "CM cells") + " driven by sound",
+        lead,
+        chapters,
+    )
 
 
 def describe_check(check: Check) -> str:

@@ -13,23 +13,24 @@ from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.simulate import specs
-from avisim.analyses.simulate.body import whole_cell_of
+from avisim.analyses.simulate.body import WholeCell, whole_cell_of
 from avisim.analyses.simulate.body_figures import whole_cell_figure
 from avisim.analyses.simulate.files import write_files
 from avisim.analyses.simulate.notes import note_idle_changes, note_silent_pairs
+from avisim.analyses.simulate.own_cells import engine_of, identity_of, own_cell_data, own_cells_in
 from avisim.analyses.simulate.report import Check, describe_check, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.trials import run_all
-from avisim.analyses.words import assignments, recipe_of
-from avisim.cells import cell_fields
+from avisim.analyses.words import assignments, recipe_of, section_and_x
+from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_whole
 from avisim.densities import note_absent_channels
-from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, warn
 from avisim.io.audio import read_sounds
 from avisim.nrn.cache import built_library
+from avisim.nrn.loader import build_for
 from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
 from avisim.recipe import Recipe
 from avisim.report.page import counted
@@ -53,8 +54,8 @@ class SimulateResult(AnalysisResult):
     cells : mapping of (str, str) to Responses
         The spikes by the names of the RF and the cell, as `simulate_sounds` gives them.
     agreement : float or None
-        The share of the checked spikes that lie within 0.1 ms of NEURON's, or 0.2 ms on a
-        morphology, if any were checked.
+        The share of the checked spikes that lie within 0.1 ms of NEURON's, or 0.2 ms with a
+        morphology or your own model, if any were checked.
     """
 
     cells: Mapping[tuple[str, str], Responses]
@@ -65,7 +66,7 @@ class SimulateResult(AnalysisResult):
 
 
 def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) -> SimulateResult:
-    """Plays sounds to caudal mesopallium (CM) cells, as `avisim simulate` does.
+    """Plays sounds to caudal mesopallium (CM) cells or your own, as `avisim simulate` does.
 
     Parameters
     ----------
@@ -89,13 +90,12 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
     with running("simulate", settings, options) as run:
         engine = Options(engine=settings.engine, dt_ms=settings.dt_ms)
         n_traces = as_whole("--traces", settings.traces)
-        whole = whole_cell_of(settings)
-        experiment = _experiment_of(settings, whole.body if whole else None, run.cores)
-        note_absent_channels(whole.densities if whole else {}, experiment.cells.values())
+        experiment, whole = _experiment_of(settings, run.cores)
+        own = own_cells_in(experiment, engine)
         note_idle_changes(assignments(settings.set), experiment)
         if n_traces > experiment.shape[3]:
             warn(f"--traces is {n_traces}, but each sound has only {experiment.shape[3]} trials.")
-        n_checks = _checks_to_run(settings)
+        n_checks = _checks_to_run(settings, experiment)
         out = run_all(experiment, engine, run)
         warn_if_implausible(out.v_range_mv)
         population = experiment.population(out)
@@ -107,12 +107,11 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
         n_spikes = sum(responses.n_spikes for responses in population.values())
         rates = _rate_rows(experiment, population)
         lines = [f"{counted(experiment.n_trials, 'trial')}, {counted(n_spikes, 'spike')}"]
-        if whole:
-            lines.insert(0, whole.description)
+        lines[:0] = [whole.description] if whole else [each["description"] for each in own.values()]
         record = run.finish(
             settings=_stored_settings(settings, experiment),
             summary={
-                "engine": engine.engine,
+                "engine": engine_of(engine, own, n_cells),
                 "simd_target": _core.simd_target(),
                 "gain": experiment.drives.gain,
                 "n_sounds": n_sounds,
@@ -123,9 +122,10 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
                 "rates": rates,
                 "check": check,
                 **({"whole_cell": whole.description} if whole else {}),
+                **({"own_cells": own} if own else {}),
             },
             tables={"rates": rates},
-            data={"whole_cell": whole_cell_figure(whole)} if whole else {},
+            data={"whole_cell": whole_cell_figure(whole)} if whole else own_cell_data(experiment),
             lines=[*lines, describe_check(check)] if check else lines,
             write_report=write_report,
             write_files=partial(write_files, experiment, engine, population, n_traces),
@@ -139,10 +139,13 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
     )
 
 
-def _experiment_of(settings: SimulateSettings, body: Body | None, threads: int) -> Experiment:
+def _experiment_of(settings: SimulateSettings, threads: int) -> tuple[Experiment, WholeCell | None]:
     cascade = specs.cascade_in(settings)
     recipe = recipe_of(cascade.recipe if cascade else settings.preset, settings.set, settings.noise)
     cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
+    whole = whole_cell_of(settings, cells.values())
+    if whole:
+        note_absent_channels(whole.densities, [c for c in cells.values() if isinstance(c, CMCell)])
     usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
     rfs = specs.rfs_of(
         settings.rf or ([cascade.receptive_field] if cascade else usual_rfs), settings.seed
@@ -151,7 +154,7 @@ def _experiment_of(settings: SimulateSettings, body: Body | None, threads: int) 
     unready = [each for each in played if not isinstance(each, Stimulus)]
     prepared = iter(prepare_stimuli(unready, recipe, threads, progress=True))
     stimuli = [each if isinstance(each, Stimulus) else next(prepared) for each in played]
-    return Experiment(
+    experiment = Experiment(
         stimuli,
         rfs,
         cells,
@@ -159,8 +162,10 @@ def _experiment_of(settings: SimulateSettings, body: Body | None, threads: int) 
         trials=settings.trials,
         seed=settings.seed,
         threads=threads,
-        body=body,
+        body=whole.body if whole else None,
+        sites=() if whole else list(map(section_and_x, settings.site)),
     )
+    return experiment, whole
 
 
 def _sounds_of(
@@ -195,15 +200,16 @@ def _playable(given: object) -> Sound | Stimulus:
     return dataclasses.replace(given.sound, name=given.name, syllables=syllables)
 
 
-def _checks_to_run(settings: SimulateSettings) -> int:
+def _checks_to_run(settings: SimulateSettings, experiment: Experiment) -> int:
     """Builds the mechanisms now, so that a check that was asked for fails before the long run."""
     if settings.check is not None:
         if as_whole("--check", settings.check):
-            built_library()
+            for cell in experiment.cells.values():
+                built_library() if isinstance(cell, CMCell) else build_for(cell)
             if settings.engine == "neuron" and settings.dt_ms is None:
                 warn("--check compares NEURON with itself, since that is the engine.")
         return settings.check
-    is_quick = settings.engine != "neuron" and settings.morphology is None
+    is_quick = settings.engine != "neuron" and not experiment.has_trees
     return _DEMO_CHECKS if settings.demo and is_quick else 0
 
 
@@ -217,7 +223,7 @@ def _check(experiment: Experiment, out: Simulation, n_checks: int) -> Check | No
     except NeuronError as error:
         warn(f"The check against NEURON did not run: {error}")
         return None
-    tolerance_ms = _BODY_TOLERANCE_MS if experiment.body else _TOLERANCE_MS
+    tolerance_ms = _BODY_TOLERANCE_MS if experiment.has_trees else _TOLERANCE_MS
     found = agreement([out.spikes[trial] for trial in trials], repeated.spikes, tolerance_ms)
     if found.share < 0.95:
         warn(f"Only {found.share:.0%} of checked spikes agree with NEURON; try a smaller --dt-ms.")
@@ -248,7 +254,7 @@ def _stored_settings(settings: SimulateSettings, experiment: Experiment) -> dict
         **{name: getattr(settings, name) for name in given},
         "preset": settings.preset if isinstance(settings.preset, str) else None,
         "recipe": dataclasses.asdict(experiment.recipe),
-        "cells": {name: cell_fields(cell) for name, cell in experiment.cells.items()},
+        "cells": {name: identity_of(cell) for name, cell in experiment.cells.items()},
         "rfs": [_fields_of(rf) for rf in experiment.rfs],
     }
 

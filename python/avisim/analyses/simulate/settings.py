@@ -8,6 +8,7 @@ from avisim.analyses.settings import RecipeSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
+    from avisim.cable_cell import CableCell
     from avisim.cells import CMCell
     from avisim.morphology import Morphology
     from avisim.responses import Stimulus
@@ -29,10 +30,12 @@ class SimulateSettings(RecipeSettings):
         A Stimulus that carries its spectrogram is played as it is.
     demo : bool
         Play synthetic songs instead.
-    cell : sequence of str, or mapping of str to CMCell
-        The cells: tonic or phasic (default: both), or a result of `avisim fit` or `avisim infer`.
-        Each can be changed as in phasic:g_klt=20,na_m.v_half=-40,name=weak. An inferred cell
-        brings its receptive field, gain and noise.
+    cell : sequence of str, or mapping of str to CMCell or CableCell
+        The cells: tonic or phasic (default: both), a result of `avisim fit` or `avisim infer`, a
+        Python or hoc file that builds your own NEURON model, which is run, or a stored cell. Each
+        can be changed, as in phasic:g_klt=20,na_m.v_half=-40,name=weak or
+        my_model.py:v_init=-70,gbar_kdr.dendrite=0.01. An inferred cell brings its receptive field,
+        gain and noise.
     rf : sequence of str, GaborRF, GammaRF or MatrixRF
         The receptive fields (RFs): wideband, bandpass-low, bandpass-high (default: these three) or
         gamma, which can be changed as in wideband:freq_hz=2000; draw:N for a random population; a
@@ -51,8 +54,8 @@ class SimulateSettings(RecipeSettings):
         How many trials to repeat in NEURON, to report how well they agree (default: 12 for the
         demo in one compartment, and otherwise 0).
     traces : int
-        Store the voltage and the channels' currents for this many trials of every sound; on a
-        morphology, the voltages alone.
+        Store the voltage and the channels' currents for this many trials of every sound; with a
+        morphology or your own model, the voltages alone.
     morphology : path or Morphology, optional
         A reconstructed cell that gets each cell's channels, as an SWC file, a Neurolucida ASC file,
         or a hoc file, which is run.
@@ -68,8 +71,8 @@ class SimulateSettings(RecipeSettings):
         Factors on its channels' densities: for a region, as in g_na.axon=5, or at distances in µm
         from the soma, as in g_ka.dendrite=0:1,200:3.
     site : sequence of str
-        Further places on it whose voltage the report draws and the traces hold, each as a section's
-        name and a share of its length.
+        Further places on it, or on your own model, whose voltage the report draws and the traces
+        hold, each as a section's name and a share of its length.
     synapses : int
         How many synapses bring the sound to it; with 0, a current into the soma does.
     on : "dendrites" or "spines"
@@ -83,7 +86,7 @@ class SimulateSettings(RecipeSettings):
 
     sounds: Annotated[_Sounds, "SOUNDS"] = field(default=(), kw_only=False)
     demo: bool = False
-    cell: Annotated[Mapping[str, "CMCell"] | Sequence[str], "CELL"] = ()
+    cell: Annotated[Mapping[str, Union["CMCell", "CableCell"]] | Sequence[str], "CELL"] = ()
     rf: Annotated[Sequence[Union[str, "RF"]], "RF"] = ()
     noise: Literal["white", "pink", "red", "none"] | None = None
     trials: int = 10

@@ -4,10 +4,11 @@ import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from avisim.analyses.model_words import OwnCells, names_own_cell
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.words import assignments, cell_of, cell_words, value_of
-from avisim.cells import CMCell
 from avisim.checks import as_whole, field_names, require_distinct, require_known
+from avisim.engines.trials import AnyCell
 from avisim.errors import InputError, about, warn
 from avisim.io.names import is_file, is_folder
 from avisim.io.result import read_result
@@ -19,10 +20,11 @@ if TYPE_CHECKING:
     from avisim.infer.cascade import Cascade
 
 
-def cells_of(specs: Mapping[str, CMCell] | Sequence[str], recipe: Recipe) -> dict[str, CMCell]:
+def cells_of(specs: Mapping[str, AnyCell] | Sequence[str], recipe: Recipe) -> dict[str, AnyCell]:
     if isinstance(specs, Mapping):
         return dict(specs)
-    cells = [cell_of(spec, recipe) for spec in specs]
+    own = OwnCells()
+    cells = [own.cell_of(spec) if names_own_cell(spec) else cell_of(spec, recipe) for spec in specs]
     require_distinct("cells", (name for name, _ in cells))
     return dict(cells)
 

@@ -8,11 +8,12 @@ from typing import TypedDict
 import numpy as np
 
 from avisim.analyses.running import Run
-from avisim.cells import CMCell, cell_fields
+from avisim.analyses.simulate.own_cells import identity_of
 from avisim.checks import Floats
 from avisim.engines.body import Body
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation
+from avisim.engines.trials import AnyCell
 from avisim.protocols.sounds import Experiment
 from avisim.recipe import Recipe
 from avisim.responses import Stimulus
@@ -33,7 +34,8 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
     """The same spikes as `experiment.run_all`, since a trial's noise is keyed by names."""
     n_cells, n_rfs, _, repeats = experiment.shape
     sounds_ms = sum(each.stop_ms - each.start_ms for each in experiment.spectrograms)
-    n_segments = experiment.body.mesh.n_segments if experiment.body else 1
+    n_segments = max(getattr(cell, "n_segments", 1) for cell in experiment.cells.values())
+    n_segments = experiment.body.mesh.n_segments if experiment.body else n_segments
     size = max(int(_SIMULATED_MS_A_TASK / (n_cells * repeats * sounds_ms * n_segments)), 1)
     options = run.options
     if size >= n_rfs and not options.scheduler:
@@ -52,6 +54,7 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
         (repeats, experiment.seed, threads),
         engine,
         experiment.body,
+        experiment.sites,
     )
     firsts = range(0, n_rfs, size)
     tasks = {f"RFs from {first}": partial(play, experiment.rfs[first:][:size]) for first in firsts}
@@ -71,16 +74,25 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
 
 def _play(
     stimuli: Sequence[Stimulus],
-    cells: Mapping[str, CMCell],
+    cells: Mapping[str, AnyCell],
     recipe: Recipe,
     numbers: tuple[int, int, int],
     engine: Options,
     body: Body | None,
+    sites: Sequence[tuple[str, float]],
     rfs: Sequence[RF],
 ) -> _Trains:
     trials, seed, threads = numbers
     part = Experiment(
-        stimuli, rfs, cells, recipe, trials=trials, seed=seed, threads=threads, body=body
+        stimuli,
+        rfs,
+        cells,
+        recipe,
+        trials=trials,
+        seed=seed,
+        threads=threads,
+        body=body,
+        sites=sites,
     )
     out = part.run_all(engine)
     return {
@@ -98,10 +110,12 @@ def _identity_of(experiment: Experiment, engine: Options) -> dict[str, object]:
         "trials": experiment.shape[3],
         "engine": dataclasses.asdict(engine),
         "recipe": dataclasses.asdict(experiment.recipe),
-        "cells": [[name, cell_fields(cell)] for name, cell in experiment.cells.items()],
+        "cells": [[name, identity_of(cell)] for name, cell in experiment.cells.items()],
         "sounds": [[each.name, digest(each.values.tobytes())] for each in experiment.spectrograms],
         "rfs": [[rf.name, rf.sigma_f_hz, digest(weights.tobytes())] for rf, weights in rfs],
         "morphology": experiment.body and _digest_of(experiment.body),
+        # A site at a section's end adds a node, which changes the rounding.
+        **({"sites": list(map(list, experiment.sites))} if experiment.sites else {}),
     }
 
 
@@ -111,4 +125,7 @@ def _digest_of(body: Body) -> str:
     points = (cable.points.tobytes() for cable in mesh.cables)
     # Runs that began before there was a slow current lack its column.
     densities = body.densities[:, : -1 if (body.densities[:, -1] == 1).all() else None]
-    return digest(repr(wiring).encode(), densities.tobytes(), *points)
+    # Unfinished runs know the synapses by their earlier name.
+    return digest(
+        repr(wiring).replace("MixedSynapse", "BodySynapse").encode(), densities.tobytes(), *points
+    )

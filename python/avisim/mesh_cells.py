@@ -1,0 +1,110 @@
+"""Makes a cell of a mesh: passive, or with a CM cell's channels, with AMPA and NMDA synapses."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from avisim import _core
+from avisim.cable_cell import CableCell, Change, PlacedSynapse, Tree, with_changes
+from avisim.cells import CMCell, channel_values
+from avisim.checks import Floats
+from avisim.mesh import Mesh, Place
+from avisim.morphology import SOMA
+from avisim.nmodl.source import ModFile
+
+# In the order of a density's columns.
+_DENSITIES = ["g_pas", *(f"gbar_avi_{name}" for name in ["na", "kht", "ka", "klt", "ih", "ks"])]
+# The CM spike is slow. It is as accurate with this share of the steps that other cells need.
+_PACE_OF_CM_SPIKES = 0.55
+
+
+class MixedSynapse(NamedTuple):
+    """ExpSyn and AviNMDA at one place, with one input. Both reverse at 0 mV."""
+
+    place: Place
+    ampa_us: float
+    nmda_us: float
+
+
+class Connection(NamedTuple):
+    """From the train numbered `source` to one of a cell's synapses."""
+
+    synapse: int
+    weight: float
+    source: int
+
+
+def passive_cell(mesh: Mesh) -> CableCell:
+    tree = Tree(mesh.cables, mesh.loops, mesh.ra, mesh.cm)
+    values = {"Ra": mesh.ra, "cm": mesh.cm, "e_pas": mesh.e_pas, "v_init": mesh.e_pas}
+    given = {name: np.array([value], float) for name, value in values.items()}
+    given["g_pas"] = np.repeat([c.g_pas for c in mesh.cables], [c.nseg for c in mesh.cables])
+    given["area"] = _core.segment_areas_um2(tree)
+    painted: dict[str, Sequence[int]] = {"pas": list(range(len(mesh.cables)))}
+    mods = {"pas": ModFile("pas", False)}
+    soma, starts = mesh.place_of(SOMA), frozenset(["v_init", "v_near_rest", "pace_factor"])
+    return CableCell(mesh.morphology.name, tree, soma, mods, painted, (), given, starts)
+
+
+def with_synapses(
+    cell: CableCell, synapses: Sequence[MixedSynapse], ampa_tau_ms: float, mg_mm: float
+) -> tuple[CableCell, list[Connection]]:
+    """The inputs to one node share its receptors."""
+    numbers: dict[tuple[str, Place], int] = {}
+    connections = []
+    for source, ((cable, x), *weights_us) in enumerate(synapses):
+        node = cable, cell.tree.cables[cable].from_parent(x)
+        for kind, weight_us in zip(["ExpSyn", "AviNMDA"], weights_us, strict=True):
+            if weight_us > 0:
+                connections.append(
+                    Connection(numbers.setdefault((kind, node), len(numbers)), weight_us, source)
+                )
+    placed = [PlacedSynapse(f"{kind}[{i}]", kind, place) for (kind, place), i in numbers.items()]
+    mods = {each.mechanism: ModFile(each.mechanism, True) for each in placed}
+    given = {
+        name: np.where([each.mechanism == kind for each in placed], value, np.nan)
+        for kind, name, value in [
+            ("ExpSyn", "ExpSyn.tau", ampa_tau_ms),
+            ("AviNMDA", "AviNMDA.mg", mg_mm),
+        ]
+        if kind in mods
+    }
+    changed = {"mod_files": {**cell.mod_files, **mods}, "given": {**cell.given, **given}}
+    return dataclasses.replace(cell, placed=placed, **changed), connections  # type: ignore[arg-type]
+
+
+def with_channels(
+    passive: CableCell, densities: Floats, cells: Sequence[CMCell], *, with_leak: bool
+) -> list[CableCell]:
+    """Variants of one cell, which start at rest.
+
+    `densities` are factors on each cell's conductances over its area at 1 µF/cm², as (segments,
+    conductances). Only `with_leak` does its leak replace the passive one.
+    """
+    mechanisms, usual = channel_values(CMCell(g_ks=max(cell.g_ks for cell in cells)))
+    given = {name: values for name, values in passive.given.items() if name != "v_init"}
+    given |= {name: np.array([value]) for name, value in usual.items()}
+    given |= {"v_near_rest": given["e_pas"], "pace_factor": np.ones(1)}
+    scaled = [name for name in _DENSITIES if name in usual or (with_leak and name == "g_pas")]
+    given |= {name: densities[:, _DENSITIES.index(name)].copy() for name in scaled}
+    mods = {**passive.mod_files, **{name: ModFile(name, False) for name in mechanisms}}
+    painted = passive.painted | dict.fromkeys(mechanisms, passive.painted["pas"])
+    original = dataclasses.replace(passive, mod_files=mods, painted=painted, given=given)
+
+    def changes_for(cell: CMCell) -> list[Change]:
+        values = dict.fromkeys(scaled, 0.0) | channel_values(cell)[1]
+        if with_leak:
+            values |= {"g_pas": cell.g_l * 1e-3 / cell.c_m, "e_pas": cell.e_l}
+            rest_mv = cell.rest_mv
+            values |= {"v_init": cell.e_l} if rest_mv is None else {"v_near_rest": rest_mv}
+        if (cell.na_m, cell.na_h, cell.kht_m) == (CMCell.na_m, CMCell.na_h, CMCell.kht_m):
+            values["pace_factor"] = _PACE_OF_CM_SPIKES
+        return [
+            Change(name, np.array([value]), None, name in scaled)
+            for name, value in values.items()
+            if name in scaled or value != usual.get(name)
+        ]
+
+    return [with_changes(original, changes_for(cell)) for cell in cells]
