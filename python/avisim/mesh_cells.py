@@ -18,6 +18,8 @@ from avisim.nmodl.source import ModFile
 _DENSITIES = ["g_pas", *(f"gbar_avi_{name}" for name in ["na", "kht", "ka", "klt", "ih", "ks"])]
 # The CM spike is slow. It is as accurate with this share of the steps that other cells need.
 _PACE_OF_CM_SPIKES = 0.55
+# On the leaky ICx membrane it barely reaches its threshold, and its count needs short steps.
+_PACE_OF_ICX_SPIKES = 4
 
 
 class MixedSynapse(NamedTuple):
@@ -99,7 +101,9 @@ def with_channels(
             values |= {"g_pas": cell.g_l * 1e-3 / cell.c_m, "e_pas": cell.e_l}
             rest_mv = cell.rest_mv
             values |= {"v_init": cell.e_l} if rest_mv is None else {"v_near_rest": rest_mv}
-        if (cell.na_m, cell.na_h, cell.kht_m) == (CMCell.na_m, CMCell.na_h, CMCell.kht_m):
+        if not with_leak:
+            values["pace_factor"] = _PACE_OF_ICX_SPIKES
+        elif (cell.na_m, cell.na_h, cell.kht_m) == (CMCell.na_m, CMCell.na_h, CMCell.kht_m):
             values["pace_factor"] = _PACE_OF_CM_SPIKES
         return [
             Change(name, np.array([value]), None, name in scaled)
