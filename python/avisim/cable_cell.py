@@ -23,7 +23,8 @@ Value = ArrayLike | None
 # What the geometry and NEURON's ions decide, and how a trial starts.
 _NOT_PARAMETERS = ("area", "diam", "v_near_rest", "pace_factor")
 _OF_IONS = ("_style", "_charge")
-_PF_PER_UM2 = 0.01
+# At 1 µF/cm², which the CM channels' densities assume.
+PF_PER_UM2 = 0.01
 # The values that these lie between, both excluded.
 _BOUNDS = {"cm": (0, np.inf), "Ra": (0, np.inf), "v_init": (-1000, 1000), "celsius": (-273, 100)}
 _Cell = TypeVar("_Cell", bound="CableCell")
@@ -148,7 +149,7 @@ class CableCell:
     @property
     def capacitance_pf(self) -> float:
         """The capacitance of the whole membrane, in pF."""
-        return _PF_PER_UM2 * float((self.given["area"] * self.value_of("cm")).sum())
+        return PF_PER_UM2 * float((self.given["area"] * self.value_of("cm")).sum())
 
     def value_of(self, name: str, where: Where = None) -> Floats:
         """A parameter's values.

@@ -101,10 +101,10 @@ def with_channels(
             values |= {"g_pas": cell.g_l * 1e-3 / cell.c_m, "e_pas": cell.e_l}
             rest_mv = cell.rest_mv
             values |= {"v_init": cell.e_l} if rest_mv is None else {"v_near_rest": rest_mv}
-        if not with_leak:
+            if (cell.na_m, cell.na_h, cell.kht_m) == (CMCell.na_m, CMCell.na_h, CMCell.kht_m):
+                values["pace_factor"] = _PACE_OF_CM_SPIKES
+        else:
             values["pace_factor"] = _PACE_OF_ICX_SPIKES
-        elif (cell.na_m, cell.na_h, cell.kht_m) == (CMCell.na_m, CMCell.na_h, CMCell.kht_m):
-            values["pace_factor"] = _PACE_OF_CM_SPIKES
         return [
             Change(name, np.array([value]), None, name in scaled)
             for name, value in values.items()

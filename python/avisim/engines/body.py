@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from avisim import _core, limits
-from avisim.cable_cell import CableCell, flattened
+from avisim.cable_cell import PF_PER_UM2, CableCell, flattened
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, as_positive
 from avisim.densities import Densities, note_absent_channels, relative_densities
@@ -17,8 +17,6 @@ from avisim.mesh_cells import MixedSynapse, passive_cell, with_channels, with_sy
 from avisim.morphology import REGIONS, SOMA, Morphology, Section, Site, cylinder
 
 USUAL_RA = 100
-# At the 1 µF/cm² that the channels' densities assume.
-_PF_PER_UM2 = 0.01
 # It only guides the cut into segments, where the capacitance matters far more.
 _NOMINAL_LEAK = 2e-5
 
@@ -41,7 +39,7 @@ class Body:
 
     @property
     def capacitance_pf(self) -> float:
-        return _PF_PER_UM2 * self.mesh.morphology.area_um2
+        return PF_PER_UM2 * self.mesh.morphology.area_um2
 
     def current_scale(self, cell: CMCell) -> float:
         return 0 if self.synapses else self.capacitance_pf / cell.c_m if self.scaled else 1
@@ -109,7 +107,7 @@ def as_cable_cell(
     """
     cell = as_instance("the cell", getattr(cell, "cell", cell), CMCell)
     if morphology is None:
-        size_um = np.sqrt(cell.c_m / _PF_PER_UM2 / np.pi)
+        size_um = np.sqrt(cell.c_m / PF_PER_UM2 / np.pi)
         points = cylinder(np.zeros(3), np.array([1.0, 0, 0]), size_um, size_um)
         morphology = Morphology((Section(SOMA.section, "soma", points),))
     body = body_of(morphology, ra, densities or {}, ())

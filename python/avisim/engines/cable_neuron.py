@@ -94,17 +94,19 @@ def start(h: Any, built: BuiltCell, cell: CableCell, dt_ms: float) -> bool:
     """Initialises NEURON. Returns whether the cell was to start at rest, and has none."""
     v_init = values_of(cell, "v_init")[0]
     near_mv = np.nan_to_num(values_of(cell, "v_near_rest")[0], nan=_USUAL_NEAR_REST_MV)
+    seeks_rest = bool(np.isnan(v_init))
+    first_mv = near_mv if seeks_rest else v_init
     h.dt = dt_ms
     if any(mod.text for mod in cell.mod_files.values()):
         # Some files use a value before INITIAL sets it, and some change a parameter there.
-        h.finitialize(near_mv if np.isnan(v_init) else v_init)
+        h.finitialize(first_mv)
         built.set_values(
             {name: values_of(cell, name) for name in cell.parameters if name != "v_init"}
         )
     is_at_rest = False
-    if np.isnan(v_init) and obstacles_in(cell):
+    if seeks_rest and obstacles_in(cell):
         is_at_rest = _settle(h, built, cell, near_mv)
-    elif np.isnan(v_init):
+    elif seeks_rest:
         values, is_restless = core_run([cell], Wiring()).start(0)
         if is_at_rest := not is_restless:
             _start_from(h, built, {name: np.array(each) for name, each in values.items()})
@@ -113,8 +115,8 @@ def start(h: Any, built: BuiltCell, cell: CableCell, dt_ms: float) -> bool:
         h.fcurrent()
         h.frecord_init()
     else:
-        h.finitialize(near_mv if np.isnan(v_init) else v_init)
-    return bool(np.isnan(v_init)) and not is_at_rest
+        h.finitialize(first_mv)
+    return seeks_rest and not is_at_rest
 
 
 def _is_of_first_order(cell: CableCell) -> bool:
