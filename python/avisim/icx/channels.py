@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from avisim import _core, limits
+from avisim.cable_cell import PF_PER_UM2
 from avisim.cells import CMCell
 from avisim.checks import Floats, as_instance, require_known
 from avisim.densities import CONDUCTANCES, Densities, note_absent_channels, relative_densities
@@ -17,7 +18,6 @@ _PRESETS = {"tonic": CMCell.tonic, "phasic": CMCell.phasic}
 # The soma has the channels of a CM cell of so many pF for each nS of its input conductance. With
 # much less of either, the presets' strongest input holds it depolarised, and blocks its spikes.
 _SOMA_PF_PER_NS = {"g_na": 15, "g_kht": 40}
-_PF_PER_UM2 = 0.01
 
 
 @dataclass(frozen=True)
@@ -98,5 +98,5 @@ def channels_on(mesh: Mesh, channels: Channels) -> tuple[CMCell, Floats]:
 def _soma_factors(mesh: Mesh) -> dict[str, float]:
     input_ns = 1000 / _core.resistances_mohm(mesh, [mesh.place_of(SOMA)])[0, 0]
     soma_um2 = sum(section.area_um2 for section in mesh.morphology.of_region("soma"))
-    ns_per_pf = input_ns / (_PF_PER_UM2 * soma_um2)
+    ns_per_pf = input_ns / (PF_PER_UM2 * soma_um2)
     return {name: max(pf * ns_per_pf, 1) for name, pf in _SOMA_PF_PER_NS.items()}
