@@ -1,7 +1,7 @@
 """Fits to recorded current clamp, beside a MAT model, BluePyOpt and Jaxley.
 
-Name the parts to run: steps, synthetic, finch, cortex or peers. FIT_PEER_S sets each peer's CPU
-seconds, and FIT_SEEDS the number of fits to each finch cell.
+Name the parts to run: steps, synthetic, intervals, finch, cortex or peers. FIT_PEER_S sets each
+peer's CPU seconds, and FIT_SEEDS the number of fits to each finch cell.
 """
 
 import dataclasses
@@ -24,6 +24,7 @@ FINCH = {"20120406_1_3": 19, "20120424_1_1": 21}
 STEP_FILES = ["171116sh_0018", "171116sh_0019", "17o05028_ic_steps", "18711001", "190619B_0003"]
 STEP_SCORES = ["count_error", "latency_error", "first_interval_error", "subthreshold_mv"]
 SCALED = ["c_m", "g_l", "g_na", "g_kht", "g_ka", "g_klt", "g_h"]
+STEP = np.repeat([0, 1, 0], [1000, 5000, 1500])
 QUIETLY = {"threads": 1, "progress": False}
 
 
@@ -114,7 +115,15 @@ def cortex():
     print_table(["coincidence", "between repeats", "share", "CPU s"], [numbers])
 
 
-def synthetic_fit(number, has_own_kinetics=False):
+def noisy_recording(cell, currents, electrode, random):
+    """With a current that the fit is not told of, and noise in the voltage."""
+    hidden_pa = lfilter([0.2], [1, -0.98], random.normal(0, 2, currents.shape))
+    out = av.simulate(cell, currents + hidden_pa, 0.1, record="voltage", **QUIETLY)
+    voltages = np.array(out.voltage_mv)[:, :-1] + electrode[0] + electrode[1] * currents / 1000
+    return av.ClampRecording(currents, voltages + random.normal(0, 0.3, voltages.shape), 0.1)
+
+
+def synthetic_fit(number, has_own_kinetics=False, in_noise=False):
     """Tonic and phasic cells in turn. After the first two, all their parameters vary."""
     random, is_phasic = np.random.default_rng(number), number % 2
     cell, electrode = av.CMCell(c_m=45, g_klt=35) if is_phasic else av.CMCell(), np.zeros(2)
@@ -129,29 +138,62 @@ def synthetic_fit(number, has_own_kinetics=False):
         truth |= {k: np.exp(random.normal(0, 0.3)) for k in NAMES if k.endswith("time")}
         truth["g_ks"] = random.uniform(2, 10)
         cell = cell_with(_core.candidate_cell(cell, list(truth.values())))
-    amplitudes = np.linspace(-1, 3.5, 10) * (80 if is_phasic else 30)
-    currents = np.outer(amplitudes, np.repeat([0, 1, 0], [1000, 5000, 1500]))
-    hidden_pa = lfilter([0.2], [1, -0.98], random.normal(0, 2, currents.shape))
-    out = av.simulate(cell, currents + hidden_pa, 0.1, record="voltage", **QUIETLY)
-    voltages = np.array(out.voltage_mv)[:, :-1] + electrode[0] + electrode[1] * currents / 1000
-    recording = av.ClampRecording(currents, voltages + random.normal(0, 0.3, voltages.shape), 0.1)
+    currents = np.outer(np.linspace(-1, 3.5, 10), STEP)
+    if in_noise:
+        wave = lfilter([1], [1, -0.99], random.normal(0, 0.25, 25_000)) + 0.5
+        currents = np.append(np.zeros(1000), wave)[None]
+    recording = noisy_recording(cell, currents * (80 if is_phasic else 30), electrode, random)
     return truth, av.fit_cell(recording, **QUIETLY)
+
+
+def own_cell_fit(number):
+    """A soma with NEURON's `hh` on a leaky dendrite, whose values lie around the fit's start."""
+    from neuron import h
+
+    soma, dendrite = h.Section(name="soma"), h.Section(name="dend")
+    soma.L = soma.diam = 25
+    dendrite.L, dendrite.diam, dendrite.nseg, dendrite.Ra = 400, 2, 5, 100
+    dendrite.connect(soma(1))
+    soma.insert("hh")
+    dendrite.insert("pas").g_pas = 2e-4
+    start, random = av.nrn.cell_of(soma(0.5)), np.random.default_rng(number)
+    names = ["cm", "gnabar_hh", "gkbar_hh", "gl_hh", "g_pas"]
+    cell = start.scale(**{name: np.exp(random.normal(0, 0.25)) for name in names})
+    truth = {name: cell.value_of(name)[0] for name in names}
+    truth["offset_mv"], truth["series_mohm"] = electrode = random.normal(0, [1, 4])
+    currents = np.outer(np.linspace(-150, 500, 8), STEP[::3])
+    recording = noisy_recording(cell, currents, electrode, random)
+    return truth, av.fit_cell(recording, cell=start, free=list(truth), **QUIETLY)
+
+
+def print_coverage(fits):
+    covered = {"free": [], "bound": []}
+    for truth, found in fits:
+        for row in (each for each in found.parameters if each["status"] != "fixed"):
+            is_within = row["low"] <= truth[row["parameter"]] <= row["high"]
+            covered["free"].append(is_within)
+            covered["bound"] += [is_within] * (row["status"] == "bound")
+    for name, own in covered.items():
+        print(f"The intervals of {name} parameters hold {sum(own)} of {len(own)} truths.")
 
 
 def synthetic():
     for kinetics, numbers in {"the published": range(16), "their own": range(16, 22)}.items():
-        rows, covered = [], {"free": [], "bound": []}
-        for number in numbers:
-            truth, found = synthetic_fit(number, kinetics == "their own")
-            rows.append([f"{truth[k]:.1f}, {getattr(found.cell, k):.1f}" for k in ("c_m", "g_klt")])
-            for row in found.parameters:
-                is_within = row["low"] <= truth[row["parameter"]] <= row["high"]
-                covered["free"] += [is_within] * (row["status"] != "fixed")
-                covered["bound"] += [is_within] * (row["status"] == "bound")
+        fits = [synthetic_fit(number, kinetics == "their own") for number in numbers]
+        rows = [
+            [f"{truth[k]:.1f}, {getattr(found.cell, k):.1f}" for k in ("c_m", "g_klt")]
+            for truth, found in fits
+        ]
         print_heading(f"Noisy synthetic cells with {kinetics} kinetics, from steps")
         print_table(["true and fitted capacitance", "true and fitted gKLT"], rows)
-        for name, own in covered.items():
-            print(f"The intervals of {name} parameters hold {sum(own)} of {len(own)} truths.")
+        print_coverage(fits)
+
+
+def intervals():
+    print_heading("Noisy synthetic cells, from a noise current")
+    print_coverage(synthetic_fit(number, in_noise=True) for number in range(22, 30))
+    print_heading("Noisy synthetic cells with a dendrite, from steps")
+    print_coverage(map(own_cell_fit, range(12)))
 
 
 def peers():
@@ -181,8 +223,9 @@ def peers():
 if __name__ == "__main__":
     os.environ["NEURON_MODULE_OPTIONS"] = "-nogui"
     warnings.simplefilter("ignore", av.AvisimWarning)
-    for part in sys.argv[1:] or ["synthetic", "steps", "finch", "cortex", "peers"]:
-        if part == "synthetic" or data_path("data"):
-            {each.__name__: each for each in (steps, finch, cortex, synthetic, peers)}[part]()
+    parts = {each.__name__: each for each in (synthetic, intervals, steps, finch, cortex, peers)}
+    for part in sys.argv[1:] or parts:
+        if part in ("synthetic", "intervals") or data_path("data"):
+            parts[part]()
         else:
             print(f"The fits of {part} need AVISIM_TEST_DATA.")

@@ -144,6 +144,8 @@ def test_step_scores_meet_those_counted_by_hand_and_call_a_poor_fit_so():
     true = as_fit(av.CMCell()).evaluate(recording)
     assert true["subthreshold_mv"] == pytest.approx(0.3, abs=0.02)
     assert not faults_in(true)
+    # A fit that minds only the count of spikes can have all else right, and yet start them late.
+    assert faults_in(true | {"latency_error": 0.4}) == "its latency is off by 40%"
 
 
 def test_without_a_test_sweeps_are_held_out_and_then_fitted_too():

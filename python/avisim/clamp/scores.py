@@ -17,7 +17,7 @@ _MOST_PARTNERS = 50
 # Measured steps that differ by less are repeats of one.
 _SAME_STEP_PA = 3
 _POOR_COINCIDENCE, _POOR_RMS_MV, _POOR_COUNT_RATIO = 0.4, 6, 1.5
-_POOR_COUNT, _POOR_TIME, _POOR_RHEOBASE_STEPS = 0.25, 0.5, 2
+_POOR_COUNT, _POOR_LATENCY, _POOR_INTERVAL, _POOR_RHEOBASE_STEPS = 0.25, 0.3, 0.5, 2
 
 
 class Scores(TypedDict):
@@ -142,8 +142,11 @@ def faults_in(scores: Scores) -> str:
         faults.append(
             f"its rheobase is {abs(rheobase)} steps too {'high' if rheobase > 0 else 'low'}"
         )
-    times = {"latency": scores["latency_error"], "first interval": scores["first_interval_error"]}
-    faults += [f"its {k} is off by {x:.0%}" for k, x in times.items() if x and x > _POOR_TIME]
+    times = [
+        ("latency", scores["latency_error"] or 0, _POOR_LATENCY),
+        ("first interval", scores["first_interval_error"] or 0, _POOR_INTERVAL),
+    ]
+    faults += [f"its {name} is off by {error:.0%}" for name, error, most in times if error > most]
     coincidence = scores["coincidence"] if "noise" in scores["current"] else None
     if coincidence is not None and coincidence < _POOR_COINCIDENCE * (scores["reliability"] or 1):
         faults.append(f"its spikes' coincidence factor is only {coincidence:z.2f}")
