@@ -17,8 +17,8 @@ target_precompile_headers(avisim PRIVATE <Eigen/Core> <algorithm> <functional> <
 set_source_files_properties(src/core/version.cpp PROPERTIES
   COMPILE_DEFINITIONS AVISIM_VERSION="${PROJECT_VERSION}")
 if(AVISIM_SANITIZE)
-  # Unoptimised, its Eigen expressions make one test take minutes.
-  set_source_files_properties(src/nrf/training.cpp PROPERTIES
+  # Unoptimised, their Eigen expressions make one test take minutes.
+  set_source_files_properties(src/nrf/training.cpp src/nrf/fit.cpp PROPERTIES
     COMPILE_OPTIONS -O1 SKIP_PRECOMPILE_HEADERS ON)
 endif()
 

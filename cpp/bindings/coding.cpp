@@ -2,6 +2,8 @@
 
 #include <nanobind/stl/tuple.h>
 
+#include "avisim/coding/population.hpp"
+#include "avisim/coding/response.hpp"
 #include "coding/prediction.hpp"
 #include "coding/rate_code.hpp"
 #include "coding/reliability.hpp"
@@ -11,6 +13,8 @@
 
 namespace avisim::bindings {
 namespace {
+
+using namespace nb::literals;
 
 std::vector<Interval> intervals_from(const Input2d& rows) {
   std::vector<Interval> intervals(rows.shape(0));
@@ -154,18 +158,67 @@ void bind_metrics(nb::module_& module) {
     const PredictionScore score = score_predictions(stimuli, predictions, bin_ms);
     return nb::make_tuple(score.cc_norm, score.r, score.cc_max);
   });
-  module.def("decode_stimuli",
-             [](const StimulusRows& rows, double tau_ms, std::uint64_t seed) -> nb::object {
-               const auto stimuli = stimuli_from(rows);
-               std::optional<Decoding> found =
-                   without_gil([&] { return decode(stimuli, tau_ms, seed); });
-               if (!found) {
-                 return nb::none();
-               }
-               return nb::make_tuple(found->accuracy, found->chance, found->p,
-                                     tuple_of({found->start_ms, found->stop_ms}),
-                                     to_numpy(std::move(found->confusion)));
-             });
+}
+
+void bind_response(nb::module_& module) {
+  nb::class_<ResponseMetrics>(module, "ResponseMetrics")
+      .def_ro("spontaneous_hz", &ResponseMetrics::spontaneous_hz)
+      .def_ro("driven_hz", &ResponseMetrics::driven_hz)
+      .def_ro("reliability", &ResponseMetrics::reliability)
+      .def_ro("rate_p", &ResponseMetrics::rate_p)
+      .def_ro("timing_p", &ResponseMetrics::timing_p)
+      .def_ro("p", &ResponseMetrics::p)
+      .def_ro("latency_ms", &ResponseMetrics::latency_ms)
+      .def_ro("trial_rates_hz", &ResponseMetrics::trial_rates_hz);
+  module.def(
+      "response_metrics",
+      [](const StimulusRows& heard, const StimulusRows& silent, double baseline_ms, double bin_ms,
+         std::uint64_t seed) {
+        const auto stimuli = stimuli_from(heard), silences = stimuli_from(silent);
+        return without_gil(
+            [&] { return response_metrics(stimuli, silences, {baseline_ms, bin_ms, seed}); });
+      },
+      "stimuli"_a, "silences"_a, "baseline_ms"_a, "bin_ms"_a, "seed"_a);
+}
+
+void bind_decoding(nb::module_& module) {
+  nb::enum_<Decoder>(module, "Decoder")
+      .value("kmeans", Decoder::kmeans)
+      .value("templates", Decoder::templates);
+  module.def(
+      "decode_stimuli",
+      [](const StimulusRows& rows, double tau_ms, std::uint64_t seed,
+         Decoder decoder) -> nb::object {
+        const auto stimuli = stimuli_from(rows);
+        std::optional<Decoding> found =
+            without_gil([&] { return decode(stimuli, tau_ms, seed, decoder); });
+        if (!found) {
+          return nb::none();
+        }
+        return nb::make_tuple(found->accuracy, found->chance, found->p,
+                              tuple_of({found->start_ms, found->stop_ms}),
+                              to_numpy(std::move(found->confusion)));
+      },
+      "stimuli"_a, "tau_ms"_a, "seed"_a, "decoder"_a);
+  module.def(
+      "decode_population",
+      [](const std::vector<std::tuple<StimulusRows, std::size_t>>& rows, double tau_ms,
+         std::uint64_t seed, unsigned threads) -> nb::object {
+        std::vector<PopulationCell> cells;
+        cells.reserve(rows.size());
+        for (const auto& [stimuli, session] : rows) {
+          cells.push_back({stimuli_from(stimuli), session});
+        }
+        const RunControl control = run_control(threads);
+        auto found = without_gil([&] { return decode_population(cells, tau_ms, seed, control); });
+        if (!found) {
+          return nb::none();
+        }
+        return nb::make_tuple(found->sizes, to_numpy(std::move(found->accuracy)),
+                              to_numpy(std::move(found->shuffled_accuracy)), found->n_trials,
+                              tuple_of({found->start_ms, found->stop_ms}));
+      },
+      "cells"_a, "tau_ms"_a, "seed"_a, "threads"_a);
 }
 
 void bind_timing(nb::module_& module) {
@@ -201,6 +254,8 @@ void bind_timing(nb::module_& module) {
 void bind_coding(nb::module_& module) {
   bind_windows(module);
   bind_metrics(module);
+  bind_response(module);
+  bind_decoding(module);
   bind_timing(module);
 }
 

@@ -6,6 +6,7 @@
 namespace avisim::bindings {
 namespace {
 
+using namespace nb::literals;
 using ShapeFields = std::tuple<double, std::size_t, std::size_t, std::size_t, bool, bool>;
 
 NrfShape shape_from(nb::handle source) {
@@ -13,29 +14,42 @@ NrfShape shape_from(nb::handle source) {
                     nb::cast<ShapeFields>(source));
 }
 
+Matrix matrix_in(nb::handle source, const char* name) {
+  return matrix_of(nb::cast<Input2d>(source.attr(name)));
+}
+
+NrfFeatures features_from(nb::handle source) {
+  return {nb::cast<double>(source.attr("scale")), matrix_in(source, "spectral"),
+          nb::cast<std::vector<std::size_t>>(source.attr("filters")), matrix_in(source, "temporal"),
+          nb::cast<std::vector<double>>(source.attr("means"))};
+}
+
 NrfModel model_from(nb::handle source) {
-  const auto matrix = [&](const char* name) {
-    return matrix_of(nb::cast<Input2d>(source.attr(name)));
-  };
-  return {shape_from(source.attr("shape")),
-          {nb::cast<double>(source.attr("scale")), matrix("spectral"),
-           nb::cast<std::vector<std::size_t>>(source.attr("filters")), matrix("temporal"),
-           nb::cast<std::vector<double>>(source.attr("means"))},
-          matrix("networks"),
-          nb::cast<double>(source.attr("mean_rate_hz"))};
+  NrfModel model{shape_from(source.attr("shape")), features_from(source),
+                 matrix_in(source, "networks"), nb::cast<double>(source.attr("mean_rate_hz"))};
+  if (const nb::object shared = source.attr("shared"); !shared.is_none()) {
+    model.shared = {features_from(shared), matrix_in(shared, "first_layers"),
+                    matrix_in(shared, "networks")};
+  }
+  return model;
+}
+
+nb::tuple fields_of(NrfFeatures features) {
+  auto& [scale, spectral, filters, temporal, means] = features;
+  return nb::make_tuple(scale, to_numpy(std::move(spectral)), filters,
+                        to_numpy(std::move(temporal)), to_numpy(std::move(means)));
 }
 
 nb::tuple fields_of(NrfFit fit) {
-  auto& [scale, spectral, filters, temporal, means] = fit.model.features;
-  const nb::tuple model = nb::make_tuple(
-      scale, to_numpy(std::move(spectral)), filters, to_numpy(std::move(temporal)),
-      to_numpy(std::move(means)), to_numpy(std::move(fit.model.networks)), fit.model.mean_rate_hz);
   nb::list units;
   for (NrfUnit& unit : fit.units) {
     units.append(
         nb::make_tuple(to_numpy(std::move(unit.strf)), unit.sign, unit.share, unit.stability));
   }
-  return nb::make_tuple(model, units, fit.bits_per_spike, fit.n_spikes, fit.n_rounds);
+  return nb::make_tuple(fields_of(std::move(fit.model.features)),
+                        to_numpy(std::move(fit.model.networks)), fit.model.mean_rate_hz, units,
+                        fit.bits_per_spike, fit.n_spikes, fit.n_rounds,
+                        to_numpy(std::move(fit.strf)));
 }
 
 }  // namespace
@@ -51,6 +65,26 @@ void bind_nrf(nb::module_& module) {
     return fields_of(
         without_gil([&] { return fit_nrf(stimuli, shape, {n_fits, strength, seed}, control); }));
   });
+  module.def(
+      "fit_shared_nrf",
+      [](const StimulusRows& rows, const std::vector<std::vector<std::size_t>>& cell_of_trial,
+         nb::handle form, std::size_t n_fits, double strength, std::uint64_t seed, unsigned threads,
+         nb::handle progress) {
+        const auto stimuli = stimuli_from(rows);
+        const NrfShape shape = shape_from(form);
+        const RunControl control = run_control(threads, progress);
+        NrfSharedFit fit = without_gil([&] {
+          return fit_shared_nrf(stimuli, cell_of_trial, shape, {n_fits, strength, seed}, control);
+        });
+        nb::list networks;
+        for (Matrix& each : fit.networks) {
+          networks.append(to_numpy(std::move(each)));
+        }
+        return nb::make_tuple(fields_of(std::move(fit.features)),
+                              to_numpy(std::move(fit.first_layers)), networks);
+      },
+      "rows"_a, "cell_of_trial"_a, "shape"_a, "n_fits"_a, "strength"_a, "seed"_a, "threads"_a,
+      "progress"_a);
   module.def("predict_nrf", [](nb::handle source, const Input2d& stimulus) {
     const NrfModel model = model_from(source);
     return to_numpy(without_gil([&] { return predict_nrf(model, matrix_of(stimulus)); }));

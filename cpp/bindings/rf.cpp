@@ -1,9 +1,27 @@
+#include "avisim/rf/properties.hpp"
 #include "rfs.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
 
+using namespace nb::literals;
+
 void bind_rf(nb::module_& module) {
+  nb::class_<RfProperties>(module, "RfProperties")
+      .def_ro("best_frequency_hz", &RfProperties::best_frequency_hz)
+      .def_ro("bandwidth_hz", &RfProperties::bandwidth_hz)
+      .def_ro("latency_ms", &RfProperties::latency_ms)
+      .def_ro("duration_ms", &RfProperties::duration_ms)
+      .def_ro("temporal_modulation_hz", &RfProperties::temporal_modulation_hz)
+      .def_ro("spectral_modulation_per_khz", &RfProperties::spectral_modulation_per_khz)
+      .def_ro("separability", &RfProperties::separability)
+      .def_ro("balance", &RfProperties::balance);
+  module.def(
+      "rf_properties",
+      [](const Input2d& weights, const Input1d& band_hz, double frame_ms) {
+        return rf_properties(matrix_of(weights), span_of(band_hz), frame_ms);
+      },
+      "weights"_a, "band_hz"_a, "frame_ms"_a);
   module.def("validate_gabor", [](nb::handle rf) { rf_from<GaborRF>(rf).validate(); });
   module.def("validate_gamma", [](nb::handle rf) { rf_from<GammaRF>(rf).validate(); });
   module.def("sample_gabor",

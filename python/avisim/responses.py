@@ -144,6 +144,13 @@ class Responses:
         return sum(len(train) for trials in self.spikes for train in trials)
 
 
+def is_control(stimulus: Stimulus) -> bool:
+    """Whether it is a silence, which tells nothing of an RF and tests none."""
+    if stimulus.sound:
+        return isinstance(stimulus.sound, SilentControl)
+    return bool(stimulus.spectrogram and not stimulus.spectrogram.values.any())
+
+
 def as_trains(trains: Iterable[ArrayLike]) -> list[Floats]:
     if not np.iterable(trains):
         raise InputError(f"the trains are {trains!r}; give a list with an array of times for each")

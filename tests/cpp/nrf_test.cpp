@@ -12,13 +12,14 @@ namespace avisim {
 namespace {
 
 TEST(Nrf, GradientsMatchFiniteDifferences) {
-  for (const NrfShape& shape :
-       {NrfShape{.n_units = 5}, NrfShape{.n_units = 0}, NrfShape{.adaptation = false}}) {
+  using nrf::Layout;
+  for (const Layout& layout : {Layout({.n_units = 5}, 6), Layout({.n_units = 0}, 6),
+                               Layout({.adaptation = false}, 6), Layout({.n_units = 5}, 6, 4, 3)}) {
     RandomStream random(0, Purpose::network_fits);
     const auto normal = [&] { return random.normal(); };
-    nrf::Network<double> network(shape, 6);
+    nrf::Network<double> network(layout);
     const RowMatrix features = RowMatrix::NullaryExpr(30, 6, normal);
-    const Eigen::ArrayXd by_rate = Eigen::ArrayXd::NullaryExpr(30, normal);
+    const Eigen::ArrayXd by_rate = Eigen::ArrayXd::NullaryExpr(30 * layout.n_cells, normal);
     const Eigen::ArrayXd parameters =
         Eigen::ArrayXd::NullaryExpr(network.layout().size, normal) / 2;
     Eigen::ArrayXd gradient = Eigen::ArrayXd::Zero(parameters.size());

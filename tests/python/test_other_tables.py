@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from avisim.io.areas import read_areas
 
 import avisim as av
-from avisim.io.areas import read_areas
 
 RESPONSES = "itd_us,tone1_mv,tone2_mv,stack_mv"
 TWO_GROUPS = (

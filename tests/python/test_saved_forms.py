@@ -3,9 +3,9 @@
 import unicodedata
 
 import pytest
+from avisim.io.areas import read_areas
 
 import avisim as av
-from avisim.io.areas import read_areas
 from avisim.io.nested import read_toml
 
 pytestmark = pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")

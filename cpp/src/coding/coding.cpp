@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 
 #include "coding/decode.hpp"
+#include "coding/heard.hpp"
 #include "coding/prediction.hpp"
 #include "coding/rate_code.hpp"
 #include "coding/reliability.hpp"
@@ -16,67 +16,6 @@ namespace {
 
 // The distance matrix grows with the square of this.
 constexpr std::size_t kMostDecodedTrains = 3000;
-
-std::optional<double> defined(double value) {
-  return std::isnan(value) ? std::nullopt : std::optional(value);
-}
-
-void require_usable(const CodingStimulus& stimulus, const std::string& name) {
-  require_positive(name + ": duration_ms", stimulus.duration_ms);
-  require(!stimulus.trials.empty(), name, " has no trials; leave it out");
-  for (std::size_t i = 0; i < stimulus.trials.size(); ++i) {
-    const CodingTrial& trial = stimulus.trials[i];
-    require(trial.start_ms < trial.stop_ms, name, ": trial ", i, " runs from ", trial.start_ms,
-            " to ", trial.stop_ms, " ms; give a start and a later stop");
-    require_all_finite(name + ": trial " + std::to_string(i), trial.spikes_ms);
-  }
-  for (const CodingSyllable& syllable : stimulus.syllables) {
-    const double length_ms = syllable.offset_ms - syllable.onset_ms;
-    require(std::isfinite(length_ms) && length_ms > 0, name, ": a syllable runs from ",
-            syllable.onset_ms, " to ", syllable.offset_ms, " ms; give an onset and a later offset");
-  }
-}
-
-/// Checks the stimuli, and holds their sorted trains with the time that each was heard.
-class HeardTrials {
- public:
-  explicit HeardTrials(std::span<const CodingStimulus> stimuli) {
-    require(!stimuli.empty(), "there are no stimuli; give one or more");
-    for (const CodingStimulus& stimulus : stimuli) {
-      require_usable(stimulus, concat("stimulus ", stimuli_.size()));
-      StimulusTrials& trials = stimuli_.emplace_back();
-      trials.recorded = heard_intervals(stimulus);
-      for (const CodingTrial& trial : stimulus.trials) {
-        trials.trains.emplace_back(sorted_.emplace_back(sorted_train(trial.spikes_ms)));
-      }
-    }
-  }
-  HeardTrials(const HeardTrials&) = delete;
-  HeardTrials& operator=(const HeardTrials&) = delete;
-
-  const std::vector<StimulusTrials>& stimuli() const { return stimuli_; }
-
- private:
-  std::deque<std::vector<double>> sorted_;
-  std::vector<StimulusTrials> stimuli_;
-};
-
-/// The trials that make a stimulus's PSTH, which all get one window of whole bins.
-StimulusTrials psth_trials(const StimulusTrials& trials, double bin_ms, double origin_ms) {
-  const PsthWindow found = psth_window(trials.recorded, bin_ms, origin_ms);
-  StimulusTrials used;
-  for (std::size_t trial = 0; trial < trials.trains.size(); ++trial) {
-    if (found.is_used[trial]) {
-      used.trains.push_back(trials.trains[trial]);
-      used.recorded.push_back(found.bins);
-    }
-  }
-  return used;
-}
-
-bool shows_noise(const StimulusTrials& used, double bin_ms) {
-  return used.trains.size() >= 2 && whole_bins(used, bin_ms).count > 0;
-}
 
 std::vector<double> edges_hz(const RateCode& code, std::size_t n_bins) {
   const double step_hz = (code.highest_hz - code.lowest_hz) / static_cast<double>(n_bins);
@@ -184,24 +123,17 @@ PredictionScore cc_norm(std::span<const CodingStimulus> stimuli,
 }
 
 std::optional<Decoding> decode(std::span<const CodingStimulus> stimuli, double tau_ms,
-                               std::uint64_t seed) {
+                               std::uint64_t seed, Decoder decoder) {
   const HeardTrials heard(stimuli);
   require_positive("tau_ms", tau_ms);
-  std::vector<std::vector<Interval>> groups(stimuli.size());
-  std::ranges::transform(heard.stimuli(), groups.begin(), &StimulusTrials::recorded);
-  const std::optional<Interval> window = best_window(groups);
+  const std::optional<Interval> window = heard.best_window();
   if (stimuli.size() < 2 || !window) {
     return std::nullopt;
   }
-  std::vector<StimulusTrials> used(stimuli.size());
+  std::vector<StimulusTrials> used = heard.covering(*window);
   std::size_t n_trains = 0;
-  for (std::size_t i = 0; i < used.size(); ++i) {
-    for (std::size_t trial = 0; trial < groups[i].size(); ++trial) {
-      if (groups[i][trial].covers(*window)) {
-        used[i].trains.push_back(heard.stimuli()[i].trains[trial]);
-        ++n_trains;
-      }
-    }
+  for (const StimulusTrials& trials : used) {
+    n_trains += trials.trains.size();
   }
   if (n_trains == used.size()) {
     return std::nullopt;
@@ -211,9 +143,8 @@ std::optional<Decoding> decode(std::span<const CodingStimulus> stimuli, double t
                                     : n_trains;
   for (StimulusTrials& trials : used) {
     trials.trains.resize(std::min(trials.trains.size(), most_each));
-    trials.recorded.assign(trials.trains.size(), *window);
   }
-  return decode(used, *window, tau_ms, seed);
+  return decode(used, *window, tau_ms, seed, decoder);
 }
 
 }  // namespace avisim

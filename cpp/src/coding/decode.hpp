@@ -8,9 +8,18 @@
 
 namespace avisim {
 
-/// Clusters the trains by van Rossum distance within `window`, with a cluster for each stimulus. A
-/// cluster stands for the stimulus that most of its trains answer, or the first of those that tie.
+/// The squared van Rossum distances between all the trains, stimulus after stimulus.
+Matrix squared_distances(std::span<const StimulusTrials> stimuli, double tau_ms);
+
+/// The confusion matrix of template matching. A stimulus's only train has no template, and so is
+/// not decoded.
+Matrix matched_to_templates(const Matrix& squares, std::span<const std::size_t> labels,
+                            std::size_t n_stimuli);
+
+double accuracy_of(const Matrix& confusion);
+
+/// The trains have been cut to `window`.
 Decoding decode(std::span<const StimulusTrials> stimuli, Interval window, double tau_ms,
-                std::uint64_t seed);
+                std::uint64_t seed, Decoder decoder);
 
 }  // namespace avisim

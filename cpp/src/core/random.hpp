@@ -36,6 +36,7 @@ enum class Purpose : std::uint8_t {
   network_fits = 16,
   inference = 17,
   drawn_inputs = 18,
+  response_test = 19,
 };
 
 /// A counter-based stream: its numbers depend on the constructor's arguments alone.

@@ -7,7 +7,6 @@
 #include "core/random.hpp"
 #include "core/require.hpp"
 #include "nrf/data.hpp"
-#include "nrf/network.hpp"
 
 namespace avisim {
 
@@ -16,15 +15,15 @@ using namespace nrf;
 std::vector<double> predict_nrf(const NrfModel& model, const Matrix& stimulus) {
   validate(stimulus, validate(model));
   const Index n_steps = n_steps_of(stimulus, model.shape);
-  Eigen::ArrayXd rates = Eigen::ArrayXd::Ones(n_steps);
-  if (model.networks.rows > 0) {
-    const RowMatrix features = features_of(stimulus, model.shape, model.features);
-    Network<double> network(model.shape, features.cols());
-    rates.setZero();
-    for (Index fit = 0; fit < to_index(model.networks.rows); ++fit) {
-      rates += network.forward(view(model.networks).row(fit).transpose(), features).tail(n_steps);
+  const std::vector<Ensemble> ensembles = ensembles_of(model);
+  Eigen::ArrayXd rates = Eigen::ArrayXd::Constant(n_steps, ensembles.empty() ? 1 : 0);
+  for (const Ensemble& ensemble : ensembles) {
+    const RowMatrix features = features_of(stimulus, model.shape, ensemble.features);
+    Network<double> network(ensemble.layout);
+    for (std::size_t fit = 0; fit < ensemble.networks.rows; ++fit) {
+      rates += network.forward(ensemble.parameters(fit), features).tail(n_steps) /
+               static_cast<double>(ensembles.size() * ensemble.networks.rows);
     }
-    rates /= static_cast<double>(model.networks.rows);
   }
   rates *= model.mean_rate_hz;
   require(rates.allFinite(), "the stimulus is too strong for the model; check its unit");
@@ -54,24 +53,29 @@ Matrix local_strf(const NrfModel& model, const Matrix& stimulus, std::size_t ste
                  static_cast<double>(n_steps_of(stimulus, shape) - 1));
   const std::size_t end = (step + 1) * shape.step_frames;
   const Matrix heard = plain(view(stimulus).leftCols(to_index(std::min(end, stimulus.cols))));
-  const RowMatrix features = features_of(heard, shape, model.features);
-  Network<double> network(shape, features.cols());
-  Eigen::ArrayXd by_rate = Eigen::ArrayXd::Zero(features.rows());
-  by_rate[by_rate.size() - 1] =
-      model.mean_rate_hz / static_cast<double>(std::max(model.networks.rows, std::size_t{1}));
-  RowMatrix by_features = RowMatrix::Zero(features.rows(), features.cols());
-  Eigen::ArrayXd unused = Eigen::ArrayXd::Zero(network.layout().size);
-  for (Index fit = 0; fit < to_index(model.networks.rows); ++fit) {
-    const Eigen::ArrayXd parameters = view(model.networks).row(fit).transpose();
-    network.forward(parameters, features);
-    Products().add(network.backward(parameters, features, by_rate, unused),
-                   RowMatrix(network.weights(parameters).transpose()), by_features);
+  const std::vector<Ensemble> ensembles = ensembles_of(model);
+  RowMatrix by_frame = RowMatrix::Zero(to_index(heard.rows), to_index(heard.cols));
+  for (const Ensemble& ensemble : ensembles) {
+    const RowMatrix features = features_of(heard, shape, ensemble.features);
+    Network<double> network(ensemble.layout);
+    Eigen::ArrayXd by_rate = Eigen::ArrayXd::Zero(features.rows());
+    by_rate[by_rate.size() - 1] =
+        model.mean_rate_hz / static_cast<double>(ensembles.size() * ensemble.networks.rows);
+    RowMatrix by_features = RowMatrix::Zero(features.rows(), features.cols());
+    Eigen::ArrayXd unused = Eigen::ArrayXd::Zero(ensemble.layout.size);
+    for (std::size_t fit = 0; fit < ensemble.networks.rows; ++fit) {
+      const Eigen::ArrayXd parameters = ensemble.parameters(fit);
+      network.forward(parameters, features);
+      network.backward(parameters, features, by_rate, unused);
+      by_features += network.by_features(parameters);
+    }
+    const Matrix own = by_stimulus(by_features, heard, shape, ensemble.features);
+    by_frame += view(own);
   }
-  const Matrix by_frame = by_stimulus(by_features, heard, shape, model.features);
   Matrix strf(stimulus.rows, shape.n_lags);
   for (std::size_t band = 0; band < strf.rows; ++band) {
     for (std::size_t lag = end - heard.cols; lag < std::min(strf.cols, end); ++lag) {
-      strf(band, lag) = by_frame(band, end - 1 - lag);
+      strf(band, lag) = by_frame(to_index(band), to_index(end - 1 - lag));
     }
   }
   return strf;

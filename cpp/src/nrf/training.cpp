@@ -1,20 +1,18 @@
+#include "nrf/training.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <numbers>
 #include <numeric>
 
 #include "core/parallel.hpp"
 #include "core/random.hpp"
 #include "core/require.hpp"
-#include "nrf/data.hpp"
-#include "nrf/network.hpp"
-#include "nrf/units.hpp"
+#include "core/statistics.hpp"
 
-namespace avisim {
+namespace avisim::nrf {
 namespace {
 
-using namespace nrf;
 using Array = Eigen::ArrayXf;
 
 constexpr Index kPieceSteps = 96;
@@ -23,55 +21,30 @@ constexpr Index kSettlingSteps = 24;
 constexpr Index kBatchSteps = 384;
 constexpr Index kLeastBatchesARound = 16;
 constexpr std::size_t kPatienceRounds = 8;
-constexpr float kLearningRate = 0.08F;
 /// The loss is this part squared error, which is what a correlation rewards, and else Poisson.
 constexpr float kSquaredShare = 0.5F;
-constexpr Index kLeastSteps = 64;
-constexpr double kMostFeatureValues = 2e9;
-/// The left-out spikes must follow the prediction by this many standard errors, over these blocks.
-constexpr double kLeastEvidence = 3;
-constexpr Index kEvidenceBlocks = 32;
 
-/// All stimuli, end to end. `weights` and `targets` both have a mean of 1 over the recorded steps,
-/// and the silent row before each stimulus has no weight.
-struct Timeline {
-  RowsOf<float> features;
-  Array weights, targets;
-  /// The first row of each stimulus, and then the end.
-  std::vector<Index> starts{0};
-  double n_spikes = 0, n_trial_steps = 0;
-  Index n_recorded = 0;
-
-  Timeline(std::span<const GlmStimulus> stimuli, const NrfShape& shape) {
-    for (const GlmStimulus& stimulus : stimuli) {
-      validate(stimulus.values, stimuli.front().values.rows);
-      starts.push_back(starts.back() + 1 + n_steps_of(stimulus.values, shape));
-    }
-    weights = targets = Array::Zero(starts.back());
-    for (std::size_t i = 0; i < stimuli.size(); ++i) {
-      const Counts counts(stimuli[i], shape);
-      weights.segment(starts[i] + 1, counts.trials.size()) = counts.trials.cast<float>();
-      targets.segment(starts[i] + 1, counts.trials.size()) =
-          (counts.spikes / counts.trials.max(1e-6)).cast<float>();
-      n_spikes += counts.spikes.sum();
-      n_trial_steps += counts.trials.sum();
-    }
-    require(n_spikes > 0, "there are no spikes while the stimuli play; give a cell that fires");
-    n_recorded = (weights > 0).count();
-    require(n_recorded >= kLeastSteps, "the trials cover only ",
-            static_cast<double>(n_recorded) * shape.step_ms(), " ms of the stimuli; give at least ",
-            kLeastSteps * shape.step_ms(), " ms");
-    targets *= static_cast<float>(n_trial_steps / n_spikes);
-    weights *= static_cast<float>(static_cast<double>(n_recorded) / n_trial_steps);
-  }
-
-  double loss(const Array& rates) const {
-    return (weights * ((1 - kSquaredShare) * (rates - targets * rates.max(1e-9F).log()) +
-                       kSquaredShare / 2 * (rates - targets).square()))
-        .cast<double>()
-        .sum();
-  }
+/// Adam's learning rates, and the priors on the weights as parts of a batch's loss.
+struct Pace {
+  float rate, inner_rate, decay, output_decay, output_l1;
 };
+
+/// Cross-validation within the training songs chose these; docs/nrf.md says how.
+Pace pace_of(const Timeline& data, const Layout& layout, double strength) {
+  const auto decay = static_cast<float>(strength / median(data.n_spikes));
+  if (layout.first.n_units == 0) {
+    return {0.08F, 0.08F, decay, decay, 0};
+  }
+  const float pooled = decay * std::sqrt(static_cast<float>(layout.n_cells));
+  return {0.06F, 0.03F, 0.28F * pooled, 0, 0.17F * pooled};
+}
+
+double loss_of(const Timeline& data, const Array& rates) {
+  return (data.weights * ((1 - kSquaredShare) * (rates - data.targets * rates.max(1e-9F).log()) +
+                          kSquaredShare / 2 * (rates - data.targets).square()))
+      .cast<double>()
+      .sum();
+}
 
 /// Rows of one stimulus, whose first row is `origin`.
 struct Span {
@@ -88,7 +61,7 @@ std::vector<std::vector<Span>> folds_of(const Timeline& data, RandomStream rando
   std::size_t n_seen = 0;
   for (const std::size_t i : order) {
     for (Index row = data.starts[i]; row < data.starts[i + 1]; ++row) {
-      if (data.weights[row] > 0) {
+      if (data.is_recorded(row)) {
         std::vector<Span>& fold = folds[n_seen++ * kNrfFolds / to_size(data.n_recorded)];
         if (fold.empty() || fold.back().end != row) {
           fold.push_back({data.starts[i], row, row});
@@ -103,26 +76,18 @@ std::vector<std::vector<Span>> folds_of(const Timeline& data, RandomStream rando
 /// Trains one network by Adam, and keeps a running mean of its parameters.
 class Trainer {
  public:
-  Trainer(const Timeline& data, const NrfShape& shape, const NrfTraining& training, std::size_t fit)
+  Trainer(const Timeline& data, const Layout& layout, const NrfTraining& training, std::size_t fit)
       : data_(data),
-        network_(shape, data.features.cols()),
+        network_(layout),
         random_(training.seed, Purpose::network_fits, {1, static_cast<std::uint32_t>(fit)}),
-        decay_(static_cast<float>(training.strength / data.n_spikes)) {
+        pace_(pace_of(data, layout, training.strength)) {
     const auto repeat = static_cast<std::uint32_t>(fit / kNrfFolds);
     const auto folds = folds_of(data, {training.seed, Purpose::network_fits, {0, repeat}});
     for (std::size_t fold = 0; fold < kNrfFolds; ++fold) {
       std::vector<Span>& spans = fold == fit % kNrfFolds ? left_out_ : trained_;
       spans.insert(spans.end(), folds[fold].begin(), folds[fold].end());
     }
-    const Layout& at = network_.layout();
-    parameters_ = momentum_ = power_ = Array::Zero(at.size);
-    for (Index i = 0; i < at.biases; ++i) {
-      parameters_[i] = static_cast<float>(random_.normal() * (i < at.outputs ? 0.5 : 0.1));
-    }
-    // The running means start with time constants from about 20 to 100 ms.
-    const auto slower = static_cast<float>(std::log(shape.step_ms() / 5));
-    parameters_.segment(at.paces, at.n_units) = Array::LinSpaced(at.n_units, -3, -1) + slower;
-    parameters_.tail(3) << 0.5F, slower - 2, -1;
+    start(layout);
     mean_ = parameters_;
   }
 
@@ -135,12 +100,36 @@ class Trainer {
       step(batch_gradient(), 0.8F / static_cast<float>(n_batches));
     }
     for (const Span& span : left_out_) {
-      const Index n = span.end - span.first;
-      left_out_rates.segment(span.first, n) = network_.forward(mean_, rows_for(span)).tail(n);
+      const Index n = (span.end - span.first) * data_.n_cells;
+      left_out_rates.segment(span.first * data_.n_cells, n) =
+          network_.forward(mean_, rows_for(span)).tail(n);
     }
   }
 
  private:
+  void start(const Layout& at) {
+    parameters_ = momentum_ = power_ = Array::Zero(at.size);
+    const auto draw = [&](Index first, Index end, double sd) {
+      for (Index i = first; i < end; ++i) {
+        parameters_[i] = static_cast<float>(random_.normal() * sd);
+      }
+    };
+    draw(0, at.first.biases, 0.5);
+    draw(at.first.end, at.outputs, at.first.n_units > 0 ? 1 / std::sqrt(at.n_inputs) : 0.5);
+    draw(at.outputs, at.hidden.biases, 0.1);
+    // The running means start with time constants from about 20 to 100 ms.
+    const auto slower = static_cast<float>(std::log(data_.step_ms / 5));
+    for (const LayerLayout& layer : {at.first, at.hidden}) {
+      parameters_.segment(layer.paces, layer.n_units) =
+          Array::LinSpaced(layer.n_units, -3, -1) + slower;
+    }
+    parameters_.segment(at.offsets, at.n_cells) = 0.5F;
+    parameters_.segment(at.paces, at.n_cells) = slower - 2;
+    parameters_.segment(at.log_strengths, at.n_cells) = -1;
+    rates_ = Array::Constant(at.size, pace_.rate);
+    rates_.segment(at.first.end, at.hidden.biases - at.first.end) = pace_.inner_rate;
+  }
+
   Network<float>::Features rows_for(const Span& span) const {
     const Index first = std::max(span.origin, span.first - kSettlingSteps);
     return data_.features.middleRows(first, span.end - first);
@@ -167,19 +156,25 @@ class Trainer {
     Index n_steps = 0;
     while (n_steps < kBatchSteps) {
       const Span piece = next_piece();
-      const Index n = piece.end - piece.first;
+      const Index first = piece.first * data_.n_cells, n = piece.end * data_.n_cells - first;
       const auto features = rows_for(piece);
       const auto rates = network_.forward(parameters_, features).tail(n);
-      Array by_rate = Array::Zero(features.rows());
-      by_rate.tail(n) = data_.weights.segment(piece.first, n) *
-                        (rates - data_.targets.segment(piece.first, n)) *
+      Array by_rate = Array::Zero(features.rows() * data_.n_cells);
+      by_rate.tail(n) = data_.weights.segment(first, n) *
+                        (rates - data_.targets.segment(first, n)) *
                         ((1 - kSquaredShare) / rates + kSquaredShare);
       network_.backward(parameters_, features, by_rate, gradient);
-      n_steps += n;
+      n_steps += piece.end - piece.first;
     }
     gradient /= static_cast<float>(n_steps);
-    const Index n_penalised = network_.layout().biases;
-    gradient.head(n_penalised) += decay_ * parameters_.head(n_penalised);
+    const Layout& at = network_.layout();
+    for (const LayerLayout& layer : {at.first, at.hidden}) {
+      const Index n = layer.n_inputs * layer.n_units;
+      gradient.segment(layer.weights, n) += pace_.decay * parameters_.segment(layer.weights, n);
+    }
+    const auto outputs = parameters_.segment(at.outputs, at.n_units * at.n_cells);
+    gradient.segment(at.outputs, outputs.size()) +=
+        pace_.output_decay * outputs + pace_.output_l1 * outputs.sign();
     return gradient;
   }
 
@@ -187,9 +182,9 @@ class Trainer {
     n_steps_ += 1;
     momentum_ += 0.1F * (gradient - momentum_);
     power_ += 0.01F * (gradient.square() + 1e-16F - power_);
-    const float rate =
-        kLearningRate * std::sqrt(1 - std::pow(0.99F, n_steps_)) / (1 - std::pow(0.9F, n_steps_));
-    parameters_ -= rate * momentum_ * power_.rsqrt();
+    const float correction =
+        std::sqrt(1 - std::pow(0.99F, n_steps_)) / (1 - std::pow(0.9F, n_steps_));
+    parameters_ -= correction * rates_ * momentum_ * power_.rsqrt();
     // Rounding keeps an unused unit away from the denormal numbers, which are very slow.
     parameters_ = (parameters_ + 1) - 1 + 1e-10F;
     mean_ += std::max(share_in_mean, 1 / n_steps_) * (parameters_ - mean_);
@@ -198,25 +193,25 @@ class Trainer {
   const Timeline& data_;
   Network<float> network_;
   RandomStream random_;
-  float decay_;
+  Pace pace_;
   float n_steps_ = 0;
   std::vector<Span> trained_, left_out_, pieces_;
-  Array parameters_, momentum_, power_, mean_;
+  Array parameters_, rates_, momentum_, power_, mean_;
 };
 
-/// Trains all networks side by side, since together their folds tell far better when to stop.
-/// Returns the left-out rates of the best round.
-Array train(const Timeline& data, const NrfTraining& training, const RunControl& control,
-            NrfFit& fit) {
+}  // namespace
+
+Trained train(const Timeline& data, const Layout& layout, const NrfTraining& training,
+              const RunControl& control) {
   std::vector<Trainer> trainers;
   trainers.reserve(training.n_fits);
   for (std::size_t i = 0; i < training.n_fits; ++i) {
-    trainers.emplace_back(data, fit.model.shape, training, i);
+    trainers.emplace_back(data, layout, training, i);
   }
   std::vector<Array> left_out(training.n_fits / kNrfFolds, Array::Zero(data.weights.size()));
   double least = std::numeric_limits<double>::infinity();
-  Array best;
-  for (std::size_t round = 1; round <= std::min(kNrfMostRounds, fit.n_rounds + kPatienceRounds);
+  Trained best;
+  for (std::size_t round = 1; round <= std::min(kNrfMostRounds, best.n_rounds + kPatienceRounds);
        ++round) {
     WorkQueue queue(trainers.size());
     const auto report = [&](std::size_t) {
@@ -232,77 +227,16 @@ Array train(const Timeline& data, const NrfTraining& training, const RunControl&
     for (const Array& each : left_out) {
       rates += each / static_cast<float>(left_out.size());
     }
-    if (const double loss = data.loss(rates); loss < least) {
+    if (const double loss = loss_of(data, rates); loss < least) {
       least = loss;
-      best = rates;
-      fit.n_rounds = round;
-      RowMatrix networks(trainers.size(), trainers.front().parameters().size());
+      best = {RowMatrix(trainers.size(), layout.size), rates, round};
       for (std::size_t i = 0; i < trainers.size(); ++i) {
-        networks.row(to_index(i)) = trainers[i].parameters().cast<double>();
+        best.networks.row(to_index(i)) = trainers[i].parameters().cast<double>();
       }
-      fit.model.networks = plain(networks);
     }
   }
-  require(best.size() > 0, "the fit gave no finite rates; check the stimuli for huge values");
+  require(best.n_rounds > 0, "the fit gave no finite rates; check the stimuli for huge values");
   return best;
 }
 
-/// The t statistic of the covariance between spikes and rates, over blocks of time.
-double evidence_of(const Timeline& data, const Array& rates) {
-  const float mean = (data.weights * rates).sum() / data.weights.sum();
-  Eigen::ArrayXd blocks = Eigen::ArrayXd::Zero(kEvidenceBlocks);
-  for (Index row = 0, n_seen = 0; row < rates.size(); n_seen += data.weights[row++] > 0 ? 1 : 0) {
-    blocks[std::min(n_seen * kEvidenceBlocks / data.n_recorded, kEvidenceBlocks - 1)] +=
-        data.weights[row] * (data.targets[row] - 1) * (rates[row] - mean);
-  }
-  const double variance = (blocks - blocks.mean()).square().sum() / (kEvidenceBlocks - 1);
-  return blocks.mean() / std::sqrt(variance / kEvidenceBlocks);
-}
-
-Matrix unit_spreads(const Timeline& data, const NrfModel& model) {
-  Network<float> network(model.shape, data.features.cols());
-  RowMatrix spreads(model.networks.rows, network.layout().n_units);
-  for (Index fit = 0; fit < spreads.rows(); ++fit) {
-    network.forward(view(model.networks).row(fit).transpose().cast<float>(), data.features);
-    const RowMatrix units = network.units().cast<double>();
-    spreads.row(fit) = (units.rowwise() - units.colwise().mean()).colwise().norm();
-  }
-  return plain(spreads / std::sqrt(data.features.rows()));
-}
-
-}  // namespace
-
-NrfFit fit_nrf(std::span<const GlmStimulus> stimuli, const NrfShape& shape,
-               const NrfTraining& training, const RunControl& control) {
-  validate(shape);
-  require(!stimuli.empty(), "there are no stimuli; give at least one");
-  require(training.n_fits > 0 && training.n_fits <= 1024 && training.n_fits % kNrfFolds == 0,
-          "the number of fits is ", training.n_fits, "; give a multiple of ", kNrfFolds,
-          ", up to 1024");
-  require_within("strength", training.strength, 0, 1e6);
-  Timeline data(stimuli, shape);
-  NrfFit fit{.model = {shape, chosen_features(stimuli, shape, control)}, .n_spikes = data.n_spikes};
-  NrfModel& model = fit.model;
-  model.mean_rate_hz = 1000 * data.n_spikes / data.n_trial_steps / shape.step_ms();
-  const Index n_features = to_index(model.features.means.size());
-  require(static_cast<double>(data.weights.size() * n_features) <= kMostFeatureValues,
-          "the stimuli have ", data.weights.size(), " steps, and the limit is ",
-          std::floor(kMostFeatureValues / static_cast<double>(n_features)), "; use fewer of them");
-  data.features.resize(data.weights.size(), n_features);
-  for (std::size_t i = 0; i < stimuli.size(); ++i) {
-    data.features.middleRows(data.starts[i], data.starts[i + 1] - data.starts[i]) =
-        features_of(stimuli[i].values, shape, model.features).cast<float>();
-  }
-  const Array rates = train(data, training, control, fit);
-  fit.bits_per_spike =
-      (data.weights * (data.targets * rates.max(1e-9F).log() - rates + 1)).cast<double>().sum() /
-      static_cast<double>(data.n_recorded) / std::numbers::ln2;
-  if (evidence_of(data, rates) > kLeastEvidence) {
-    fit.units = shared_units(model, unit_spreads(data, model), stimuli);
-  } else {
-    model.networks = Matrix(0, model.networks.cols);
-  }
-  return fit;
-}
-
-}  // namespace avisim
+}  // namespace avisim::nrf

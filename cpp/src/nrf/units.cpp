@@ -23,7 +23,7 @@ struct Member {
 };
 
 std::vector<Member> members_of(const NrfModel& model, const Matrix& spreads, const Vector& gains) {
-  const Network<double> network(model.shape, to_index(model.features.means.size()));
+  const Network<double> network(Layout(model.shape, to_index(model.features.means.size())));
   std::vector<Member> members;
   for (std::size_t fit = 0; fit < spreads.rows; ++fit) {
     const Eigen::ArrayXd parameters = view(model.networks).row(to_index(fit)).transpose();
@@ -32,9 +32,9 @@ std::vector<Member> members_of(const NrfModel& model, const Matrix& spreads, con
         view(spreads).row(to_index(fit)).transpose().array();
     for (Index unit = 0; unit < effects.size(); ++unit) {
       const int sign = effects[unit] < 0 ? -1 : 1;
-      const RowMatrix strf =
-          strf_of(network.weights(parameters).col(unit), gains, model.shape, model.features)
-              .normalized();
+      const RowMatrix strf = strf_of(network.hidden().weights(parameters).col(unit), gains,
+                                     model.shape, model.features)
+                                 .normalized();
       const double share = std::abs(effects[unit]) / std::max(effects.abs().sum(), 1e-300) /
                            static_cast<double>(spreads.rows);
       // A linear unit is the same with both of its signs turned.
@@ -47,10 +47,9 @@ std::vector<Member> members_of(const NrfModel& model, const Matrix& spreads, con
 
 }  // namespace
 
-std::vector<NrfUnit> shared_units(const NrfModel& model, const Matrix& spreads,
-                                  std::span<const GlmStimulus> stimuli) {
-  std::vector<Member> members =
-      members_of(model, spreads, mean_gains(stimuli, model.shape, model.features.scale));
+std::vector<NrfUnit> common_units(const NrfModel& model, const Matrix& spreads,
+                                  const Vector& gains) {
+  std::vector<Member> members = members_of(model, spreads, gains);
   std::ranges::stable_sort(members, std::greater(), &Member::share);
   std::vector<Member> groups;
   for (const Member& member : members) {

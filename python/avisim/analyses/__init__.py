@@ -74,6 +74,12 @@ ANALYSES = [
         tasks=True,
     ),
     Analysis(
+        "groups",
+        "GroupsSettings",
+        ("GroupsResult",),
+        "compare groups among the cells of earlier results, with their birds respected",
+    ),
+    Analysis(
         "features",
         "FeaturesSettings",
         ("FeaturesResult",),

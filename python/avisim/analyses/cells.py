@@ -9,21 +9,27 @@ from pathlib import Path
 from typing import TypeVar
 
 from avisim.analyses.fields import changed_in, fields_of
+from avisim.analyses.grouping import SESSION, Grouping, named_facts
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run
-from avisim.analyses.settings import DataSettings
+from avisim.analyses.settings import DataSettings, GroupSettings
 from avisim.checks import as_instance, require_distinct, require_known
+from avisim.coding.response import earliest_unstated_ms
 from avisim.errors import AvisimError, InputError, about, listed, warn, with_joined_notes
+from avisim.groups.design import RF_FACT
 from avisim.io import as_paths
 from avisim.io.cells import each_understood, reading_of
+from avisim.io.facts import KnownCell
 from avisim.io.hdf5 import is_result
+from avisim.io.kinds import of_kinds
 from avisim.io.meanings import mappings_of_flags
-from avisim.io.names import printable
+from avisim.io.names import is_file, printable
 from avisim.io.recordings.assembly import Understood
 from avisim.io.result import Result, read_result
 from avisim.io.spool import Spool
 from avisim.responses import Responses
-from avisim.tasks.running import Failure, run_each
+from avisim.sound import Sound
+from avisim.tasks.running import Failure, digest, run_each
 
 Found = TypeVar("Found")
 _IN_MEMORY = "cells in memory"
@@ -35,7 +41,11 @@ class CellsResult(AnalysisResult):
 
 
 class Cells:
-    """The cells of some DataSettings. `simulation` is the result that they come from, if any."""
+    """The cells of some DataSettings. `simulation` is the result that they come from, if any.
+
+    `kinds` has the kind of each stimulus of each cell. `earliest_ms` is the earliest spike of the
+    trials that do not say when they start. Tasks are resumed only if `depends_on` is as it was.
+    """
 
     def __init__(self, settings: DataSettings, run: Run) -> None:
         self._run = run
@@ -44,11 +54,19 @@ class Cells:
         self.failures: dict[str, str] = {}
         self._keys = {}
         self.simulated, self.have_sounds = True, False
-        for cell in (each.responses for each in understood(settings)):
+        self.kinds: dict[str, Mapping[str, str]] = {}
+        self.earliest_ms: dict[str, float] = {}
+        self.depends_on: dict[str, object] = {}
+        known = {}
+        for each in understood(settings):
+            cell = each.responses
             self._keys[cell.name] = self._spool.put(cell)
+            self.kinds[cell.name], known[cell.name] = each.kinds, known_cell(each)
+            self.earliest_ms[cell.name] = earliest_unstated_ms(cell)
             self.simulated &= all(stimulus.spectrogram for stimulus in cell.stimuli)
             self.have_sounds |= any(stimulus.sound for stimulus in cell.stimuli)
-        self.names = list(dict.fromkeys(settings.cell or self._keys))
+        self.names = [name for name in dict.fromkeys(settings.cell or self._keys) if name in known]
+        self.grouping = run.grouping = grouping_of(known, settings)
         self.simulation: Result | None = None
         if self.path and is_result(self.path):
             self.simulation = read_result(self.path)
@@ -57,6 +75,14 @@ class Cells:
 
     def __getitem__(self, name: str) -> Responses:
         return self._spool.get(self._keys[name])
+
+    def sounds(self) -> Iterator[Sound]:
+        """Each once, however many cells heard it."""
+        return self._spool.sounds()
+
+    @property
+    def digest(self) -> str:
+        return digest(*(self._keys[name].encode() for name in self.names))
 
     def analysed(
         self,
@@ -81,8 +107,11 @@ class Cells:
         # With the hash in its name, a task is not resumed once its cell's files have changed.
         names = {f"{name} {self._keys[name]}": name for name in self.names}
         own = run.arguments.keys() - {each.name for each in fields_of(DataSettings)}
-        identity = {"command": run.kind, **{name: run.arguments[name] for name in sorted(own)}}
-        identity |= {"method": method} if method else {}
+        identity: dict[str, object] = {
+            "command": run.kind,
+            **{name: run.arguments[name] for name in sorted(own)},
+        }
+        identity |= self.depends_on | ({"method": method} if method else {})
         assumed = {name: run.defaults[name] for name in own}
         with ExitStack() as stack:
             if brief and isinstance(workers, int) and workers > 1 and not options.workers:
@@ -130,6 +159,20 @@ class Cells:
 
 def understood(settings: DataSettings) -> Iterator[Understood]:
     """The chosen cells, one at a time."""
+    return with_joined_notes(of_kinds(_named(settings), settings.kind))
+
+
+def known_cell(cell: Understood) -> KnownCell:
+    return KnownCell("" if cell.source == _IN_MEMORY else printable(cell.source), cell.facts)
+
+
+def grouping_of(cells: Mapping[str, KnownCell], settings: GroupSettings) -> Grouping:
+    """Folders that are named as in the CRCNS sets give both the area and the bird."""
+    is_placed = all(cell.facts.keys() >= {"area", "bird", SESSION} for cell in cells.values())
+    return Grouping.of(cells, settings, usual=["area"] * is_placed)
+
+
+def _named(settings: DataSettings) -> Iterator[Understood]:
     names = []
     for cell in _read(settings) if isinstance(settings.data, Path) else _given(settings):
         names.append(cell.responses.name)
@@ -146,6 +189,7 @@ def data_settings(settings: DataSettings) -> dict[str, object]:
     return {
         "data": printable(str(settings.data)) if isinstance(settings.data, Path) else _IN_MEMORY,
         "cell": list(settings.cell),
+        "kind": list(settings.kind),
         "sounds": [printable(str(path)) for path in settings.sounds],
         "labels": [printable(str(path)) for path in settings.labels],
         "unit": settings.unit,
@@ -163,6 +207,8 @@ def _read(settings: DataSettings) -> Iterator[Understood]:
         settings.onset_ms,
         settings.sample_rate_hz,
     )
+    reading.files_used.update(x for x in settings.facts if isinstance(x, Path) and is_file(x))
+    reading.meanings.wanted_facts = named_facts(settings)
     return each_understood(
         settings.data, as_paths(settings.sounds), as_paths(settings.labels), reading
     )
@@ -170,7 +216,7 @@ def _read(settings: DataSettings) -> Iterator[Understood]:
 
 def _given(settings: DataSettings) -> Iterator[Understood]:
     for name in changed_in(settings, DataSettings):
-        if name not in ("data", "cell"):
+        if name not in ("data", "cell", "kind", *changed_in(settings, GroupSettings)):
             raise InputError(
                 f"{name} says how to read files, but the cells are in memory; leave it out"
             )
@@ -181,7 +227,9 @@ def _given(settings: DataSettings) -> Iterator[Understood]:
         if isinstance(key, str) and key != cell.name:
             cell = cell.with_stimuli(cell.stimuli)
             cell.name = key
-        yield Understood(cell, _IN_MEMORY, "Responses", "ms", "as given")
+        is_pair = isinstance(key, tuple) and len(key) == 2
+        facts = dict(zip([RF_FACT, "model"], map(str, key), strict=True)) if is_pair else {}  # type: ignore[arg-type]
+        yield Understood(cell, _IN_MEMORY, "Responses", "ms", "as given", facts)
 
 
 def _listed(data: object) -> Iterable[object]:

@@ -12,6 +12,7 @@ from avisim.errors import InputError, gathered_notes, joined_notes, listed, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.clamp import NONE_CHOSEN, ClampFile, Reading, read_usable
 from avisim.io.clamp.grouping import files_by_cell
+from avisim.io.facts import KnownCell
 from avisim.io.names import printable
 from avisim.io.provenance import Inputs, noted_inputs
 from avisim.progress import progress_bar
@@ -48,6 +49,11 @@ class ClampCells:
         self.names = [*self._files, *(each.name for each in held)]
         require_distinct("cells", self.names)
         self.failures: list[dict[str, str]] = []
+
+    def known(self) -> dict[str, KnownCell]:
+        """A cell's path is that of its first file."""
+        paths = {name: printable(str(files[0])) for name, files in self._files.items()}
+        return {name: KnownCell(paths.get(name, "")) for name in self.names}
 
     def show(self) -> None:
         """Before the work, so that a wrong grouping can be stopped."""

@@ -1,17 +1,30 @@
 """What the analyses that fit a model to each cell share."""
 
-from collections.abc import Mapping, Sequence
-from typing import TypedDict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from avisim.analyses.cells import Cells, data_settings
+from avisim.analyses.result import Record, Writer
+from avisim.analyses.running import Run
 from avisim.analyses.settings import EncodingSettings
 from avisim.analyses.words import assignments
 from avisim.checks import field_names
+from avisim.encoding.bands import heard_range_hz
 from avisim.encoding.front_end import AS_HEARD
+from avisim.encoding.properties import rf_columns
 from avisim.encoding.splitting import audible, split_responses
-from avisim.errors import warn
+from avisim.errors import InputError, warn
+from avisim.io.models import StoredModel, restored_model
 from avisim.recipe import OF_THE_SPECTROGRAM, Recipe
 from avisim.responses import Responses
+from avisim.rows import Row, Rows, mean_of_defined, rows_by_cell
+
+DRAWN_CELLS = 12
+_BAND_EDGES = ("f_min_hz", "f_max_hz")
+# Sounds that end within this range suit the usual bands.
+_USUAL_TOP_HZ = (4000, 16_000)
+_Settings = TypeVar("_Settings", bound=EncodingSettings)
 
 
 class Split(TypedDict):
@@ -19,6 +32,65 @@ class Split(TypedDict):
 
     n_training_trials: int
     test: str
+
+
+class Fitted(NamedTuple):
+    """One cell's row, its rows of the other tables, and its model."""
+
+    row: Row
+    tables: Mapping[str, Rows]
+    model: StoredModel
+
+
+def with_bands(settings: _Settings, cells: Cells) -> _Settings:
+    """Turns `auto_bands` into changes of the recipe. Without it, a note says if it would help."""
+    given = [name for name in _BAND_EDGES if any(name in str(word) for word in settings.set)]
+    if not settings.auto_bands:
+        found = None if given or cells.simulated else heard_range_hz(cells.sounds())
+        if found and not _USUAL_TOP_HZ[0] <= found[1] <= _USUAL_TOP_HZ[1]:
+            warn(
+                f"The sounds reach from {found[0]:g} to {found[1]:g} Hz, but the bands suit "
+                "songbirds. If your species hears that range, --auto-bands may predict better."
+            )
+        return settings
+    if given:
+        raise InputError(f"--auto-bands chooses {given[0]}, which is also set; leave one out")
+    if not (found := heard_range_hz(cells.sounds())):
+        raise InputError("--auto-bands needs sounds, and these cells have none; leave it out")
+    warn(f"The bands span the sounds, from {found[0]:g} to {found[1]:g} Hz.")
+    cells.depends_on["bands"] = found
+    return replace(
+        settings, set=assignments(settings.set) | dict(zip(_BAND_EDGES, found, strict=True))
+    )
+
+
+def finish_fits(
+    run: Run,
+    cells: Cells,
+    fits: Mapping[str, Fitted],
+    *,
+    settings: Mapping[str, object],
+    scores: Sequence[str],
+    figures: Mapping[str, object],
+    describe: Callable[[Row, Mapping[str, Rows]], str],
+    write_report: Writer,
+) -> tuple[Record, dict[str, Any]]:
+    """Saves the result, and gives each cell's model. `scores` are averaged in the summary."""
+    models = {name: restored_model(fit.model) for name, fit in fits.items()}
+    rows = [{**fit.row, **rf_columns(models[name])} for name, fit in fits.items()]
+    tables = {
+        table: rows_by_cell((name, fit.tables[table]) for name, fit in fits.items())
+        for table in next(iter(fits.values())).tables
+    }
+    record = run.finish(
+        settings=settings,
+        summary={name: mean_of_defined(rows, name) for name in scores} | {"cells": rows},
+        tables={"cells": rows, **tables, **cells.failure_rows()},
+        data={"models": {name: fit.model for name, fit in fits.items()}, **figures},
+        lines=cells.lines([describe(fit.row, fit.tables) for fit in fits.values()], DRAWN_CELLS),
+        write_report=write_report,
+    )
+    return record, models
 
 
 def own_recipe(cells: Cells) -> Recipe | None:

@@ -11,10 +11,13 @@ from pathlib import Path
 from avisim import _core
 from avisim.analyses import analysis_named
 from avisim.analyses.fields import Arguments, Settings, arguments_of, default_arguments, fields_of
+from avisim.analyses.grouping import Grouping
 from avisim.analyses.result import Record, Writer
 from avisim.analyses.settings import TASK_OPTIONS, RunOptions
 from avisim.checks import as_instance, as_seed, as_threads
 from avisim.errors import InputError, kept_notes, listed, warn
+from avisim.groups.comparison import describe
+from avisim.groups.measures import cell_rows
 from avisim.io.checkpoints import Checkpoints, checkpoints_in
 from avisim.io.output import require_free, require_writable
 from avisim.io.provenance import Inputs, noted_inputs, recorded_inputs
@@ -34,6 +37,8 @@ class Run:
     options: RunOptions
     notes: list[str]
     _stack: ExitStack
+    # Set before the work, so that a fault in the facts is found in time. `finish` then compares.
+    grouping: Grouping | None = None
 
     @property
     def output(self) -> Path | None:
@@ -75,6 +80,11 @@ class Run:
         inputs_of_tasks: Inputs | None = None,
     ) -> Record:
         """Saves the result, if there is an output folder. docs/formats.md describes its parts."""
+        if (grouping := self.grouping) and grouping.facts:
+            compared = grouping.compared(cell_rows(tables))
+            tables = {**tables, **grouping.tables(), **({"groups": compared} if compared else {})}
+            summary = {**summary, "bird": grouping.bird} if grouping.bird or compared else summary
+            lines = [*lines, *describe(compared)]
         settings = {"seed": self.arguments.get("seed", 0), **settings}
         if self.repeatable:
             settings["arguments"] = self.arguments

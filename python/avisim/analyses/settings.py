@@ -58,7 +58,30 @@ TASK_OPTIONS = ("workers", "scheduler", "restart")
 
 
 @dataclass(frozen=True, kw_only=True)
-class DataSettings(Settings):
+class GroupSettings(Settings):
+    """Which groups the cells are in.
+
+    Parameters
+    ----------
+    facts : sequence of paths or patterns, or mapping
+        Tables with each cell's bird, area and other facts, or patterns that find them in the cells'
+        paths, as in '{area}/{bird}_*'.
+
+        In Python it may also map each cell's name to its facts.
+    by : sequence of str
+        The facts whose groups are compared, which may also be columns of the spikes' own files
+        (default: each given fact that has 2 to 8 values).
+    bird : str, optional
+        The fact that names each cell's animal (default: bird, animal or subject).
+    """
+
+    facts: Annotated[Mapping[str, object] | Sequence[PathLike], "TABLE|PATTERN"] = ()
+    by: Annotated[Sequence[str], "FACT"] = ()
+    bird: Annotated[str | None, "FACT"] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataSettings(GroupSettings):
     """Which spikes to read, and how.
 
     Parameters
@@ -70,6 +93,9 @@ class DataSettings(Settings):
         them. They count as simulated if every stimulus carries its spectrogram.
     cell : sequence of str
         Take only the cells with these names, such as wideband/phasic.
+    kind : sequence of str
+        Take only these kinds of sound. A kind is named after the folder of its spikes or sounds,
+        such as conspecific, or is defined by its stimuli's names, as in song='bos*'.
     sounds : sequence of paths
         Files or folders with the stimuli's sounds (default: they are found near the spikes).
     labels : sequence of paths
@@ -93,6 +119,7 @@ class DataSettings(Settings):
 
     data: Annotated[PathLike | _Population, "DATA"] = field(kw_only=False)
     cell: Sequence[str] = ()
+    kind: Annotated[Sequence[str], "KIND"] = ()
     sounds: Sequence[PathLike] = ()
     labels: Sequence[PathLike] = ()
     column: Annotated[Mapping[str, str] | Sequence[str], "NAME=MEANING"] = ()
@@ -116,6 +143,8 @@ class EncodingSettings(DataSettings):
         The share of the stimuli to hold out if none are named; they are the last by name.
     set : mapping, or sequence of str
         Changes to the recipe of the spectrogram, as in n_bands=30.
+    auto_bands : bool
+        Let the spectrogram's bands span the sounds, and not the range that suits songbirds.
     seed : int
         The seed of all random numbers.
     """
@@ -123,6 +152,7 @@ class EncodingSettings(DataSettings):
     test: Sequence[str] = ()
     test_share: Annotated[float, "SHARE"] = 0.2
     set: Assignments = ()
+    auto_bands: bool = False
     seed: int = 0
 
 

@@ -6,6 +6,7 @@ from avisim.analyses import analysis_named
 from avisim.cli.flags import options_in, settings_in
 from avisim.cli.sweep import runs_of
 from avisim.commands.settings import (
+    AfferentsSettings,
     InspectSettings,
     SpectrogramSettings,
     SweepSettings,
@@ -14,7 +15,7 @@ from avisim.commands.settings import (
 from avisim.errors import gathered_notes, warn
 from avisim.studies.settings import STUDIES
 
-WITHOUT_A_RESULT = ("hoc", "info", "mechanisms", "spectrogram", "waveform")
+WITHOUT_A_RESULT = ("afferents", "hoc", "info", "mechanisms", "spectrogram", "waveform")
 
 
 def dispatch(parser: ArgumentParser, args: Namespace) -> str:
@@ -49,6 +50,10 @@ def _with_a_result(parser: ArgumentParser, args: Namespace) -> str:
 
 
 def _without_a_result(args: Namespace) -> str:
+    if args.command == "afferents":
+        from avisim.commands.afferents import write_afferents
+
+        return write_afferents(settings_in(args, AfferentsSettings), args.output, args.overwrite)
     if args.command == "hoc":
         from avisim.commands.hoc import run_hoc
 

@@ -9,6 +9,7 @@ from avisim.analyses import ANALYSES
 from avisim.analyses.fields import fields_of
 from avisim.cli.flags import add_command, add_flags, add_output, add_pace
 from avisim.commands.settings import (
+    AfferentsSettings,
     InspectSettings,
     SpectrogramSettings,
     SweepSettings,
@@ -59,16 +60,20 @@ def build_parser() -> ArgumentParser:
     add_flags(command, WaveformSettings, ["sound"])
     add_output(command, "FILE")
     add_flags(command, WaveformSettings, ["duration_ms", "seed"])
+    command = add_command(commands, "afferents", "write fitted models' spikes to a sound, for hoc")
+    _add_settings(command, AfferentsSettings, label="FILE")
     _add_hoc(commands)
     _add_mechanisms(commands)
     add_command(commands, "info", "show what this installation uses, and where its cache is")
     return parser
 
 
-def _add_settings(command: ArgumentParser, settings: type, required: bool = True) -> None:
+def _add_settings(
+    command: ArgumentParser, settings: type, required: bool = True, label: str = "DIR"
+) -> None:
     fields = fields_of(settings)
     add_flags(command, settings, [each.name for each in fields if each.positional])
-    add_output(command, required=required)
+    add_output(command, label, required)
     add_flags(command, settings, [each.name for each in fields if not each.positional])
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core, limits
-from avisim.checks import Floats, as_duration_ms, as_positive, as_seed
+from avisim.checks import Floats, as_duration_ms, as_positive, as_seed, require_known
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.trials import core_stimuli, heard_trials, loses_time
 from avisim.errors import warn
@@ -76,8 +76,10 @@ def van_rossum(trains: Sequence[ArrayLike], tau_ms: float = 10) -> Floats:
     return _core.van_rossum(sorted_trains, as_positive("tau_ms", tau_ms))
 
 
-def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decoding | None:
-    """Clusters the trains by van Rossum distance, and lets each cluster vote for a stimulus.
+def decode(
+    responses: Responses, tau_ms: float = 10, *, method: str = "kmeans", seed: int = 0
+) -> Decoding | None:
+    """Tells the stimuli apart by the van Rossum distances between the trains.
 
     All trains are cut to one window, so that no stimulus is known by its length. It is the window
     with the most time in the trials that cover it, and the other trials are left out with a note.
@@ -88,6 +90,9 @@ def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decodi
         The cell.
     tau_ms : float
         The time constant of the distance, in ms.
+    method : "kmeans" or "templates"
+        The first clusters the trains, and lets each cluster vote for a stimulus. The second gives
+        each train to the stimulus whose other trains have the nearest mean.
     seed : int
         Keys the starts of k-means and the permutations.
 
@@ -103,6 +108,7 @@ def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decodi
     >>> decode(cell).accuracy
     1.0
     """
+    require_known("method", method, _core.Decoder.__members__)
     intervals = heard_trials(responses)[1]
     tau_ms, window = as_duration_ms("tau_ms", tau_ms), _core.best_window(intervals)
     if len(intervals) < 2 or window is None:
@@ -112,7 +118,9 @@ def decode(responses: Responses, tau_ms: float = 10, *, seed: int = 0) -> Decodi
     used = f"{responses.name}: decoding uses the time from {window[0]:g} to {window[1]:g} ms"
     if n_kept < responses.n_trials or loses_time(window, min(lengths_ms)):
         warn(f"{used}, and the {n_kept} of {responses.n_trials} trials that cover it.")
-    found = _core.decode_stimuli(core_stimuli(responses), tau_ms, as_seed(seed))
+    found = _core.decode_stimuli(
+        core_stimuli(responses), tau_ms, as_seed(seed), _core.Decoder[method]
+    )
     if found is None:
         return None
     if min(lengths_ms) < max(lengths_ms) / 4:

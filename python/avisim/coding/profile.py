@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class DecodingRow(TypedDict):
     accuracy: float
     chance: float
     p: float
+    template_accuracy: NotRequired[float]
+    template_chance: NotRequired[float]
+    template_p: NotRequired[float]
 
 
 class CellArrays(TypedDict, total=False):
@@ -88,6 +91,22 @@ def decoding_profile(responses: Responses, taus_ms: Sequence[float], seed: int) 
             "confusion": best.confusion,
         },
     )
+
+
+def with_templates(profile: Profile, responses: Responses, seed: int) -> Profile:
+    """Adds template matching at each time constant at which the profile has k-means."""
+    rows = []
+    for row in profile.arrays["decoding"]:
+        found = decode(responses, row["tau_ms"], method="templates", seed=seed)
+        assert found
+        rows.append(row.copy())
+        rows[-1]["template_accuracy"], rows[-1]["template_p"] = found.accuracy, found.p
+        rows[-1]["template_chance"] = found.chance
+    means = {
+        "template_accuracy": fmean(row["template_accuracy"] for row in rows) if rows else None,
+        "template_chance": fmean(row["template_chance"] for row in rows) if rows else None,
+    }
+    return profile | Profile(means, {"decoding": rows})
 
 
 def tracking_profile(responses: Responses, currents: Currents, bin_ms: float = 10) -> Profile:

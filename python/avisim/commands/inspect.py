@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.analyses.cells import data_settings, understood
+from avisim.analyses.cells import data_settings, grouping_of, known_cell, understood
 from avisim.analyses.fields import changed_in
 from avisim.analyses.model_words import names_own_cell
 from avisim.analyses.running import running
@@ -15,6 +15,7 @@ from avisim.commands.inspect_cell import inspect_cell
 from avisim.commands.inspect_clamp import inspect_clamp
 from avisim.commands.settings import InspectSettings
 from avisim.errors import InputError, gathered_notes
+from avisim.groups.design import groups_of
 from avisim.io.clamp.recognition import holds_clamp
 from avisim.io.names import printable
 from avisim.io.recordings.assembly import Understood
@@ -55,23 +56,28 @@ def inspect(settings: InspectSettings, options: RunOptions) -> list[str]:
 def _inspect_spikes(settings: DataSettings, options: RunOptions) -> list[str]:
     """The notes on the data stand among the lines."""
     with running("inspect", settings, options) as run:
-        rows = []
+        rows, known = [], {}
+        kinds: dict[str, None] = {}
         trials: list[Row] = []
         # The busiest cells show best whether the spikes follow the sounds.
         busiest: list[Responses] = []
         with gathered_notes(printed=False) as notes:
             for cell in understood(settings):
                 rows.append(_cell_row(cell))
+                known[cell.responses.name] = known_cell(cell)
+                kinds |= dict.fromkeys(cell.kinds.values())
                 trials += _stimulus_rows(cell.responses)
                 busiest = nlargest(_DRAWN_CELLS, [*busiest, cell.responses], lambda c: c.n_spikes)
+            grouping = grouping_of(known, settings)
         run.notes += notes
-        lines = [*describe(rows, trials, notes), ""]
+        facts = {name: list(groups_of(grouping.facts, name)) for name in grouping.names}
+        lines = [*describe(rows, trials, notes, list(kinds), facts), ""]
         if not run.output:
             return [*lines, "Add -o DIR to see a raster over each sound."]
         run.finish(
             settings=data_settings(settings),
             summary={"cells": rows},
-            tables={"cells": rows, "stimuli": trials},
+            tables={"cells": rows, "stimuli": trials, **grouping.tables()},
             data={"rasters": _rasters_of(busiest)},
             lines=lines,
             write_report=write_report,

@@ -13,7 +13,8 @@ from avisim.errors import InputError
 from avisim.io.result import Result
 from avisim.io.stored_cells import stored_cell
 from avisim.report.cable_cells import describe_cell, mechanism_rows
-from avisim.report.page import Chapter, write_page
+from avisim.report.chapter import Chapter
+from avisim.report.page import write_page
 
 _LINE_WIDTH = 100
 

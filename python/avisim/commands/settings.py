@@ -73,3 +73,31 @@ class WaveformSettings(Settings):
     sound: Annotated[Path, "SOUND"] = field(kw_only=False)
     duration_ms: float = 100
     seed: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class AfferentsSettings(Settings):
+    """What `avisim afferents` takes.
+
+    Parameters
+    ----------
+    models : path
+        A result of `avisim nrf`, `glm` or `quadratic`, or a model's file.
+    sound : path
+        The sound file that they hear.
+    cell : sequence of str
+        The recorded cells whose models to take, in order (default: all).
+    copies : int
+        How many afferents each model makes, each with spikes of its own.
+    trials : int
+        How many trials to draw.
+    seed : int
+        The seed of the spikes.
+    """
+
+    models: Annotated[Path, "MODELS"] = field(kw_only=False)
+    sound: Annotated[Path, "SOUND"] = field(kw_only=False)
+    cell: Sequence[str] = ()
+    copies: int = 1
+    trials: int = 10
+    seed: int = 0

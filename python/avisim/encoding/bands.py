@@ -1,6 +1,7 @@
 """Whether the sounds lie where a spectrogram has its bands."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -15,6 +16,27 @@ _MOST_FRAMES = 200
 _LOWEST_HZ = 100
 # So many of the sounds must be out of range. A few low ones among many are usual.
 _NOTED_SHARE = 0.25
+# A third of an octave holds sound if so many of the sounds come this near their strongest there.
+_HEARD_DB = 30
+_BANDS_AN_OCTAVE = 3
+_MOST_SOUNDS = 200
+
+
+def heard_range_hz(sounds: Iterable[Sound]) -> tuple[float, float] | None:
+    """The lowest and highest frequency that the sounds have, to a third of an octave."""
+    edges_hz = _LOWEST_HZ * 2 ** (np.arange(12 * _BANDS_AN_OCTAVE) / _BANDS_AN_OCTAVE)
+    heard, nyquist_hz = [], np.inf
+    for sound in islice(sounds, _MOST_SOUNDS):
+        freq_hz, power = _spectrum_of(sound)
+        bands = np.histogram(freq_hz, edges_hz, weights=power)[0]
+        heard.append(bands > bands.max() / 10 ** (_HEARD_DB / 10))
+        nyquist_hz = min(nyquist_hz, sound.rate_hz / 2)
+    shares = np.mean(heard, axis=0) if heard else np.zeros(1)
+    (places,) = np.nonzero(shares >= max(min(_NOTED_SHARE, shares.max()), 1e-9))
+    if not len(places) or edges_hz[places[0]] >= nyquist_hz:
+        return None
+    low_hz, high_hz = (float(f"{edges_hz[k]:.2g}") for k in (places[0], places[-1] + 1))
+    return low_hz, min(high_hz, nyquist_hz)
 
 
 def note_unheard(sounds: Sequence[Sound], recipe: Recipe) -> None:
@@ -32,7 +54,8 @@ def note_unheard(sounds: Sequence[Sound], recipe: Recipe) -> None:
             warn(
                 f"Most of the power of {listed(needed_hz)} lies {side} {edge_hz:g} Hz, where the "
                 f"spectrogram has no bands. To hear it, change the recipe with --set "
-                f"{setting}={sign * max(sign * each for each in needed_hz.values()):.0f}."
+                f"{setting}={sign * max(sign * each for each in needed_hz.values()):.0f}, or fit "
+                "with --auto-bands."
             )
 
 

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 from avisim.checks import Floats, as_instance, as_number, require_known
 from avisim.coding.trials import heard_trials
 from avisim.errors import InputError, listed, warn
-from avisim.responses import Responses, Stimulus
-from avisim.sound import SilentControl
+from avisim.responses import Responses, Stimulus, is_control
 
 TEST_SHARE = 0.2
 
@@ -43,13 +42,6 @@ def audible(responses: Responses) -> Responses:
         return responses
     warn(f"{responses.name}: the model leaves out {listed(unknown)}, for lack of audio.")
     return part_of(responses, [each.name for each in stimuli if each.name not in unknown])
-
-
-def is_control(stimulus: Stimulus) -> bool:
-    """Whether it is a silence, which tells nothing of an RF and tests none."""
-    if stimulus.sound:
-        return isinstance(stimulus.sound, SilentControl)
-    return bool(stimulus.spectrogram and not stimulus.spectrogram.values.any())
 
 
 def split_responses(
@@ -105,17 +97,18 @@ def split_responses(
     return _without_twins(part_of(responses, kept), tested), tested
 
 
+def content_of(stimulus: Stimulus) -> int:
+    """It is the same for the same sound, whatever its name."""
+    if stimulus.sound:
+        return hash(stimulus.sound.samples.tobytes())
+    assert stimulus.spectrogram
+    return hash(stimulus.spectrogram.values.tobytes())
+
+
 def _without_twins(training: Responses, test: Responses) -> Responses:
     """A test stimulus that was also played under another name would be no new one to the model."""
-
-    def content(stimulus: Stimulus) -> int:
-        if stimulus.sound:
-            return hash(stimulus.sound.samples.tobytes())
-        assert stimulus.spectrogram
-        return hash(stimulus.spectrogram.values.tobytes())
-
-    tested = set(map(content, test.stimuli))
-    twins = [each.name for each in training.stimuli if content(each) in tested]
+    tested = set(map(content_of, test.stimuli))
+    twins = [each.name for each in training.stimuli if content_of(each) in tested]
     if not twins:
         return training
     if len(twins) == len(training.stimuli):

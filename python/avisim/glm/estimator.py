@@ -389,6 +389,9 @@ class GLM(Estimator):
         shape = fit.model.shape._replace(refractory_ms=as_refractory_ms(self.refractory_ms))
         return replace(fit, model=fit.model._replace(shape=shape))
 
+    def _main_rf(self) -> tuple[Floats, Floats, float]:
+        return self.rf_, self._fit.front_end.freq_hz, self._fit.front_end.frame_ms
+
     def _evaluator(self, trials: int, seed: int) -> judging.Evaluator:
         limits.TRIALS.require(trials := as_whole("trials", trials, 1))
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)

@@ -16,7 +16,7 @@ from avisim.protocols.sounds import simulate_sounds
 from avisim.recipe import Recipe
 from avisim.responses import Responses, Stimulus
 from avisim.rf import GaborRF, MatrixRF
-from avisim.sound import Sound, Spectrogram
+from avisim.sound import Sound, Spectrogram, demo_songs, spectrogram
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,6 +121,13 @@ class Cascade:
             seed=seed,
         ).values()
         return responses
+
+    def _main_rf(self) -> tuple[Floats, Floats, float]:
+        if len(self.rf) == 1:
+            return self.rf, np.zeros(1), self.recipe.hop_ms
+        (song,) = demo_songs(1, rate_hz=max(2.5 * self.recipe.f_max_hz, 32_000))
+        heard = spectrogram(song, self.recipe)
+        return self.rf, heard.freq_hz, heard.frame_ms
 
     def _stored(self) -> dict[str, object]:
         plain = {

@@ -11,7 +11,7 @@ from avisim.cells import CMCell
 from avisim.checks import as_instance, as_seed, as_threads, require_known
 from avisim.coding.trials import heard_trials
 from avisim.encoding.front_end import MOST_LAGS, FrontEnd, in_frames, warn_of_odd_stimuli
-from avisim.encoding.splitting import TEST_SHARE, is_control, split_responses
+from avisim.encoding.splitting import TEST_SHARE, split_responses
 from avisim.errors import about, gathered_notes, warn
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.infer.cascade import Cascade
@@ -19,7 +19,7 @@ from avisim.infer.check import N_REPLICAS, check_rows
 from avisim.progress import progress_bar
 from avisim.protocols.sounds import simulate_sounds
 from avisim.recipe import Recipe, as_recipe
-from avisim.responses import Responses
+from avisim.responses import Responses, is_control
 from avisim.rf import GaborRF, MatrixRF
 
 # It rises when the search changes, so that no unfinished run mixes the results of two.

@@ -1,7 +1,7 @@
 """Responses from any source: a simulation's result, or recordings with their sounds and labels."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from avisim.checks import as_duration_ms, as_positive, as_time_ms, require_known
 from avisim.errors import InputError, about, listed, warn, with_joined_notes
 from avisim.io import PathLike, as_paths
 from avisim.io.hdf5 import is_result
+from avisim.io.kinds import of_kinds
 from avisim.io.labels import LABEL_MEANINGS
 from avisim.io.meanings import Columns, Keep, Meanings
 from avisim.io.names import printable
@@ -38,6 +39,7 @@ def read_cells(
     onsets: PathLike | None = None,
     onset_ms: float | None = None,
     sample_rate_hz: float | None = None,
+    kind: str | Sequence[str] = (),
 ) -> dict[str, Responses]:
     """Every cell in a file, in a folder and below it, or in a result of `avisim simulate`.
 
@@ -65,6 +67,9 @@ def read_cells(
         When the stimulus starts in every trial, for times that count from the trial's start.
     sample_rate_hz
         The rate of times that count samples, where no file states it.
+    kind
+        Read only these kinds of sound. A kind is named after the folder of its spikes or sounds,
+        or is defined by its stimuli's names, as in "song=bos*".
 
     Returns
     -------
@@ -72,8 +77,11 @@ def read_cells(
         The `Responses` of each cell, by its name.
     """
     reading = reading_of(unit, duration_ms, columns, keep, onsets, onset_ms, sample_rate_hz)
-    found = understand(Path(path), as_paths(sounds), as_paths(labels), reading)
-    return {name: cell.responses for name, cell in found.items()}
+    kinds = [kind] if isinstance(kind, str) else list(kind)
+    found = each_understood(Path(path), as_paths(sounds), as_paths(labels), reading)
+    return {
+        cell.responses.name: cell.responses for cell in with_joined_notes(of_kinds(found, kinds))
+    }
 
 
 def read_responses(path: PathLike, cell: str | None = None, **options: Any) -> Responses:
@@ -126,13 +134,6 @@ def reading_of(
     )
 
 
-def understand(
-    path: Path, sounds: list[Path], labels: list[Path], reading: Reading
-) -> dict[str, Understood]:
-    """The cells, each with how it was read."""
-    return {cell.responses.name: cell for cell in each_understood(path, sounds, labels, reading)}
-
-
 def each_understood(
     path: Path, sounds: list[Path], labels: list[Path], reading: Reading
 ) -> Iterator[Understood]:
@@ -172,12 +173,19 @@ def _simulated(
     of_times = [reading.unit, reading.duration_ms, reading.onsets, reading.onset_ms]
     if sounds or reading.sample_rate_hz or any(each is not None for each in of_times):
         raise InputError(f"{path}: a result has its own sounds and times; give only labels")
-    population = list(read_simulation(path).values())
-    stimuli = with_labels(population[0].stimuli, labels, reading.meanings)
+    population = read_simulation(path)
+    stimuli = with_labels(next(iter(population.values())).stimuli, labels, reading.meanings)
     reading.require_used(path)
     return [
-        Understood(cell.with_stimuli(stimuli), str(path), "a simulation", "ms", "stored")
-        for cell in population
+        Understood(
+            cell.with_stimuli(stimuli),
+            str(path),
+            "a simulation",
+            "ms",
+            "stored",
+            {"rf": rf, "model": model},
+        )
+        for (rf, model), cell in population.items()
     ]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
-from avisim.io.meanings import IGNORE, comparable
+from avisim.io.meanings import IGNORE, comparable, fact_name
 from avisim.io.tables import MISSING, Table, unit_in, words_of
 from avisim.io.text import as_number_or_nan
 
@@ -50,7 +50,7 @@ def account_for_rest(
     cells: Keys | None = None,
     could_be_onset: Callable[[str, Floats], bool] | None = None,
     made_up: Collection[str] = (),
-) -> None:
+) -> dict[Hashable, dict[str, str]]:
     """Notes the table's unread columns, and refuses one that could change what its rows mean.
 
     `meanings` lists, for the user, what a column of this table can mean. The other arguments have
@@ -59,8 +59,10 @@ def account_for_rest(
     that is marked as bad as a whole stays apart from the others, and so gets a note.
     `could_be_onset` judges a column with one number a trial, and `named_like_time` may serve.
     `made_up` are columns that the reader added itself, which need no note.
+
+    Returns each cell's facts, which are the harmless columns that have one value for each cell.
     """
-    harmless = []
+    harmless, facts = [], {}
     for heading, raw in table.unread():
         texts = list(map(lru_cache(_MOST_KINDS)(_plain), raw))
         bad = _bad_marks(heading, texts)
@@ -83,11 +85,17 @@ def account_for_rest(
             shown = [text or "empty" for text in dict.fromkeys(raw)]
             cause = f"splits the data into groups ({listed(shown)}), which would be merged"
         else:
-            harmless.append(heading)
+            if cells is not None and heading not in made_up and _is_constant(texts, cells):
+                facts[fact_name(heading)] = {
+                    c: x for c, x, t in zip(cells, raw, texts, strict=True) if t
+                }
+            if fact_name(heading) not in facts.keys() & table.meanings.wanted_facts:
+                harmless.append(heading)
             continue
         _refuse(table, heading, cause, meanings)
     if harmless := [heading for heading in harmless if heading not in made_up]:
         note_unused(table.path, table.column_word, harmless)
+    return {c: {k: own[c] for k, own in facts.items() if c in own} for c in set(cells or ())}
 
 
 def note_unused(source: object, kind: str, names: Sequence[str]) -> None:

@@ -20,6 +20,11 @@ def column_key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower().replace("µ", "u").replace("μ", "u"))
 
 
+def fact_name(heading: str) -> str:
+    """Makes "Bird ID" and "bird_id" the same."""
+    return re.sub(r"\W+", "_", heading.lower()).strip("_") or heading
+
+
 def as_text(value: object) -> str:
     """A value of a binary file, as a table would have it. A missing one is empty."""
     if isinstance(value, np.ndarray | np.generic):
@@ -40,7 +45,10 @@ def comparable(text: str) -> str:
 
 
 class Meanings:
-    """The `columns` and `keep` of one call of a reader. It remembers which of them served."""
+    """The `columns` and `keep` of one call of a reader. It remembers which of them served.
+
+    Columns that are `wanted_facts` about the cells need no note that they are not used.
+    """
 
     def __init__(self, columns: Columns | None = None, keep: Keep | None = None) -> None:
         for name, given, example in [
@@ -51,6 +59,7 @@ class Meanings:
                 raise InputError(f"{name} is {given!r}; give a mapping such as {example}")
         self._said = {column_key(str(k)): (str(k), str(v)) for k, v in (columns or {}).items()}
         self._kept = {column_key(str(k)): (str(k), _texts(v)) for k, v in (keep or {}).items()}
+        self.wanted_facts: Collection[str] = ()
         self._used: set[str] = set()
         self._values_seen: dict[str, set[str]] = {}
         self._headings_seen: dict[str, None] = {}

@@ -1,6 +1,7 @@
 """Fitted models, in files of their own and in results."""
 
 import dataclasses
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -93,6 +94,12 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
     GLM, QuadraticModel, NRF or LayersInTime
         The model, ready to predict, simulate and score.
     """
+    (model,) = read_models(path, [cell] if cell else None).values()
+    return model
+
+
+def read_models(path: PathLike, cells: Sequence[str] | None) -> dict[str, Any]:
+    """No names stand for all, and None for the only one."""
     found = read_result(path)
     models = found.data.get("models_in_time" if found.kind == "validate" else "models")
     with hdf5.refusing_damage(path), about(path):
@@ -101,13 +108,13 @@ def read_model(path: PathLike, cell: str | None = None) -> Any:
                 "holds no model; give a result of `avisim glm`, `quadratic` or `nrf`, or of "
                 "`validate` in time"
             )
-        if cell is None and len(models) > 1:
+        if cells is None and len(models) > 1:
             raise InputError(f"holds several models; name one of {listed(models, 8)}")
-        cell = cell or next(iter(models))
-        require_known("cell", cell, models)
-        kinds = [*_KINDS, _IN_TIME]
-        require_known("kind of model (a newer avisim may know it)", models[cell]["kind"], kinds)
-        return restored_model(models[cell])
+        for cell in cells or models:
+            require_known("cell", cell, models)
+            kinds = [*_KINDS, _IN_TIME]
+            require_known("kind of model (a newer avisim may know it)", models[cell]["kind"], kinds)
+        return {cell: restored_model(models[cell]) for cell in cells or models}
 
 
 def restored_model(stored: StoredModel) -> Any:

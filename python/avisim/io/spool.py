@@ -3,6 +3,7 @@
 import hashlib
 import io
 import pickle
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -18,6 +19,7 @@ class Spool:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._keys: WeakKeyDictionary[Sound | Spectrogram, str] = WeakKeyDictionary()
+        self._sound_keys: dict[str, None] = {}
         self._last: dict[str, Sound | Spectrogram] = {}
 
     def put(self, cell: Responses) -> str:
@@ -41,9 +43,14 @@ class Spool:
         unpickler.sound_of = sound_of
         return unpickler.load()
 
+    def sounds(self) -> Iterator[Sound]:
+        return (pickle.loads((self._folder / key).read_bytes()) for key in self._sound_keys)
+
     def _key_of(self, sound: Sound | Spectrogram) -> str:
         if sound not in self._keys:
             self._keys[sound] = self._stored(pickle.dumps(sound))
+            if type(sound) is Sound:
+                self._sound_keys[self._keys[sound]] = None
         return self._keys[sound]
 
     def _stored(self, contents: bytes) -> str:

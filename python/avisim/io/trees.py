@@ -13,12 +13,15 @@ from avisim.io.hdf5 import CHECKSUM, read_checked, read_json, write_json
 
 _ARRAY = "$array"
 _VALUES_AT_ONCE = 2**20
+# An array of this size that stands in several places of a tree is stored and read once.
+_LARGE = 2**12
 
 
 def write_tree(parent: h5py.Group, name: str, tree: Any) -> None:
     """The tree is JSON, in which {"$array": [start, shape]} points into one flat dataset."""
     arrays: list[Any] = [np.empty(0)]
     size = 0
+    starts: dict[int, tuple[int, object]] = {}
 
     def plain(value: object) -> object:
         nonlocal size
@@ -26,9 +29,11 @@ def write_tree(parent: h5py.Group, name: str, tree: Any) -> None:
             return value.item()
         if not isinstance(value, np.ndarray):
             raise TypeError(f"a {type(value).__name__} cannot be stored")
-        arrays.append(value.ravel())
-        size += value.size
-        return {_ARRAY: [size - value.size, value.shape]}
+        if value.size < _LARGE or id(value) not in starts:
+            starts[id(value)] = size, value
+            arrays.append(value.ravel())
+            size += value.size
+        return {_ARRAY: [starts[id(value)][0], value.shape]}
 
     group = parent.create_group(name)
     write_json(group, "tree", tree, plain)
@@ -54,13 +59,19 @@ def read_tree(parent: h5py.Group, name: str, mapped_from: Path | None = None) ->
         with suppress(OSError):  # Some file systems cannot map.
             mapped = np.memmap(mapped_from, np.float64, "c", stored.id.get_offset(), stored.shape)
     flat = read_checked(stored) if mapped is None else np.asarray(mapped)
+    large: dict[int, object] = {}
 
     def restored(fields: dict[str, Any]) -> Any:
         if list(fields) != [_ARRAY]:
             return fields
         start, shape = fields[_ARRAY]
-        array = flat[start : start + math.prod(shape)].reshape(shape)
-        # A view would keep all the others in memory.
-        return array.copy() if mapped is None else array
+        if math.prod(shape) < _LARGE or start not in large:
+            array = flat[start : start + math.prod(shape)].reshape(shape)
+            # A view would keep all the others in memory.
+            array = array.copy() if mapped is None else array
+            if array.size < _LARGE:
+                return array
+            large[start] = array
+        return large[start]
 
     return read_json(parent[name], "tree", restored)

@@ -1,9 +1,11 @@
 """The network receptive field as an estimator."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
 
 from avisim import _core, limits
 from avisim.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads, as_whole
@@ -20,7 +22,8 @@ from avisim.encoding.front_end import (
 from avisim.encoding.rates import BIN_MS, PsthBins, rates_hz
 from avisim.encoding.splitting import audible
 from avisim.errors import InputError, about, warn
-from avisim.nrf.model import Fit, HiddenUnit, Model, NRFScores, Shape
+from avisim.nrf.model import Fit, HiddenUnit, Model, NRFScores, Shape, SharedPart
+from avisim.nrf.pool import Pool
 from avisim.progress import progress_bar
 from avisim.recipe import Recipe
 from avisim.responses import Responses, Stimulus
@@ -111,37 +114,45 @@ class NRF(Estimator):
         NRF
             This model, whose attributes that end in an underscore now hold the fit.
         """
-        responses = audible(responses)
-        recipe = self.recipe
-        if recipe is None and not all(each.spectrogram for each in responses.stimuli):
-            recipe = usual_recipe(responses)
-        front_end = FrontEnd.of(responses, recipe)
-        rows, shape = front_end.rows(responses), self._shape(front_end.frame_ms)
-        training = as_whole("n_fits", self.n_fits), as_number("strength", self.strength)
-        with (
-            about(responses.name),
-            progress_bar(_core.NRF_MOST_ROUNDS, "NRF", "round", self.progress) as report,
-        ):
-            model, units, *numbers = _core.fit_nrf(
-                rows, shape, *training, as_seed(self.seed), as_threads(self.threads), report
-            )
-        self._state = Fit(
-            front_end, Model(shape, *model), [HiddenUnit(*unit) for unit in units], *numbers
-        )
-        warn_of_odd_stimuli(rows, shape.n_lags)
-        if self._state.n_spikes < _FEW_SPIKES:
-            warn(f"{responses.name}: the fit rests on only {self._state.n_spikes:.0f} spikes.")
-        if not self.found_:
-            warn(
-                f"{responses.name}: the NRF found nothing in the sound that predicts the spikes, "
-                "and so gives a constant rate. The cell may ignore sound, or have too few spikes."
-            )
-        return self
+        return self._fitted(responses, None)
+
+    def fit_shared(self, cells: Iterable[Responses] | Mapping[Any, Responses]) -> list[Self]:
+        """Fits each cell alone, and adds networks that all the cells share.
+
+        A model's rate is the mean of both kinds. The cells may have heard different sounds. Give no
+        cell a sound that another will be tested on.
+
+        Parameters
+        ----------
+        cells : sequence or mapping of Responses
+            The training data of two or more cells.
+
+        Returns
+        -------
+        list of NRF
+            A fitted copy of this model for each cell, in order.
+        """
+        given = list(cells.values() if isinstance(cells, Mapping) else cells)
+        parts = self._shared_parts(given)
+        return [replace(self)._fitted(*each) for each in zip(given, parts, strict=True)]
 
     @property
     def found_(self) -> bool:
         """Whether the sound predicts the spikes above chance. If not, the rate is constant."""
-        return bool(len(self._fit.model.networks))
+        return bool(len(self._fit.model.networks) or self._fit.model.shared)
+
+    @property
+    def strf_(self) -> Floats:
+        """The mean of the locally linear STRFs before adaptation, as (bands, lags), in Hz per unit.
+
+        It is that of the cell's own networks, and is all zeros if those found nothing.
+        """
+        fit = self._fit
+        empty = np.zeros((len(self.freq_hz_), fit.model.shape.n_lags))
+        if fit.strf is None:
+            # An older model has only its units' STRFs, which give the shape but not the scale.
+            return sum((each.sign * each.share * each.strf for each in fit.units), empty)
+        return fit.strf if fit.strf.size else empty
 
     @property
     def units_(self) -> list[HiddenUnit]:
@@ -281,6 +292,55 @@ class NRF(Estimator):
     @property
     def _fit(self) -> Fit:
         return self._require_fitted(self._state)
+
+    def _main_rf(self) -> tuple[Floats, Floats, float]:
+        return self.strf_, self.freq_hz_, self.frame_ms_
+
+    def _front_end_for(self, responses: Responses) -> FrontEnd:
+        recipe = self.recipe
+        if recipe is None and not all(each.spectrogram for each in responses.stimuli):
+            recipe = usual_recipe(responses)
+        return FrontEnd.of(responses, recipe)
+
+    def _training(self) -> tuple[int, float, int, int]:
+        sizes = as_whole("n_fits", self.n_fits), as_number("strength", self.strength)
+        return *sizes, as_seed(self.seed), as_threads(self.threads)
+
+    def _fitted(self, responses: Responses, shared: SharedPart | None) -> Self:
+        front_end = self._front_end_for(responses := audible(responses))
+        rows, shape = front_end.rows(responses), self._shape(front_end.frame_ms)
+        training = self._training()
+        with (
+            about(responses.name),
+            progress_bar(_core.NRF_MOST_ROUNDS, "NRF", "round", self.progress) as report,
+        ):
+            features, networks, mean_hz, units, *numbers = _core.fit_nrf(
+                rows, shape, *training, report
+            )
+        model = Model._make([shape, *features, networks, mean_hz, shared])
+        self._state = Fit(front_end, model, [HiddenUnit(*unit) for unit in units], *numbers)
+        warn_of_odd_stimuli(rows, shape.n_lags)
+        if self._state.n_spikes < _FEW_SPIKES:
+            warn(f"{responses.name}: the fit rests on only {self._state.n_spikes:.0f} spikes.")
+        if not self.found_:
+            warn(
+                f"{responses.name}: the NRF found nothing in the sound that predicts the spikes, "
+                "and so gives a constant rate. The cell may ignore sound, or have too few spikes."
+            )
+        return self
+
+    def _shared_parts(self, cells: Iterable[Responses]) -> list[SharedPart | None]:
+        """A cell that the shared networks do not predict has none."""
+        pool = Pool.of(map(audible, cells), self._front_end_for)
+        shape = self._shape(pool.front_end.frame_ms)
+        with progress_bar(_core.NRF_MOST_ROUNDS, "shared NRF", "round", self.progress) as report:
+            features, first_layers, of_cells = _core.fit_shared_nrf(
+                pool.rows, pool.cell_of_trial, shape, *self._training(), report
+            )
+        return [
+            SharedPart._make([*features, first_layers, own]) if len(own) else None
+            for own in of_cells
+        ]
 
     def _binned_hz(self, stimulus: Stimulus, start_ms: float, bin_ms: float) -> Floats:
         assert stimulus.spectrogram

@@ -1,7 +1,7 @@
 """What a fitted network receptive field holds, and what it tells."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 from avisim.checks import Floats
@@ -24,6 +24,18 @@ class Shape(NamedTuple):
         return self.frame_ms * self.step_frames
 
 
+class SharedPart(NamedTuple):
+    """The fields of the core's NrfSharedPart, with those of its features."""
+
+    scale: float
+    spectral: Floats
+    filters: list[int]
+    temporal: Floats
+    means: Floats
+    first_layers: Floats
+    networks: Floats
+
+
 class Model(NamedTuple):
     """The fields of the core's NrfModel, with those of its features."""
 
@@ -35,6 +47,7 @@ class Model(NamedTuple):
     means: Floats
     networks: Floats
     mean_rate_hz: float
+    shared: SharedPart | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,26 +109,35 @@ class NRFScores:
 
 @dataclass(frozen=True, eq=False)
 class Fit(WithFrontEnd):
-    """The fields of the core's NrfFit."""
+    """The fields of the core's NrfFit. Older models lack the `strf`."""
 
     model: Model
     units: Sequence[HiddenUnit]
     bits_per_spike: float
     n_spikes: float
     n_rounds: int
+    strf: Floats | None = None
+
+    def sharing(self, part: SharedPart | None) -> Self:
+        return replace(self, model=self.model._replace(shared=part))
 
     def stored(self) -> dict[str, object]:
+        model = self.model
+        parts = {"shape": model.shape._asdict(), "shared": model.shared and model.shared._asdict()}
         return self._stored_fields() | {
-            "model": self.model._asdict() | {"shape": self.model.shape._asdict()},
+            "model": model._asdict() | parts,
             "units": [vars(unit) for unit in self.units],
         }
 
     @classmethod
     def restored(cls, fields: dict[str, Any]) -> Self:
         model = fields["model"] | {"shape": Shape(**fields["model"]["shape"])}
+        if model.get("shared"):
+            model["shared"] = SharedPart(**model["shared"])
         return cls(
             FrontEnd.restored(fields["hearing"]),
             Model(**model),
             [HiddenUnit(**unit) for unit in fields["units"]],
-            *(fields[name] for name in ["bits_per_spike", "n_spikes", "n_rounds"]),
+            **{name: fields[name] for name in ["bits_per_spike", "n_spikes", "n_rounds"]},
+            strf=fields.get("strf"),
         )

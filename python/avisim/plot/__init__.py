@@ -1,5 +1,6 @@
 """Figures of avisim's objects. Each function draws on one matplotlib Axes, and returns it."""
 
+from avisim.plot.cell_groups import groups
 from avisim.plot.clamp import fi_curve, phase_plane, sweeps
 from avisim.plot.decoding import accuracy, confusion
 from avisim.plot.fields import eigenvalues, feature, history, rf
@@ -14,6 +15,7 @@ __all__ = [
     "eigenvalues",
     "feature",
     "fi_curve",
+    "groups",
     "history",
     "itd_curves",
     "morphology",

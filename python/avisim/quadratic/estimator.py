@@ -280,6 +280,9 @@ class QuadraticModel(Estimator):
     def _fit(self) -> Fits:
         return self._require_fitted(self._state)
 
+    def _main_rf(self) -> tuple[Floats, Floats, float]:
+        return self.linear_.h, self._fit.front_end.freq_hz, self._fit.front_end.frame_ms
+
     def _core_model(self, fit: str) -> CoreModel:
         require_known("fit", fit, FITS)
         return self._fit.core_model(fit)

@@ -5,6 +5,7 @@ from typing import TypedDict
 import numpy as np
 
 from avisim.checks import Floats
+from avisim.encoding.properties import rf_columns
 from avisim.quadratic.estimator import QuadraticModel
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import Shapes
@@ -83,6 +84,20 @@ def tables_and_figure_data(model: QuadraticModel) -> tuple[dict[str, Rows], Draw
         "full": _drawn_fit(model.full_, shapes["full"]),
         "low_rank": _drawn_fit(model.low_rank_, shapes["low_rank"]),
     }
+
+
+def feature_rows(model: QuadraticModel) -> Rows:
+    """A feature's sign means nothing, so it has no balance, and its largest weight is its peak."""
+    heard, rows = model._fit.front_end, []
+    for name, fit in {"full": model.full_, "low_rank": model.low_rank_}.items():
+        for place, weights in enumerate(fit.features):
+            peak = weights.flat[np.abs(weights).argmax()]
+            columns = rf_columns(np.sign(peak) * weights, heard.freq_hz, heard.frame_ms)
+            del columns["rf_balance"]
+            rows.append(
+                {"fit": name, "feature": place, "eigenvalue": fit.eigenvalues[place], **columns}
+            )
+    return rows
 
 
 def shape_tables(shapes_by_fit: dict[str, Shapes]) -> dict[str, Rows]:

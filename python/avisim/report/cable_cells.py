@@ -6,7 +6,7 @@ import numpy as np
 
 from avisim.cable_cell import CableCell, values_of
 from avisim.engines.cable import obstacles_of
-from avisim.report.page import counted
+from avisim.report.chapter import counted
 from avisim.rows import Rows
 
 

@@ -1,6 +1,6 @@
 """The text and the report of `avisim inspect`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypedDict
 
@@ -14,7 +14,8 @@ from avisim.io.result import Result
 from avisim.plot.axes import colour_of
 from avisim.plot.spikes import draw_raster
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, headed, write_page
+from avisim.report.chapter import Chapter, counted, headed
+from avisim.report.page import write_page
 from avisim.rows import Rows
 from avisim.sound import Spectrogram, SpectrogramFields, Syllable
 
@@ -61,8 +62,14 @@ class Raster(TypedDict):
     cells: list[Trains]
 
 
-def describe(cells: Rows, stimuli: Rows, notes: Sequence[str]) -> list[str]:
-    """The lines for the terminal."""
+def describe(
+    cells: Rows,
+    stimuli: Rows,
+    notes: Sequence[str],
+    kinds: Sequence[str],
+    facts: Mapping[str, Sequence[str]],
+) -> list[str]:
+    """The lines for the terminal. `facts` has the values of each."""
     by_name = {row["stimulus"]: row for row in stimuli}
     heard = [row["sound"] for row in by_name.values() if row["sound"]]
     folders = dict.fromkeys(str(Path(sound).parent) for sound in heard)
@@ -74,6 +81,8 @@ def describe(cells: Rows, stimuli: Rows, notes: Sequence[str]) -> list[str]:
     lines += [
         f"Stimuli: {len(by_name)} ({listed(by_name, 6)})",
         f"Sounds:  for {len(heard)} of them" + (f", in {listed(folders)}" if heard else ""),
+        *[f"Kinds:   {listed(kinds, 6)}"] * (len(kinds) > 1),
+        *(f"Fact:    {name} ({listed(values, 6)})" for name, values in facts.items()),
         f"Labels:  for {n_labelled} of them",
         f"Cells:   {len(cells)}",
     ]

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from avisim.plot.axes import colour_of
 from avisim.report import panels
+from avisim.report.chapter import Chapter, shown
 from avisim.report.coding_panels import LABELS
-from avisim.report.page import Chapter, shown
 from avisim.rows import Rows, column, levels, mean_and_error, where
 
 _MOST_COLUMNS = 3

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from avisim.checks import Floats
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.page import Chapter
+from avisim.report.chapter import Chapter
 from avisim.rows import Rows
 
 FIT_NAMES = {"full": "full J", "low_rank": "low rank"}

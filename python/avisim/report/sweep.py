@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, write_page
+from avisim.report.chapter import Chapter, counted
+from avisim.report.page import write_page
 from avisim.rows import Rows
 
 _MOST_PANELS = 12

@@ -7,7 +7,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,7 @@ _MOST_RELABELLINGS = 400_000
 _MOST_SHUFFLED_POINTS = 30
 _SHUFFLES = 20_000
 _ROUNDING = 1e-9
+_FEWEST_JACKKNIFED = 8
 
 
 @dataclass(frozen=True)
@@ -161,6 +162,38 @@ def resampled(statistic: Callable[[np.ndarray], float], n: int, draws: int = 200
     low, high = np.quantile(values, [SIGNIFICANCE / 2, 1 - SIGNIFICANCE / 2])
     p = min(2 * (1 + min((values <= 0).sum(), (values >= 0).sum())) / (1 + len(values)), 1)
     return with_interval(effect, low, high, p, f"n = {n}, bootstrap {p_text(p)}")
+
+
+def jackknifed(
+    statistic: Callable[[Any], float], n: int, fewest: int = _FEWEST_JACKKNIFED
+) -> Evidence:
+    """The error comes from leaving out each unit in turn. `statistic` takes the others' places."""
+    if n < fewest:
+        return NO_EVIDENCE
+    places = np.arange(n)
+    partial = [statistic(np.delete(places, left_out)) for left_out in places]
+    return estimate(statistic(places), np.sqrt((n - 1) * np.var(partial)), n - 1)
+
+
+def jackknifed_r(
+    r_in: Callable[[Any], float], n: int, ranks: bool, fewest: int = _FEWEST_JACKKNIFED
+) -> Evidence:
+    """The same for a correlation, on Fisher's scale."""
+    fisher = jackknifed(lambda kept: math.atanh((1 - _ROUNDING) * r_in(kept)), n, fewest)
+    if fisher is NO_EVIDENCE:
+        return fisher
+    r, low, high = np.tanh([fisher.effect, fisher.low, fisher.high])
+    return with_interval(r, low, high, fisher.p, fisher.statistic).told(f"{'rank ' * ranks}r =")
+
+
+def r_of(first: Floats, second: Floats, ranks: bool = False) -> float:
+    """NaN if the defined values give none."""
+    x, y = defined_together(first.ravel(), second.ravel())
+    if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
+        return math.nan
+    if ranks:
+        x, y = stats.rankdata([x, y], axis=1)
+    return float(np.corrcoef(x, y)[0, 1])
 
 
 def p_text(p: float) -> str:

@@ -1,5 +1,6 @@
 """The songs, RFs and toric spines that a study is given."""
 
+import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from avisim.sound import Sound, demo_songs
 from avisim.tasks.running import digest
 
 _FEWEST_RFS = 3
+_NEVER_DRAWN = 1000
 
 
 def spines_of(paths: Sequence[Path], scale: float) -> list[ToricSpine]:
@@ -62,6 +64,12 @@ def rfs_of(path: Path | None, n_drawn: int, seed: int) -> list[GaborRF]:
     rfs = [rf for rf in read_rfs(path) if isinstance(rf, GaborRF)]
     require_enough(rfs, path)
     return rfs
+
+
+def further_rfs(n: int, seed: int) -> list[GaborRF]:
+    """For findings that the papers' numbers of RFs cannot decide. `rfs_of` draws none of these."""
+    drawn = draw_rfs(_NEVER_DRAWN + n, seed=seed)[_NEVER_DRAWN:]
+    return [dataclasses.replace(rf, name=f"further {k}") for k, rf in enumerate(drawn, 1)]
 
 
 def require_enough(rfs: Sequence[GaborRF], source: Path | None) -> None:

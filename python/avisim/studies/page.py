@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from avisim.io.result import Result
-from avisim.report.page import Chapter, write_page
+from avisim.report.chapter import Chapter
+from avisim.report.page import write_page
 
 
 def write_study_page(

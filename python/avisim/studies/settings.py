@@ -45,7 +45,26 @@ class PopulationSettings(StudySettings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class SyllableSettings(PopulationSettings):
+class RecordedSettings(PopulationSettings):
+    """A study that also has findings about recorded cells.
+
+    Parameters
+    ----------
+    cells : sequence of paths
+        Files or folders of recorded cells.
+    facts : sequence of paths or patterns
+        Tables or patterns that give their area and bird (default: a table cells.csv beside them).
+    kind : sequence of str
+        Take only their responses to these kinds of sound, such as conspecific.
+    """
+
+    cells: Sequence[Path] = ()
+    facts: Annotated[Sequence[Path], "TABLE|PATTERN"] = ()
+    kind: Annotated[Sequence[str], "KIND"] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class SyllableSettings(RecordedSettings):
     """A study of how those cells encode syllables.
 
     Parameters
@@ -53,12 +72,9 @@ class SyllableSettings(PopulationSettings):
     labels : sequence of paths
         Files or folders of syllable labels (default: those beside the sounds, or else syllables
         are found by amplitude).
-    cells : sequence of paths
-        Recorded cells to show beside the models.
     """
 
     labels: Sequence[Path] = ()
-    cells: Sequence[Path] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,19 +89,6 @@ class CodingStudySettings(SyllableSettings):
     """
 
     paper_cells: Annotated[Path | None, "CSV"] = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class FeatureSettings(PopulationSettings):
-    """The study of quadratic features.
-
-    Parameters
-    ----------
-    cells : sequence of paths
-        Recorded cells, with their brain areas in a table cells.csv.
-    """
-
-    cells: Sequence[Path] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +114,7 @@ STUDIES: dict[str, tuple[str, type[StudySettings]]] = {
     ),
     "decoding": ("decoding songs from CM cells (Bjoring & Meliza 2018)", SyllableSettings),
     "glm": ("GLMs of CM cells (Fehrman, Robbins & Meliza 2021)", PopulationSettings),
-    "features": ("excitatory and suppressive features, by brain area", FeatureSettings),
+    "features": ("excitatory and suppressive features, by brain area", RecordedSettings),
     "icx": ("how ICx cells combine tones (Gorman et al. 2021)", ToricSettings),
     "subunits": ("two-layer models of ICx (Gorman et al. 2021)", ToricSettings),
     "tuning": ("ITD tuning of ICx cells with drawn inputs, and after prisms", ToricSettings),

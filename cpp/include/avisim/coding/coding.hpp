@@ -113,10 +113,17 @@ struct PredictionScore {
 PredictionScore cc_norm(std::span<const CodingStimulus> stimuli,
                         std::span<const CodingPrediction> predictions, double bin_ms = 10);
 
+enum class Decoder : std::uint8_t {
+  /// Clusters the trains, and lets each cluster vote for a stimulus.
+  kmeans,
+  /// Gives each train to the stimulus whose other trains have the nearest mean. A tie is shared.
+  templates
+};
+
 struct Decoding {
-  /// The share of trains whose cluster voted for their stimulus.
+  /// The share of trains that were given their own stimulus.
   double accuracy = 0;
-  /// The mean accuracy of the same clusters when the trains' labels are permuted.
+  /// The mean accuracy when the trains' labels are permuted.
   double chance = 0;
   /// The share of permutations, counting the true labels as one, that do as well.
   double p = 1;
@@ -128,11 +135,11 @@ struct Decoding {
   double stop_ms = 0;
 };
 
-/// Clusters the trains by van Rossum distance, and lets each cluster vote for a stimulus. It takes
+/// Tells the stimuli apart by the van Rossum distances between the trains. It takes
 /// the window with the most time in the trials that cover it, and leaves out the other trials. Of
 /// more than 3000 trains it uses each stimulus's first ones. The seed keys k-means and the
 /// permutations. The result is empty if there is one stimulus, no shared time or no repeated trial.
 std::optional<Decoding> decode(std::span<const CodingStimulus> stimuli, double tau_ms = 10,
-                               std::uint64_t seed = 0);
+                               std::uint64_t seed = 0, Decoder decoder = Decoder::kmeans);
 
 }  // namespace avisim

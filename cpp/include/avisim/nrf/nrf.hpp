@@ -60,13 +60,24 @@ struct NrfFeatures {
   std::vector<double> means;
 };
 
+/// One cell's part of the networks that it shares with others. These have two hidden layers.
+struct NrfSharedPart {
+  NrfFeatures features;
+  /// A row for each network. The first layers are the same for all the cells.
+  Matrix first_layers;
+  /// The other parameters. It has no rows if the cell gets nothing from the sharing.
+  Matrix networks;
+};
+
 struct NrfModel {
   NrfShape shape;
   NrfFeatures features;
-  /// A row of parameters for each network. Without any, the rate is constant.
+  /// A row of parameters for each network. Without any, own or shared, the rate is constant.
   Matrix networks;
   /// That of the training data, which scores are measured from.
   double mean_rate_hz = 0;
+  /// Its networks give half of the rate, or all of it if the cell has none of its own.
+  NrfSharedPart shared = {};
 };
 
 /// Hidden units of one sign, from all the networks, whose STRFs are alike.
@@ -91,12 +102,33 @@ struct NrfFit {
   double n_spikes = 0;
   /// After how many rounds of training the left-out folds were predicted best.
   std::size_t n_rounds = 0;
+  /// The mean STRF, as bands by lags: the rate's slope against the stimulus, before any adaptation.
+  /// It is in Hz per unit, and empty if the model has no networks.
+  Matrix strf = {};
 };
 
 /// Trains the networks until their left-out folds stop gaining. Progress counts the rounds, up to
 /// kNrfMostRounds. Throws InputError without spikes, and for a stimulus that never changes.
 NrfFit fit_nrf(std::span<const GlmStimulus> stimuli, const NrfShape& shape,
                const NrfTraining& training = {}, const RunControl& control = {});
+
+struct NrfSharedFit {
+  NrfFeatures features;
+  Matrix first_layers = {};
+  /// For each cell. They are empty if they predicted its left-out folds no better than chance.
+  std::vector<Matrix> networks = {};
+
+  /// For the `shared` of that cell's own model.
+  NrfSharedPart part(std::size_t cell) const { return {features, first_layers, networks.at(cell)}; }
+};
+
+/// Trains networks that predict all the cells at once. Each stimulus holds the trials of all cells
+/// that heard it, and `cell_of_trial` numbers their cells from 0. Progress is counted as in
+/// `fit_nrf`.
+NrfSharedFit fit_shared_nrf(std::span<const GlmStimulus> stimuli,
+                            std::span<const std::vector<std::size_t>> cell_of_trial,
+                            const NrfShape& shape, const NrfTraining& training = {},
+                            const RunControl& control = {});
 
 /// Returns the rate in Hz for each step of a stimulus.
 std::vector<double> predict_nrf(const NrfModel& model, const Matrix& stimulus);

@@ -2,11 +2,19 @@
 
 import contextlib
 from collections.abc import Sequence
-from typing import NamedTuple, TypedDict
+from typing import NamedTuple, NotRequired, TypedDict
 
 from avisim.checks import Floats
-from avisim.coding.profile import CellArrays, decoding_profile, rate_profile, tracking_profile
+from avisim.coding.profile import (
+    CellArrays,
+    Profile,
+    decoding_profile,
+    rate_profile,
+    tracking_profile,
+    with_templates,
+)
 from avisim.coding.rates import coding_metrics, syllable_rates
+from avisim.coding.response import measured_response
 from avisim.coding.syllables import syllables_of
 from avisim.drive import Currents
 from avisim.errors import InputError
@@ -27,6 +35,13 @@ class Choices(NamedTuple):
     seed: int
 
 
+class Baseline(NamedTuple):
+    """The most that counts, and for how long trials that start at their onset were recorded."""
+
+    length_ms: float
+    unstated_ms: float
+
+
 class SyllableRow(TypedDict):
     cell: str
     stimulus: str
@@ -44,6 +59,7 @@ class CellCoding(TypedDict):
     arrays: CellArrays
     syllables: list[SyllableRow]
     segmented: list[str]
+    rates_hz: NotRequired[dict[str, Floats]]
 
 
 class Example(TypedDict):
@@ -61,12 +77,24 @@ class DrawnCell(CellArrays):
 
 
 def coding_of(
-    choices: Choices, currents: Currents | None, cell: Responses, _threads: int
+    choices: Choices,
+    baseline: Baseline | None,
+    currents: Currents | None,
+    cell: Responses,
+    _threads: int,
 ) -> CellCoding:
-    """`currents` are those that drove a simulated cell."""
+    """`currents` are those that drove a simulated cell.
+
+    Without a `baseline`, only the measures of Bjoring and Meliza's papers are taken.
+    """
     bins, from_zero, bin_ms, tau_ms, seed = choices
     metrics = coding_metrics(cell, bins=bins, from_zero=from_zero, bin_ms=bin_ms, seed=seed)
     found = rate_profile(metrics) | decoding_profile(cell, tau_ms, seed)
+    rates_hz = {}
+    if baseline:
+        response = vars(measured_response(cell, *baseline, bin_ms, seed)).copy()
+        rates_hz = response.pop("rates_hz")
+        found = with_templates(found, cell, seed) | Profile(response, {})
     if currents:
         found |= tracking_profile(cell, currents, bin_ms)
     counts = {"n_stimuli": len(cell.stimuli), "n_trials": cell.n_trials, "n_spikes": cell.n_spikes}
@@ -74,6 +102,7 @@ def coding_of(
         "counts": counts,
         "numbers": found.numbers,
         "arrays": found.arrays,
+        "rates_hz": rates_hz,
         "syllables": [
             {
                 "cell": cell.name,

@@ -7,16 +7,35 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from avisim.analyses.coding.cell import DrawnCell
+from avisim.groups.measures import label_of
 from avisim.io.result import Result
-from avisim.plot.axes import colour_of
+from avisim.plot.axes import colour_of, log_x
 from avisim.plot.decoding import draw_accuracy, draw_confusion
 from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
-from avisim.report.page import Chapter, headed, shown, shown_median, write_page
-from avisim.rows import Rows, column
+from avisim.report.chapter import Chapter, headed, shown, shown_median
+from avisim.report.page import write_page
+from avisim.rows import Rows, column, where
 from avisim.sound import Spectrogram
 
+_RESPONSE_COLUMNS = {
+    "cell": "cell",
+    "spontaneous_hz": "spontaneous rate (Hz)",
+    "driven_hz": "driven rate (Hz)",
+    "responds": "responds",
+    "responds_p": "p",
+    "latency_ms": "latency (ms)",
+    "reliability": "reliability",
+    "d_prime": "d′ between stimuli",
+}
+_TOGETHER = {
+    "all": "They were recorded together, so their trials stay paired.",
+    "some": "Only some were recorded together, and the others' trials are paired at random.",
+    "none": "They were not recorded together, so their trials are paired at random.",
+    "unknown": "Nothing says that they were recorded together, so trials are paired at random.",
+    "simulated": "They are simulated, and their trials are paired at random.",
+}
 _RATE_COLUMNS = {
     "cell": "cell",
     "n_trials": "trials",
@@ -35,8 +54,9 @@ _TIMING_COLUMNS = {
     "n_stimuli": "stimuli",
     "even_odd": "even/odd r",
     "cc_max": "CCmax",
-    "accuracy": "decoding accuracy",
-    "chance": "chance",
+    "template_accuracy": "accuracy by templates",
+    "accuracy": "by k-means",
+    "chance": "its chance",
     "best_tau_ms": "best τ (ms)",
     "level_r": "r with level",
     "slope_r": "r with slope",
@@ -47,7 +67,15 @@ _TIMING_COLUMNS = {
 def write_report(folder: Path, found: Result) -> None:
     rows, settings = found.tables["cells"], found.settings
     drawn: list[DrawnCell] = found.data["cells"]
+    of_kinds = {name: label_of(name) for name in rows[0] if name.startswith("d_prime_")}
     chapters = [
+        Chapter(
+            "Responses",
+            "A cell responds if sound changes its rate, or if its timing repeats between trials. "
+            "Reliability is the mean correlation between two trials. d′ is a difference between "
+            "mean rates, in SDs of single trials.",
+            table=headed(rows, _RESPONSE_COLUMNS | of_kinds),
+        ),
         Chapter(
             "The rate code",
             f"From each syllable's firing rates, in {settings['bins']} bins; entropies are in "
@@ -59,11 +87,16 @@ def write_report(folder: Path, found: Result) -> None:
         Chapter(
             "Timing",
             "Even/odd r compares the PSTHs of alternate trials, and CCmax is the highest r that a "
-            "model can expect. Decoding clusters the trains by van Rossum distance; its accuracy "
-            "and chance level are means over the time constants.",
+            "model can expect. Decoding by van Rossum distance matches each train to the others' "
+            "templates, or clusters the trains by k-means. Its accuracies are means over the time "
+            "constants.",
             table=headed(rows, _TIMING_COLUMNS),
         ),
     ]
+    if populations := found.tables.get("populations"):
+        text = " ".join(describe_populations(populations))
+        text += " A band holds 90% of the random draws of cells."
+        chapters.append(Chapter("Decoding from populations", text, [_sizes_figure(populations)]))
     if len(rows) > 2:
         chapters.append(Chapter("The cells together", figures=[_population_figure(rows)]))
     for place, (row, arrays) in enumerate(zip(rows, drawn, strict=False)):
@@ -95,6 +128,49 @@ def describe_cell(row: Mapping[str, object]) -> str:
         "{cell}: selectivity {selectivity}, MI {mi} bits ({mi_corrected} corrected), even/odd r "
         "{even_odd}, decoding {accuracy} (chance {chance})"
     ).format(**text)
+
+
+def describe_populations(rows: Rows) -> list[str]:
+    return [
+        f"Of {own[0]['group']}, one cell names the sound in {own[0]['accuracy']:.0%} of the "
+        f"trials, and {own[-1]['n_cells']} do in {own[-1]['accuracy']:.0%}, where chance is "
+        f"{own[0]['chance']:.0%}. {_TOGETHER[own[0]['recorded_together']]}"
+        for own in _populations_in(rows)
+    ]
+
+
+def _populations_in(rows: Rows) -> list[Rows]:
+    groups = dict.fromkeys((row["fact"], row["group"]) for row in rows)
+    return [where(rows, fact=fact, group=group) for fact, group in groups]
+
+
+def _sizes_figure(rows: Rows) -> Figure:
+    figure, ((axes,),) = panels.grid(1, 1, 3.2, 6)
+    for place, own in enumerate(_populations_in(rows)):
+        sizes, colour = column(own, "n_cells"), colour_of(own[0]["group"], place)
+        axes.fill_between(
+            sizes, column(own, "low_90"), column(own, "high_90"), color=colour, alpha=0.2, lw=0
+        )
+        axes.plot(
+            sizes,
+            column(own, "accuracy"),
+            "o-",
+            color=colour,
+            label=panels.shortened(own[0]["group"]),
+        )
+        if own[0]["recorded_together"] in ("all", "some"):
+            axes.plot(
+                sizes,
+                column(own, "shuffled_accuracy"),
+                "--",
+                color=colour,
+                label="with trials shuffled",
+            )
+        axes.axhline(own[0]["chance"], color=colour, linestyle=":", linewidth=0.8)
+    log_x(axes)
+    axes.set(xlabel="number of cells", ylabel="accuracy (dotted: chance)", ylim=(0, 1.03))
+    axes.legend(loc="lower right")
+    return figure
 
 
 def _population_figure(rows: Rows) -> Figure:

@@ -5,17 +5,32 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult, data_settings
-from avisim.analyses.coding.cell import CellCoding, Choices, DrawnCell, coding_of, example_of
-from avisim.analyses.coding.report import describe_cell, write_report
+from avisim.analyses.coding.cell import (
+    Baseline,
+    CellCoding,
+    Choices,
+    DrawnCell,
+    coding_of,
+    example_of,
+)
+from avisim.analyses.coding.report import describe_cell, describe_populations, write_report
 from avisim.analyses.coding.settings import CodingSettings
+from avisim.analyses.coding.tables import (
+    between_kinds,
+    compared_kinds,
+    population_rows,
+    stimulus_rows,
+)
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.checks import as_duration_ms, as_positive, as_whole, field_names
 from avisim.coding.profile import DECODING_COLUMNS, CellArrays
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, CodingMetrics
+from avisim.coding.response import BASELINE_MS, ResponseMetrics, inferred_baseline_ms
 from avisim.errors import listed, warn
 from avisim.io.simulation import read_currents
 from avisim.responses import Responses
+from avisim.rows import Row
 
 _DRAWN_CELLS = 6
 
@@ -33,17 +48,26 @@ class CodingCell:
         Each is the mean over the time constants.
     best_tau_ms : float or None
         The time constant in ms at which decoding did best.
+    template_accuracy : float or None
+        The same accuracy by template matching, where the others are by k-means.
+    response : ResponseMetrics
+        Its spontaneous and driven rates, whether it responds, its latency and its reliability.
     """
 
     metrics: CodingMetrics
     accuracy: float | None
     chance: float | None
     best_tau_ms: float | None
+    template_accuracy: float | None = None
+    response: ResponseMetrics | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class CodingResult(CellsResult):
-    """What `run_coding` found. Its tables are `cells`, `syllables` and `decoding`.
+    """What `run_coding` found.
+
+    Its tables are `cells`, `stimuli`, `syllables` and `decoding`. Several cells also have
+    `populations`, and with groups there are `facts` and `groups`.
 
     Attributes
     ----------
@@ -99,16 +123,26 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
         )
         currents_of = read_currents(cells.path) if cells.path and cells.simulation else None
 
+        baseline = None if settings._as_published else _baseline_of(settings, cells)
+
         def work_for(name: str) -> Callable[[Responses, int], CellCoding]:
-            return partial(coding_of, choices, currents_of(name) if currents_of else None)
+            return partial(coding_of, choices, baseline, currents_of(name) if currents_of else None)
 
         measured, arrays, syllables, decoding = {}, {}, [], []
+        stimuli: list[Row] = []
+        kinds = compared_kinds(cells.kinds)
         rows: list[Mapping[str, object]] = []
         drawn: list[DrawnCell] = []
         segmented: dict[str, None] = {}
         for name, found in cells.analysed(work_for, brief=True):
+            if "rates_hz" not in found:
+                # An older release finished this task.
+                found = work_for(name)(cells[name], 1)
             measured[name], arrays[name] = _cell_of(found), found["arrays"]
             rows.append({"cell": name, **found["counts"], **found["numbers"]})
+            if response := measured[name].response:
+                rows[-1] = {**rows[-1], **between_kinds(response, cells.kinds[name], kinds)}
+                stimuli += stimulus_rows(name, response, cells.kinds[name])
             syllables += found["syllables"]
             decoding += [{"cell": name, **row} for row in found["arrays"]["decoding"]]
             segmented |= dict.fromkeys(found["segmented"])
@@ -120,17 +154,25 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
                 "amplitude and no repeats are pooled. --labels takes your own."
             )
         _explain_gaps(rows, () if settings._decodes else DECODING_COLUMNS)
+        populations = (
+            population_rows(cells, list(measured), settings.seed, run.cores) if baseline else []
+        )
         record = run.finish(
-            settings=data_settings(settings) | choices._asdict(),
+            settings=data_settings(settings)
+            | choices._asdict()
+            | {"baseline_ms": baseline and (baseline.unstated_ms or baseline.length_ms)},
             summary={"cells": rows},
             tables={
                 "cells": rows,
+                "stimuli": stimuli,
                 "syllables": syllables,
                 "decoding": decoding,
+                **({"populations": populations} if populations else {}),
                 **cells.failure_rows(),
             },
             data={"cells": drawn},
-            lines=cells.lines(list(map(describe_cell, rows)), _DRAWN_CELLS),
+            lines=cells.lines(list(map(describe_cell, rows)), _DRAWN_CELLS)
+            + describe_populations(populations),
             write_report=write_report,
         )
     return CodingResult(cells=measured, failures=cells.failures, _arrays=arrays, _record=record)
@@ -141,19 +183,48 @@ def _cell_of(found: CellCoding) -> CodingCell:
     numbers = found["numbers"]
     known = {**numbers, **found["arrays"]}
     metrics = CodingMetrics(**{name: known[name] for name in field_names(CodingMetrics)})  # type: ignore[arg-type]
-    return CodingCell(metrics=metrics, **{name: numbers[name] for name in DECODING_COLUMNS})
+    response = None
+    if found["rates_hz"]:
+        known["rates_hz"] = found["rates_hz"]
+        response = ResponseMetrics(**{name: known[name] for name in field_names(ResponseMetrics)})  # type: ignore[arg-type]
+    return CodingCell(
+        metrics=metrics,
+        response=response,
+        template_accuracy=numbers.get("template_accuracy"),
+        **{name: numbers[name] for name in DECODING_COLUMNS},
+    )
+
+
+def _baseline_of(settings: CodingSettings, cells: Cells) -> Baseline:
+    """All cells have one baseline, or else a quiet one would seem to have had none."""
+    if settings.baseline_ms is not None:
+        return Baseline(*[as_duration_ms("--baseline-ms", settings.baseline_ms)] * 2)
+    unstated_ms = inferred_baseline_ms(min(cells.earliest_ms.values()))
+    if unstated_ms and (quiet := [name for name, ms in cells.earliest_ms.items() if not ms]):
+        warn(
+            f"{listed(quiet)}: has no spike before any onset that could show such a recording. "
+            "Unless its trials say when they start, its spontaneous rate counts as 0."
+        )
+    return Baseline(BASELINE_MS, unstated_ms)
 
 
 def _explain_gaps(rows: Sequence[Mapping[str, object]], skipped: Sequence[str]) -> None:
     names_by_note: dict[str, list[str]] = {}
     for row in rows:
         undefined = [name for name, value in row.items() if value is None and name not in skipped]
+        if "spontaneous_hz" in undefined or not row.get("responds"):
+            undefined = [name for name in undefined if name != "latency_ms"]
         if not row["rate_hz"]:
             note = "no spikes fall within the stimuli, so most metrics are undefined"
         elif row["n_trials"] == row["n_stimuli"]:
             note = (
                 "with one trial a stimulus, reliability and decoding are undefined, and the plain "
                 "noise entropy is too low"
+            )
+        elif undefined == ["spontaneous_hz"]:
+            note = (
+                "no time was recorded before the onsets or in silence, so there is no spontaneous "
+                "rate or latency"
             )
         elif undefined:
             note = f"these data do not define {', '.join(undefined)}"

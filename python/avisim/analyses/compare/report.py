@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from avisim.io.result import Result
 from avisim.plot.axes import as_text, colour_of
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.chapter import Chapter, counted, headed, shown
+from avisim.report.page import write_page
 from avisim.rows import Rows, column, levels, where
 
 DRAWN_CELLS = 24

@@ -8,7 +8,7 @@ from avisim.analyses.cells import Cells, CellsResult
 from avisim.analyses.compare.cell import Choices, Model, compared
 from avisim.analyses.compare.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.compare.settings import CompareSettings
-from avisim.analyses.encoding import encoding_settings, own_recipe, recipe_for, test_of
+from avisim.analyses.encoding import encoding_settings, own_recipe, recipe_for, test_of, with_bands
 from avisim.analyses.glm.run import choices_of
 from avisim.analyses.glm.settings import GLMSettings
 from avisim.analyses.running import running
@@ -57,6 +57,7 @@ def run_compare(settings: CompareSettings, options: RunOptions | None = None) ->
     """
     with running("compare", settings, options) as run:
         cells = Cells(settings, run)
+        settings = with_bands(settings, cells)
         choices = _choices_of(settings, cells)
         found = dict(cells.analysed(lambda _: partial(compared, choices)))
         rows = rows_by_cell((name, each["rows"]) for name, each in found.items())

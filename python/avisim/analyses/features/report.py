@@ -11,7 +11,8 @@ from avisim.io.result import Result
 from avisim.plot.axes import as_text
 from avisim.plot.clamp import draw_fi_curve, draw_phase_plane, sweep_colours
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.chapter import Chapter, counted, headed, shown
+from avisim.report.page import write_page
 from avisim.rows import Row, Rows, column, where
 
 _BRIEFLY = {

@@ -6,6 +6,7 @@ from avisim.analyses.clamp_cells import ClampCells, reading_in
 from avisim.analyses.features.report import describe, write_report
 from avisim.analyses.features.settings import FeaturesSettings
 from avisim.analyses.features.tables import measured, telling_sweeps
+from avisim.analyses.grouping import Grouping
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -50,6 +51,7 @@ def run_features(settings: FeaturesSettings, options: RunOptions | None = None) 
     with running("features", settings, options) as run:
         cells = ClampCells(settings.recordings, settings.current, settings)
         cells.show()
+        run.grouping = Grouping.of(cells.known(), settings)
         tables, panels = measured(cells, telling_sweeps)
         rows = tables["cells"]
         lines = [describe(row) for row in rows[:_MOST_LINES]]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Union
 
-from avisim.analyses.settings import ClampSettings
+from avisim.analyses.settings import ClampSettings, GroupSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class FeaturesSettings(ClampSettings):
+class FeaturesSettings(GroupSettings, ClampSettings):
     """What `run_features` and `avisim features` take.
 
     Parameters

@@ -12,17 +12,19 @@ from avisim.analyses.clamp_cells import ClampCells, reading_in
 from avisim.analyses.features.report import failure_chapters
 from avisim.analyses.fields import fields_of
 from avisim.analyses.fit.settings import FitSettings
+from avisim.analyses.grouping import Grouping
 from avisim.analyses.model_words import parts_of
 from avisim.analyses.result import AnalysisResult, Record, Writer
 from avisim.analyses.running import Run
-from avisim.analyses.settings import ClampSettings, RunOptions
+from avisim.analyses.settings import ClampSettings, GroupSettings, RunOptions
 from avisim.clamp.recording import ClampRecording
 from avisim.errors import InputError, gathered_notes, joined_notes, warn
 from avisim.io.hdf5 import RESULT
 from avisim.io.names import is_folder
 from avisim.io.provenance import fingerprint, note_input
 from avisim.io.result import Result, write_result
-from avisim.report.page import Chapter, counted, write_page
+from avisim.report.chapter import Chapter, counted
+from avisim.report.page import write_page
 from avisim.rows import Row, levels, mean_of_defined, where
 from avisim.tasks.running import Failure, digest, run_each
 
@@ -30,7 +32,9 @@ _FitOne = Callable[[FitSettings, RunOptions], AnalysisResult]
 _MOST_LINES = 20
 _CM_UNITS = "Capacitances are in pF, conductances in nS, and potentials in mV."
 # A task gets its sweeps, so these settings of how to read files go back to their defaults.
-_OF_FILES: Any = {each.name: each.default for each in fields_of(ClampSettings)} | {"current": ()}
+_OF_FILES: Any = {"current": ()} | {
+    each.name: each.default for each in [*fields_of(ClampSettings), *fields_of(GroupSettings)]
+}
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -73,6 +77,7 @@ def fit_each(
     cells: ClampCells, settings: FitSettings, run: Run, fit_one: _FitOne, writers: Sequence[Writer]
 ) -> FitCellsResult:
     """`writers` fill the folder of one cell, with its files and with its report."""
+    run.grouping = Grouping.of(cells.known(), settings)
     # With the hash in its name, a task is not resumed once its cell's sweeps have changed.
     names = {f"{name} {_digest(x.recording for x in files)}": name for name, files in cells.each()}
     workers, threads = run.workers, run.options.threads or 1

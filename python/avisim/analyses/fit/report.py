@@ -11,7 +11,8 @@ from avisim.clamp.features import FEATURES
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, as_text
 from avisim.report import panels
-from avisim.report.page import Chapter, headed, shown, write_page
+from avisim.report.chapter import Chapter, headed, shown
+from avisim.report.page import write_page
 from avisim.rows import Row, Rows, levels, mean_of_defined, where
 
 _HEADINGS = {

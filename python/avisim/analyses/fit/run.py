@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 from avisim.analyses.clamp_cells import files_and_recordings, reading_in
+from avisim.analyses.fields import changed_in
 from avisim.analyses.fit.cell import cell_data, identity_of, starting_cell, write_files
 from avisim.analyses.fit.folder import FitCellsResult, cell_row, cells_in, fit_each, only_cell
 from avisim.analyses.fit.report import describe, write_report
@@ -16,7 +17,7 @@ from avisim.analyses.fit.settings import FitSettings
 from avisim.analyses.fit.tables import Compared, feature_rows, firing_data, score_rows, trace_data
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
-from avisim.analyses.settings import RunOptions
+from avisim.analyses.settings import GroupSettings, RunOptions
 from avisim.analyses.words import cell_words, value_of
 from avisim.checks import Floats
 from avisim.clamp.ensemble import ensemble_of, parameter_rows
@@ -77,6 +78,8 @@ def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResu
         reading, cells = reading_in(settings), cells_in(settings)
         if cells and len(cells.names) > 1:
             return fit_each(cells, settings, run, run_fit, (write_files, write_report))
+        for name in changed_in(settings, GroupSettings):
+            raise InputError(f"--{name} is for a folder of several cells; leave it out")
         training = (
             only_cell(cells)
             if cells

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Union
 
-from avisim.analyses.settings import ClampSettings
+from avisim.analyses.settings import ClampSettings, GroupSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ _Recordings = Sequence[Union[PathLike, "ClampRecording"]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class FitSettings(ClampSettings):
+class FitSettings(GroupSettings, ClampSettings):
     """What `run_fit` and `avisim fit` take.
 
     Parameters

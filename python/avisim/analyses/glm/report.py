@@ -5,16 +5,17 @@ from typing import cast
 
 from matplotlib.figure import Figure
 
+from avisim.analyses.encoding import DRAWN_CELLS
 from avisim.analyses.glm.cell import Scores
 from avisim.glm.tables import DrawnCell
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.plot.fields import draw_history
 from avisim.report import glm_panels, panels
-from avisim.report.page import Chapter, headed, shown, shown_median, write_page
-from avisim.rows import Rows, where
+from avisim.report.chapter import Chapter, headed, shown, shown_median
+from avisim.report.page import write_page
+from avisim.rows import Row, Rows, where
 
-DRAWN_CELLS = 12
 _HEADINGS = {
     "cell": "cell",
     "bits_per_spike": "bits per spike",
@@ -36,7 +37,7 @@ _PARAMETERS = {
 }
 
 
-def describe_cell(row: Scores) -> str:
+def describe_cell(row: Row) -> str:
     return (
         f"{row['cell']}: {shown(row['bits_per_spike'])} bits per spike and CCnorm "
         f"{shown(row['cc_norm'])} on held-out data, at rank {row['rank']}"

@@ -5,9 +5,17 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, recipe_for, test_of
+from avisim.analyses.encoding import (
+    DRAWN_CELLS,
+    Fitted,
+    encoding_settings,
+    finish_fits,
+    recipe_for,
+    test_of,
+    with_bands,
+)
 from avisim.analyses.glm.cell import CellFit, Choices, fit_of
-from avisim.analyses.glm.report import DRAWN_CELLS, describe_cell, write_report
+from avisim.analyses.glm.report import describe_cell, write_report
 from avisim.analyses.glm.settings import GLMSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -16,8 +24,6 @@ from avisim.checks import Floats, as_whole
 from avisim.coding.reprs import rounded_fields
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.glm.tables import DrawnCell, rf_rows
-from avisim.io.models import restored_model
-from avisim.rows import mean_of_defined, rows_by_cell
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -94,6 +100,7 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
     """
     with running("glm", settings, options) as run:
         cells = Cells(settings, run)
+        settings = with_bands(settings, cells)
         work = partial(fit_of, choices_of(settings, cells))
         fits: dict[str, CellFit] = {}
         for name, fit in cells.analysed(lambda _: work):
@@ -102,33 +109,22 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
                 drawn = fit["drawn"]
                 del drawn["example"], drawn["omega_draws"], drawn["history_draws"]
             fits[name] = fit
-        rows = [fit["row"] for fit in fits.values()]
-        record = run.finish(
+        record, models = finish_fits(
+            run,
+            cells,
+            {name: _fitted(fit) for name, fit in fits.items()},
             settings={
                 **next(iter(fits.values()))["model"]["parameters"],
                 **encoding_settings(settings),
                 "tau_ms": list(settings.tau_ms),
                 **{name: getattr(settings, name) for name in ["trials", "posterior", "draws"]},
             },
-            summary={name: mean_of_defined(rows, name) for name in ["bits_per_spike", "cc_norm"]}
-            | {"cells": rows},
-            tables={
-                "cells": rows,
-                "parameters": rows_by_cell((name, fit["parameters"]) for name, fit in fits.items()),
-                "rf": rows_by_cell((name, rf_rows(fit["drawn"])) for name, fit in fits.items()),
-                "cross_validation": rows_by_cell(
-                    (name, fit["cross_validation"]) for name, fit in fits.items()
-                ),
-                **cells.failure_rows(),
-            },
-            data={
-                "models": {name: fit["model"] for name, fit in fits.items()},
-                "cells": {name: fit["drawn"] for name, fit in fits.items()},
-            },
-            lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
+            scores=["bits_per_spike", "cc_norm"],
+            figures={"cells": {name: fit["drawn"] for name, fit in fits.items()}},
+            describe=lambda row, _: describe_cell(row),
             write_report=write_report,
         )
-    fitted = {name: _cell_of(fit) for name, fit in fits.items()}
+    fitted = {name: _cell_of(fit, models[name]) for name, fit in fits.items()}
     return GLMResult(cells=fitted, failures=cells.failures, _record=record)
 
 
@@ -159,10 +155,19 @@ def choices_of(settings: GLMSettings, cells: Cells) -> Choices:
     )
 
 
-def _cell_of(fit: CellFit) -> GLMCell:
+def _fitted(fit: CellFit) -> Fitted:
+    tables = {
+        "parameters": fit["parameters"],
+        "rf": rf_rows(fit["drawn"]),
+        "cross_validation": fit["cross_validation"],
+    }
+    return Fitted(fit["row"], tables, fit["model"])
+
+
+def _cell_of(fit: CellFit, model: GLM) -> GLMCell:
     row = fit["row"]
     return GLMCell(
-        model=restored_model(fit["model"]),
+        model=model,
         bits_per_spike=row["bits_per_spike"],
         cc_norm=row["cc_norm"],
         r=row["r"],

@@ -14,7 +14,8 @@ from avisim.io.iccl_neurons import SCORES
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.chapter import Chapter, counted, headed, shown
+from avisim.report.page import write_page
 from avisim.rows import Row, Rows
 
 _FORMS = {

@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from avisim.analyses.grouping import Grouping
 from avisim.analyses.iccl.report import NeuronFigure, describe, write_report
 from avisim.analyses.iccl.settings import IcclSettings
 from avisim.analyses.result import AnalysisResult
@@ -15,6 +16,7 @@ from avisim.checks import as_duration_ms
 from avisim.errors import InputError, gathered_notes, joined_notes, listed, warn
 from avisim.icx.iccl_fit import FORMS, IcclFit, fit_iccl
 from avisim.io import as_paths
+from avisim.io.facts import KnownCell
 from avisim.io.iccl_neurons import row_of
 from avisim.io.iccl_recordings import IcclRecording, read_iccl_recordings
 from avisim.io.meanings import Meanings, mappings_of_flags
@@ -57,6 +59,7 @@ def run_iccl(settings: IcclSettings, options: RunOptions | None = None) -> IcclR
         paths = as_paths(settings.recordings)
         meanings = Meanings(*mappings_of_flags(settings.column, settings.keep))
         recordings, failures = read_iccl_recordings(paths, meanings)
+        run.grouping = Grouping.of({x.name: KnownCell(x.file) for x in recordings}, settings)
         fits = {}
         with joined_notes(), progress_bar(len(recordings), "neurons", "neuron") as report:
             for done, recording in enumerate(recordings, 1):

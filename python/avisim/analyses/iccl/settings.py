@@ -4,12 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated
 
-from avisim.analyses.fields import Assignments, Settings
+from avisim.analyses.fields import Assignments
+from avisim.analyses.settings import GroupSettings
 from avisim.io import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)
-class IcclSettings(Settings):
+class IcclSettings(GroupSettings):
     """What `run_iccl` and `avisim iccl` take.
 
     Parameters

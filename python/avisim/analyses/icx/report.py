@@ -8,9 +8,10 @@ from avisim.analyses.icx.curves import label_of
 from avisim.io.result import Result
 from avisim.plot.icx import draw_fits
 from avisim.report import icx_panels, panels
+from avisim.report.chapter import Chapter, counted, headed, shown
 from avisim.report.icx_maps import Curve, curves_figure, is_map, map_figure
 from avisim.report.icx_panels import STACK_CAPTION
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.page import write_page
 from avisim.report.sites import sites_figure
 from avisim.rows import Rows, levels, where
 

@@ -11,11 +11,11 @@ from avisim.infer.inference import Inferred
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, shown, write_page
+from avisim.report.chapter import Chapter, counted, shown
+from avisim.report.page import write_page
 from avisim.report.predictions import Drawn, draw_prediction, drawn_start
 from avisim.rows import Row
 
-DRAWN_CELLS = 12
 _UNSEEN = (
     "The check can miss other kinetics than the model's, and input through synapses. Either can "
     "move gKLT by 15 nS or more."

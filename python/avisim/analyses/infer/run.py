@@ -6,9 +6,14 @@ from functools import partial
 from typing import NamedTuple, TypedDict
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, own_recipe, test_of
-from avisim.analyses.infer.report import (
+from avisim.analyses.encoding import (
     DRAWN_CELLS,
+    encoding_settings,
+    own_recipe,
+    test_of,
+    with_bands,
+)
+from avisim.analyses.infer.report import (
     Example,
     describe_cell,
     example_of,
@@ -19,6 +24,7 @@ from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.words import assignments, cell_of
 from avisim.cells import CMCell, cell_fields
+from avisim.encoding.properties import rf_columns
 from avisim.errors import InputError
 from avisim.infer.cascade import Cascade
 from avisim.infer.inference import METHOD, inferred
@@ -74,13 +80,17 @@ def run_infer(settings: InferSettings, options: RunOptions | None = None) -> Inf
     """
     with running("infer", settings, options) as run:
         cells = Cells(settings, run)
+        settings = with_bands(settings, cells)
         choices = _choices_of(settings, cells)
         gains = read_current_gains(cells.path) if cells.path and cells.simulation else {}
         found = dict(
             cells.analysed(lambda name: partial(_found_in, choices, gains.get(name)), method=METHOD)
         )
         cascades = {name: Cascade._restored(each["cascade"]) for name, each in found.items()}
-        rows = [_row_of(name, cascade) for name, cascade in cascades.items()]
+        rows = [
+            {**_row_of(name, cascade), **_rf_columns(cascade, found[name]["example"])}
+            for name, cascade in cascades.items()
+        ]
         record = run.finish(
             settings=encoding_settings(settings)
             | {"model_cell": choices.cell and cell_fields(choices.cell), "free": choices.free},
@@ -116,6 +126,10 @@ def _found_in(choices: _Choices, gain: float | None, cell: Responses, threads: i
         choices = choices._replace(recipe=choices.recipe.amplified(gain))
     found = inferred(cell, *choices, threads, True)
     return {"cascade": found.cascade._stored(), "example": example_of(found)}
+
+
+def _rf_columns(cascade: Cascade, example: Example) -> Row:
+    return rf_columns(cascade.rf, example["freq_hz"], example["frame_ms"])
 
 
 def _row_of(name: str, cascade: Cascade) -> Row:

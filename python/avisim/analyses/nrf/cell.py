@@ -9,15 +9,16 @@ import numpy as np
 from avisim.analyses.encoding import held_out
 from avisim.checks import Floats
 from avisim.encoding.front_end import AS_HEARD
+from avisim.encoding.properties import rf_columns
 from avisim.encoding.rates import BIN_MS
 from avisim.errors import gathered_notes
 from avisim.io.models import StoredModel, stored_model
 from avisim.nrf.estimator import NRF, usual_recipe
-from avisim.nrf.model import NRFScores
+from avisim.nrf.model import NRFScores, SharedPart
 from avisim.recipe import Recipe
 from avisim.report.predictions import Drawn, drawn_start
 from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.rows import Row, Rows
 
 _FITS_OF_A_PART = 8
 _DRAWN_TRIALS = 20
@@ -47,10 +48,13 @@ class CellFit(TypedDict):
     example: Example
 
 
-def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
+def fit_of(choices: Choices, shared: SharedPart | None, cell: Responses, threads: int) -> CellFit:
+    """The stored model lacks its `shared` part, which is large and much the same for all cells."""
     training, test, split = held_out(cell, choices.test)
     model = with_changes(choices.model, choices.changes, training)
-    scores = model.set_params(threads=threads).fit(training).evaluate(test)
+    scores = model.set_params(threads=threads)._fitted(training, shared).evaluate(test)
+    alone = replace(model)
+    alone._state = model._fit.sharing(None)
     signs = [unit.sign for unit in model.units_]
     row = {
         "cell": cell.name,
@@ -62,11 +66,14 @@ def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
         "n_rounds": model._fit.n_rounds,
         **split,
     }
+    parts = _part_rows(alone, training, test) if choices.with_parts and alone.found_ else []
+    if shared:
+        parts = [_part_row("sharing", scores, alone.evaluate(test)), *parts]
     return {
         "row": row,
         "units": _unit_rows(model),
-        "parts": _part_rows(model, training, test) if choices.with_parts and model.found_ else [],
-        "model": stored_model(model),
+        "parts": parts,
+        "model": stored_model(alone),
         "example": _example_of(model, test, scores),
     }
 
@@ -84,7 +91,14 @@ def _unit_rows(model: NRF) -> Rows:
         band, lag = np.unravel_index(unit.strf.argmax(), unit.strf.shape)
         peak = {"peak_hz": model.freq_hz_[band], "peak_lag_ms": int(lag) * model.frame_ms_}
         numbers = {"sign": unit.sign, "share": unit.share, "stability": unit.stability}
-        rows.append({"unit": number, **numbers, **peak})
+        rows.append(
+            {
+                "unit": number,
+                **numbers,
+                **peak,
+                **rf_columns(unit.strf, model.freq_hz_, model.frame_ms_),
+            }
+        )
     return rows
 
 
@@ -105,14 +119,17 @@ def _part_rows(model: NRF, training: Responses, test: Responses) -> Rows:
     rows = []
     for part, simpler in without.items():
         with gathered_notes(printed=False):
-            scores = simpler.fit(training).evaluate(test)
-        row: dict[str, object] = {"part": part}
-        for name in ("cc_norm", "bits_per_spike"):
-            lesser, full = getattr(scores, name), getattr(whole, name)
-            row[f"{name}_without"] = lesser
-            row[f"{name}_gain"] = None if None in (lesser, full) else full - lesser
-        rows.append(row)
+            rows.append(_part_row(part, whole, simpler.fit(training).evaluate(test)))
     return rows
+
+
+def _part_row(part: str, whole: NRFScores, without: NRFScores) -> Row:
+    row: dict[str, object] = {"part": part}
+    for name in ("cc_norm", "bits_per_spike"):
+        lesser, full = getattr(without, name), getattr(whole, name)
+        row[f"{name}_without"] = lesser
+        row[f"{name}_gain"] = None if None in (lesser, full) else full - lesser
+    return row
 
 
 def _example_of(model: NRF, test: Responses, scores: NRFScores) -> Example:

@@ -10,11 +10,11 @@ from avisim.io.models import restored_model
 from avisim.io.result import Result
 from avisim.nrf.estimator import NRF
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, headed, shown, write_page
+from avisim.report.chapter import Chapter, counted, headed, shown
+from avisim.report.page import write_page
 from avisim.report.predictions import draw_prediction
-from avisim.rows import Row, Rows, where
+from avisim.rows import Row, Rows, mean_of_defined, where
 
-DRAWN_CELLS = 12
 _COLUMNS = 4
 _MOST_UNITS = 12
 _HEADINGS = {
@@ -33,9 +33,10 @@ _HEADINGS = {
 
 
 def describe_cell(row: Row, units: Rows) -> str:
+    """`units` are the cell's own."""
     if not row["found"]:
         return f"{row['cell']}: the model found nothing in the sound that predicts the spikes."
-    share = sum(unit["share"] for unit in where(units, cell=row["cell"]))
+    share = sum(unit["share"] for unit in units)
     return (
         f"{row['cell']}: on held-out sounds, CCnorm is {shown(row['cc_norm'])}, with "
         f"{shown(row['bits_per_spike'])} bits per spike. The networks have "
@@ -62,6 +63,8 @@ def write_report(folder: Path, found: Result) -> None:
             f"{shown(found.summary['cc_norm'])}. The model found nothing in "
             f"{sum(not row['found'] for row in rows)} of them."
         )
+    if gains := where(found.tables["parts"], part="sharing"):
+        lead += f" Sharing adds {shown(mean_of_defined(gains, 'cc_norm_gain'))} to a cell's CCnorm."
     write_page(folder, found, "Network receptive fields", lead, chapters)
 
 

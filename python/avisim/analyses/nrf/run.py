@@ -5,17 +5,26 @@ from dataclasses import dataclass
 from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
-from avisim.analyses.encoding import encoding_settings, note_unused_changes, own_recipe, test_of
-from avisim.analyses.nrf.cell import Choices, fit_of
-from avisim.analyses.nrf.report import DRAWN_CELLS, describe_cell, write_report
+from avisim.analyses.encoding import (
+    DRAWN_CELLS,
+    Fitted,
+    encoding_settings,
+    finish_fits,
+    note_unused_changes,
+    own_recipe,
+    test_of,
+    with_bands,
+)
+from avisim.analyses.nrf.cell import CellFit, Choices, fit_of
+from avisim.analyses.nrf.report import describe_cell, write_report
 from avisim.analyses.nrf.settings import NRFSettings
+from avisim.analyses.nrf.sharing import shared_parts
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.words import assignments
 from avisim.coding.reprs import rounded_fields
-from avisim.io.models import restored_model
 from avisim.nrf.estimator import NRF
-from avisim.rows import mean_of_defined, rows_by_cell, where
+from avisim.nrf.model import SharedPart
 
 _OF_THE_MODEL = ["rf_ms", "n_units", "n_fits", "strength", "step_ms", "seed"]
 
@@ -31,7 +40,8 @@ class NRFCell:
     bits_per_spike, cc_norm, r : float or None
         The scores of `NRF.evaluate`. An undefined one is None.
     gains : mapping of str to float or None
-        What the "front end", "adaptation" and the "hidden layer" each add to `cc_norm`.
+        What the "front end", "adaptation" and the "hidden layer" each add to `cc_norm`, and any
+        "sharing".
     """
 
     model: NRF
@@ -85,43 +95,44 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
     """
     with running("nrf", settings, options) as run:
         cells = Cells(settings, run)
+        settings = with_bands(settings, cells)
         note_unused_changes(settings)
         form = {name: getattr(settings, name) for name in _OF_THE_MODEL}
         model = NRF(**form, recipe=own_recipe(cells))
         choices = Choices(
             model, assignments(settings.set), test_of(settings), not settings.skip_parts
         )
-        fits = dict(cells.analysed(lambda _: partial(fit_of, choices)))
-        rows = [fit["row"] for fit in fits.values()]
-        parts = rows_by_cell((name, fit["parts"]) for name, fit in fits.items())
-        units = rows_by_cell((name, fit["units"]) for name, fit in fits.items())
-        record = run.finish(
+        shared = shared_parts(choices, cells, run.cores) if settings.shared else {}
+        cells.depends_on |= {"cells": cells.digest} if settings.shared else {}
+        fits = dict(cells.analysed(lambda name: partial(fit_of, choices, shared.get(name))))
+        record, models = finish_fits(
+            run,
+            cells,
+            {name: _fitted(fit, shared.get(name)) for name, fit in fits.items()},
             settings={
                 **form,
+                "shared": settings.shared,
                 "recipe": next(iter(fits.values()))["model"]["fit"]["hearing"]["recipe"],
                 **encoding_settings(settings),
             },
-            summary={name: mean_of_defined(rows, name) for name in ["bits_per_spike", "cc_norm"]}
-            | {"cells": rows},
-            tables={
-                "cells": rows,
-                "units": units,
-                "parts": parts,
-                **cells.failure_rows(),
+            scores=["bits_per_spike", "cc_norm"],
+            figures={
+                "examples": {name: fits[name]["example"] for name in list(fits)[:DRAWN_CELLS]}
             },
-            data={
-                "models": {name: fit["model"] for name, fit in fits.items()},
-                "examples": {name: fits[name]["example"] for name in list(fits)[:DRAWN_CELLS]},
-            },
-            lines=cells.lines([describe_cell(row, units) for row in rows], DRAWN_CELLS),
+            describe=lambda row, tables: describe_cell(row, tables["units"]),
             write_report=write_report,
         )
     fitted = {
         name: NRFCell(
-            model=restored_model(fit["model"]),
-            gains={part["part"]: part["cc_norm_gain"] for part in where(parts, cell=name)},
+            model=models[name],
+            gains={part["part"]: part["cc_norm_gain"] for part in fits[name]["parts"]},
             **{score: row[score] for score in ["bits_per_spike", "cc_norm", "r"]},
         )
-        for (name, fit), row in zip(fits.items(), record.stored.tables["cells"], strict=True)
+        for name, row in zip(fits, record.stored.tables["cells"], strict=True)
     }
     return NRFResult(cells=fitted, failures=cells.failures, _record=record)
+
+
+def _fitted(fit: CellFit, shared: SharedPart | None) -> Fitted:
+    fit["model"]["fit"]["model"]["shared"] = shared and shared._asdict()
+    return Fitted(fit["row"], {"units": fit["units"], "parts": fit["parts"]}, fit["model"])

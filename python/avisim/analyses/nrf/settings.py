@@ -21,6 +21,8 @@ class NRFSettings(EncodingSettings):
         The precision of the prior on the weights; a higher one gives a simpler model.
     step_ms : float
         About how often the model gives a rate, in ms.
+    shared : bool
+        Add networks that all the cells share, which predicts better if there are many.
     skip_parts : bool
         Do not measure what each part of the model buys, which takes three more fits.
     """
@@ -30,4 +32,5 @@ class NRFSettings(EncodingSettings):
     n_fits: int = 16
     strength: float = 2
     step_ms: float = 5
+    shared: bool = False
     skip_parts: bool = False

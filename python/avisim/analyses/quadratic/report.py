@@ -5,26 +5,25 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from avisim.analyses.encoding import DRAWN_CELLS
 from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, shown, shown_median, write_page
+from avisim.report.chapter import Chapter, counted, shown, shown_median
+from avisim.report.page import write_page
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Row, Rows, column, levels, where
 
-DRAWN_CELLS = 12
 
-
-def describe_cells(rows: Rows) -> list[str]:
-    return [
+def describe_cell(row: Row) -> str:
+    return (
         f"{row['cell']}: {row['low_rank_excitatory']} excitatory and "
         f"{row['low_rank_suppressive']} suppressive features at low rank. Held-out bits per "
         f"spike: linear {shown(row['linear_bits_per_spike'])}, full J "
         f"{shown(row['full_bits_per_spike'])}, low rank {shown(row['low_rank_bits_per_spike'])}."
-        for row in rows
-    ]
+    )
 
 
 def write_report(folder: Path, found: Result) -> None:

@@ -7,13 +7,17 @@ from typing import TypedDict
 
 from avisim.analyses.cells import Cells, CellsResult
 from avisim.analyses.encoding import (
+    DRAWN_CELLS,
+    Fitted,
     Split,
     encoding_settings,
+    finish_fits,
     held_out,
     recipe_for,
     test_of,
+    with_bands,
 )
-from avisim.analyses.quadratic.report import DRAWN_CELLS, describe_cells, write_report
+from avisim.analyses.quadratic.report import describe_cell, write_report
 from avisim.analyses.quadratic.settings import QuadraticSettings
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -21,7 +25,7 @@ from avisim.io.models import StoredModel, restored_model, stored_model
 from avisim.quadratic import tables
 from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
 from avisim.responses import Responses
-from avisim.rows import Rows, mean_of_defined, rows_by_cell
+from avisim.rows import Rows
 
 
 class _CellFit(TypedDict):
@@ -53,7 +57,7 @@ class QuadraticCell:
 class QuadraticResult(CellsResult):
     """What `run_quadratic` found.
 
-    Its tables are `cells`, `shapes`, `pairs`, `suppression` and `cross_validation`.
+    Its tables are `cells`, `features`, `shapes`, `pairs`, `suppression` and `cross_validation`.
 
     Attributes
     ----------
@@ -102,6 +106,7 @@ def run_quadratic(
     """
     with running("quadratic", settings, options) as run:
         cells = Cells(settings, run)
+        settings = with_bands(settings, cells)
         model = QuadraticModel(
             n_lags=settings.n_lags,
             test=settings.significance,
@@ -115,39 +120,35 @@ def run_quadratic(
         )
         work = partial(_fit_of, model, test_of(settings))
         fits = dict(cells.analysed(lambda _: work))
-        rows = [{"cell": name, **fit["numbers"], **fit["split"]} for name, fit in fits.items()]
-        scores = [f"{name}_bits_per_spike" for name in FITS]
-        record = run.finish(
+        record, models = finish_fits(
+            run,
+            cells,
+            {name: _fitted(name, fit) for name, fit in fits.items()},
             settings={
                 **next(iter(fits.values()))["model"]["parameters"],
                 **encoding_settings(settings),
                 "significance": settings.significance,
             },
-            summary={name: mean_of_defined(rows, name) for name in scores} | {"cells": rows},
-            tables={
-                "cells": rows,
-                **{
-                    table: rows_by_cell((name, fit["tables"][table]) for name, fit in fits.items())
-                    for table in tables.TABLES
-                },
-                **cells.failure_rows(),
-            },
-            data={
-                "models": {name: fit["model"] for name, fit in fits.items()},
-                # Only the figures need these images, and the models can give them again.
-                "cells": {name: fits[name]["drawn"] for name in list(fits)[:DRAWN_CELLS]},
-            },
-            lines=cells.lines(describe_cells(rows), DRAWN_CELLS),
+            scores=[f"{name}_bits_per_spike" for name in FITS],
+            # Only the figures need these images, and the models can give them again.
+            figures={"cells": {name: fits[name]["drawn"] for name in list(fits)[:DRAWN_CELLS]}},
+            describe=lambda row, _: describe_cell(row),
             write_report=write_report,
         )
     fitted = {
-        name: QuadraticCell(
-            model=restored_model(fit["model"]),
+        row["cell"]: QuadraticCell(
+            model=models[row["cell"]],
             bits_per_spike={each: row[f"{each}_bits_per_spike"] for each in FITS},
         )
-        for (name, fit), row in zip(fits.items(), record.stored.tables["cells"], strict=True)
+        for row in record.stored.tables["cells"]
     }
     return QuadraticResult(cells=fitted, failures=cells.failures, _record=record)
+
+
+def _fitted(name: str, fit: _CellFit) -> Fitted:
+    row = {"cell": name, **fit["numbers"], **fit["split"]}
+    features = tables.feature_rows(restored_model(fit["model"]))
+    return Fitted(row, {"features": features, **fit["tables"]}, fit["model"])
 
 
 def _fit_of(

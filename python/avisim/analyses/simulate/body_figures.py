@@ -9,7 +9,7 @@ from avisim.analyses.simulate.own_cells import OwnCell
 from avisim.icx.placement import Synapse
 from avisim.io.simulation import Trace
 from avisim.report import panels
-from avisim.report.page import Chapter
+from avisim.report.chapter import Chapter
 from avisim.report.sites import (
     CellWithSites,
     SiteTrace,

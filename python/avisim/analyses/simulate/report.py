@@ -16,7 +16,8 @@ from avisim.plot.axes import colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
-from avisim.report.page import Chapter, counted, shown_median, write_page
+from avisim.report.chapter import Chapter, counted, shown_median
+from avisim.report.page import write_page
 from avisim.responses import Responses
 from avisim.rows import Row, Rows, levels, where
 from avisim.sound import Spectrogram

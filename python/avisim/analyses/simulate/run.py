@@ -34,7 +34,7 @@ from avisim.nrn.loader import build_for
 from avisim.protocols.gain_search import note_missed_rates
 from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
 from avisim.recipe import Recipe
-from avisim.report.page import counted
+from avisim.report.chapter import counted
 from avisim.responses import Responses, Stimulus
 from avisim.rf import EXAMPLE_RFS, RF, MatrixRF
 from avisim.rows import Rows

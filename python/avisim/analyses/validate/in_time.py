@@ -11,7 +11,7 @@ from avisim.io.models import restored_model, stored_model
 from avisim.io.reduced_cell import write_reduced_cell
 from avisim.io.result import Result, write_result
 from avisim.report import in_time_panels as panels
-from avisim.report.page import Chapter, headed
+from avisim.report.chapter import Chapter, headed
 from avisim.rows import Rows
 
 _MOST_STRETCHES, _MOST_FAILURES = 5, 8

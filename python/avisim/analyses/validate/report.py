@@ -10,7 +10,8 @@ from avisim.icx.tables import Score, ValidationFigure
 from avisim.icx.timing import CAVEAT
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Chapter, write_page
+from avisim.report.chapter import Chapter
+from avisim.report.page import write_page
 from avisim.report.validation_panels import (
     CAPTION,
     MODEL_STYLES,

@@ -14,6 +14,7 @@ from avisim.io.clamp.choice import is_named
 from avisim.io.hdf5 import is_result
 from avisim.io.leftovers import account_for_rest
 from avisim.io.names import absolute, is_file, printable
+from avisim.io.patterns import matched
 from avisim.io.tables import find_table
 
 # Those of Neo's formats in which patch-clamp programs save.
@@ -154,14 +155,8 @@ def _stem_of(place: Path) -> str:
 
 
 def _by_pattern(pattern: str, files: Sequence[Path]) -> dict[Path, str]:
-    before, after = (
-        re.escape(part).replace(r"\*", "[^/]*").replace(r"\?", "[^/]")
-        for part in pattern.split(_CELL)
-    )
-    # A pattern need not spell out the file's ending.
-    form = re.compile(rf"(?:^|/){before}([^/]+){after}(?:\.[^/]*)?$")
-    found = {path: form.search(absolute(path).as_posix()) for path in files}
-    return {path: match[1] for path, match in found.items() if match}
+    found = {path: matched(pattern, absolute(path).as_posix(), greedy=True) for path in files}
+    return {path: parts["cell"] for path, parts in found.items() if parts}
 
 
 def _by_table(source: Path, files: Sequence[Path], currents: set[Path]) -> dict[Path, str]:

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 from avisim.errors import InputError, listed, warn
-from avisim.io.names import SOUND_SUFFIXES, sound_name
+from avisim.io.names import SOUND_SUFFIXES, absolute, printable, sound_name
 from avisim.io.recordings.filenames import natural_order
 from avisim.io.recordings.lines import read_trial_lines
 from avisim.io.recordings.records import Reading, Recording, Trial, common_unit
@@ -13,6 +13,9 @@ from avisim.io.text import read_text
 
 # The kinds of sound in the CRCNS sets.
 _CLASSES = {"conspecific", "flatrip", "songrip"}
+# In those sets, the cells 4_A and 4_B of one bird were recorded at once.
+_CELL = re.compile(r"(?P<bird>[a-z]+\d{4})_(?P<session>\d+)(?:_[A-Z])?")
+_AREA = re.compile(r"(?!all_)(?P<area>.+)_cells")
 
 
 def read_aa2_cells(folder: Path, folders: list[Path], reading: Reading) -> list[Recording]:
@@ -77,8 +80,12 @@ def _cell_of(folder: Path, spike_files: list[Path], reading: Reading) -> Recordi
                 "files away, and give --onset-ms unless the spikes count from the sound's start"
             )
         trains, unit = read_trial_lines(file)
-        trials += [Trial(sound, train) for train in trains]
+        kind = "" if file.parent == folder else printable(file.parent.name)
+        trials += [Trial(sound, train, kind=kind) for train in trains]
         units[file] = unit or "ms"
         reading.files_used |= {file, _partner(file, "stim")}
     layout = "CRCNS aa-2" if _partner(spike_files[0], "stim").exists() else "strflab"
-    return Recording(folder, trials, common_unit(units), layout=layout)
+    place = absolute(folder)
+    named = [_AREA.fullmatch(printable(place.parent.name)), _CELL.fullmatch(place.name)]
+    facts = {name: value for each in named if each for name, value in each.groupdict().items()}
+    return Recording(folder, trials, common_unit(units), layout=layout, facts=facts)

@@ -3,12 +3,13 @@
 import math
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from avisim.errors import InputError, about, listed
 from avisim.io.meanings import comparable
+from avisim.io.names import printable
 from avisim.io.recordings import clocks
 from avisim.io.recordings.lines import LINES
 from avisim.io.recordings.records import Reading, Recording, Trial
@@ -23,13 +24,18 @@ Note = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Understood:
-    """A cell, and how its file was read, in words for the user."""
+    """A cell, and how its file was read, in words for the user.
+
+    `facts` are what the files say of the cell, and `kinds` has the kind of each stimulus's sound.
+    """
 
     responses: Responses
     source: str
     layout: str
     unit: str
     onsets: str
+    facts: Mapping[str, str] = field(default_factory=dict)
+    kinds: Mapping[str, str] = field(default_factory=dict)
 
 
 def assemble(
@@ -100,7 +106,11 @@ def assemble(
     if controls := [s.name for s in responses.stimuli if isinstance(s.sound, SilentControl)]:
         note(f"the sound of {listed(controls)} is silent, and is read as a control.")
     onsets = onsets or "not stated, so each stimulus starts at its trial's time 0"
-    return Understood(responses, str(recording.source), recording.layout, unit, onsets)
+    source, facts = str(recording.source), dict(recording.facts)
+    if recording.session_s is not None:
+        facts.setdefault("session", printable(source))
+    kinds = {trial.stimulus: trial.kind for trial in recording.trials if trial.kind}
+    return Understood(responses, source, recording.layout, unit, onsets, facts, kinds)
 
 
 def note_alike(kind: str, names: Iterable[str], note: Note) -> None:

@@ -51,7 +51,7 @@ def read_nwb(path: Path, reading: Reading) -> list[Recording]:
         [f"unit {number}" for number in wanted.texts("id")]
     ]
     names = ["/".join(parts) for parts in zip(*named, strict=True)]
-    account_for_rest(wanted, "cell", cells=names, made_up=["id"])
+    facts = account_for_rest(wanted, "cell", cells=names, made_up=["id"])
     with about(path):
         times = {f"row {row}": as_times("spike_times", content.spikes[row]) for row in wanted.lines}
     unit = reading.unit or "s"
@@ -90,7 +90,7 @@ def read_nwb(path: Path, reading: Reading) -> list[Recording]:
     if others := [*(f"intervals/{name}" for name in content.intervals), *content.others]:
         note_unused(path, "part", others)
     return [
-        replace(cell, name=name, observed=_trusted(each, scale * invalid))
+        replace(cell, name=name, facts=facts[name], observed=_trusted(each, scale * invalid))
         for cell, name, each in zip(cells, names, observed, strict=True)
     ]
 

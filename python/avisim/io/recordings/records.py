@@ -18,7 +18,8 @@ from avisim.io.text import LARGEST, MS_PER_UNIT
 class Trial:
     """Times count from the stimulus's onset, which is at `onset` on the file's own clock.
 
-    `sound` is given where the stimulus's name holds more than its sound's, such as a level.
+    `sound` is given where the stimulus's name holds more than its sound's, such as a level. `kind`
+    is that of the sound, where the files sort them.
     """
 
     stimulus: str
@@ -27,6 +28,7 @@ class Trial:
     stimulus_duration: float | None = None
     onset: float | None = None
     sound: str | None = None
+    kind: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ class Recording:
     `session_s`, and its trials, in s, have none yet: only the sounds tell where they end.
     `read_as` is the file's own unit, where the reader had to convert from it. `observed` has a
     start and a stop for each stretch of the file's clock in which the spikes can be trusted.
-    `named` and `any_order` are those of `trains.require_spikes`.
+    `named` and `any_order` are those of `trains.require_spikes`. `facts` are what the files say of
+    the cell, such as its bird.
     """
 
     source: Path
@@ -52,6 +55,7 @@ class Recording:
     observed: Floats | None = None
     named: bool = True
     any_order: bool = False
+    facts: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -15,7 +14,7 @@ from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.columns import shared
 from avisim.io.leftovers import account_for_rest, named_like_time
-from avisim.io.meanings import comparable
+from avisim.io.meanings import column_key, comparable, fact_name
 from avisim.io.names import printable, sound_name
 from avisim.io.recordings import headings
 from avisim.io.recordings.onsets import continuous_cells, given_onset_table
@@ -27,6 +26,7 @@ from avisim.io.text import looks_numeric
 # A cell, a stimulus and a trial.
 Key = tuple[str, str, str]
 _Group = TypeVar("_Group", bound=Hashable)
+_Facts = dict[Hashable, dict[str, str]]
 _Places = NDArray[np.intp]
 _MEANING_OF = {
     headings.ONSETS[0]: "onset",
@@ -116,10 +116,10 @@ def read_continuous(rows: SpikeRows, reading: Reading, onsets: Table | None) -> 
         warn(f"{rows.source}: the onsets give the trials, in place of {' and '.join(needless)}.")
     rate_hz = _rate_in(table) if (reading.unit or rows.unit) == SAMPLES else None
     _require_no_samples(rows, list(times.values()))
-    account_for_rest(table, "cell, time", cells, cells=cells, made_up=rows.made_up)
+    facts = account_for_rest(table, "cell, time", cells, cells=cells, made_up=rows.made_up)
     if not times:
         return []
-    return continuous_cells(
+    found = continuous_cells(
         rows.source,
         times,
         rows.unit,
@@ -130,6 +130,8 @@ def read_continuous(rows: SpikeRows, reading: Reading, onsets: Table | None) -> 
         named=rows.named,
         any_order=rows.spikes.any_order,
     )
+    facts = _with_identifiers(facts, table, cells)
+    return [replace(each, facts=facts[each.name]) for each in found]
 
 
 def read_trials(rows: SpikeRows, reading: Reading) -> Found:
@@ -157,7 +159,7 @@ def read_trials(rows: SpikeRows, reading: Reading) -> Found:
     _require_no_samples(rows, trains)
     kept = table.only(chosen)
     kept_keys = list(compress(keys, chosen))
-    account_for_rest(
+    facts = account_for_rest(
         kept,
         headings.SHOWN,
         shared(key[:2] for key in kept_keys),
@@ -170,7 +172,21 @@ def read_trials(rows: SpikeRows, reading: Reading) -> Found:
         key: clock.trial(place, *stimuli[each[0]])
         for place, (key, each) in enumerate(members.items())
     }
-    return Found(found, left_out, partial(clock.recording, rows))
+    facts = _with_identifiers(facts, kept, [key[0] for key in kept_keys])
+
+    def recording(cell: str, own: list[Trial]) -> Recording:
+        return replace(clock.recording(rows, cell, own), facts=facts.get(cell, {}))
+
+    return Found(found, left_out, recording)
+
+
+def _with_identifiers(facts: _Facts, table: Table, cells: Sequence[str]) -> _Facts:
+    """A column that helps to name the cells, as their bird does, is a fact about them too."""
+    for heading, texts in table.identifiers(headings.CELLS).items():
+        if column_key(heading) not in headings.CELLS:
+            for cell, text in dict(zip(cells, texts, strict=True)).items():
+                facts[cell][fact_name(heading)] = text
+    return facts
 
 
 def _joined(

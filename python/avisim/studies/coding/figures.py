@@ -10,8 +10,8 @@ from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.report import coding_panels, panels
+from avisim.report.chapter import Chapter, counted
 from avisim.report.klt_panels import klt_chapter
-from avisim.report.page import Chapter, counted
 from avisim.rows import Rows, column, mean_and_error, where
 from avisim.sound import Spectrogram
 from avisim.studies.page import write_study_page

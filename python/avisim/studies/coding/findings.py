@@ -8,17 +8,17 @@ from scipy import stats
 
 from avisim.checks import SIGNIFICANCE, Floats
 from avisim.rows import Rows, column
+from avisim.studies.birds import bird_means
 from avisim.studies.coding import paper
 from avisim.studies.coding.paper_cells import cell_by_cell_findings
 from avisim.studies.coding.sweep_findings import slope_of, sweep_findings
-from avisim.studies.evidence import Evidence, defined_together, share, unpaired
+from avisim.studies.evidence import Evidence, defined_together, jackknifed, share, unpaired
 from avisim.studies.pairs.examples import SkewTest
 from avisim.studies.pairs.findings import (
     NOT_IN_PAPER,
     SWAPPED,
     by_cell,
     in_corner,
-    jackknifed,
     level_and_slope_findings,
 )
 from avisim.studies.pairs.klt_findings import WITHOUT_KLT, advantage, klt_findings
@@ -188,7 +188,7 @@ def _of_groups(models: Rows, recorded: Rows) -> list[Finding]:
     def against_models(metric: str, sign: int) -> Judgement:
         if not recorded:
             return untested(NO_RECORDINGS)
-        groups = rf_means(models, metric), column(recorded, metric)
+        groups = rf_means(models, metric), bird_means(recorded, column(recorded, metric))
         return directed(unpaired(*groups, ["models", "recorded"]), sign)
 
     return [

@@ -9,9 +9,8 @@ import numpy as np
 from avisim.checks import Floats
 from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows
-from avisim.studies.evidence import correlated
+from avisim.studies.evidence import correlated, r_of
 from avisim.studies.pairs.findings import METRIC_NAMES, SWAPPED, by_cell
-from avisim.studies.pairs.relations import r_of
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, untested
 
 _METRICS = ("total_entropy", "noise_entropy", "mi", "selectivity", "rate_hz")

@@ -39,14 +39,16 @@ class Size:
     songs: int | None = None
     rfs: int = 100_000
     swept_rfs: int = 100_000
-    tempo_rfs: int = 8
+    tempo_rfs: int = 24
     snr: Sequence[float] = (0.5, 1, 2, 4, 8, 16)
     g_klt: Sequence[float] = (0, 10, 20, 30, 40, 50, 60, 70)
     current_sd_pa: Sequence[float] = (40, 55, 75, 100, 140, 200)
     omega_t_hz: Sequence[float] = (10, 20, 30, 40, 50, 60, 70, 80)
+    # These drawn RFs join only the sweeps of the noise's colour and of gKLT.
+    further_rfs: int = 180
 
 
-_QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ)
+_QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ, 0)
 
 
 class _Result(TypedDict):
@@ -62,7 +64,7 @@ def plan(settings: CodingStudySettings) -> Plan:
     songs = inputs.songs_of(settings.sounds, 20, size.songs, settings.seed)
     everyone = inputs.rfs_of(settings.rfs, 60, settings.seed)
     published = _paper_cells(settings, everyone)
-    recorded = recorded_rows(settings.cells, False, settings.seed)
+    recorded = recorded_rows(settings, False)
     recipe = Recipe.preset("bjoring2019").replace(**assignments(settings.set))
     if recipe.current_sd_pa is None:
         raise InputError("this study sweeps current_sd_pa; set that, and not the gain")
@@ -73,6 +75,9 @@ def plan(settings: CodingStudySettings) -> Plan:
     tasks: dict[str, Task] = {}
     for rf in inputs.spread_by_tempo(chosen, size.swept_rfs):
         tasks[f"sweeps {rf.name}"] = partial(_sweeps, setup, rf, size, recipe.current_sd_pa)
+    fewer = dataclasses.replace(size, snr=(), current_sd_pa=())
+    for rf in inputs.further_rfs(size.further_rfs, settings.seed):
+        tasks[f"sweeps {rf.name}"] = partial(_sweeps, setup, rf, fewer, recipe.current_sd_pa)
     for place, rf in enumerate(inputs.spread_by_tempo(chosen, size.tempo_rfs)):
         drawn = place == min(size.tempo_rfs, len(chosen)) // 2
         tasks[f"tempo {rf.name}"] = partial(_tempo, setup, rf, size.omega_t_hz, drawn)

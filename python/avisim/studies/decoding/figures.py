@@ -13,8 +13,8 @@ from avisim.plot.axes import add_legend, colour_of, legend_above, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_voltage
 from avisim.report import coding_panels, panels
+from avisim.report.chapter import Chapter, counted, shown
 from avisim.report.klt_panels import klt_chapter
-from avisim.report.page import Chapter, counted, shown
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
 from avisim.studies.page import write_study_page

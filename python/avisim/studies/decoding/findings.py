@@ -12,18 +12,17 @@ import numpy as np
 
 from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column, levels
-from avisim.studies.evidence import Evidence, correlated, paired, share
+from avisim.studies.evidence import Evidence, correlated, jackknifed, paired, r_of, share
 from avisim.studies.pairs.findings import (
     SWAPPED,
     at_every_level,
     between_cells,
     by_cell,
     in_corner,
-    jackknifed,
     level_and_slope_findings,
 )
 from avisim.studies.pairs.klt_findings import WITHOUT_KLT, advantage, klt_findings
-from avisim.studies.pairs.relations import NO_RECORDINGS, POISSON, beyond_rate, correlation, r_of
+from avisim.studies.pairs.relations import NO_RECORDINGS, POISSON, beyond_rate, correlation
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, untested
 
 # The sign of phasic less tonic, for each advantage that the paper credits to KLT.

@@ -33,6 +33,7 @@ from avisim.studies.settings import SyllableSettings
 from avisim.tasks.executors import Task
 
 _N_RFS = 45
+_FURTHER_RFS = 90
 _QUICK_RFS = 10
 _QUICK_SONGS = 6
 _DRAWN_RFS = 4
@@ -57,12 +58,13 @@ def plan(settings: SyllableSettings) -> Plan:
         settings.sounds, 30, _QUICK_SONGS if settings.quick else None, settings.seed
     )
     everyone = _rfs_of(settings)
-    recorded = recorded_rows(settings.cells, True, settings.seed)
+    recorded = recorded_rows(settings, True)
     recipe = Recipe.preset("bjoring2018").replace(**assignments(settings.set))
     setup = population.set_up(
         songs, settings.labels, everyone, recipe, settings.seed, _LONGEST_SONG_MS
     )
     chosen = inputs.spread_by_tempo(everyone, _QUICK_RFS if settings.quick else _N_RFS)
+    chosen += inputs.further_rfs(0 if settings.quick else _FURTHER_RFS, settings.seed)
     conductances = list(dict.fromkeys([recipe.phasic_g_klt, _OTHER_G_KLT]))
     tasks: dict[str, Task] = {rf.name: partial(_play, setup, rf, conductances) for rf in chosen}
     stored = {

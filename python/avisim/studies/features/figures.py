@@ -12,7 +12,7 @@ from avisim.plot.axes import legend_above
 from avisim.quadratic.shapes import CROSS_DEG, QUADRATURE_DEG
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.page import Chapter, counted
+from avisim.report.chapter import Chapter, counted
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.page import write_study_page

@@ -4,12 +4,13 @@ The draft fits the full J to recorded cells, so nothing else enters the tests of
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from avisim.rows import Rows, column, levels, where
-from avisim.studies.evidence import correlated, paired
+from avisim.studies.birds import bird_means, correlated_over_birds
+from avisim.studies.evidence import paired
 from avisim.studies.features.statistics import (
     chance_of_quadrature,
     if_enough_cells,
@@ -65,7 +66,9 @@ def findings_of(tables: Mapping[str, Rows]) -> list[Finding]:
         of_recorded(
             "Features are broadband or narrowband, with few between",
             _NO_FIGURES,
-            two_groups_with_a_gap([column(rows, "sd_bands") for rows in shapes.values()]),
+            two_groups_with_a_gap(
+                _named(recorded, shapes), [column(rows, "sd_bands") for rows in shapes.values()]
+            ),
             "bandwidths with one peak",
         ),
         of_recorded(
@@ -77,7 +80,7 @@ def findings_of(tables: Mapping[str, Rows]) -> list[Finding]:
         of_recorded(
             "The nearest suppressive feature lies across an excitatory one",
             _HEADING_ALONE,
-            _cross_suppressed(suppression),
+            _cross_suppressed(recorded, suppression),
             "features with random orientations",
         ),
         of_recorded(
@@ -95,20 +98,28 @@ def findings_of(tables: Mapping[str, Rows]) -> list[Finding]:
     ]
 
 
+def _named(cells: Rows, names: Collection[str]) -> Rows:
+    return [row for row in cells if row["cell"] in names]
+
+
 def _beats_linear(cells: Rows, fit: str, label: str) -> Judgement:
-    linear, quadratic = (column(cells, f"{name}_bits_per_spike") for name in ["linear", fit])
+    linear, quadratic = (
+        bird_means(cells, column(cells, f"{name}_bits_per_spike")) for name in ["linear", fit]
+    )
     return directed(paired(linear, quadratic, ["bits per spike: linear", label]), +1)
 
 
 def _have_features(cells: Rows) -> Judgement:
-    found = in_most_cells([row["full_excitatory"] + row["full_suppressive"] > 0 for row in cells])
+    found = in_most_cells(
+        cells, [row["full_excitatory"] + row["full_suppressive"] > 0 for row in cells]
+    )
     return found._replace(ours=f"cells with any: {found.ours}")
 
 
 def _suppression_grows(cells: Rows) -> Judgement:
     stages = [stage_of(row["area"]) for row in cells]
     excess = column(cells, "full_suppressive") - column(cells, "full_excitatory")
-    evidence = correlated(np.array(stages, dtype=float), excess, ranks=True)
+    evidence = correlated_over_birds(cells, np.array(stages, dtype=float), excess, ranks=True)
     counts = ", ".join(f"{stages.count(i)} in {name}" for i, name in enumerate(_STAGES))
     found = directed(evidence.told(f"cells: {counts};"), +1)
     return if_enough_cells(found, len(stages) - stages.count(None))
@@ -124,14 +135,15 @@ def _in_quadrature(cells: Rows, shapes: Mapping[str, Rows], pairs: Mapping[str, 
         (cell,) = where(cells, cell=name)
         in_quadrature.append(rows[sums.index(max(sums))]["quadrature"])
         chances.append(chance_of_quadrature(max(sums), cell["full_least_eigenvalue"]))
-    found = in_most_cells(in_quadrature, float(np.mean(chances)))
+    found = in_most_cells(_named(cells, pairs), in_quadrature, float(np.mean(chances)))
     return found._replace(ours=f"cells whose strongest pair is in quadrature: {found.ours}")
 
 
-def _cross_suppressed(suppression: Mapping[str, Rows]) -> Judgement:
+def _cross_suppressed(cells: Rows, suppression: Mapping[str, Rows]) -> Judgement:
     """Two orientations from one distribution, whatever it is, cross at most half of the time."""
     if not suppression:
         return untested("no cell has both an excitatory and a suppressive shape")
     # Shapes are numbered from the strongest.
-    found = in_most_cells([where(rows, excitatory=0)[0]["cross"] for rows in suppression.values()])
+    crossed = [where(rows, excitatory=0)[0]["cross"] for rows in suppression.values()]
+    found = in_most_cells(_named(cells, suppression), crossed)
     return found._replace(ours=f"cells whose strongest excitatory shape is crossed: {found.ours}")

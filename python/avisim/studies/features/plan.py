@@ -4,7 +4,6 @@ import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
 from functools import partial
-from pathlib import Path
 from typing import TypedDict
 
 from avisim.analyses.quadratic.run import run_quadratic
@@ -15,10 +14,6 @@ from avisim.cells import CMCell
 from avisim.encoding.front_end import AS_HEARD, FrontEnd
 from avisim.encoding.splitting import audible
 from avisim.errors import InputError, gathered_notes, listed, warn
-from avisim.io.areas import area_tables, read_areas
-from avisim.io.cells import understand
-from avisim.io.names import printable
-from avisim.io.recordings.records import Reading
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.quadratic.estimator import PATCH_SETTINGS
 from avisim.quadratic.shapes import MOST_SHAPES
@@ -31,7 +26,8 @@ from avisim.studies.features.findings import findings_of, stage_of
 from avisim.studies.frame import Outcome, Plan
 from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import TRIALS, Setup
-from avisim.studies.settings import FeatureSettings
+from avisim.studies.recorded import note_origins, recorded_cells
+from avisim.studies.settings import RecordedSettings
 from avisim.tasks.executors import Task
 from avisim.tasks.running import digest
 
@@ -41,6 +37,7 @@ _QUICK_PATCHES = {"n_bands": 10, "hop_ms": 5, "window_ms": 10}
 class _Labels(TypedDict):
     cell: str
     area: str
+    bird: str
     recorded: bool
 
 
@@ -56,12 +53,12 @@ class _Fitted(TypedDict):
     drawn: DrawnCell
 
 
-def plan(settings: FeatureSettings) -> Plan:
+def plan(settings: RecordedSettings) -> Plan:
     patches = _QUICK_PATCHES if settings.quick else PATCH_SETTINGS
     options = _FitOptions(n_lags=12 if settings.quick else 20, seed=settings.seed)
     tasks: dict[str, Task] = {}
     digests = {}
-    for labels, cell in _recorded_cells(settings.cells, AS_HEARD.replace(**patches)):
+    for labels, cell in _recorded_cells(settings, AS_HEARD.replace(**patches)):
         tasks[f"recorded: {labels['cell']}"] = partial(_fit, labels, cell, options)
         trains = (train.tobytes() for trials in cell.spikes for train in trials)
         images = (each.spectrogram.values.tobytes() for each in cell.stimuli if each.spectrogram)
@@ -78,7 +75,7 @@ def plan(settings: FeatureSettings) -> Plan:
     )
     # Two cells with one RF would not be independent, so tonic and phasic cells take turns.
     for rf, (kind, model) in zip(population, itertools.cycle(paired_cells(recipe).items())):
-        labels = _Labels(cell=f"{rf.name}/{kind}", area=f"model {kind}", recorded=False)
+        labels = _Labels(cell=f"{rf.name}/{kind}", area=f"model {kind}", bird="", recorded=False)
         tasks[f"model: {labels['cell']}"] = partial(
             _simulate_and_fit, labels, setup, rf, model, heard, options
         )
@@ -90,23 +87,18 @@ def plan(settings: FeatureSettings) -> Plan:
     return Plan(stored, tasks, _summarise)
 
 
-def _recorded_cells(paths: Sequence[Path], recipe: Recipe) -> list[tuple[_Labels, Responses]]:
+def _recorded_cells(settings: RecordedSettings, recipe: Recipe) -> list[tuple[_Labels, Responses]]:
     cells: dict[str, tuple[_Labels, Responses]] = {}
-    for path in dict.fromkeys(paths):
-        areas = read_areas(path)
-        reading = Reading(files_used=set(area_tables(path)))
-        for name, understood in understand(path, [], [], reading).items():
-            try:
-                cell = audible(understood.responses)
-                cell = cell.with_stimuli(_with_spectrograms_only(cell, recipe))
-            except InputError as error:
-                warn(f"A cell is left out. {error}.")
-                continue
-            labels = _Labels(cell=name, area=areas.get(name) or "unknown", recorded=True)
-            if name in cells:
-                labels["cell"] = f"{printable(str(path))}: {name}"
-                warn(f"Several cells are named {name}. The tests take them for different neurons.")
-            cells[labels["cell"]] = labels, cell
+    for facts, responses in recorded_cells(settings):
+        try:
+            cell = audible(responses)
+            cell = cell.with_stimuli(_with_spectrograms_only(cell, recipe))
+        except InputError as error:
+            warn(f"A cell is left out. {error}.")
+            continue
+        labels = _Labels(cell=facts["cell"], area=facts["area"], bird=facts["bird"], recorded=True)
+        cells[labels["cell"]] = labels, cell
+    note_origins([labels for labels, _ in cells.values()], "in MLd, OV, field L and CM")
     stages = {name: stage_of(labels["area"]) for name, (labels, _) in cells.items()}
     if unplaced := [name for name, stage in stages.items() if stage is None]:
         warn(

@@ -1,4 +1,4 @@
-"""Tests of the draft's claims. A cell's features are not independent, so each cell counts once."""
+"""Tests of the draft's claims. Neither a cell's features are independent, nor a bird's cells."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ import numpy as np
 
 from avisim.checks import Floats
 from avisim.quadratic.shapes import QUADRATURE_CHANCE
-from avisim.studies.evidence import NO_EVIDENCE, mean_of, share
+from avisim.rows import Rows
+from avisim.studies.birds import bird_means, share_over_birds
+from avisim.studies.evidence import NO_EVIDENCE, mean_of
 from avisim.studies.verdicts import Judgement, all_of, directed, untested
 
 _HALF = 0.5
@@ -23,16 +25,15 @@ def if_enough_cells(judgement: Judgement, n_cells: int) -> Judgement:
     return Judgement("untested", judgement.ours, statistic)
 
 
-def in_most_cells(true_of_cell: Sequence[bool], chance: float = 0) -> Judgement:
+def in_most_cells(cells: Rows, true_of_cell: Sequence[bool], chance: float = 0) -> Judgement:
     """The weakest reading of a general claim: that it is true of more than half of the cells.
 
     To hold, it must also be true more often than by `chance`.
     """
-    counts = sum(true_of_cell), len(true_of_cell)
-    most = if_enough_cells(directed(share(*counts, _HALF), +1), len(true_of_cell))
+    most = if_enough_cells(directed(share_over_birds(cells, true_of_cell, _HALF), +1), len(cells))
     if most.verdict != "holds" or chance <= _HALF:
         return most
-    beyond = directed(share(*counts, chance), +1)
+    beyond = directed(share_over_birds(cells, true_of_cell, chance), +1)
     return beyond if beyond.verdict == "holds" else beyond._replace(verdict="untested")
 
 
@@ -47,7 +48,7 @@ def chance_of_quadrature(summed_weight: float, least_eigenvalue: float) -> float
     return QUADRATURE_CHANCE / max(share_found, QUADRATURE_CHANCE)
 
 
-def two_groups_with_a_gap(widths_by_cell: Sequence[Floats]) -> Judgement:
+def two_groups_with_a_gap(cells: Rows, widths_by_cell: Sequence[Floats]) -> Judgement:
     """The claim that widths are rarer between a narrow and a broad group than in either.
 
     Three windows of equal size, on a log scale, lie on the two groups' centres and halfway between.
@@ -66,7 +67,10 @@ def two_groups_with_a_gap(widths_by_cell: Sequence[Floats]) -> Judgement:
         ]
     )
     parts = [
-        (f"share of shapes, {label} less between", directed(mean_of(shares - between), +1))
+        (
+            f"share of shapes, {label} less between",
+            directed(mean_of(bird_means(cells, shares - between)), +1),
+        )
         for label, shares in [("narrow", narrow), ("broad", broad)]
     ]
     return if_enough_cells(all_of(parts), len(logs))

@@ -16,7 +16,7 @@ from avisim.plot.axes import add_legend, colour_of, legend_above
 from avisim.plot.spikes import draw_voltage
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import glm_panels, panels
-from avisim.report.page import Chapter, counted, headed
+from avisim.report.chapter import Chapter, counted, headed
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import defined_together
 from avisim.studies.glm.findings import KINDS

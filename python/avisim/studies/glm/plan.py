@@ -83,7 +83,7 @@ def plan(settings: PopulationSettings) -> Plan:
         population = [rf for kind in kinds for rf in spread_by_tempo(kind, 5)]
     search = (STRENGTHS[::2], _RIDGE) if quick else (STRENGTHS, L1_SHARES)
     song = Design(Setup(stimuli, recipe, settings.seed), TRAINING_TRIALS, *search)
-    n_seeds = 1 if quick else 8
+    n_seeds = 1 if quick else 24
 
     tasks = [
         *_drawn_tasks(song, examples, 50 if quick else 250),

@@ -12,8 +12,8 @@ from avisim.io.result import Result
 from avisim.plot.axes import add_legend, log_x
 from avisim.plot.icx import TONE_COLOURS, draw_cell
 from avisim.report import icx_panels, panels
+from avisim.report.chapter import Chapter
 from avisim.report.icx_panels import STACK_CAPTION
-from avisim.report.page import Chapter
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.page import write_study_page
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, log_x
 from avisim.report import panels
-from avisim.report.page import Chapter, headed
+from avisim.report.chapter import Chapter, headed
 from avisim.rows import Rows, column, where
 from avisim.studies.inference.cells import RIGHT
 from avisim.studies.inference.findings import errors_ns

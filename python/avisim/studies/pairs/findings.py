@@ -3,14 +3,14 @@
 The cells of one RF hear the same current, so the RFs are the units of every test.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from avisim.checks import Floats
 from avisim.recipe import PAIRED_CELLS
 from avisim.rows import Rows, column
-from avisim.studies.evidence import NO_EVIDENCE, Evidence, estimate, paired
+from avisim.studies.evidence import NO_EVIDENCE, Evidence, paired
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding
 
 NOT_IN_PAPER = "not tested"
@@ -29,8 +29,6 @@ METRIC_NAMES = {
     "coherence_edge_hz": "following fast currents",
 }
 
-_FEWEST_JACKKNIFED = 8
-
 
 def between_cells(
     rows: Rows, metric: str, cells: Sequence[str] = PAIRED_CELLS, **wanted: object
@@ -43,15 +41,6 @@ def between_cells(
 def by_cell(rows: Rows, metric: str, **wanted: object) -> Floats:
     """(2, RFs): the tonic cells' values above the phasic cells'."""
     return np.array([column(rows, metric, cell=cell, **wanted) for cell in PAIRED_CELLS])
-
-
-def jackknifed(statistic: Callable[[np.ndarray], float], n_rfs: int) -> Evidence:
-    """The error comes from leaving out each RF in turn. `statistic` takes the kept RFs' places."""
-    if n_rfs < _FEWEST_JACKKNIFED:
-        return NO_EVIDENCE
-    places = np.arange(n_rfs)
-    partial = [statistic(np.delete(places, left_out)) for left_out in places]
-    return estimate(statistic(places), np.sqrt((n_rfs - 1) * np.var(partial)), n_rfs - 1)
 
 
 def at_every_level(found: Mapping[str, Evidence], sign: int) -> Judgement:

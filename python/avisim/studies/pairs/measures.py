@@ -1,8 +1,7 @@
 """The coding metrics of a study's cells, which all come from `run_coding`."""
 
 import zlib
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -14,9 +13,10 @@ from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS
 from avisim.coding.trials import heard_trials
 from avisim.drive import Currents
 from avisim.errors import gathered_notes
-from avisim.io.cells import read_cells
 from avisim.responses import Responses, Stimulus
 from avisim.rows import Rows
+from avisim.studies.recorded import note_origins, recorded_cells
+from avisim.studies.settings import SyllableSettings
 
 Numbers = Mapping[str, float | None]
 
@@ -83,13 +83,13 @@ def shuffled(responses: Responses, seed: int) -> Responses:
     )
 
 
-def recorded_rows(paths: Sequence[Path], from_zero: bool, seed: int) -> Rows:
-    rows = []
-    for path in paths:
-        for name, cell in read_cells(path).items():
-            own = _profile(cell, RECORDED_BINS, from_zero, seed).numbers
-            chance = shuffle_numbers(cell, own["selectivity"], seed, from_zero, RECORDED_BINS)
-            rows.append({"cell": name, **own, **chance})
+def recorded_rows(settings: SyllableSettings, from_zero: bool) -> Rows:
+    rows, seed = [], settings.seed
+    for labels, cell in recorded_cells(settings):
+        own = _profile(cell, RECORDED_BINS, from_zero, seed).numbers
+        chance = shuffle_numbers(cell, own["selectivity"], seed, from_zero, RECORDED_BINS)
+        rows.append({**labels, **own, **chance})
+    note_origins(rows, "in the caudal mesopallium (CM)")
     return rows
 
 
@@ -106,7 +106,7 @@ def _profile(
     responses: Responses, bins: int, from_zero: bool, seed: int, decodes: bool = False
 ) -> Profile:
     settings = CodingSettings(
-        responses, bins=bins, from_zero=from_zero, seed=seed, _decodes=decodes
+        responses, bins=bins, from_zero=from_zero, seed=seed, _decodes=decodes, _as_published=True
     )
     found = run_coding(settings, RunOptions(threads=1))
     cell = found.cells[responses.name]

@@ -4,30 +4,19 @@ A cell with few spikes looks selective and has little entropy, whether or not it
 the plain metrics of Poisson cells that differ only in rate are almost perfectly correlated.
 """
 
-import math
 from collections.abc import Callable
-
-import numpy as np
-from scipy import stats
 
 from avisim.checks import Floats
 from avisim.rows import Rows, column
-from avisim.studies.evidence import (
-    NO_EVIDENCE,
-    Evidence,
-    correlated,
-    defined_together,
-    paired,
-    with_interval,
-)
-from avisim.studies.pairs.findings import by_cell, jackknifed
+from avisim.studies.birds import bird_means, correlated_over_birds
+from avisim.studies.evidence import Evidence, jackknifed_r, paired, r_of
+from avisim.studies.pairs.findings import by_cell
 from avisim.studies.verdicts import Judgement, all_of, directed
 
 POISSON = "Poisson cells of many rates that ignore the song"
 NO_RECORDINGS = "no recorded cells were given; --cells takes them"
 
 _CORRECTED = ("selectivity", "mi", "efficiency")
-_NEARLY_ONE = 1 - 1e-9
 
 
 def beyond_rate(
@@ -54,27 +43,11 @@ def beyond_rate(
 
 
 def correlation(rows: Rows, first: str, second: str, ranks: bool = False) -> Evidence:
-    """Over recorded cells, or over model cells, of which the two of an RF are not independent."""
+    """Neither the recorded cells of a bird are independent, nor the two model cells of an RF."""
     if not _are_models(rows):
-        return correlated(column(rows, first), column(rows, second), ranks)
+        return correlated_over_birds(rows, column(rows, first), column(rows, second), ranks)
     x, y = by_cell(rows, first), by_cell(rows, second)
-    fisher = jackknifed(
-        lambda kept: math.atanh(_NEARLY_ONE * r_of(x[:, kept], y[:, kept], ranks)), x.shape[1]
-    )
-    if fisher is NO_EVIDENCE:
-        return fisher
-    r, low, high = np.tanh([fisher.effect, fisher.low, fisher.high])
-    return with_interval(r, low, high, fisher.p, fisher.statistic).told(f"{'rank ' * ranks}r =")
-
-
-def r_of(first: Floats, second: Floats, ranks: bool = False) -> float:
-    """NaN if the defined values give none."""
-    x, y = defined_together(first.ravel(), second.ravel())
-    if len(x) < 3 or np.ptp(x) == 0 or np.ptp(y) == 0:
-        return math.nan
-    if ranks:
-        x, y = stats.rankdata([x, y], axis=1)
-    return float(np.corrcoef(x, y)[0, 1])
+    return jackknifed_r(lambda kept: r_of(x[:, kept], y[:, kept], ranks), x.shape[1], ranks)
 
 
 def rf_means(models: Rows, metric: str) -> Floats:
@@ -82,7 +55,7 @@ def rf_means(models: Rows, metric: str) -> Floats:
 
 
 def _per_unit(rows: Rows, metric: str) -> Floats:
-    return rf_means(rows, metric) if _are_models(rows) else column(rows, metric)
+    return rf_means(rows, metric) if _are_models(rows) else bird_means(rows, column(rows, metric))
 
 
 def _are_models(rows: Rows) -> bool:

@@ -12,7 +12,7 @@ from avisim.icx.tables import Score, ValidationFigure
 from avisim.io.result import Result
 from avisim.plot.axes import legend_above
 from avisim.report import panels, validation_panels
-from avisim.report.page import Chapter
+from avisim.report.chapter import Chapter
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.page import write_study_page
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from avisim.checks import Floats
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.page import Chapter
+from avisim.report.chapter import Chapter
 from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies.evidence import mean_of
 from avisim.studies.page import write_study_page

@@ -1,0 +1,1 @@
+"""`avisim groups`."""

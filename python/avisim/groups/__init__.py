@@ -1,0 +1,1 @@
+"""Compares groups of cells, with their birds as the units of each test."""
