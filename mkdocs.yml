@@ -28,11 +28,12 @@ nav:
       - tutorials/song-to-spikes.md
       - tutorials/your-neuron-model.md
       - tutorials/receptive-field.md
+      - tutorials/two-areas.md
       - tutorials/current-clamp.md
       - tutorials/gklt-from-spikes.md
       - tutorials/icx-two-layers.md
   - Simulating: [simulating.md, own-cells.md, whole-cells.md, morphologies.md, neuron.md, neuron-runs.md]
-  - Your spikes: [recordings.md, coding.md, glm.md, quadratic.md, nrf.md, infer.md]
+  - Your spikes: [recordings.md, coding.md, groups.md, glm.md, quadratic.md, nrf.md, infer.md]
   - Your current clamp: [clamp-features.md, fit.md, fit-own-cells.md, clamp-formats.md]
   - The barn owl: [icx.md, icx-sounds.md, icx-own-cells.md, icx-space.md, iccl.md, two-layer.md, two-layer-in-time.md, reduced-cells.md]
   - Running: [settings.md, plots.md, other-libraries.md, clusters.md, studies.md]

@@ -1,19 +1,27 @@
 """The network receptive field on recorded cells, beside deepSTRF's StateNet.
 
-Name the parts to run: scores, transfer, growth or peer. The last needs deepSTRF and PyTorch.
+Name the parts to run: scores, transfer, growth, aa1 or ns1. The last two need deepSTRF and PyTorch.
 """
 
 import sys
 import warnings
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 import avisim as av
 from avisim.analyses.compare.cell import predicted_hz
 from avisim.encoding.splitting import part_of
+from avisim.nrf.estimator import usual_recipe
 from measure import cpu_seconds, data_path, fresh_process, note_goal, print_heading, print_table
 
 CELLS = ["l2a_good", "mld_good", "mld_avg", "ov_good", "ov_bad"]
+# The folder, the kind of sound, the test, and the bands. Those of ns1 are deepSTRF's.
+SETS = {
+    "aa1": ("data/aa1", "conspecific", 0.2, (250, 9000)),
+    "ns1": ("data/ns1/cells", (), ["s17", "s18", "s19"], (500, 22_000)),
+}
 SEEDS = range(3)
 GROWTH = """
 import sys, avisim as av
@@ -84,27 +92,76 @@ def growth():
     print_table(["synthetic songs", "CPU s", "MB"], rows)
 
 
-def peer():
+def population(name):
+    """The training and test data of the cells that heard all the sounds, and each one's animal."""
+    folder, kind, test, _ = SETS[name]
+    cells = list(av.read_cells(data_path(folder), kind=kind).values())
+    names = sorted(each.name for each in cells[0].stimuli)
+    splits = [av.split_responses(part_of(cell, names), test) for cell in cells]
+    # The ferrets are not named, so there each cell stands for itself.
+    return splits, [cell.name.partition("_")[0] for cell in cells]
+
+
+def with_margin(values, animals):
+    from scipy.stats import sem, t
+
+    means = [np.mean(values[np.equal(animals, each)]) for each in set(animals)]
+    return f"{np.mean(values):.3f} ± {t.ppf(0.975, len(means) - 1) * sem(means):.3f}"
+
+
+def with_first_networks(model, n):
+    """So many of each kind."""
+    core = model._fit.model
+    shared = core.shared and core.shared._replace(
+        first_layers=core.shared.first_layers[:n], networks=core.shared.networks[:n]
+    )
+    fewer = replace(model)
+    fewer._state = replace(
+        model._fit, model=core._replace(networks=core.networks[:n], shared=shared)
+    )
+    return fewer
+
+
+def beside_peer(name):
+    """All three predictions are means of eight networks."""
     from nrf_peer import state_net_rates
 
-    splits = [av.split_responses(cell) for cell in recorded("aa2")]
-    model = av.NRF(threads=1, progress=False)
-    our_s, ours = cpu_seconds(lambda: [model.fit(a).predict(b.stimuli) for a, b in splits], 1)
-    peer_s, theirs = cpu_seconds(lambda: state_net_rates(splits), 1)
-    rows = []
-    for name, seconds, rates in [("avisim", our_s, ours), ("StateNet", peer_s, theirs)]:
-        found = [av.cc_norm(test, each) for (_, test), each in zip(splits, rates, strict=True)]
-        numbers = [*found, np.mean(found), seconds / len(CELLS)]
-        rows.append([name, *(f"{x:.3g}" for x in numbers)])
-    note_goal("NRF fit", "deepSTRF's StateNet", 20, peer_s / our_s)
-    print_heading("Beside deepSTRF, CCnorm on the test songs")
-    print_table(["model", *CELLS, "mean", "CPU s a cell"], rows)
+    splits, animals = population(name)
+    trainings, tests = zip(*splits, strict=True)
+    band_hz = SETS[name][-1]
+    recipe = usual_recipe(trainings[0]).replace(f_min_hz=band_hz[0], f_max_hz=band_hz[1])
+    form = av.NRF(n_fits=8, recipe=recipe, threads=1, progress=False)
+    alone_s, alone = cpu_seconds(lambda: [replace(form).fit(each) for each in trainings], 1)
+    sharing_s, parts = cpu_seconds(lambda: form._shared_parts(trainings), 1)
+    shared = [replace(form) for _ in alone]
+    for model, own, part in zip(shared, alone, parts, strict=True):
+        model._state = own._fit.sharing(part)
+    shared = [with_first_networks(each, 4) for each in shared]
+    peer_s, theirs = cpu_seconds(lambda: state_net_rates(splits, band_hz), 1)
+    rates = {
+        label: [model.predict(test.stimuli) for model, test in zip(models, tests, strict=True)]
+        for label, models in {"alone": alone, "shared": shared}.items()
+    }
+    found = {
+        label: np.array([av.cc_norm(*pair) or 0 for pair in zip(tests, own, strict=True)])
+        for label, own in (rates | {"StateNet": theirs}).items()
+    }
+    times = [alone_s, alone_s + sharing_s, peer_s]
+    rows = [
+        [label, f"{own.mean():.3f}", with_margin(own - found["StateNet"], animals), f"{s:.0f}"]
+        for (label, own), s in zip(found.items(), times, strict=True)
+    ]
+    note_goal(f"shared NRF on {name}", "deepSTRF's StateNet", 30, peer_s / times[1])
+    print_heading(f"The {len(tests)} cells of {name}, beside deepSTRF")
+    print_table(["model", "CCnorm", "lead, with its 95% margin", "CPU s"], rows)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", av.AvisimWarning)
-    for part in sys.argv[1:] or ["growth", "scores", "transfer", "peer"]:
+    parts = {each.__name__: each for each in (growth, scores, transfer)}
+    parts |= {name: partial(beside_peer, name) for name in SETS}
+    for part in sys.argv[1:] or parts:
         if part == "growth" or data_path("data"):
-            {each.__name__: each for each in (scores, transfer, growth, peer)}[part]()
+            parts[part]()
         else:
             print(f"The NRF's {part} needs AVISIM_TEST_DATA.")

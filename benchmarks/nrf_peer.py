@@ -1,10 +1,11 @@
-"""deepSTRF's StateNet, at the best settings that we know for the aa-2 cells.
+"""deepSTRF's StateNet, at the best settings that we know for such cells.
 
 Those are log power in 32 mel bands and 5 ms frames, 14 channels, each cell's target over its SD,
 all cells fitted together, and the mean of 8 fits that each stop early on other songs.
 """
 
 import copy
+import time
 
 import numpy as np
 import torch
@@ -12,33 +13,31 @@ from deepSTRF.models.audio import StateNet
 from scipy.signal import stft
 
 FRAME_MS, N_BANDS, N_FITS, PATIENCE, MOST_EPOCHS = 5, 32, 8, 15, 300
+MOST_CPU_S = 3600
 
 
-def log_mel(stimulus):
+def log_mel(stimulus, band_hz):
     sound, n_frames = stimulus.sound, 2 * int(np.ceil(stimulus.duration_ms / 10))
     hop = round(sound.rate_hz * FRAME_MS / 1000)
     padded = np.pad(sound.samples, (0, 4 * hop))
     hz, _, spectrum = stft(padded, sound.rate_hz, nperseg=2 * hop, nfft=1024)
-    edges = np.geomspace(700 + 250, 700 + 9000, N_BANDS + 2) - 700
+    edges = np.geomspace(*np.add(700, band_hz), N_BANDS + 2) - 700
     filters = np.array([np.interp(hz, edges[k : k + 3], [0, 1, 0]) for k in range(N_BANDS)])
     return np.log10(filters @ np.abs(spectrum[:, 1 : n_frames + 1]) ** 2 + 1e-10)
 
 
-def state_net_rates(splits):
+def mean_counts(trials, n_frames):
+    counts, _ = np.histogram(np.concatenate(trials), FRAME_MS * np.arange(n_frames + 1))
+    return counts / len(trials)
+
+
+def state_net_rates(splits, band_hz):
     """For each cell, a prediction in 10 ms bins for each test song. All heard the same songs."""
     torch.set_num_threads(1)
-    inputs, tests = ([log_mel(each) for each in part.stimuli] for part in splits[0])
+    inputs, tests = ([log_mel(each, band_hz) for each in part.stimuli] for part in splits[0])
     mean, sd = np.hstack(inputs).mean(), np.hstack(inputs).std()
     targets = [
-        np.array(
-            [
-                np.histogram(np.concatenate(cell.spikes[i]), FRAME_MS * np.arange(x.shape[1] + 1))[
-                    0
-                ]
-                / len(cell.spikes[i])
-                for cell, _ in splits
-            ]
-        )
+        np.array([mean_counts(cell.spikes[i], x.shape[1]) for cell, _ in splits])
         for i, x in enumerate(inputs)
     ]
     spreads = np.hstack(targets).std(axis=1, keepdims=True)
@@ -62,6 +61,7 @@ def trained(inputs, targets, fit):
         return ((net(inputs[song]).reshape(targets[song].shape) - targets[song]) ** 2).mean()
 
     left_out = range(fit, len(inputs), N_FITS)
+    stop_s = time.process_time() + MOST_CPU_S / N_FITS
     least, best_epoch, best = np.inf, 0, net
     for epoch in range(MOST_EPOCHS):
         for song in torch.randperm(len(inputs)).tolist():
@@ -72,7 +72,7 @@ def trained(inputs, targets, fit):
         with torch.no_grad():
             if (now := sum(map(loss, left_out))) < least:
                 least, best_epoch, best = now, epoch, copy.deepcopy(net.state_dict())
-        if epoch >= best_epoch + PATIENCE:
+        if epoch >= best_epoch + PATIENCE or time.process_time() > stop_s:
             break
     net.load_state_dict(best)
     return net

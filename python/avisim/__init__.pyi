@@ -31,6 +31,7 @@ from .spikes import detect_spikes as detect_spikes
 from .engines.run import Simulation as Simulation
 from .engines.run import simulate as simulate
 from .protocols.sounds import simulate_sounds as simulate_sounds
+from .protocols.afferents import simulate_afferents as simulate_afferents
 from .protocols.steps import StepResponses as StepResponses
 from .protocols.steps import current_steps as current_steps
 from .coding.syllables import find_syllables as find_syllables
@@ -45,6 +46,12 @@ from .coding.timing import psth as psth
 from .coding.decoding import Decoding as Decoding
 from .coding.decoding import decode as decode
 from .coding.decoding import van_rossum as van_rossum
+from .coding.population import PopulationDecoding as PopulationDecoding
+from .coding.population import decode_population as decode_population
+from .coding.response import ResponseMetrics as ResponseMetrics
+from .coding.response import response_metrics as response_metrics
+from .encoding.properties import RFProperties as RFProperties
+from .encoding.properties import rf_properties as rf_properties
 from .encoding.splitting import split_responses as split_responses
 from .glm.estimator import GLM as GLM
 from .glm.judging import Evaluation as Evaluation
@@ -119,6 +126,9 @@ from .analyses.nrf.run import NRFCell as NRFCell
 from .analyses.compare.settings import CompareSettings as CompareSettings
 from .analyses.compare.run import run_compare as run_compare
 from .analyses.compare.run import CompareResult as CompareResult
+from .analyses.groups.settings import GroupsSettings as GroupsSettings
+from .analyses.groups.run import run_groups as run_groups
+from .analyses.groups.run import GroupsResult as GroupsResult
 from .analyses.features.settings import FeaturesSettings as FeaturesSettings
 from .analyses.features.run import run_features as run_features
 from .analyses.features.run import FeaturesResult as FeaturesResult

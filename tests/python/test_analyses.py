@@ -45,6 +45,7 @@ CASES = {
         "clamp.csv --sample-ms 0.1 --effort 0.02",
         {"recordings": "clamp.csv", "sample_ms": 0.1, "effort": 0.02},
     ),
+    "groups": ("birds.csv --by area", {"results": "birds.csv", "by": "area"}),
     "features": ("clamp.csv --junction-mv 10", {"recordings": "clamp.csv", "junction_mv": 10}),
     "infer": ("my_cell --test-share 0.6", {"data": "my_cell", "test_share": 0.6}),
     "iccl": ("counts.csv --window-ms 50", {"recordings": "counts.csv", "window_ms": 50}),
@@ -63,6 +64,8 @@ def recording(command):
     """A synthetic cell's spikes, in files as a lab would have them."""
     write_clamp("clamp.csv")
     write_iccl_counts("counts.csv")
+    rows = (f"c{k},b{k // 2},{'LM'[k % 2]},{k * k}\n" for k in range(8))
+    Path("birds.csv").write_text("".join(["cell,bird,area,rate\n", *rows]))
     write_songs("songs", 3)
     tonic = {"tonic": av.CMCell()}
     (cell,) = av.simulate_sounds(av.read_sounds("songs"), av.draw_rfs(1), tonic, trials=4).values()

@@ -175,7 +175,8 @@ def test_a_flat_spread_of_bandwidths_seldom_shows_a_gap(n_cells):
     """No distribution with one peak comes closer to having two. A cell's widths are alike."""
     random = np.random.default_rng(0)
     logs = random.uniform(0, 3, (100, n_cells, 1)) + random.normal(0, 0.1, (100, n_cells, 4))
-    assert sum(two_groups_with_a_gap(list(np.exp(each))).verdict == "holds" for each in logs) <= 5
+    found = [two_groups_with_a_gap([{}] * n_cells, list(np.exp(each))) for each in logs]
+    assert sum(each.verdict == "holds" for each in found) <= 5
 
 
 def test_pairs_that_are_found_only_in_quadrature_are_no_evidence_of_it():
@@ -188,7 +189,7 @@ def test_pairs_that_are_found_only_in_quadrature_are_no_evidence_of_it():
     for row in tables["cells"]:
         row["full_least_eigenvalue"] = 0.8
     assert verdict(QUADRATURE, tables) == "untested"
-    assert in_most_cells([True] * 30, chance=0.7).verdict == "holds"
+    assert in_most_cells([{}] * 30, [True] * 30, chance=0.7).verdict == "holds"
 
 
 def test_areas_have_their_place_on_the_pathway():

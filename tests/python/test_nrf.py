@@ -64,6 +64,27 @@ def test_known_subunits_are_recovered_with_their_signs():
     assert len(fitted().units_) < 8
 
 
+def test_the_main_excitation_is_measured():
+    found = av.rf_properties(fitted())
+    place = np.array([found.best_frequency_hz / 1000, found.latency_ms / FRAME_MS])
+    assert min(np.abs(place - each).max() for each in [(2, 2), (7, 3)]) < 0.5
+
+
+def test_cells_with_few_spikes_gain_from_sharing(tmp_path):
+    training, test = av.split_responses(subunit_cell())
+    cells = [
+        av.Responses(training.stimuli[:6], [[own[k]] for own in training.spikes[:6]], name=f"c{k}")
+        for k in range(6)
+    ]
+    shared = av.NRF(**SMALL).fit_shared(cells)
+    alone = [av.NRF(**SMALL).fit(cell) for cell in cells]
+    scores = [np.mean([each.evaluate(test).cc_norm for each in own]) for own in (alone, shared)]
+    assert scores[1] > scores[0] + 0.015
+    av.write_model(tmp_path / "shared.h5", shared[2])
+    again = av.read_model(tmp_path / "shared.h5")
+    np.testing.assert_equal(again.predict(test.stimuli), shared[2].predict(test.stimuli))
+
+
 def test_the_prediction_is_the_true_rate_in_hz():
     test = av.split_responses(subunit_cell())[1]
     truth = np.concatenate([true_rate_hz(s).reshape(-1, 2).mean(axis=1) for s in test.stimuli])

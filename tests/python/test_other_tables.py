@@ -1,10 +1,9 @@
-"""Every column of an ICx recording, a table of RFs or one of areas is accounted for."""
+"""Every column of an ICx recording or a table of RFs is accounted for."""
 
 from pathlib import Path
 
 import numpy as np
 import pytest
-from avisim.io.areas import read_areas
 
 import avisim as av
 
@@ -119,18 +118,3 @@ def test_a_table_of_rfs_names_its_other_columns_and_keeps_its_numbers():
         av.read_rfs(path, columns={"phi": "hue"})
     with pytest.raises(av.InputError, match="no column or key 'area'"):
         av.read_rfs(write("1 2\n3 4\n"), keep={"area": "CM"})
-
-
-def test_a_table_of_areas_is_used_or_named(tmp_path):
-    write("cell,region,depth\na,MLd,1.5\nb,OV,2.5\n", "cells.csv")
-    with pytest.warns(av.AvisimWarning, match="not used for the cells' areas"):
-        assert read_areas(tmp_path) == {}
-    with pytest.warns(av.AvisimWarning, match="column depth is not used"):
-        assert read_areas(tmp_path, columns={"region": "area"}) == {"a": "MLd", "b": "OV"}
-    write("cell,area\na,MLd\nb,\n", "cells.csv")
-    with pytest.warns(av.AvisimWarning, match="no area for b"):
-        assert read_areas(tmp_path) == {"a": "MLd"}
-    write("bird,cell,area\nx,1,MLd\ny,1,OV\n", "cells.csv")
-    with pytest.raises(av.InputError, match="line 3: puts '1' in 'OV'"):
-        read_areas(tmp_path)
-    assert read_areas(tmp_path, keep={"bird": "y"}) == {"1": "OV"}

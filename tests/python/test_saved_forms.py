@@ -3,9 +3,9 @@
 import unicodedata
 
 import pytest
-from avisim.io.areas import read_areas
 
 import avisim as av
+from avisim.io.facts import KnownCell, read_facts
 from avisim.io.nested import read_toml
 
 pytestmark = pytest.mark.filterwarnings("ignore::avisim.errors.AvisimWarning")
@@ -37,7 +37,10 @@ TABLES = {
         "é,12.5,3000,5,40,1500,0.25\nb,10,2000,5,30,500,0.5\n",
     ),
     "icx.csv": (responses, "itd_us,tone1_mv,tone2_mv,stack_mv\n-30,-60.5,-61,-55\n0,-62,-63,-60\n"),
-    "cells.csv": (lambda path: read_areas(path.parent), "folder,area\né,MLd\nb,OV\n"),
+    "cells.csv": (
+        lambda path: read_facts(dict.fromkeys("éb", KnownCell()), [path]),
+        "folder,area\né,MLd\nb,OV\n",
+    ),
 }
 OTHERS = {
     "a.txt": (spikes, "12.5 130 400\n\n77 91.5\n"),

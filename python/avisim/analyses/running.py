@@ -82,8 +82,9 @@ class Run:
         """Saves the result, if there is an output folder. docs/formats.md describes its parts."""
         if (grouping := self.grouping) and grouping.facts:
             compared = grouping.compared(cell_rows(tables))
-            tables = {**tables, **grouping.tables(), **({"groups": compared} if compared else {})}
-            summary = {**summary, "bird": grouping.bird} if grouping.bird or compared else summary
+            groups = {"groups": compared} if compared else {}
+            tables = {**tables, **grouping.tables(), **groups}
+            summary = {**summary, **({"bird": grouping.bird} if grouping.bird else {}), **groups}
             lines = [*lines, *describe(compared)]
         settings = {"seed": self.arguments.get("seed", 0), **settings}
         if self.repeatable:

@@ -82,11 +82,14 @@ def _data_url(figure: Figure) -> str:
 
 def _measure_only_once(axes: Any) -> None:
     """The layout measures each panel's labels twice, though they only move with its edges."""
-    measure, margins = axes.get_tightbbox, None
+    measure, margins, ticks = axes.get_tightbbox, None, None
 
     def outline(*args: Any, **options: Any) -> Bbox | None:
-        nonlocal margins
-        if margins is None:
+        nonlocal margins, ticks
+        # A panel that has changed its size may have other ticks.
+        now = [list(axis.get_majorticklocs()) for axis in (axes.xaxis, axes.yaxis)]
+        if margins is None or now != ticks:
+            ticks = now
             if (measured := measure(*args, **options)) is None:
                 return None
             margins = measured.extents - axes.bbox.extents
