@@ -165,7 +165,9 @@ def slurm(tmp_path, monkeypatch):
 def test_docstring_examples(source):
     name = ".".join(source.relative_to(ROOT / "python").with_suffix("").parts)
     module = importlib.import_module(name.removesuffix(".__init__"))
-    outcome = doctest.testmod(module, optionflags=doctest.ELLIPSIS)
+    # pyABF, which other tests import, changes this.
+    with np.printoptions(precision=8, suppress=False):
+        outcome = doctest.testmod(module, optionflags=doctest.ELLIPSIS)
     assert outcome.attempted > 0
     assert outcome.failed == 0
 

@@ -143,12 +143,10 @@ QUICK_GLM += ["--posterior", "laplace"]
 
 def numbers_of(data):
     """Everything that the two commands find, but for the cell's name."""
-    with pytest.MonkeyPatch.context() as patch:
-        # Making the figures takes longer than finding the numbers.
-        for analysis in ["coding", "glm"]:
-            patch.setattr(f"avisim.analyses.{analysis}.run.write_report", lambda *_: None)
-        coding = av.run_command(["coding", *data, "--tau-ms", 10, "-o", "coding"])
-        glm = av.run_command(["glm", *data, *QUICK_GLM, "-o", "glm"])
+    # The formats differ in what they say of the time before the onsets.
+    words = ["--tau-ms", 10, "--baseline-ms", 100, "--no-report"]
+    coding = av.run_command(["coding", *data, *words, "-o", "coding"])
+    glm = av.run_command(["glm", *data, *QUICK_GLM, "--no-report", "-o", "glm"])
     (one,), (other,) = coding.tables["cells"], glm.tables["cells"]
     return {"coding " + k: v for k, v in one.items() if k != "cell"} | {
         "glm " + k: v for k, v in other.items() if k != "cell"

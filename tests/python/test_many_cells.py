@@ -75,11 +75,11 @@ def test_a_stopped_run_resumes_but_for_the_cells_whose_files_changed(command, mo
     write_cells(4)
     measure, measured = coding.coding_of, []
 
-    def stopping(choices, currents, cell, threads):
+    def stopping(choices, baseline, currents, cell, threads):
         measured.append(cell.name)
         if measured == ["cell0", "cell1", "cell2"]:
             raise KeyboardInterrupt
-        return measure(choices, currents, cell, threads)
+        return measure(choices, baseline, currents, cell, threads)
 
     monkeypatch.setattr(coding, "coding_of", stopping)
     options = av.RunOptions(output="out", threads=1)
@@ -105,10 +105,10 @@ def test_the_sounds_of_only_a_few_cells_are_in_memory_at_once(command, monkeypat
         counts.append(len(alive))
         return sound
 
-    def measure(choices, currents, cell, threads, usual=coding.coding_of):
+    def measure(choices, baseline, currents, cell, threads, usual=coding.coding_of):
         for stimulus in cell.stimuli:
             seen(stimulus.sound)
-        return usual(choices, currents, cell, threads)
+        return usual(choices, baseline, currents, cell, threads)
 
     monkeypatch.setattr(stimuli, "read_sound", lambda path: seen(av.read_sound(path)))
     monkeypatch.setattr(coding, "coding_of", measure)

@@ -238,8 +238,9 @@ def test_subunits_start_at_zero_under_their_names(ax):
 @pytest.mark.parametrize("name", av.plot.__all__)
 def test_each_plot_refuses_the_wrong_kind_of_thing(name, ax):
     axes = [[0], [0]] if name == "response_map" else []
+    names = ["rate", "area"] if name == "groups" else []
     with pytest.raises(av.InputError):
-        getattr(av.plot, name)(*axes, "song.wav", ax)
+        getattr(av.plot, name)(*axes, "song.wav", *names, ax)
     assert not ax.has_data()
 
 

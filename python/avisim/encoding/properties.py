@@ -70,7 +70,8 @@ def rf_properties(
     --------
     >>> import avisim as av
     >>> song = av.spectrogram(av.demo_songs(1)[0])
-    >>> gabor = av.GaborRF(15, 3000, 5, 30, 600, 0.3)
+    >>> shape = {"sigma_t_ms": 5, "omega_t_hz": 30, "sigma_f_hz": 600, "omega_f_per_khz": 0.3}
+    >>> gabor = av.GaborRF(latency_ms=15, freq_hz=3000, **shape)
     >>> found = rf_properties(gabor.weights(song), song.freq_hz, song.frame_ms)
     >>> round(found.best_frequency_hz, -2), round(found.latency_ms)
     (3000.0, 15)

@@ -54,6 +54,8 @@ def groups(
     >>> av.plot.groups(cells, "driven_hz", "area").get_ylabel()
     'driven rate (Hz)'
     """
+    if not isinstance(cells, Sequence) or not all(isinstance(row, Mapping) for row in cells):
+        raise InputError("cells is no list of rows; give a result's table `cells`")
     rows = [{"cell": place, **row} for place, row in enumerate(cells)]
     require_known("measure", measure, [name for name in numeric_columns(rows) if name != "cell"])
     if not (by_group := groups_of(rows, by)):

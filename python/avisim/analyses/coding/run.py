@@ -212,19 +212,15 @@ def _explain_gaps(rows: Sequence[Mapping[str, object]], skipped: Sequence[str]) 
     names_by_note: dict[str, list[str]] = {}
     for row in rows:
         undefined = [name for name, value in row.items() if value is None and name not in skipped]
-        if "spontaneous_hz" in undefined or not row.get("responds"):
-            undefined = [name for name in undefined if name != "latency_ms"]
+        # Many data sets have no silence, and a model cell without noise has no spread of rates.
+        usual = ("spontaneous_hz", "latency_ms", "d_prime")
+        undefined = [name for name in undefined if not name.startswith(usual)]
         if not row["rate_hz"]:
             note = "no spikes fall within the stimuli, so most metrics are undefined"
         elif row["n_trials"] == row["n_stimuli"]:
             note = (
                 "with one trial a stimulus, reliability and decoding are undefined, and the plain "
                 "noise entropy is too low"
-            )
-        elif undefined == ["spontaneous_hz"]:
-            note = (
-                "no time was recorded before the onsets or in silence, so there is no spontaneous "
-                "rate or latency"
             )
         elif undefined:
             note = f"these data do not define {', '.join(undefined)}"
