@@ -69,7 +69,7 @@ _NAMES_BY_MODULE = {
     "io.rfs": ["read_rfs"],
     "io.simulation": ["read_simulation"],
     "analyses.settings": ["RunOptions"],
-    "analyses.result": ["AnalysisResult"],
+    "analyses.result": ["AnalysisResult", "write_figures"],
     **{module: names for each in _ANALYSES for module, names in each.names_by_module().items()},
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -104,6 +104,7 @@ from .io.rfs import read_rfs as read_rfs
 from .io.simulation import read_simulation as read_simulation
 from .analyses.settings import RunOptions as RunOptions
 from .analyses.result import AnalysisResult as AnalysisResult
+from .analyses.result import write_figures as write_figures
 from .analyses.simulate.settings import SimulateSettings as SimulateSettings
 from .analyses.simulate.run import run_simulate as run_simulate
 from .analyses.simulate.run import SimulateResult as SimulateResult

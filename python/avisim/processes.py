@@ -7,21 +7,20 @@ one, so that pool waits for ever on the rest of an answer whose worker was kille
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
-from types import ModuleType
-from typing import Any, Literal, TypeVar
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from avisim.interrupts import stops_deferred
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
-_STARTING = threading.Lock()
 
 
 class WorkerDiedError(Exception):
@@ -31,31 +30,72 @@ class WorkerDiedError(Exception):
         self.place = place
 
 
+class Spawn(NamedTuple):
+    """Each worker is a new Python, which never runs the user's script.
+
+    By default it starts in our folder. `environment` is added to ours.
+    """
+
+    folder: Path | None = None
+    environment: Mapping[str, str] = {}
+
+
 @contextmanager
 def in_processes(
     work: Callable[[Item], Found],
     items: Iterable[Item],
     n_workers: int,
-    method: Literal["fork", "spawn"],
+    start: Spawn | Literal["fork"],
 ) -> Iterator[Iterator[tuple[int, Found]]]:
     """Gives each item's place and `work(item)`, as they end. A fork does not pickle `work`."""
-    context: Any = multiprocessing.get_context(method)
-    if method == "spawn":
-        # Left to the first worker's start, this would undo `_interrupts_held`.
-        resource_tracker.ensure_running()
     with ExitStack() as stack:
-        workers = {}
+        joins = {}
         for _ in range(n_workers):
-            ours, theirs = context.Pipe()
+            ours, theirs = multiprocessing.Pipe()
             stack.enter_context(ours)
-            workers[ours] = context.Process(target=_serve, args=(work, theirs))
-            stack.callback(_kill, workers[ours])
-            with theirs, stops_deferred(), _interrupts_held(), _script_hidden(method):
-                workers[ours].start()
-        yield _answers(workers, items)
+            with theirs, stops_deferred(), _interrupts_held():
+                joins[ours] = stack.enter_context(
+                    _forked(work, theirs) if start == "fork" else _spawned(start, theirs)
+                )
+        for pipe in [] if start == "fork" else joins:
+            with suppress(ConnectionError):
+                pipe.send(work)
+        yield _answers(joins, items)
 
 
-def _answers(workers: dict[Any, Any], items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
+@contextmanager
+def _forked(work: Callable[[Any], Any], pipe: Connection) -> Iterator[Callable[[], object]]:
+    worker = multiprocessing.get_context("fork").Process(target=_serve_forked, args=(work, pipe))
+    worker.start()
+    try:
+        yield worker.join
+    finally:
+        worker.kill()
+        worker.join()
+
+
+@contextmanager
+def _spawned(start: Spawn, pipe: Connection) -> Iterator[Callable[[], object]]:
+    """Not by multiprocessing, which lets no daemon, such as a Dask worker, start a process."""
+    search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
+    code = f"from {__name__} import serve_spawned; serve_spawned({pipe.fileno()})"
+    with subprocess.Popen(
+        [sys.executable, "-P", "-c", code],
+        stdin=subprocess.PIPE,
+        pass_fds=[pipe.fileno()],
+        cwd=start.folder,
+        env={**os.environ, "PYTHONPATH": search_path, **start.environment},
+    ) as worker:
+        try:
+            yield worker.wait
+        finally:
+            worker.kill()
+            worker.wait()
+
+
+def _answers(
+    joins: Mapping[Any, Callable[[], object]], items: Iterable[Any]
+) -> Iterator[tuple[int, Any]]:
     waiting = enumerate(items)
     busy: dict[Any, int] = {}
 
@@ -67,7 +107,7 @@ def _answers(workers: dict[Any, Any], items: Iterable[Any]) -> Iterator[tuple[in
         if request is not None:
             busy[pipe] = request[0]
 
-    for pipe in workers:
+    for pipe in joins:
         feed(pipe)
     while busy:
         answers = []
@@ -75,8 +115,8 @@ def _answers(workers: dict[Any, Any], items: Iterable[Any]) -> Iterator[tuple[in
             answers.append(_receive(pipe, busy.pop(pipe)))
             feed(pipe)
         yield from answers
-    for worker in workers.values():
-        worker.join()
+    for join in joins.values():
+        join()
 
 
 def _receive(pipe: Any, place: int) -> tuple[int, Any]:
@@ -89,12 +129,6 @@ def _receive(pipe: Any, place: int) -> tuple[int, Any]:
     return answer
 
 
-def _kill(worker: Any) -> None:
-    if worker.pid is not None:
-        worker.kill()
-        worker.join()
-
-
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """New processes inherit this, and so ignore Ctrl-C even as they start."""
@@ -105,23 +139,27 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-@contextmanager
-def _script_hidden(method: str) -> Iterator[None]:
-    """A spawned worker would run the user's script again, which none of our work needs."""
-    with _STARTING:
-        script = sys.modules["__main__"]
-        if method == "spawn":
-            sys.modules["__main__"] = ModuleType("__main__")
-        try:
-            yield
-        finally:
-            sys.modules["__main__"] = script
+def serve_spawned(descriptor: int) -> None:
+    # Or else a program that the worker starts would keep the pipe open after its death.
+    os.set_inheritable(descriptor, False)
+    # Its input ends when the parent does.
+    parent = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    pipe = Connection(descriptor)
+    with suppress(EOFError):
+        _serve(pipe.recv(), pipe, parent)
 
 
-def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
+def _serve_forked(work: Callable[[Any], Any], pipe: Connection) -> None:
     # A fork inherits its parent's handler.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    parent = multiprocessing.parent_process()
+    assert parent
+    _serve(work, pipe, parent.sentinel)
+
+
+def _serve(work: Callable[[Any], Any], pipe: Connection, parent: int) -> None:
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
     with suppress(EOFError, OSError):
         for place, item in iter(pipe.recv, None):
             try:
@@ -131,7 +169,6 @@ def _serve(work: Callable[[Any], Any], pipe: Connection) -> None:
                 pipe.send(error)
 
 
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+def _end_with(parent: int) -> None:
+    wait([parent])
+    os._exit(1)

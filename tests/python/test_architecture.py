@@ -49,7 +49,7 @@ def test_formats_and_plotting_keep_to_their_layers():
         "h5py": "io",
         "soundfile": "io",
         "csv": "io",
-        "matplotlib": "plot report analyses studies",
+        "matplotlib": "plot report analyses studies commands",
         "neuron": "nrn nmodl",
         "argparse": "cli",
     }

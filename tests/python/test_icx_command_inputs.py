@@ -9,7 +9,7 @@ import soundfile
 
 import avisim as av
 from avisim.analyses.icx.inputs import inputs_of
-from avisim.analyses.icx.report import write_report
+from avisim.analyses.icx.report import page_of
 from avisim.icx import InputGroup, draw_inputs, noise_band, place_sound, play_sound
 from avisim.io.model_files import synapse_file
 from synthetic_head import write_sofa
@@ -177,5 +177,4 @@ def test_what_cannot_be_run_is_refused(icx, words, message):
 def test_a_result_from_before_maps_still_gives_its_report(icx):
     found = icx("--sound noise --itd-us -50 50 50")
     del found.data["curves"][0]["axes"], found.data["traces"][0]["variables"]
-    write_report(Path(), found)
-    assert "Tuning to ITD" in Path("report.html").read_text()
+    assert "Tuning to ITD" in [each.title for each in page_of(found).chapters]

@@ -1,6 +1,5 @@
 """Workers that die or fail, and requests to stop that come at the worst moment."""
 
-import multiprocessing
 import operator
 import os
 import signal
@@ -9,12 +8,13 @@ import weakref
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import psutil
 import pytest
 
 from avisim.interrupts import stoppable
 from avisim.io.checkpoints import Checkpoints
 from avisim.io.hdf5 import open_file
-from avisim.processes import in_processes
+from avisim.processes import Spawn, in_processes
 from support import finish, start_python
 
 # In a process of its own, since a fork of the test run would copy its threads' locks.
@@ -49,7 +49,7 @@ def test_a_worker_that_is_killed_halfway_through_its_answer_is_not_waited_for(en
 
 def test_items_and_answers_larger_than_a_pipe_keep_their_places():
     items = [bytes([letter]) * 10**6 for letter in b"abcde"]
-    with in_processes(bytes.upper, items, 2, "spawn") as answers:
+    with in_processes(bytes.upper, items, 2, Spawn()) as answers:
         assert dict(answers) == {place: item.upper() for place, item in enumerate(items)}
 
 
@@ -57,25 +57,25 @@ def test_every_worker_leaves_ctrl_c_to_its_parent():
     code = """
         import operator, signal
         from functools import partial
-        from avisim.processes import in_processes
+        from avisim.processes import Spawn, in_processes
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
         items = [partial(signal.raise_signal, signal.SIGINT)] * 2
-        with in_processes(operator.call, items, 2, "spawn") as answers:
+        with in_processes(operator.call, items, 2, Spawn()) as answers:
             print(sorted(answers))
     """
     assert finish(start_python(code)) == ("[(0, None), (1, None)]\n", "")
 
 
 def test_an_error_in_one_worker_reaches_the_caller_and_ends_the_others():
-    others = multiprocessing.active_children()
+    others = psutil.Process().children()
     items = [partial(time.sleep, 1000), partial(int, "x")]
     with (
         pytest.raises(ValueError, match=r"(?s)invalid literal.*In a worker"),
-        in_processes(operator.call, items, 2, "spawn") as answers,
+        in_processes(operator.call, items, 2, Spawn()) as answers,
     ):
         list(answers)
-    assert set(multiprocessing.active_children()) <= set(others)
+    assert set(psutil.Process().children()) <= set(others)
 
 
 def test_a_stop_that_python_drops_in_a_callback_is_sent_again():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
 from avisim.analyses.cells import Cells, data_settings
-from avisim.analyses.result import Record, Writer
+from avisim.analyses.result import Record
 from avisim.analyses.running import Run
 from avisim.analyses.settings import EncodingSettings
 from avisim.analyses.words import assignments
@@ -73,7 +73,6 @@ def finish_fits(
     scores: Sequence[str],
     figures: Mapping[str, object],
     describe: Callable[[Row, Mapping[str, Rows]], str],
-    write_report: Writer,
 ) -> tuple[Record, dict[str, Any]]:
     """Saves the result, and gives each cell's model. `scores` are averaged in the summary."""
     models = {name: restored_model(fit.model) for name, fit in fits.items()}
@@ -88,7 +87,6 @@ def finish_fits(
         tables={"cells": rows, **tables, **cells.failure_rows()},
         data={"models": {name: fit.model for name, fit in fits.items()}, **figures},
         lines=cells.lines([describe(fit.row, fit.tables) for fit in fits.values()], DRAWN_CELLS),
-        write_report=write_report,
     )
     return record, models
 

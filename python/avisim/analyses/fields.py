@@ -1,7 +1,8 @@
 """Settings classes, whose fields are also a command's flags. --help needs this, so it is light.
 
 A field's type gives its flag's type, and the first paragraph about it in the class's docstring is
-the help. `Annotated[..., "NAME"]` says what the help calls its value.
+the help. `Annotated[..., "NAME"]` says what the help calls its value, and `"--word"` there gives
+the flag another spelling, which the help puts first.
 """
 
 import dataclasses
@@ -46,6 +47,7 @@ class Field:
     choices: tuple[str, ...]
     count: int | Literal["+"] | None
     labels: tuple[str, ...]
+    spellings: tuple[str, ...]
     takes_mapping: bool
     takes_objects: bool
 
@@ -184,7 +186,8 @@ def _field_of(field: dataclasses.Field[Any], description: str) -> Field:
         tuple(kind for kind in _WANTED if kind in members) or (str,),
         tuple(choices),
         count,
-        tuple(map(str, labels)),
+        tuple(each for each in labels if not each.startswith("--")),
+        tuple(each for each in labels if each.startswith("--")),
         takes_mapping,
         any(isinstance(each, ForwardRef | str) for each in members),
     )

@@ -1,15 +1,21 @@
 """What every analysis returns."""
 
-from collections.abc import Callable, Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from avisim.analyses.reports import FIGURE_FORMATS, add_reports, report_of, save_figures
+from avisim.checks import require_known
+from avisim.errors import InputError
 from avisim.io import PathLike
+from avisim.io.hdf5 import RESULT
 from avisim.io.output import new_file, new_folder, write_summary
-from avisim.io.result import Result, read_for_report
+from avisim.io.result import Result
 from avisim.rows import Rows
 
-# Each fills a folder. A report reads the stored result, which shows that the store is enough.
+# It fills a folder. A report reads only that, which shows that the store is enough.
 Writer = Callable[[Path, Result], None]
 
 
@@ -20,20 +26,23 @@ class Record:
     stored: Result
     lines: Sequence[str]
     write_files: Writer
-    write_report: Writer
     cores: int
 
-    def save(self, path: Path, overwrite: bool) -> None:
+    def save(self, path: Path, overwrite: bool, report: bool = True) -> None:
         with new_folder(path, overwrite) as folder:
             self.fill(folder)
+            if report:
+                add_reports(folder, self.cores)
 
     def fill(self, folder: Path) -> None:
-        from avisim.report.images import drawing  # matplotlib is slow to import.
-
         self.write_files(folder, self.stored)
-        with drawing(self.cores):
-            self.write_report(folder, read_for_report(folder))
         write_summary(folder, self.stored.summary)
+
+    @contextmanager
+    def in_folder(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(prefix="avisim-") as folder:
+            self.fill(Path(folder))
+            yield Path(folder)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -65,7 +74,7 @@ class AnalysisResult:
         Parameters
         ----------
         path : path
-            A new or empty folder, which `read_for_report` then opens.
+            A new or empty folder, which `read_result` then opens.
         overwrite : bool
             Whether to replace an earlier result there.
         """
@@ -81,10 +90,42 @@ class AnalysisResult:
         overwrite : bool
             Whether to replace a file that is already there.
         """
-        from avisim.report.page import REPORT
+        with new_file(Path(path), overwrite) as scratch, self._record.in_folder() as folder:
+            scratch.write_text(report_of(folder, self._record.cores), encoding="utf-8")
 
-        with new_file(Path(path), overwrite) as scratch:
-            folder = scratch.with_name(f"{scratch.name}.result")
-            folder.mkdir()
-            self._record.fill(folder)
-            (folder / REPORT).rename(scratch)
+
+def write_figures(
+    result: AnalysisResult | PathLike,
+    path: PathLike,
+    *,
+    format: str = "pdf",
+    overwrite: bool = False,
+) -> int:
+    """Writes a report's figures for a paper, with their numbers, its methods and its references.
+
+    Parameters
+    ----------
+    result : AnalysisResult or path
+        What an analysis returned, or the folder of any command's result.
+    path : path
+        A new or empty folder. Each figure gets a file there, and a CSV table of the same name.
+    format : str
+        "pdf" or "svg". The text stays editable in both.
+    overwrite : bool
+        Whether to replace earlier figures there.
+
+    Returns
+    -------
+    int
+        How many figures were written.
+    """
+    require_known("format", format, FIGURE_FORMATS)
+    if isinstance(result, AnalysisResult):
+        with result._record.in_folder() as folder:
+            return write_figures(folder, path, format=format, overwrite=overwrite)
+    # --overwrite must never trade a result for its figures.
+    if (Path(path) / RESULT).exists():
+        raise InputError(f"{path}: holds a result; give the figures a folder of their own")
+    if Path(path).resolve().is_relative_to(Path(result).resolve()):
+        raise InputError(f"{path}: lies inside the result; give a folder beside it")
+    return save_figures(Path(result), Path(path), format, overwrite)

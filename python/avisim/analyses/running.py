@@ -75,7 +75,6 @@ class Run:
         tables: Mapping[str, Rows],
         data: Mapping[str, object],
         lines: Sequence[str],
-        write_report: Writer,
         write_files: Writer = write_result,
         inputs_of_tasks: Inputs | None = None,
     ) -> Record:
@@ -93,9 +92,9 @@ class Run:
         opening = {"command": self.kind, "avisim_version": _core.version()}
         summary = {**opening, "seed": settings["seed"], **summary, "notes": list(self.notes)}
         stored = Result(self.kind, settings, summary, tables, data, inputs)
-        record = Record(stored, lines, write_files, write_report, self.cores)
+        record = Record(stored, lines, write_files, self.cores)
         if self.output:
-            record.save(self.output, self.options.overwrite)
+            record.save(self.output, self.options.overwrite, not self.options.no_report)
         return record
 
     def _inputs(self, of_tasks: Inputs) -> Inputs:

@@ -41,6 +41,8 @@ class RunOptions(Settings):
         In Python, it may also be a Dask client or any executor of `concurrent.futures`.
     restart : bool
         Discard an unfinished run in the output folder, and do not resume it.
+    no_report : bool
+        Leave out the report, which `avisim report` can add later.
     """
 
     output: Annotated[PathLike | None, "DIR"] = None
@@ -49,6 +51,7 @@ class RunOptions(Settings):
     workers: int | None = None
     scheduler: Annotated[Union[str, "Executor", None], "ADDRESS"] = None
     restart: bool = False
+    no_report: bool = False
     # What the command line adds: its notes on the arguments, and what a rerun's original read.
     _notes: Sequence[str] = field(default=(), repr=False)
     _earlier_inputs: "Inputs | None" = field(default=None, repr=False)
@@ -118,7 +121,7 @@ class DataSettings(GroupSettings):
     """
 
     data: Annotated[PathLike | _Population, "DATA"] = field(kw_only=False)
-    cell: Sequence[str] = ()
+    cell: Annotated[Sequence[str], "--only"] = ()
     kind: Annotated[Sequence[str], "KIND"] = ()
     sounds: Sequence[PathLike] = ()
     labels: Sequence[PathLike] = ()

@@ -15,7 +15,16 @@ from avisim.commands.settings import (
 from avisim.errors import gathered_notes, warn
 from avisim.studies.settings import STUDIES
 
-WITHOUT_A_RESULT = ("afferents", "hoc", "info", "mechanisms", "spectrogram", "waveform")
+WITHOUT_A_RESULT = (
+    "afferents",
+    "figures",
+    "hoc",
+    "info",
+    "mechanisms",
+    "report",
+    "spectrogram",
+    "waveform",
+)
 
 
 def dispatch(parser: ArgumentParser, args: Namespace) -> str:
@@ -27,7 +36,10 @@ def dispatch(parser: ArgumentParser, args: Namespace) -> str:
         if args.command in WITHOUT_A_RESULT:
             return _without_a_result(args)
         text = _with_a_result(parser, args)
-    return f"{text}\nReport: {args.output / 'report.html'}" if args.output else text
+    if not args.output:
+        return text
+    place = f"Result: {args.output}" if args.no_report else f"Report: {args.output / 'report.html'}"
+    return f"{text}\n{place}"
 
 
 def _with_a_result(parser: ArgumentParser, args: Namespace) -> str:
@@ -54,6 +66,17 @@ def _without_a_result(args: Namespace) -> str:
         from avisim.commands.afferents import write_afferents
 
         return write_afferents(settings_in(args, AfferentsSettings), args.output, args.overwrite)
+    if args.command == "figures":
+        from avisim.analyses.result import write_figures
+
+        n = write_figures(args.result, args.output, format=args.format, overwrite=args.overwrite)
+        return f"{args.output}: the report's {n} figures, their numbers, and its methods"
+    if args.command == "report":
+        from avisim import _core
+        from avisim.analyses.reports import add_reports
+
+        add_reports(args.result, _core.available_cores(), args.overwrite)
+        return f"Report: {args.result / 'report.html'}"
     if args.command == "hoc":
         from avisim.commands.hoc import run_hoc
 

@@ -25,8 +25,12 @@ def add_flags(parser: ArgumentParser, settings: type, names: Collection[str] | N
     """A flag for each field, or for the named ones."""
     for field in fields_of(settings):
         if names is None or field.name in names:
-            flag = field.name if field.positional else "--" + field.name.replace("_", "-")
-            parser.add_argument(flag, **_keywords_of(field))
+            keywords = _keywords_of(field)
+            if field.positional:
+                parser.add_argument(field.name, **keywords)
+            else:
+                flag = "--" + field.name.replace("_", "-")
+                parser.add_argument(*field.spellings, flag, dest=field.name, **keywords)
 
 
 def add_output(parser: ArgumentParser, label: str = "DIR", required: bool = True) -> None:
@@ -39,7 +43,7 @@ def add_output(parser: ArgumentParser, label: str = "DIR", required: bool = True
         metavar=label,
         help=f"the {place} that the result goes to",
     )
-    add_flags(parser, RunOptions, ["overwrite"])
+    add_flags(parser, RunOptions, ["overwrite", "no_report"] if label == "DIR" else ["overwrite"])
     parser.add_argument("--settings", metavar="TOML", help="a file with any of these arguments")
 
 

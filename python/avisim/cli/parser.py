@@ -51,10 +51,7 @@ def build_parser() -> ArgumentParser:
     _add_settings(command, SweepSettings)
     add_pace(command, threads=False, tasks=True)
 
-    command = add_command(commands, "rerun", "run the command that made a result again")
-    command.add_argument("result", type=Path, metavar="RESULT", help="a folder that avisim wrote")
-    add_output(command)
-
+    _add_uses_of_results(commands)
     _add_spectrogram(commands)
     command = add_command(commands, "waveform", "write a sound's samples for hoc's ICx inputs")
     add_flags(command, WaveformSettings, ["sound"])
@@ -75,6 +72,25 @@ def _add_settings(
     add_flags(command, settings, [each.name for each in fields if each.positional])
     add_output(command, label, required)
     add_flags(command, settings, [each.name for each in fields if not each.positional])
+
+
+def _add_uses_of_results(commands: Any) -> None:
+    rerun = add_command(commands, "rerun", "run the command that made a result again")
+    report = add_command(commands, "report", "add the report to a result that has none")
+    figures = add_command(
+        commands, "figures", "write a report's figures, their numbers and its methods, for a paper"
+    )
+    for each in (rerun, report, figures):
+        each.add_argument("result", type=Path, metavar="RESULT", help="a folder that avisim wrote")
+    add_output(rerun)
+    figures.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="the figures' folder"
+    )
+    figures.add_argument(
+        "--format", choices=["pdf", "svg"], default="pdf", help="the figures' format (default: pdf)"
+    )
+    for each in (report, figures):
+        each.add_argument("--overwrite", action="store_true", help="replace what is there")
 
 
 def _add_spectrogram(commands: Any) -> None:

@@ -21,7 +21,7 @@ def arguments_of_rerun(parser: ArgumentParser, args: Namespace) -> Namespace:
     names = earlier.kind.split()
     command, _ = command_parser(parser, names)
     stored = arguments_in(command, earlier.settings["arguments"], args.result)
-    place = {"output": args.output, "overwrite": args.overwrite}
+    place = {name: getattr(args, name) for name in ["output", "overwrite", "no_report"]}
     again = completed(parser, names, stored | place, args.result)
     again.earlier_inputs = earlier.inputs
     if earlier.inputs is None:

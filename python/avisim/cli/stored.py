@@ -15,11 +15,12 @@ def arguments_in(
     actions = {
         each.dest: each for each in command._actions if each.dest not in ("help", "settings")
     }
+    spelt = {flag[2:]: each.dest for each in actions.values() for flag in each.option_strings}
     keys: dict[str, str] = {}
     arguments = {}
     with about(source):
         for key, value in table.items():
-            name = key.lower().replace("-", "_")
+            name = spelt.get(key.lower(), key.lower().replace("-", "_"))
             if name not in actions:
                 raise InputError(
                     f"has the unknown setting {key!r}; the known ones are {', '.join(actions)}"

@@ -42,6 +42,8 @@ def runs_of(parser: ArgumentParser, args: Namespace) -> list[SweptRun]:
                 own = resolved(parser, filled)
             except SystemExit:
                 raise InputError("that makes no whole command; see the usage above") from None
+            if own.no_report:
+                raise InputError("has --no-report; give that to the sweep, outside the quotes")
             settings = settings_in(own, swept[own.command].settings_class())
             return SweptRun(values, swept[own.command], settings, options_in(own), own.settings)
 

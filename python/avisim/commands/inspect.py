@@ -13,13 +13,13 @@ from avisim.analyses.running import running
 from avisim.analyses.settings import DataSettings, RunOptions
 from avisim.commands.inspect_cell import inspect_cell
 from avisim.commands.inspect_clamp import inspect_clamp
+from avisim.commands.inspect_summary import Raster, describe
 from avisim.commands.settings import InspectSettings
 from avisim.errors import InputError, gathered_notes
 from avisim.groups.design import groups_of
 from avisim.io.clamp.recognition import holds_clamp
 from avisim.io.names import printable
 from avisim.io.recordings.assembly import Understood
-from avisim.report.inspection import Raster, describe, write_report
 from avisim.responses import Responses, Stimulus
 from avisim.rows import Row, Rows
 from avisim.sound import fields_until, spectrogram
@@ -80,7 +80,6 @@ def _inspect_spikes(settings: DataSettings, options: RunOptions) -> list[str]:
             tables={"cells": rows, "stimuli": trials, **grouping.tables()},
             data={"rasters": _rasters_of(busiest)},
             lines=lines,
-            write_report=write_report,
         )
     return lines
 

@@ -1,7 +1,6 @@
 """`avisim inspect` of a model file or a stored cell."""
 
 import textwrap
-from pathlib import Path
 
 from avisim.analyses.fields import changed_in
 from avisim.analyses.model_words import OwnCells
@@ -10,11 +9,8 @@ from avisim.analyses.settings import RunOptions
 from avisim.commands.settings import InspectSettings
 from avisim.engines.cable import obstacles_in
 from avisim.errors import InputError
-from avisim.io.result import Result
 from avisim.io.stored_cells import stored_cell
 from avisim.report.cable_cells import describe_cell, mechanism_rows
-from avisim.report.chapter import Chapter
-from avisim.report.page import write_page
 
 _LINE_WIDTH = 100
 
@@ -46,11 +42,5 @@ def inspect_cell(settings: InspectSettings, options: RunOptions) -> list[str]:
                 tables={"mechanisms": rows},
                 data={"cable_cells": {name: stored_cell(cell)}},
                 lines=lines,
-                write_report=_write_report,
             )
     return lines
-
-
-def _write_report(folder: Path, stored: Result) -> None:
-    chapters = [Chapter("Mechanisms", table=stored.tables["mechanisms"])]
-    write_page(folder, stored, "Your cell", stored.summary["description"], chapters)

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from avisim.analyses.clamp_cells import ClampCells, reading_in
-from avisim.analyses.features.inspection import describe, spread_sweeps, write_report
 from avisim.analyses.features.tables import measured
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
+from avisim.commands.inspect_clamp_summary import describe, spread_sweeps
 from avisim.commands.settings import InspectSettings
 
 
@@ -25,6 +25,5 @@ def inspect_clamp(settings: InspectSettings, options: RunOptions) -> list[str]:
             tables=tables,
             data={"panels": drawn},
             lines=lines,
-            write_report=write_report,
         )
     return lines

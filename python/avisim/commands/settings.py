@@ -97,7 +97,7 @@ class AfferentsSettings(Settings):
 
     models: Annotated[Path, "MODELS"] = field(kw_only=False)
     sound: Annotated[Path, "SOUND"] = field(kw_only=False)
-    cell: Sequence[str] = ()
+    cell: Annotated[Sequence[str], "--only"] = ()
     copies: int = 1
     trials: int = 10
     seed: int = 0

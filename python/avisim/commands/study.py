@@ -24,5 +24,4 @@ def run_study(name: str, settings: StudySettings, options: RunOptions) -> Record
                 f"{finding['verdict'].replace('fails', 'FAILS'):<8}  {finding['name']}"
                 for finding in outcome.findings
             ],
-            write_report=import_module(f"avisim.studies.{name}.figures").write_report,
         )

@@ -19,7 +19,6 @@ from avisim.errors import about, listed, warn
 from avisim.io.names import is_file
 from avisim.io.provenance import Inputs, note_input, recorded_inputs
 from avisim.io.result import Result, read_result, write_result
-from avisim.report.sweep import write_report
 from avisim.rows import Rows
 from avisim.tasks.running import digest, run_tasks
 
@@ -39,7 +38,8 @@ def run_sweep(settings: SweepSettings, swept: Sequence[SweptRun], options: RunOp
         checkpoints = run.checkpoints(identity, {"runs": dict.fromkeys(runs, defaults)})
         folders = [checkpoints.folder.resolve() / name for name in runs]
         tasks = {
-            each.name: partial(_run_one, runs[each.name], each, Path.cwd()) for each in folders
+            each.name: partial(_run_one, runs[each.name], each, Path.cwd(), options.no_report)
+            for each in folders
         }
         summaries = run_tasks(tasks, run.workers, checkpoints)
         values_of = {name: own.values for name, own in runs.items()}
@@ -53,13 +53,12 @@ def run_sweep(settings: SweepSettings, swept: Sequence[SweptRun], options: RunOp
             tables=tables,
             data={},
             lines=[f"{len(runs)} runs."],
-            write_report=write_report,
             write_files=partial(_write_files, folders),
             inputs_of_tasks=_inputs_of(folders),
         )
 
 
-def _run_one(run: SweptRun, output: Path, working: Path) -> Any:
+def _run_one(run: SweptRun, output: Path, working: Path, no_report: bool) -> Any:
     # A cluster's worker starts elsewhere.
     if Path.cwd() != working:
         os.chdir(working)
@@ -68,6 +67,7 @@ def _run_one(run: SweptRun, output: Path, working: Path) -> Any:
         run.options,
         output=output,
         overwrite=True,
+        no_report=no_report,
         restart=run.analysis.tasks,
         threads=run.options.threads or 1,
     )

@@ -12,7 +12,7 @@ from avisim.errors import InputError
 from avisim.interrupts import stops_deferred
 from avisim.io.staging import ARRIVING, DISPLACED, STAGING, recover, staging_for
 
-SUMMARY = "summary.json"
+SUMMARY, REPORT = "summary.json", "report.html"
 # What a file browser leaves in a folder that it has shown.
 _LITTER = {".DS_Store", "Thumbs.db", "desktop.ini"}
 
@@ -97,8 +97,25 @@ def require_writable(path: Path) -> None:
 def write_summary(folder: Path, summary: Mapping[str, object]) -> None:
     """Call it last: it lists the folder's files, which are all that --overwrite may replace."""
     files = sorted({SUMMARY, *(file.name for file in folder.iterdir())})
-    text = json.dumps({**summary, "files": files}, indent=2, allow_nan=False, ensure_ascii=False)
-    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+    (folder / SUMMARY).write_text(_as_json({**summary, "files": files}), encoding="utf-8")
+
+
+def add_to_result(folder: Path, name: str, text: str) -> None:
+    """The summary lists the file first, so that a stopped run leaves none that is foreign."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))
+        summary["files"] = sorted({*summary["files"], name})
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder}: has no readable {SUMMARY}; give a whole result folder"
+        ) from None
+    for file, content in [(SUMMARY, _as_json(summary)), (name, text)]:
+        with new_file(folder / file, overwrite=True) as scratch:
+            scratch.write_text(content, encoding="utf-8")
+
+
+def _as_json(summary: Mapping[str, object]) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False, ensure_ascii=False) + "\n"
 
 
 def _is_filled_in_place(target: Path) -> bool:

@@ -44,6 +44,14 @@ class Result:
         return f"<Result of {self.kind!r}: tables {list(self.tables)}>"
 
 
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ResultInFolder(Result):
+    """`version` is that of the release which made it."""
+
+    folder: Path
+    version: str
+
+
 def read_result(path: PathLike) -> Result:
     """Opens any command's result folder.
 
@@ -62,9 +70,12 @@ def read_result(path: PathLike) -> Result:
     return _read(Path(path), None)
 
 
-def read_for_report(folder: Path) -> Result:
+def read_for_report(folder: Path) -> ResultInFolder:
     """A report draws only a few cells, so the others' arrays stay on disk."""
-    return _read(folder, folder / hdf5.RESULT)
+    found = _read(folder, folder / hdf5.RESULT if folder.is_dir() else folder)
+    return ResultInFolder(
+        **vars(found), folder=folder, version=found.summary.get("avisim_version", "")
+    )
 
 
 def _read(path: Path, mapped_from: Path | None) -> Result:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import FixedLocator
 
 from avisim.checks import Floats
 from avisim.errors import InputError
@@ -47,6 +48,14 @@ def spectrogram(sound: Spectrogram | Sound | Stimulus, ax: Axes | None = None) -
     return ax
 
 
+class BandAxis(FixedLocator):
+    """Ticks on some bands. It keeps the frequencies of all, for the figure's table of numbers."""
+
+    def __init__(self, rows: Any, freq_hz: Floats) -> None:
+        super().__init__(rows)
+        self.freq_hz = np.asarray(freq_hz)
+
+
 def draw_frames(axes: Axes, values: Floats, frames: Spectrogram, **style: Any) -> None:
     times_ms = frames.start_ms + np.arange(len(values)) * frames.frame_ms
     axes.plot(times_ms, values, drawstyle="steps-post", linewidth=0.7, **style)
@@ -61,6 +70,7 @@ def draw_bands(
     if np.any(freq_hz):
         rows = np.unique(np.linspace(0, len(values) - 1, 4).round().astype(int))
         axes.set_yticks(rows, [f"{freq_hz[row] / 1000:.1f}" for row in rows])
+        axes.yaxis.set_major_locator(BandAxis(rows, freq_hz))
         axes.set_ylabel("frequency (kHz)")
         if half := first_onset_row(freq_hz):
             axes.axhline(half - 0.5, color="0.5", linewidth=0.8)

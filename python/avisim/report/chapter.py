@@ -1,14 +1,16 @@
-"""A chapter of a report, and how its numbers are written."""
+"""The chapters of a report, and how their numbers are written."""
 
 import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from matplotlib.figure import Figure
-
+from avisim.io.result import ResultInFolder
 from avisim.rows import Rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,7 @@ class Chapter:
 
     title: str
     text: str = ""
-    figures: Sequence[Figure] = ()
+    figures: Sequence["Figure"] = ()
     table: Sequence[Mapping[str, object]] = field(default_factory=list)
     scrolls: bool = True
 
@@ -28,6 +30,16 @@ class Chapter:
         for figure in self.figures:
             for axes in figure.axes:
                 yield from (axes.get_title(), axes.get_xlabel(), axes.get_ylabel())
+
+
+class Page(NamedTuple):
+    """A command's report gives the first three. The others are added in one way for all."""
+
+    title: str
+    lead: str
+    chapters: Sequence[Chapter]
+    methods: str = ""
+    result: ResultInFolder | None = None
 
 
 def shown(value: object) -> str:

@@ -2,16 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 from avisim.io.result import Result
-from avisim.report.chapter import Chapter
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page
 
 
-def write_study_page(
-    folder: Path, found: Result, title: str, lead: str, chapters: Sequence[Chapter]
-) -> None:
+def study_page(found: Result, title: str, lead: str, chapters: Sequence[Chapter]) -> Page:
     findings = found.summary["findings"]
     counts = Counter(finding["verdict"] for finding in findings)
     table = [
@@ -36,4 +32,4 @@ def write_study_page(
     if found.settings["quick"]:
         lead += " This is the quick size, so weak effects may stay untested for lack of data."
     opening = Chapter("Findings", text, table=table, scrolls=False)
-    write_page(folder, found, title, lead, [opening, *chapters])
+    return Page(title, lead, [opening, *chapters])

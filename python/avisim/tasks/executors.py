@@ -22,7 +22,7 @@ from typing import Any, TypedDict
 from avisim import _core
 from avisim.errors import AvisimError, InputError, gathered_notes
 from avisim.optional import optional
-from avisim.processes import WorkerDiedError, in_processes
+from avisim.processes import Spawn, WorkerDiedError, in_processes
 from avisim.progress import bars_hidden
 
 # It must pickle, and return a tree of plain data and arrays.
@@ -63,7 +63,7 @@ def finished(tasks: Iterable[_Named], workers: Workers) -> Generator[tuple[str, 
         elif not isinstance(workers, int):
             yield from _on_executor(run, tasks, workers)
         elif workers <= 1 or multiprocessing.current_process().daemon:
-            # A daemon, such as a Dask worker, may start no process.
+            # A daemon, such as a Dask worker, has only its own share of the cores.
             yield from ((name, run(task)) for name, task in tasks)
         else:
             yield from _in_processes(run, tasks, workers)
@@ -88,7 +88,7 @@ def _in_processes(
 
     try:
         # A forked worker would inherit threads' locks, and NEURON's state.
-        with in_processes(run, unnamed(), n_workers, "spawn") as ended:
+        with in_processes(run, unnamed(), n_workers, Spawn()) as ended:
             yield from ((names[place], found) for place, found in ended)
     except WorkerDiedError as error:
         raise TaskKilledError(_DIED, names[error.place]) from None

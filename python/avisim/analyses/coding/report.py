@@ -1,12 +1,10 @@
 """The report of `avisim coding`."""
 
-from collections.abc import Mapping
-from pathlib import Path
-
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from avisim.analyses.coding.cell import DrawnCell
+from avisim.analyses.coding.summary import describe_populations, populations_in
 from avisim.groups.measures import label_of
 from avisim.io.result import Result
 from avisim.plot.axes import colour_of, log_x
@@ -14,9 +12,8 @@ from avisim.plot.decoding import draw_accuracy, draw_confusion
 from avisim.plot.spikes import draw_psth, draw_raster
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
-from avisim.report.chapter import Chapter, headed, shown, shown_median
-from avisim.report.page import write_page
-from avisim.rows import Rows, column, where
+from avisim.report.chapter import Chapter, Page, headed, shown_median
+from avisim.rows import Rows, column
 from avisim.sound import Spectrogram
 
 _RESPONSE_COLUMNS = {
@@ -28,13 +25,6 @@ _RESPONSE_COLUMNS = {
     "latency_ms": "latency (ms)",
     "reliability": "reliability",
     "d_prime": "d′ between stimuli",
-}
-_TOGETHER = {
-    "all": "They were recorded together, so their trials stay paired.",
-    "some": "Only some were recorded together, and the others' trials are paired at random.",
-    "none": "They were not recorded together, so their trials are paired at random.",
-    "unknown": "Nothing says that they were recorded together, so trials are paired at random.",
-    "simulated": "They are simulated, and their trials are paired at random.",
 }
 _RATE_COLUMNS = {
     "cell": "cell",
@@ -64,7 +54,7 @@ _TIMING_COLUMNS = {
 }
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows, settings = found.tables["cells"], found.settings
     drawn: list[DrawnCell] = found.data["cells"]
     of_kinds = {name: label_of(name) for name in rows[0] if name.startswith("d_prime_")}
@@ -118,35 +108,13 @@ def write_report(folder: Path, found: Result) -> None:
         f"chance is {shown_median(rows, 'chance')}."
     )
     if len(drawn) < len(rows):
-        lead += f" The first {len(drawn)} are drawn; --cell chooses others."
-    write_page(folder, found, "What the spikes encode", lead, chapters)
-
-
-def describe_cell(row: Mapping[str, object]) -> str:
-    text = {name: shown(value) for name, value in row.items()}
-    return (
-        "{cell}: selectivity {selectivity}, MI {mi} bits ({mi_corrected} corrected), even/odd r "
-        "{even_odd}, decoding {accuracy} (chance {chance})"
-    ).format(**text)
-
-
-def describe_populations(rows: Rows) -> list[str]:
-    return [
-        f"Of {own[0]['group']}, one cell names the sound in {own[0]['accuracy']:.0%} of the "
-        f"trials, and {own[-1]['n_cells']} do in {own[-1]['accuracy']:.0%}, where chance is "
-        f"{own[0]['chance']:.0%}. {_TOGETHER[own[0]['recorded_together']]}"
-        for own in _populations_in(rows)
-    ]
-
-
-def _populations_in(rows: Rows) -> list[Rows]:
-    groups = dict.fromkeys((row["fact"], row["group"]) for row in rows)
-    return [where(rows, fact=fact, group=group) for fact, group in groups]
+        lead += f" The first {len(drawn)} are drawn; --only chooses others."
+    return Page("What the spikes encode", lead, chapters)
 
 
 def _sizes_figure(rows: Rows) -> Figure:
     figure, ((axes,),) = panels.grid(1, 1, 3.2, 6)
-    for place, own in enumerate(_populations_in(rows)):
+    for place, own in enumerate(populations_in(rows)):
         sizes, colour = column(own, "n_cells"), colour_of(own[0]["group"], place)
         axes.fill_between(
             sizes, column(own, "low_90"), column(own, "high_90"), color=colour, alpha=0.2, lw=0

@@ -13,8 +13,8 @@ from avisim.analyses.coding.cell import (
     coding_of,
     example_of,
 )
-from avisim.analyses.coding.report import describe_cell, describe_populations, write_report
 from avisim.analyses.coding.settings import CodingSettings
+from avisim.analyses.coding.summary import describe_cell, describe_populations
 from avisim.analyses.coding.tables import (
     between_kinds,
     compared_kinds,
@@ -173,7 +173,6 @@ def run_coding(settings: CodingSettings, options: RunOptions | None = None) -> C
             data={"cells": drawn},
             lines=cells.lines(list(map(describe_cell, rows)), _DRAWN_CELLS)
             + describe_populations(populations),
-            write_report=write_report,
         )
     return CodingResult(cells=measured, failures=cells.failures, _arrays=arrays, _record=record)
 

@@ -1,20 +1,15 @@
 """The report of `avisim compare`."""
 
-from collections.abc import Mapping
-from pathlib import Path
-
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim.analyses.compare.summary import DRAWN_CELLS, NAMES, describe_cell, told
 from avisim.io.result import Result
 from avisim.plot.axes import as_text, colour_of
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, headed, shown
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, counted, headed
 from avisim.rows import Rows, column, levels, where
 
-DRAWN_CELLS = 24
-_NAMES = {"glm": "GLM", "quadratic": "quadratic model", "nrf": "NRF"}
 _HEADINGS = {
     "cell": "cell",
     "model": "model",
@@ -26,25 +21,7 @@ _HEADINGS = {
 }
 
 
-def describe_cell(rows: Rows) -> str:
-    scores = _told({row["model"]: row["cc_norm"] for row in rows})
-    line = f"{rows[0]['cell']}: on held-out sounds, CCnorm is {scores}."
-    behind = [row for row in rows if row["behind_best"]]
-    if behind and all(row["behind_low_95"] is not None for row in behind):
-        unsure = [_NAMES[row["model"]] for row in behind if row["behind_low_95"] <= 0]
-        line += (
-            f" The lead over the {' and the '.join(unsure)} may be chance."
-            if unsure
-            else " The lead is beyond chance."
-        )
-    return line
-
-
-def _told(scores: Mapping[str, float | None]) -> str:
-    return ", ".join(f"{shown(score)} for the {_NAMES[kind]}" for kind, score in scores.items())
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = found.tables["scores"]
     cells = levels(rows, "cell")
     text = (
@@ -56,7 +33,7 @@ def write_report(folder: Path, found: Result) -> None:
     table = [
         {
             **row,
-            "model": _NAMES[row["model"]],
+            "model": NAMES[row["model"]],
             "interval": _span(row["low_95"], row["high_95"]),
             "behind": _span(row["behind_low_95"], row["behind_high_95"]) * bool(row["behind_best"]),
         }
@@ -64,12 +41,12 @@ def write_report(folder: Path, found: Result) -> None:
     ]
     lead = describe_cell(rows)
     if len(cells) > 1:
-        means = _told(found.summary["cc_norm"])
+        means = told(found.summary["cc_norm"])
         lead = f"Over {counted(len(cells), 'cell')}, the mean CCnorm on held-out sounds is {means}."
     chapter = Chapter(
         "Scores", text, [_figure(rows, cells[:DRAWN_CELLS])], headed(table, _HEADINGS)
     )
-    write_page(folder, found, "Models side by side", lead, [chapter])
+    return Page("Models side by side", lead, [chapter])
 
 
 def _span(low: float | None, high: float | None) -> str:
@@ -84,9 +61,9 @@ def _figure(rows: Rows, cells: list[str]) -> Figure:
         y = np.array([cells.index(row["cell"]) for row in own]) + 0.2 * (
             place - (len(kinds) - 1) / 2
         )
-        colour = colour_of("", list(_NAMES).index(kind))
+        colour = colour_of("", list(NAMES).index(kind))
         scores.hlines(y, column(own, "low_95"), column(own, "high_95"), color=colour)
-        scores.plot(column(own, "cc_norm"), y, "o", color=colour, label=_NAMES[kind])
+        scores.plot(column(own, "cc_norm"), y, "o", color=colour, label=NAMES[kind])
         plain.plot(column(own, "r"), y, "o", color=colour)
     ceilings = [column(rows, "noise_ceiling", cell=cell)[0] for cell in cells]
     middles = np.arange(len(cells))

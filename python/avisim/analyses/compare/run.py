@@ -6,8 +6,8 @@ from functools import partial
 
 from avisim.analyses.cells import Cells, CellsResult
 from avisim.analyses.compare.cell import Choices, Model, compared
-from avisim.analyses.compare.report import DRAWN_CELLS, describe_cell, write_report
 from avisim.analyses.compare.settings import CompareSettings
+from avisim.analyses.compare.summary import DRAWN_CELLS, describe_cell
 from avisim.analyses.encoding import encoding_settings, own_recipe, recipe_for, test_of, with_bands
 from avisim.analyses.glm.run import choices_of
 from avisim.analyses.glm.settings import GLMSettings
@@ -75,7 +75,6 @@ def run_compare(settings: CompareSettings, options: RunOptions | None = None) ->
                 }
             },
             lines=cells.lines([describe_cell(where(rows, cell=n)) for n in found], DRAWN_CELLS),
-            write_report=write_report,
         )
     return CompareResult(
         cc_norm={n: {row["model"]: row["cc_norm"] for row in e["rows"]} for n, e in found.items()},

@@ -1,7 +1,6 @@
 """The report of `avisim features`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -11,30 +10,13 @@ from avisim.io.result import Result
 from avisim.plot.axes import as_text
 from avisim.plot.clamp import draw_fi_curve, draw_phase_plane, sweep_colours
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, headed, shown
-from avisim.report.page import write_page
-from avisim.rows import Row, Rows, column, where
+from avisim.report.chapter import Chapter, Page, counted, headed
+from avisim.rows import Rows, column, where
 
-_BRIEFLY = {
-    "rest_mv": "rest {} mV",
-    "input_resistance_mohm": "{} MΩ",
-    "time_constant_ms": "time constant {} ms",
-    "rheobase_pa": "rheobase {} pA",
-    "threshold_mv": "threshold {} mV",
-    "firing": "{}",
-}
 _NAMES = {**FEATURES, "firing": "firing", **QUALITY}
 
 
-def describe(row: Row) -> str:
-    texts = _BRIEFLY | (
-        {"rheobase_pa": "rheobase at most {} pA"} if "rheobase_pa" in row["remarks"] else {}
-    )
-    parts = [text.format(shown(row[k])) for k, text in texts.items() if row[k] is not None]
-    return f"{row['cell']}: {', '.join(parts) or 'it has neither steps nor spikes to measure'}"
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables, drawn = found.tables, found.data["panels"]
     names = list(_NAMES)
     first_of_firing, first_of_spike = map(names.index, ["rheobase_pa", "threshold_mv"])
@@ -68,7 +50,7 @@ def write_report(folder: Path, found: Result) -> None:
         *failure_chapters(found),
     ]
     lead = f"These are the features of {counted(len(tables['cells']), 'cell')}."
-    write_page(folder, found, "Cells in current clamp", lead, chapters)
+    return Page("Cells in current clamp", lead, chapters)
 
 
 def failure_chapters(found: Result) -> list[Chapter]:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from avisim.analyses.clamp_cells import ClampCells, reading_in
-from avisim.analyses.features.report import describe, write_report
 from avisim.analyses.features.settings import FeaturesSettings
+from avisim.analyses.features.summary import describe
 from avisim.analyses.features.tables import measured, telling_sweeps
 from avisim.analyses.grouping import Grouping
 from avisim.analyses.result import AnalysisResult
@@ -62,6 +62,5 @@ def run_features(settings: FeaturesSettings, options: RunOptions | None = None) 
             tables={name: table for name, table in tables.items() if name != "recordings"},
             data={"panels": panels},
             lines=[*lines, *cells.lines()],
-            write_report=write_report,
         )
     return FeaturesResult(cells={row["cell"]: row for row in rows}, _record=record)

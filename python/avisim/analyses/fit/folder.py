@@ -2,14 +2,13 @@
 
 import dataclasses
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from avisim.analyses.cells import CellsResult
 from avisim.analyses.clamp_cells import ClampCells, reading_in
-from avisim.analyses.features.report import failure_chapters
 from avisim.analyses.fields import fields_of
 from avisim.analyses.fit.settings import FitSettings
 from avisim.analyses.grouping import Grouping
@@ -23,14 +22,12 @@ from avisim.io.hdf5 import RESULT
 from avisim.io.names import is_folder
 from avisim.io.provenance import fingerprint, note_input
 from avisim.io.result import Result, write_result
-from avisim.report.chapter import Chapter, counted
-from avisim.report.page import write_page
+from avisim.report.chapter import counted
 from avisim.rows import Row, levels, mean_of_defined, where
 from avisim.tasks.running import Failure, digest, run_each
 
 _FitOne = Callable[[FitSettings, RunOptions], AnalysisResult]
 _MOST_LINES = 20
-_CM_UNITS = "Capacitances are in pF, conductances in nS, and potentials in mV."
 # A task gets its sweeps, so these settings of how to read files go back to their defaults.
 _OF_FILES: Any = {"current": ()} | {
     each.name: each.default for each in [*fields_of(ClampSettings), *fields_of(GroupSettings)]
@@ -74,9 +71,9 @@ def only_cell(cells: ClampCells) -> list[ClampRecording]:
 
 
 def fit_each(
-    cells: ClampCells, settings: FitSettings, run: Run, fit_one: _FitOne, writers: Sequence[Writer]
+    cells: ClampCells, settings: FitSettings, run: Run, fit_one: _FitOne, write_files: Writer
 ) -> FitCellsResult:
-    """`writers` fill the folder of one cell, with its files and with its report."""
+    """`write_files` fills the folder of one cell."""
     run.grouping = Grouping.of(cells.known(), settings)
     # With the hash in its name, a task is not resumed once its cell's sweeps have changed.
     names = {f"{name} {_digest(x.recording for x in files)}": name for name, files in cells.each()}
@@ -112,7 +109,7 @@ def fit_each(
             for note in summary["notes"]:
                 warn(f"{name}: {note}")
             stored = Result("fit", own | reading, summary, tables, data, cells.inputs_of(name))
-            records[name] = Record(stored, lines, writers[0], writers[1], run.cores)
+            records[name] = Record(stored, lines, write_files, run.cores)
     folders = _folders_of(records)
     rows = [cell_row(name, each.stored.summary) for name, each in records.items()]
     rows = [{**row, "folder": folders[row["cell"]]} for row in rows]
@@ -127,7 +124,6 @@ def fit_each(
         tables={"cells": rows, **cells.tables()},
         data={"folders": folders, "lines": {name: each.lines for name, each in records.items()}},
         lines=[*lines, *cells.lines()],
-        write_report=_write_report,
         write_files=partial(_write_files, records),
     )
     return FitCellsResult(
@@ -187,27 +183,3 @@ def _write_files(records: Mapping[str, Record], folder: Path, stored: Result) ->
         (own := folder / stored.data["folders"][name]).mkdir()
         record.fill(own)
     write_result(folder, stored)
-
-
-def _write_report(folder: Path, stored: Result) -> None:
-    rows = stored.tables["cells"]
-    verdicts = [
-        {"cell": row["cell"], "folder": row["folder"], "fit": " ".join(lines)}
-        for row, lines in zip(rows, stored.data["lines"].values(), strict=True)
-    ]
-    # In a CM cell, a gate's parameters have a dot in their names.
-    is_cm = "c_m" in rows[0]
-    shown = [k for k in rows[0] if f"{k}_status" in rows[0] and not (is_cm and "." in k)]
-    chapters = [
-        Chapter("Fits", "Each cell's folder has its own report, with its traces.", table=verdicts),
-        Chapter(
-            "Parameters",
-            (_CM_UNITS if is_cm else "The units are NEURON's.")
-            + " cells.csv has every parameter with its range, and whether the data bind it.",
-            table=[{key: row.get(key) for key in ["cell", *shown]} for row in rows],
-        ),
-        *failure_chapters(stored),
-    ]
-    n_poor = sum(bool(row["poor"]) for row in rows)
-    lead = f"Of {counted(len(rows), 'fit')}, {n_poor} {'is' if n_poor == 1 else 'are'} poor."
-    write_page(folder, stored, "Cells fitted to current clamp", lead, chapters)

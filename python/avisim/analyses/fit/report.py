@@ -1,19 +1,19 @@
 """The report of `avisim fit`."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim.analyses.fit import folder_report
+from avisim.analyses.fit.summary import describe, in_noise
 from avisim.analyses.fit.tables import Firing, Trace
 from avisim.clamp.features import FEATURES
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, as_text
 from avisim.report import panels
-from avisim.report.chapter import Chapter, headed, shown
-from avisim.report.page import write_page
-from avisim.rows import Row, Rows, levels, mean_of_defined, where
+from avisim.report.chapter import Chapter, Page, headed
+from avisim.rows import Rows, where
 
 _HEADINGS = {
     "data": "data",
@@ -30,13 +30,6 @@ _HEADINGS = {
     "n_recorded_spikes": "recorded spikes",
     "n_model_spikes": "model spikes",
 }
-_PARTS = {"training": "In training", "test": "In the test", "held_out": "On held-out sweeps"}
-_ERRORS = {
-    "count_error": "{:.0%} in the spike count",
-    "latency_error": "{:.0%} in the latency",
-    "first_interval_error": "{:.0%} in the first interval",
-    "subthreshold_mv": "{:.1f} mV below threshold",
-}
 _INTERVALS = "Low and high are the ends of a 90% interval, if the cell has the model's channels."
 _RANGES = "Low and high are among the values that searches found, and are no confidence interval."
 _UNITS = {"c_": "pF", "g_": "nS", "e_": "mV"}
@@ -44,61 +37,17 @@ _OF_GATES = "A gate's shift is in mV, and its time and slope are factors."
 _OF_PLACES = "A value that varies from place to place is given as its mean over the segments."
 
 
-def describe(summary: Row) -> list[str]:
-    lines = [f"The fit is poor: {summary['poor']}."] if summary["poor"] else []
-    for part in levels(summary["scores"], "data"):
-        lines.append(f"{_PARTS[part]}, {_verdict(where(summary['scores'], data=part))}.")
-    if len(levels(summary["scores"], "data")) == 1:
-        lines.append("Only another recording, given with --test, can show how well it predicts.")
-    parameters = summary["parameters"]
-    bound, loose = (
-        levels(where(parameters, status=k), "parameter") for k in ["bound", "not bound"]
-    )
-    lines.append(
-        f"The data bind {', '.join(bound) or 'no parameter'}; {len(loose)} others could have "
-        "other values."
-    )
-    if where(parameters, parameter="klt_m.shift", status="not bound"):
-        lines.append("With free kinetics, one potassium channel can stand in for another.")
-    elif where(parameters, parameter="klt_m.shift", status="fixed"):
-        lines.append("That holds only if the cell has the kinetics that the fit kept fixed.")
-    pairs = {
-        " and ".join(sorted([row["parameter"], other]))
-        for row in parameters
-        for other in row.get("trades_with", "").split()
-    }
-    if pairs:
-        lines.append(f"These can stand in for each other: {'; '.join(sorted(pairs))}.")
-    return lines
-
-
-def _in_noise(row: Row) -> bool:
-    """Earlier releases scored every current as noise."""
-    return "noise" in row.get("current", "noise")
-
-
-def _verdict(scores: Rows) -> str:
-    errors = [
-        form.format(value)
-        for name, form in _ERRORS.items()
-        if name in scores[0] and (value := mean_of_defined(scores, name)) is not None
-    ]
-    found = [f"the errors are {', '.join(errors)}"] if errors else []
-    if noise := list(filter(_in_noise, scores)):
-        factor = shown(mean_of_defined(noise, "coincidence"))
-        found.append(f"the spikes' coincidence factor is {factor}")
-    return ", and ".join(found) or f"the voltage is off by {shown(scores[0]['rms_mv'])} mV"
-
-
 def _score_table(scores: Rows) -> Rows:
     """It has only the scores that suit the currents."""
     unsuited = {"coincidence": None, "reliability": None}
-    rows = [row if _in_noise(row) else {**row, **unsuited} for row in scores]
+    rows = [row if in_noise(row) else {**row, **unsuited} for row in scores]
     used = {k: text for k, text in _HEADINGS.items() if any(x.get(k) is not None for x in rows)}
     return headed([{**row, "data": str(row["data"]).replace("_", " ")} for row in rows], used)
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
+    if "folders" in found.data:
+        return folder_report.page_of(found)
     tables = found.tables
     features = [
         row | {"feature": FEATURES[row["feature"]]} for row in map(dict, tables["features"])
@@ -141,9 +90,7 @@ def write_report(folder: Path, found: Result) -> None:
             table=parameters,
         ),
     ]
-    write_page(
-        folder, found, "A cell fitted to current clamp", " ".join(describe(found.summary)), chapters
-    )
+    return Page("A cell fitted to current clamp", " ".join(describe(found.summary)), chapters)
 
 
 def _with_unit(name: str, units: Mapping[str, str] | None) -> str:

@@ -12,8 +12,8 @@ from avisim.analyses.clamp_cells import files_and_recordings, reading_in
 from avisim.analyses.fields import changed_in
 from avisim.analyses.fit.cell import cell_data, identity_of, starting_cell, write_files
 from avisim.analyses.fit.folder import FitCellsResult, cell_row, cells_in, fit_each, only_cell
-from avisim.analyses.fit.report import describe, write_report
 from avisim.analyses.fit.settings import FitSettings
+from avisim.analyses.fit.summary import describe
 from avisim.analyses.fit.tables import Compared, feature_rows, firing_data, score_rows, trace_data
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
@@ -77,7 +77,7 @@ def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResu
     with running("fit", settings, options) as run:
         reading, cells = reading_in(settings), cells_in(settings)
         if cells and len(cells.names) > 1:
-            return fit_each(cells, settings, run, run_fit, (write_files, write_report))
+            return fit_each(cells, settings, run, run_fit, write_files)
         for name in changed_in(settings, GroupSettings):
             raise InputError(f"--{name} is for a folder of several cells; leave it out")
         training = (
@@ -147,7 +147,6 @@ def run_fit(settings: FitSettings, options: RunOptions | None = None) -> FitResu
                 "firing": firing_data(fit, final),
             },
             lines=describe(summary),
-            write_report=write_report,
             write_files=write_files,
         )
     return FitResult(fit=fit, coincidence=mean_of_defined(tested, "coincidence"), _record=record)

@@ -1,6 +1,5 @@
 """The report of `avisim glm`."""
 
-from pathlib import Path
 from typing import cast
 
 from matplotlib.figure import Figure
@@ -12,9 +11,8 @@ from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.plot.fields import draw_history
 from avisim.report import glm_panels, panels
-from avisim.report.chapter import Chapter, headed, shown, shown_median
-from avisim.report.page import write_page
-from avisim.rows import Row, Rows, where
+from avisim.report.chapter import Chapter, Page, headed, shown, shown_median
+from avisim.rows import Rows, where
 
 _HEADINGS = {
     "cell": "cell",
@@ -37,15 +35,7 @@ _PARAMETERS = {
 }
 
 
-def describe_cell(row: Row) -> str:
-    return (
-        f"{row['cell']}: {shown(row['bits_per_spike'])} bits per spike and CCnorm "
-        f"{shown(row['cc_norm'])} on held-out data, at rank {row['rank']}"
-        f"{'' if row['converged'] else ' (not converged)'}."
-    )
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = cast(list[Scores], found.tables["cells"])
     scores = Chapter(
         "Held-out scores",
@@ -64,7 +54,7 @@ def write_report(folder: Path, found: Result) -> None:
         )
     if len(rows) > DRAWN_CELLS:
         lead += f" The first {DRAWN_CELLS} are drawn; the tables hold them all."
-    write_page(folder, found, "Receptive field and spike history", lead, chapters)
+    return Page("Receptive field and spike history", lead, chapters)
 
 
 def _answer(row: Scores) -> str:

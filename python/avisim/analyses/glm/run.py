@@ -15,8 +15,8 @@ from avisim.analyses.encoding import (
     with_bands,
 )
 from avisim.analyses.glm.cell import CellFit, Choices, fit_of
-from avisim.analyses.glm.report import describe_cell, write_report
 from avisim.analyses.glm.settings import GLMSettings
+from avisim.analyses.glm.summary import describe_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.words import value_of
@@ -122,7 +122,6 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
             scores=["bits_per_spike", "cc_norm"],
             figures={"cells": {name: fit["drawn"] for name, fit in fits.items()}},
             describe=lambda row, _: describe_cell(row),
-            write_report=write_report,
         )
     fitted = {name: _cell_of(fit, models[name]) for name, fit in fits.items()}
     return GLMResult(cells=fitted, failures=cells.failures, _record=record)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from avisim.analyses.grouping import Grouping
 from avisim.analyses.groups.settings import GroupsSettings
@@ -17,9 +16,6 @@ from avisim.groups.design import BIRD_FACTS
 from avisim.groups.measures import numeric_columns
 from avisim.io.facts import KnownCell, read_facts
 from avisim.io.meanings import fact_name
-from avisim.io.result import Result
-from avisim.report.chapter import counted
-from avisim.report.page import write_page
 from avisim.rows import Rows
 
 _RESULT = "result"
@@ -84,7 +80,6 @@ def run_groups(settings: GroupsSettings, options: RunOptions | None = None) -> G
             tables={"cells": cells, "groups": found},
             data={},
             lines=describe(found) or ["No two groups could be compared."],
-            write_report=_write_report,
         )
     return GroupsResult(differences=found, _record=record)
 
@@ -104,11 +99,3 @@ def _facts_of(sources: Sequence[Source], settings: GroupsSettings) -> tuple[Rows
     names = dict.fromkeys(name for row in rows for name in row)
     offered = [_RESULT] if len(sources) > 1 else given or sources[0].usual_facts
     return [{name: row.get(name, "") for name in names} for row in rows], offered
-
-
-def _write_report(folder: Path, found: Result) -> None:
-    lead = (
-        f"This compares {counted(len(found.tables['cells']), 'cell')} by "
-        f"{' and by '.join(found.settings['by'])}."
-    )
-    write_page(folder, found, "Groups of cells", lead, [])

@@ -1,30 +1,19 @@
 """The report of `avisim iccl`."""
 
 import textwrap
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any, TypedDict
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from avisim import plot
-from avisim.checks import Floats
+from avisim.analyses.iccl.summary import FORMS, NeuronFigure, describe
 from avisim.io.iccl_neurons import SCORES
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, headed, shown
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, headed, shown
 from avisim.rows import Row, Rows
 
-_FORMS = {
-    "neuron": "fitted neuron",
-    "plain_product": "plain product",
-    "free_sum": "free sum",
-    "free_product": "free product",
-    "sigmoid_sum": "sum through a sigmoid",
-}
 _TUNING = {
     "neuron": "neuron",
     "best_khz": "best frequency (kHz)",
@@ -47,36 +36,10 @@ _SIGNS = (
 )
 
 
-class NeuronFigure(TypedDict):
-    """Each stimulus, with its mean count and the fit's."""
-
-    itd_us: Floats
-    ild_db: Floats
-    count: Floats
-    fit: Floats
-
-
-def describe(summary: Mapping[str, Any]) -> list[str]:
-    lines = [f"Fitted {counted(summary['n_neurons'], 'ICcl neuron')}."]
-    if scores := summary["median_scores"]:
-        medians = ", ".join(f"{label} {scores[form]:.3f}" for form, label in _FORMS.items())
-        lines += [
-            f"Median share of the explainable variance, on stimuli left out: {medians}.",
-            f"A product beats a sum in {summary['n_product_beats_sum']} of {summary['n_scored']}.",
-        ]
-    others = {
-        "Without a score, as they vary no more than noise": summary["n_neurons"]
-        - summary["n_scored"],
-        "Scored on all variance, as they have no repeats": summary["n_without_repeats"],
-        "Files or neurons that failed, as the notes explain": summary["n_failures"],
-    }
-    return lines + [f"{text}: {n}." for text, n in others.items() if n]
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = found.tables["neurons"]
     scored = [row for row in rows if row["score"] is not None]
-    headings = _TUNING | {SCORES[form]: label for form, label in _FORMS.items()}
+    headings = _TUNING | {SCORES[form]: label for form, label in FORMS.items()}
     figures = list(map(_neuron_figure, rows[:_MOST_FIGURES], found.data["neurons"]))
     drawn = "The maps show the mean count and the fit at each stimulus. The curves cut through "
     drawn += "the fit's peak, with the counts as dots."
@@ -87,17 +50,17 @@ def write_report(folder: Path, found: Result) -> None:
         Chapter("Parameters and scores", _SIGNS, table=headed(rows, headings)),
         Chapter("Neurons", drawn, figures),
     ]
-    write_page(folder, found, "Fits of ICcl neurons", " ".join(describe(found.summary)), chapters)
+    return Page("Fits of ICcl neurons", " ".join(describe(found.summary)), chapters)
 
 
 def _scores_figure(rows: Rows) -> Figure:
     figure, ((by_form, pairs),) = panels.grid(1, 2, 3.4, width_ratios=[2, 1])
-    scores = {form: np.array([row[SCORES[form]] for row in rows]) for form in _FORMS}
+    scores = {form: np.array([row[SCORES[form]] for row in rows]) for form in FORMS}
     for place, values in enumerate(scores.values()):
         beside = np.linspace(-0.25, 0.25, len(rows) + 2)[1:-1]
         by_form.plot(place + beside, values.clip(0), ".", color="0.35", ms=4)
         by_form.hlines(max(np.median(values), 0), place - 0.35, place + 0.35, color=MODEL_COLOUR)
-    by_form.set_xticks(range(len(_FORMS)), [textwrap.fill(label, 14) for label in _FORMS.values()])
+    by_form.set_xticks(range(len(FORMS)), [textwrap.fill(label, 14) for label in FORMS.values()])
     by_form.set(ylabel="score (drawn at 0 if below)", title="Each neuron, and the median")
     pairs.plot(scores["free_sum"].clip(0), scores["free_product"].clip(0), ".", color="0.35")
     pairs.set(xlabel="score of the free sum", ylabel="score of the free product")

@@ -7,8 +7,8 @@ from statistics import median
 import numpy as np
 
 from avisim.analyses.grouping import Grouping
-from avisim.analyses.iccl.report import NeuronFigure, describe, write_report
 from avisim.analyses.iccl.settings import IcclSettings
+from avisim.analyses.iccl.summary import NeuronFigure, describe
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
@@ -85,7 +85,6 @@ def run_iccl(settings: IcclSettings, options: RunOptions | None = None) -> IcclR
             | ({"failures": failed} if failed else {}),
             data={"neurons": [_figure_of(each, fit) for each, fit in fitted]},
             lines=describe(summary),
-            write_report=write_report,
         )
     return IcclResult(fits=fits, failures=failures, _record=record)
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avisim.analyses.icx.curves import long_rows
+from avisim.analyses.icx.maps import Curve
 from avisim.checks import Floats
 from avisim.engines.icx import responses
 from avisim.engines.icx_job import Job, Runs
@@ -17,7 +18,6 @@ from avisim.icx.input_runs import Inputs
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack
 from avisim.icx.sounds import alone_and_stacked, tone_name
-from avisim.report.icx_maps import Curve
 from avisim.rows import Rows
 
 

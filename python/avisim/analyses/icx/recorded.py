@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from avisim.analyses.icx.curves import conditions_along, label_of
+from avisim.analyses.icx.maps import peak_of
 from avisim.analyses.icx.played import Played
 from avisim.analyses.words import section_and_x
 from avisim.engines.icx import responses
 from avisim.icx.model import Model
-from avisim.report.icx_maps import peak_of
-from avisim.report.sites import CellWithSites, SiteTrace, cell_with_sites
+from avisim.report.site_data import CellWithSites, SiteTrace, cell_with_sites
 from avisim.rows import Rows
 
 Recorded = tuple[str, float, str]

@@ -1,24 +1,21 @@
 """The report of `avisim icx`."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any, cast
 
-from avisim.analyses.icx.curves import label_of
+from avisim.analyses.icx import panels as icx_panels
+from avisim.analyses.icx.map_figures import curves_figure, map_figure
+from avisim.analyses.icx.maps import Curve, is_map
+from avisim.analyses.icx.panels import STACK_CAPTION
+from avisim.analyses.icx.summary import describe, r2
 from avisim.io.result import Result
 from avisim.plot.icx import draw_fits
-from avisim.report import icx_panels, panels
-from avisim.report.chapter import Chapter, counted, headed, shown
-from avisim.report.icx_maps import Curve, curves_figure, is_map, map_figure
-from avisim.report.icx_panels import STACK_CAPTION
-from avisim.report.page import write_page
+from avisim.report import panels
+from avisim.report.chapter import Chapter, Page, headed
 from avisim.report.sites import sites_figure
 from avisim.rows import Rows, levels, where
 
-_MOST_TOLD = 8
 _MOST_CURVES = 10
-# It is strict, since the best of several curves is tested.
-_CHANCE_OF_A_BEND = 0.01
 _HEADINGS = {
     "stimulus": "stimulus",
     "response": "response",
@@ -50,7 +47,7 @@ _CURVES = {
 }
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     summary, data, tables = found.summary, found.data, found.tables
     chapters = []
     if stack := data.get("stack"):
@@ -93,62 +90,13 @@ def write_report(folder: Path, found: Result) -> None:
             f"(Vadd) in {curve}. {lead}"
         )
     subject = "Combining tones" if stack or not curves else "Sounds"
-    write_page(folder, found, f"{subject}: {summary['cell']}", lead, chapters)
-
-
-def describe(summary: Mapping[str, Any]) -> list[str]:
-    lines = describe_model(summary)
-    if "class" in summary:
-        scores = (
-            f"{n} {_r2(summary[n + '_adjusted_r2'])}" for n in ["linear", "quadratic", "sigmoid"]
-        )
-        lines.append(
-            f"Vstack against Vadd is {summary['class']}. Adjusted R²: {', '.join(scores)}."
-        )
-    if (chance := summary.get("bend_p") or 0) > _CHANCE_OF_A_BEND:
-        lines.append(f"The bend may be noise about a straight line (p = {chance:.2g}).")
-    lines += [_told(row) for row in summary.get("tuning", [])[-_MOST_TOLD:]]
-    for row in summary.get("peaks", [])[:_MOST_TOLD]:
-        peak = f"{row['stimulus']}, {row['response']}: the response is largest at {label_of(row)}."
-        lines.append(f"{peak} {row.get('evidence', '')}".strip())
-    for row in [row for row in summary.get("mean_responses", []) if row["stereo"]][:_MOST_TOLD]:
-        spikes = f", with {row['spikes']:.1f} spikes" if "spikes" in row else ""
-        voltage = f"the median voltage is {row['median_mv']:.1f} mV"
-        lines.append(f"{row['stimulus']} is heard as it is: {voltage}{spikes}.")
-    if "spiking_class" in summary:
-        lines.append(f"The spiking nonlinearity is {summary['spiking_class'].replace('_', ' ')}.")
-    if check := summary.get("check"):
-        spikes = check.get("largest_difference_spikes")
-        lines.append(
-            f"NEURON repeated {counted(check['runs'], 'run')}, and differs by at most "
-            f"{check['largest_difference_mv']:.1g} mV"
-            + ("." if spikes is None else f" and {counted(int(spikes), 'spike')}.")
-        )
-    return lines
-
-
-def describe_model(summary: Mapping[str, Any]) -> list[str]:
-    lines = [summary[name] for name in ["placement", "description"] if name in summary]
-    if "ra" in summary:
-        lines.append(f"The axial resistivity (ra) is {summary['ra']:g} Ω cm.")
-    return lines
+    return Page(f"{subject}: {summary['cell']}", lead, chapters)
 
 
 def _with_axes(stored: Any) -> Curve:
     """Older results were played over ITD alone."""
     axes = {} if stored["itd_us"] is None else {"itd_us": stored["itd_us"]}
     return cast(Curve, {"axes": axes} | stored)
-
-
-def _told(row: Mapping[str, Any]) -> str:
-    forms = {
-        "best_itd_us": "the best ITD is {:.0f} µs",
-        "hw_us": "the half-width {:.0f} µs",
-        "sps_percent": "the side-peak suppression {:.0f}%",
-    }
-    told = ", ".join(form.format(row[key]) for key, form in forms.items() if row[key] is not None)
-    subject = ", ".join(filter(None, [row["stimulus"], label_of(row), row["response"]]))
-    return f"{subject}: {'; '.join(filter(None, [told, row['note']]))}."
 
 
 def _curves_chapter(curves: Sequence[Curve], tuning: Rows, means: Rows) -> Chapter:
@@ -166,17 +114,13 @@ def _curves_chapter(curves: Sequence[Curve], tuning: Rows, means: Rows) -> Chapt
     return Chapter(f"Tuning to {title}", text, [curves_figure(drawn)], headed(tuning, _HEADINGS))
 
 
-def _r2(value: float | None) -> str:
-    return shown(value) if value is None else f"{value:.4f}"
-
-
 def _fit_table(fits: Rows) -> Rows:
     return [
         {
             "points": points.replace("_", " ") if place == 0 else "",
             "n": row["n_points"] if place == 0 else "",
             "curve": row["curve"].replace("_", " "),
-            "adjusted R²": _r2(row["adjusted_r2"]),
+            "adjusted R²": r2(row["adjusted_r2"]),
             "leave-one-out MSE": row["loo_mse"],
             "verdict": "wins" if row["wins"] else "",
         }

@@ -26,9 +26,9 @@ from avisim.analyses.icx.recorded import (
     spike_rows,
     trace_of,
 )
-from avisim.analyses.icx.report import describe, write_report
 from avisim.analyses.icx.settings import IcxSettings
 from avisim.analyses.icx.stimuli import conditions_in, values_in
+from avisim.analyses.icx.summary import describe
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
 from avisim.analyses.settings import RunOptions
@@ -168,7 +168,6 @@ def _of_model(settings: IcxSettings, run: Run) -> IcxResult:
         tables=tables,
         data=data,
         lines=describe(summary),
-        write_report=write_report,
     )
     verdict = spiking.verdict if spiking else None
     return IcxResult(stack=stack, fit=fit, spiking=verdict, sounds=heard, _record=record)
@@ -240,6 +239,5 @@ def _of_recording(path: Path, settings: IcxSettings, run: Run) -> IcxResult:
         tables=tables,
         data=data,
         lines=describe(summary),
-        write_report=write_report,
     )
     return IcxResult(fit=fit, spiking=spiking, _record=record)

@@ -1,62 +1,28 @@
 """The report of `avisim infer`."""
 
-from pathlib import Path
-from typing import TypedDict
-
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
+from avisim.analyses.infer.summary import (
+    LABELS,
+    UNSEEN,
+    Example,
+    describe_cell,
+    inferred_in,
+    with_interval,
+)
 from avisim.infer.cascade import Cascade
-from avisim.infer.inference import Inferred
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, shown
-from avisim.report.page import write_page
-from avisim.report.predictions import Drawn, draw_prediction, drawn_start
-from avisim.rows import Row
-
-_UNSEEN = (
-    "The check can miss other kinetics than the model's, and input through synapses. Either can "
-    "move gKLT by 15 nS or more."
-)
-_LABELS = {
-    "g_klt": "gKLT (nS)",
-    "c_m": "capacitance (pF)",
-    "gain": "gain",
-    "snr": "signal-to-noise ratio",
-}
+from avisim.report.chapter import Chapter, Page, counted
+from avisim.report.predictions import draw_prediction
 
 
-class Example(TypedDict):
-    drawn: Drawn
-    freq_hz: Floats
-    frame_ms: float
-
-
-def example_of(found: Inferred) -> Example:
-    heard = found.glm._fit.front_end.spectrogram(found.test.stimuli[0])
-    drawn = drawn_start(found.test, heard, found.simulated.spikes[0])
-    return {"drawn": drawn, "freq_hz": heard.freq_hz, "frame_ms": heard.frame_ms}
-
-
-def describe_cell(row: Row) -> str:
-    told = [
-        f"{_LABELS.get(name, name + ' (nS)')} {_with_interval(row, name)}"
-        for name in _inferred_in(row)
-    ]
-    opening = f"Do not trust these numbers. {row['doubts']} " if row["doubts"] else ""
-    closing = (
-        "" if row["doubts"] else f" The cascade passes its check on held-out sounds. {_UNSEEN}"
-    )
-    return f"{row['cell']}: {opening}With 90% intervals: {', '.join(told)}.{closing}"
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = found.tables["cells"]
     table = [
         {"cell": row["cell"], "trusted": not row["doubts"]}
-        | {_LABELS.get(name, name): _with_interval(row, name) for name in _inferred_in(row)}
+        | {LABELS.get(name, name): with_interval(row, name) for name in inferred_in(row)}
         | {"RF": row["rf_form"], "misfit": row["misfit"]}
         for row in rows
     ]
@@ -88,16 +54,8 @@ def write_report(folder: Path, found: Result) -> None:
     if len(rows) > 1:
         n_doubtful = sum(bool(row["doubts"]) for row in rows)
         lead = f"The estimates cannot be trusted for {n_doubtful} of {counted(len(rows), 'cell')}."
-        lead += f" {_UNSEEN}"
-    write_page(folder, found, "From spikes to the cell", lead, chapters)
-
-
-def _inferred_in(row: Row) -> list[str]:
-    return [name for name in row if f"{name}_low_90" in row]
-
-
-def _with_interval(row: Row, name: str) -> str:
-    return "{} ({} to {})".format(*(shown(row[name + end]) for end in ["", "_low_90", "_high_90"]))
+        lead += f" {UNSEEN}"
+    return Page("From spikes to the cell", lead, chapters)
 
 
 def _cell_figure(cascade: Cascade, example: Example) -> Figure:
@@ -112,6 +70,6 @@ def _cell_figure(cascade: Cascade, example: Example) -> Figure:
     names = ["g_klt", "c_m"] if {"g_klt", "c_m"} <= cascade.draws.keys() else ["gain", "snr"]
     x, y = (cascade.draws[name] for name in names)
     joint.plot(x, y[: len(x)], ".", ms=2, alpha=0.4, color=MODEL_COLOUR)
-    joint.set(xlabel=_LABELS[names[0]], ylabel=_LABELS[names[1]], title="draws from the posterior")
+    joint.set(xlabel=LABELS[names[0]], ylabel=LABELS[names[1]], title="draws from the posterior")
     draw_prediction(bottom, example["drawn"])
     return figure

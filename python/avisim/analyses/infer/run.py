@@ -13,13 +13,8 @@ from avisim.analyses.encoding import (
     test_of,
     with_bands,
 )
-from avisim.analyses.infer.report import (
-    Example,
-    describe_cell,
-    example_of,
-    write_report,
-)
 from avisim.analyses.infer.settings import InferSettings
+from avisim.analyses.infer.summary import Example, describe_cell, example_of
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.words import assignments, cell_of
@@ -105,7 +100,6 @@ def run_infer(settings: InferSettings, options: RunOptions | None = None) -> Inf
                 "examples": {name: found[name]["example"] for name in list(found)[:DRAWN_CELLS]},
             },
             lines=cells.lines(list(map(describe_cell, rows)), DRAWN_CELLS),
-            write_report=write_report,
         )
     return InferResult(cells=cascades, failures=cells.failures, _record=record)
 

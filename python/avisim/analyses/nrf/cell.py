@@ -16,7 +16,7 @@ from avisim.io.models import StoredModel, stored_model
 from avisim.nrf.estimator import NRF, usual_recipe
 from avisim.nrf.model import NRFScores, SharedPart
 from avisim.recipe import Recipe
-from avisim.report.predictions import Drawn, drawn_start
+from avisim.report.prediction_data import Drawn, drawn_start
 from avisim.responses import Responses
 from avisim.rows import Row, Rows
 

@@ -1,19 +1,18 @@
 """The report of `avisim nrf`."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from avisim.analyses.nrf.cell import Example
+from avisim.analyses.nrf.summary import describe_cell
 from avisim.io.models import restored_model
 from avisim.io.result import Result
 from avisim.nrf.estimator import NRF
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, headed, shown
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, counted, headed, shown
 from avisim.report.predictions import draw_prediction
-from avisim.rows import Row, Rows, mean_of_defined, where
+from avisim.rows import Rows, mean_of_defined, where
 
 _COLUMNS = 4
 _MOST_UNITS = 12
@@ -32,20 +31,7 @@ _HEADINGS = {
 }
 
 
-def describe_cell(row: Row, units: Rows) -> str:
-    """`units` are the cell's own."""
-    if not row["found"]:
-        return f"{row['cell']}: the model found nothing in the sound that predicts the spikes."
-    share = sum(unit["share"] for unit in units)
-    return (
-        f"{row['cell']}: on held-out sounds, CCnorm is {shown(row['cc_norm'])}, with "
-        f"{shown(row['bits_per_spike'])} bits per spike. The networks have "
-        f"{row['n_excitatory']} excitatory and {counted(row['n_suppressive'], 'suppressive unit')} "
-        f"in common, with {share:.0%} of the output."
-    )
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = found.tables["cells"]
     text = (
         "These scores are on sounds that the fit never saw. CCnorm is the correlation between the "
@@ -65,7 +51,7 @@ def write_report(folder: Path, found: Result) -> None:
         )
     if gains := where(found.tables["parts"], part="sharing"):
         lead += f" Sharing adds {shown(mean_of_defined(gains, 'cc_norm_gain'))} to a cell's CCnorm."
-    write_page(folder, found, "Network receptive fields", lead, chapters)
+    return Page("Network receptive fields", lead, chapters)
 
 
 def _cell_chapters(name: str, model: NRF, example: Example, parts: Rows) -> Iterator[Chapter]:

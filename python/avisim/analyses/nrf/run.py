@@ -16,9 +16,9 @@ from avisim.analyses.encoding import (
     with_bands,
 )
 from avisim.analyses.nrf.cell import CellFit, Choices, fit_of
-from avisim.analyses.nrf.report import describe_cell, write_report
 from avisim.analyses.nrf.settings import NRFSettings
 from avisim.analyses.nrf.sharing import shared_parts
+from avisim.analyses.nrf.summary import describe_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.words import assignments
@@ -120,7 +120,6 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
                 "examples": {name: fits[name]["example"] for name in list(fits)[:DRAWN_CELLS]}
             },
             describe=lambda row, tables: describe_cell(row, tables["units"]),
-            write_report=write_report,
         )
     fitted = {
         name: NRFCell(

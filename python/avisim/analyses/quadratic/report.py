@@ -1,7 +1,6 @@
 """The report of `avisim quadratic`."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -11,22 +10,12 @@ from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, shown, shown_median
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, counted, shown, shown_median
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Row, Rows, column, levels, where
 
 
-def describe_cell(row: Row) -> str:
-    return (
-        f"{row['cell']}: {row['low_rank_excitatory']} excitatory and "
-        f"{row['low_rank_suppressive']} suppressive features at low rank. Held-out bits per "
-        f"spike: linear {shown(row['linear_bits_per_spike'])}, full J "
-        f"{shown(row['full_bits_per_spike'])}, low rank {shown(row['low_rank_bits_per_spike'])}."
-    )
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows, tables = found.tables["cells"], found.tables
     chapters = [score_chapter(rows, found.settings["significance"])]
     drawn: Mapping[str, DrawnCell] = found.data["cells"]
@@ -52,7 +41,7 @@ def write_report(folder: Path, found: Result) -> None:
             f"{shown_median(rows, 'low_rank_bits_per_spike')} bits per spike, where the linear fit "
             f"gains {shown_median(rows, 'linear_bits_per_spike')}."
         )
-    write_page(folder, found, "Excitatory and suppressive features", lead, chapters)
+    return Page("Excitatory and suppressive features", lead, chapters)
 
 
 def _answer(row: Row) -> str:

@@ -17,8 +17,8 @@ from avisim.analyses.encoding import (
     test_of,
     with_bands,
 )
-from avisim.analyses.quadratic.report import describe_cell, write_report
 from avisim.analyses.quadratic.settings import QuadraticSettings
+from avisim.analyses.quadratic.summary import describe_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.io.models import StoredModel, restored_model, stored_model
@@ -133,7 +133,6 @@ def run_quadratic(
             # Only the figures need these images, and the models can give them again.
             figures={"cells": {name: fits[name]["drawn"] for name in list(fits)[:DRAWN_CELLS]}},
             describe=lambda row, _: describe_cell(row),
-            write_report=write_report,
         )
     fitted = {
         row["cell"]: QuadraticCell(

@@ -4,24 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avisim.analyses.simulate.body import WholeCell
 from avisim.analyses.simulate.own_cells import OwnCell
-from avisim.icx.placement import Synapse
 from avisim.io.simulation import Trace
 from avisim.report import panels
 from avisim.report.chapter import Chapter
-from avisim.report.sites import (
-    CellWithSites,
-    SiteTrace,
-    cell_with_sites,
-    draw_site_voltages,
-    sites_figure,
-)
-
-
-def whole_cell_figure(whole: WholeCell) -> CellWithSites:
-    synapses = [Synapse(*each, 0) for each in whole.synapse_sites]
-    return cell_with_sites(whole.body.mesh.morphology, synapses, whole.recorded_sites)
+from avisim.report.site_data import CellWithSites, SiteTrace
+from avisim.report.sites import draw_site_voltages, sites_figure
 
 
 def whole_cell_chapter(

@@ -1,25 +1,23 @@
 """The report of `avisim simulate`."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import TypedDict
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from avisim import plot
 from avisim.analyses.simulate.body_figures import own_cell_chapter, whole_cell_chapter
+from avisim.analyses.simulate.summary import describe_check
 from avisim.checks import as_instance
-from avisim.io.result import Result
+from avisim.io.result import ResultInFolder
 from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
 from avisim.plot.axes import colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, shown_median
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, counted, shown_median
 from avisim.responses import Responses
-from avisim.rows import Row, Rows, levels, where
+from avisim.rows import Rows, levels, where
 from avisim.sound import Spectrogram
 
 _MOST_SOUNDS = 20
@@ -28,19 +26,8 @@ _MOST_NAMED_CELLS = 4
 _MOST_TRIALS = 50
 
 
-class Check(TypedDict):
-    """How the spikes of some trials agree with those of the same trials in NEURON."""
-
-    trials: int
-    spikes: int
-    matched: int
-    tolerance_ms: float
-    neuron_spikes: int
-    share: float
-
-
-def write_report(folder: Path, found: Result) -> None:
-    stored = read_stored(folder)
+def page_of(found: ResultInFolder) -> Page:
+    stored = read_stored(found.folder)
     summary = stored.summary
     examples: dict[str, list[Trace]] = {}
     for trace in stored.examples:
@@ -94,27 +81,11 @@ def write_report(folder: Path, found: Result) -> None:
         f"from the {summary['engine']} engine with the preset {stored.settings['preset']} and "
         f"the seed {summary['seed']}."
     )
-    write_page(
-        folder,
-        stored,
+    return Page(
         ("Cells" if "own_cells" in summary else "CM cells") + " driven by sound",
         lead,
         chapters,
     )
-
-
-def describe_check(check: Check) -> str:
-    opening = f"NEURON repeated {counted(check['trials'], 'trial')}"
-    if not check["spikes"] and not check["neuron_spikes"]:
-        return f"{opening}, and neither run has a spike in them."
-    return (
-        f"{opening}: {check['matched']} spikes agree within {check['tolerance_ms']} ms, of "
-        f"{check['spikes']} here and {check['neuron_spikes']} there ({check['share']:.1%})."
-    )
-
-
-def describe_gain(row: Row) -> str:
-    return f"{row['cell']}: {row['rate_hz']:.3g} Hz at a current gain of {row['current_gain']:g}"
 
 
 def _gain_chapter(gains: Rows, target_hz: float | None) -> Chapter:

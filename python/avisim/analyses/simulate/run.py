@@ -14,12 +14,11 @@ from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.simulate import specs
 from avisim.analyses.simulate.body import WholeCell, whole_cell_of
-from avisim.analyses.simulate.body_figures import whole_cell_figure
 from avisim.analyses.simulate.files import write_files
 from avisim.analyses.simulate.notes import note_idle_changes, note_silent_pairs
 from avisim.analyses.simulate.own_cells import engine_of, identity_of, own_cell_data, own_cells_in
-from avisim.analyses.simulate.report import Check, describe_check, describe_gain, write_report
 from avisim.analyses.simulate.settings import SimulateSettings
+from avisim.analyses.simulate.summary import Check, describe_check, describe_gain, whole_cell_figure
 from avisim.analyses.simulate.trials import run_all
 from avisim.analyses.words import assignments, recipe_of, section_and_x
 from avisim.cells import CMCell
@@ -132,7 +131,6 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
             tables={"rates": rates, **({"current_gains": gains} if gains else {})},
             data={"whole_cell": whole_cell_figure(whole)} if whole else own_cell_data(experiment),
             lines=[*lines, describe_check(check)] if check else lines,
-            write_report=write_report,
             write_files=partial(write_files, experiment, engine, population, n_traces),
         )
     return SimulateResult(

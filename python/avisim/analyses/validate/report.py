@@ -1,46 +1,26 @@
 """The report of `avisim validate`."""
 
-from collections.abc import Sequence
-from pathlib import Path
 from typing import cast
 
-from avisim.analyses.icx.report import describe_model
-from avisim.analyses.validate.in_time import chapters_in_time
-from avisim.icx.tables import Score, ValidationFigure
-from avisim.icx.timing import CAVEAT
-from avisim.io.result import Result
-from avisim.report import panels
-from avisim.report.chapter import Chapter
-from avisim.report.page import write_page
-from avisim.report.validation_panels import (
+from avisim.analyses.icx.summary import describe_model
+from avisim.analyses.validate.in_time_report import chapters_in_time
+from avisim.analyses.validate.panels import (
     CAPTION,
-    MODEL_STYLES,
     draw_predicted_curves,
     score_table,
     validation_figure,
 )
-from avisim.rows import Rows
+from avisim.analyses.validate.summary import describe
+from avisim.icx.tables import ValidationFigure
+from avisim.icx.timing import CAVEAT
+from avisim.io.result import Result
+from avisim.report import panels
+from avisim.report.chapter import Chapter, Page
 
 _MOST_SOUNDS = 3
 
 
-def describe(evidence: str, scores: Sequence[Score], by_sound: Rows) -> list[str]:
-    misses = (f"{MODEL_STYLES[r['model']][0]} {r['stack_rms_mv']:.2f}" for r in scores)
-    return [
-        evidence,
-        f"On the unseen tone-stack curves, their RMS errors in mV are: {', '.join(misses)}.",
-        *(
-            f"On the responses to {row['sound']}, their RMS errors in mV are: "
-            + ", ".join(
-                f"{label} {row[f'{k}_rms_mv']:.2f}" for k, (label, _) in MODEL_STYLES.items()
-            )
-            + "."
-            for row in by_sound
-        ),
-    ]
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     summary, data = found.summary, cast(ValidationFigure, found.data)
     text = (
         f"Trial-to-trial noise leaves {summary['ceiling']:.2%} of the mean responses' variance to "
@@ -70,7 +50,7 @@ def write_report(folder: Path, found: Result) -> None:
         lead += " " + _opening(summary["findings"]["Voltage in time"])
         if in_time["spike_verdict"] != "untested":
             lead += " " + _opening(summary["findings"]["Spikes in time"])
-    write_page(folder, found, title, lead, chapters)
+    return Page(title, lead, chapters)
 
 
 def _opening(evidence: str) -> str:

@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 from avisim.analyses.fields import changed_in
 from avisim.analyses.icx.cell import cell_data, cell_summary, model_of, model_settings, synapse_rows
-from avisim.analyses.icx.report import describe_model
 from avisim.analyses.icx.sounds import sounds_of
+from avisim.analyses.icx.summary import describe_model
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.validate.in_time import stored_in_time, write_files
-from avisim.analyses.validate.report import describe, write_report
 from avisim.analyses.validate.settings import ValidateSettings
+from avisim.analyses.validate.summary import describe, stored_in_time, write_files
 from avisim.analyses.words import assignments
 from avisim.checks import require_known
 from avisim.errors import InputError
@@ -141,7 +140,6 @@ def run_validate(settings: ValidateSettings, options: RunOptions | None = None) 
                 ),
                 *(f"{topic}: {words}" for topic, words in [*findings.items()][1:]),
             ],
-            write_report=write_report,
             write_files=write_files,
         )
     return ValidateResult(validation=found, morphology=cell, synapses=synapses, _record=record)

@@ -1,7 +1,6 @@
 """The report of `avisim study coding`. Figures are numbered as in the paper."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,11 +9,11 @@ from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.report import coding_panels, panels
-from avisim.report.chapter import Chapter, counted
+from avisim.report.chapter import Chapter, Page, counted
 from avisim.report.klt_panels import klt_chapter
 from avisim.rows import Rows, column, mean_and_error, where
 from avisim.sound import Spectrogram
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 from avisim.studies.pairs.examples import PAIR, CodingExample, TempoExample
 
 _SWEPT = ["total_entropy", "noise_entropy", "mi", "selectivity"]
@@ -26,7 +25,7 @@ _SWEEP_LABELS = {
 }
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     models, sweeps, recorded = (found.tables[name] for name in ["models", "sweeps", "recorded"])
     songs = [Spectrogram(**fields) for fields in found.data["songs"]]
     examples: list[CodingExample] = found.data["examples"]
@@ -107,7 +106,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"Bjoring & Meliza (2019), on {counted(len(settings['rfs']), 'RF')} × tonic and phasic × "
         f"{counted(len(settings['sounds']), 'song')} × {settings['trials']} trials."
     )
-    write_study_page(folder, found, "Selectivity and reliability of CM cells", lead, chapters)
+    return study_page(found, "Selectivity and reliability of CM cells", lead, chapters)
 
 
 def _title_of(example: CodingExample) -> str:

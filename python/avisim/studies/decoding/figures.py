@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,17 +12,17 @@ from avisim.plot.axes import add_legend, colour_of, legend_above, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_voltage
 from avisim.report import coding_panels, panels
-from avisim.report.chapter import Chapter, counted, shown
+from avisim.report.chapter import Chapter, Page, counted, shown
 from avisim.report.klt_panels import klt_chapter
 from avisim.rows import Rows, column, levels, where
 from avisim.sound import Spectrogram
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 from avisim.studies.pairs.examples import PAIR, DecodingExample, DrawnRF
 
 _DRAWN_COLOUR = "#1b7837"
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     settings, tables = found.settings, found.tables
     examples: dict[str, DecodingExample] = found.data["examples"]
     rfs: list[DrawnRF] = found.data["rfs"]
@@ -95,7 +94,7 @@ def write_report(folder: Path, found: Result) -> None:
         "gives its phasic cell 100 nS of KLT in one place and 50 nS in another. This run has "
         f"{' and '.join(suffixes)}, and a finding on which the cells differ is untested."
     )
-    write_study_page(folder, found, "Decoding songs from CM cells", lead, chapters)
+    return study_page(found, "Decoding songs from CM cells", lead, chapters)
 
 
 def _rf_figure(song: Spectrogram, rows: Rows, drawn: Sequence[DrawnRF]) -> Figure:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,16 +11,16 @@ from avisim.plot.axes import legend_above
 from avisim.quadratic.shapes import CROSS_DEG, QUADRATURE_DEG
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted
+from avisim.report.chapter import Chapter, Page, counted
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
 from avisim.rows import Rows, column, levels, where
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 
 _SIGNS = {"excitatory": "#b2182b", "suppressive": "#2166ac"}
 _DOTS = "Dots are cells, and bars their means."
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     rows = found.tables["cells"]
     drawn: dict[str, DrawnCell] = dict(zip(levels(rows, "cell"), found.data["cells"], strict=True))
     recorded, models = where(rows, recorded=True), where(rows, recorded=False)
@@ -60,7 +59,7 @@ def write_report(folder: Path, found: Result) -> None:
             _examples_chapter(f"{own}the features of model cells", models, drawn, both),
         ]
     title = "Excitatory and suppressive features"
-    write_study_page(folder, found, title, _opening(recorded, len(models)), chapters)
+    return study_page(found, title, _opening(recorded, len(models)), chapters)
 
 
 def _opening(recorded: Rows, n_models: int) -> str:

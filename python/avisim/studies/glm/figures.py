@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -16,19 +15,19 @@ from avisim.plot.axes import add_legend, colour_of, legend_above
 from avisim.plot.spikes import draw_voltage
 from avisim.recipe import PAIRED_CELLS
 from avisim.report import glm_panels, panels
-from avisim.report.chapter import Chapter, counted, headed
+from avisim.report.chapter import Chapter, Page, counted, headed
 from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import defined_together
 from avisim.studies.glm.findings import KINDS
 from avisim.studies.glm.fits import Example
 from avisim.studies.glm.plan import StepTrace
 from avisim.studies.glm.statistics import METRICS, cell_pairs, firing, twin_values
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 
 _LABELS = {"even_odd_bins": "even/odd r of bins", "r": "r of the GLM", **METRICS}
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables, settings = found.tables, found.settings
     noise, examples = (cast(list[Example], found.data[k]) for k in ["white_noise", "examples"])
     pairs = {
@@ -101,7 +100,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"{settings['trials']['test']} trials of the rest. Cells that fire at under "
         f"{LOWEST_RATE_HZ} Hz are left out."
     )
-    write_study_page(folder, found, "Intrinsic dynamics and the GLM", lead, chapters)
+    return study_page(found, "Intrinsic dynamics and the GLM", lead, chapters)
 
 
 def _mixed_table(rows: Rows) -> Rows:

@@ -1,21 +1,21 @@
 """The report of `avisim study icx`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TypedDict, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from avisim.analyses.icx import panels as icx_panels
+from avisim.analyses.icx.panels import STACK_CAPTION
 from avisim.icx.tables import Drawing, StackFigure
 from avisim.io.result import Result
 from avisim.plot.axes import add_legend, log_x
 from avisim.plot.icx import TONE_COLOURS, draw_cell
-from avisim.report import icx_panels, panels
-from avisim.report.chapter import Chapter
-from avisim.report.icx_panels import STACK_CAPTION
+from avisim.report import panels
+from avisim.report.chapter import Chapter, Page
 from avisim.rows import Rows, column, levels, where
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 
 _FACTORS = {
     "spine_diam": "spine diameter (µm)",
@@ -55,7 +55,7 @@ class _Data(TypedDict):
     spines: list[_SpineDrawing]
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables, data = found.tables, cast(_Data, found.data)
     combination = ["nonlinearity", "stack_over_add", "depolarisation_mv"]
     first_spine = panels.shortened(data["spines"][0]["name"], 22)
@@ -134,7 +134,7 @@ def write_report(folder: Path, found: Result) -> None:
     )
     if found.settings["quick"]:
         lead += " All but the cells of figure 7 have fewer seeds and ITDs here."
-    write_study_page(folder, found, "How ICx cells combine tones", lead, chapters)
+    return study_page(found, "How ICx cells combine tones", lead, chapters)
 
 
 def _factor_figure(rows: Rows, factors: dict[str, str]) -> Figure:

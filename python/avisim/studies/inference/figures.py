@@ -1,17 +1,15 @@
 """The report of `avisim study inference`."""
 
-from pathlib import Path
-
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, log_x
 from avisim.report import panels
-from avisim.report.chapter import Chapter, headed
+from avisim.report.chapter import Chapter, Page, headed
 from avisim.rows import Rows, column, where
 from avisim.studies.inference.cells import RIGHT
 from avisim.studies.inference.findings import errors_ns
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 
 _HEADINGS = {
     "kind": "synthetic cells",
@@ -28,7 +26,7 @@ _HEADINGS = {
 }
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables = found.tables
     chapters = [
         Chapter(
@@ -53,7 +51,7 @@ def write_report(folder: Path, found: Result) -> None:
         "How well do spikes alone reveal a cell's receptive field (RF) and its low-threshold "
         "potassium conductance (gKLT)? Here the cells are synthetic, so the truth is known."
     )
-    write_study_page(folder, found, "Inference from spikes", lead, chapters)
+    return study_page(found, "Inference from spikes", lead, chapters)
 
 
 def _recovery_figure(rows: Rows) -> Figure:

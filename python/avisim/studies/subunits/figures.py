@@ -1,52 +1,29 @@
 """The report of `avisim study subunits`."""
 
-from pathlib import Path
-from typing import TypedDict, cast
+from typing import cast
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
+from avisim.analyses.validate import panels as validation_panels
 from avisim.icx.layers import ENOUGH
-from avisim.icx.tables import Score, ValidationFigure
 from avisim.io.result import Result
 from avisim.plot.axes import legend_above
-from avisim.report import panels, validation_panels
-from avisim.report.chapter import Chapter
+from avisim.report import panels
+from avisim.report.chapter import Chapter, Page
 from avisim.rows import Rows, column, levels, where
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
+from avisim.studies.subunits.figure_data import CellFigure, CircuitFigures
 
 _SCORES = {"sps_z": "z of SPS", "hw_z": "z of HW"}
 _COLOURS = ["#0072b2", "#d55e00"]
-
-
-class SigmoidExample(TypedDict):
-    sigma_khz: float
-    weights: Floats
-    input: Floats
-    output: Floats
-
-
-class CircuitFigures(TypedDict):
-    """`look_alikes` are the rows of figure 5's circuits, each with its `response`."""
-
-    itd_us: Floats
-    best_khz: Floats
-    look_alikes: Rows
-    sigmoid: list[SigmoidExample]
-
-
-class CellFigure(ValidationFigure):
-    name: str
-    evidence: str
-    scores: list[Score]
 
 
 class _Data(CircuitFigures):
     cells: list[CellFigure]
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables, data = found.tables, cast(_Data, found.data)
     chapters = [
         Chapter(
@@ -94,7 +71,7 @@ def write_report(folder: Path, found: Result) -> None:
         "potassium current (KLT) are slower, and may get fewer. The findings on these cells use "
         "several seeds, and the figures show the first."
     )
-    write_study_page(folder, found, "Two-layer models of ICx", lead, chapters)
+    return study_page(found, "Two-layer models of ICx", lead, chapters)
 
 
 def _power_figure(rows: Rows, marked: Rows) -> Figure:

@@ -26,7 +26,7 @@ from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
 from avisim.studies.subunits.circuits import CircuitTables, circuit_figure_data, circuit_tables
-from avisim.studies.subunits.figures import CellFigure
+from avisim.studies.subunits.figure_data import CellFigure
 from avisim.studies.subunits.findings import findings_of
 from avisim.studies.subunits.in_time import findings_in_time, scores_in_time
 from avisim.tasks.executors import Task

@@ -1,6 +1,5 @@
 """The report of `avisim study tuning`."""
 
-from pathlib import Path
 from textwrap import fill
 from typing import Any, cast
 
@@ -11,10 +10,10 @@ from matplotlib.figure import Figure
 from avisim.checks import Floats
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.chapter import Chapter
+from avisim.report.chapter import Chapter, Page
 from avisim.rows import Rows, column, levels, mean_and_error, where
 from avisim.studies.evidence import mean_of
-from avisim.studies.page import write_study_page
+from avisim.studies.page import study_page
 from avisim.studies.tuning import bands, prisms
 from avisim.studies.tuning.findings import (
     EFFECTS,
@@ -31,7 +30,7 @@ _MAPS = {
 }
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     tables, curves = found.tables, cast(dict[str, list[Floats]], found.data)
     band_cells, prism_cells = (
         [{**row, "curve_mv": curve} for row, curve in zip(tables[name], curves[name], strict=True)]
@@ -76,7 +75,7 @@ def write_report(folder: Path, found: Result) -> None:
         "each interaural time difference (ITD). Each has its own spines, inputs and noise. "
         f"Shapes of spines are compared in {found.settings['n_toric_cells']} of them."
     )
-    write_study_page(folder, found, "ITD tuning with drawn inputs", lead, chapters)
+    return study_page(found, "ITD tuning with drawn inputs", lead, chapters)
 
 
 def _curve_figure(rows: Rows) -> Figure:

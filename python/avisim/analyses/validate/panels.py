@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from avisim.analyses.validate.summary import MODEL_LABELS
 from avisim.checks import Floats
 from avisim.icx.layers import LayerModel
 from avisim.icx.tables import ValidationFigure
@@ -14,9 +15,8 @@ from avisim.report import panels
 from avisim.rows import Rows
 
 MODEL_STYLES = {
-    "linear": ("linear sum", "0.6"),
-    "point": ("point neuron", "#0072b2"),
-    "two_layer": ("two layers", "#d55e00"),
+    name: (MODEL_LABELS[name], colour)
+    for name, colour in {"linear": "0.6", "point": "#0072b2", "two_layer": "#d55e00"}.items()
 }
 _ERRORS = {
     "held_out_rms_mv": "held-out RMS (mV)",

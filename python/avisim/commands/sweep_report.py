@@ -1,13 +1,10 @@
 """The report of `avisim sweep`."""
 
-from pathlib import Path
-
 from matplotlib.figure import Figure
 
 from avisim.io.result import Result
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted
-from avisim.report.page import write_page
+from avisim.report.chapter import Chapter, Page, counted
 from avisim.rows import Rows
 
 _MOST_PANELS = 12
@@ -16,7 +13,7 @@ _MOST_LABELS = 8
 _NAMES = ("rf", "cell", "model")
 
 
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     varied = found.summary["varied"]
     chapters = []
     for name, rows in found.tables.items():
@@ -32,7 +29,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"{found.settings['arguments']['run']}”. The figures show each number that changed "
         "between them. Each run has its own folder and report."
     )
-    write_page(folder, found, f"A sweep over {', '.join(varied)}", lead, chapters)
+    return Page(f"A sweep over {', '.join(varied)}", lead, chapters)
 
 
 def _in_full(value: object) -> str:

@@ -1,18 +1,9 @@
 """What the result and the report of `avisim validate` hold of the models in time."""
 
-import dataclasses
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
-
-from avisim.icx.tables_in_time import WINDOW_MS, plain_data, score_rows
-from avisim.icx.validation_in_time import ValidationInTime
-from avisim.io.models import restored_model, stored_model
-from avisim.io.reduced_cell import write_reduced_cell
-from avisim.io.result import Result, write_result
-from avisim.report import in_time_panels as panels
+from avisim.analyses.validate import in_time_panels as panels
+from avisim.icx.tables_in_time import WINDOW_MS
+from avisim.io.result import Result
 from avisim.report.chapter import Chapter, headed
-from avisim.rows import Rows
 
 _MOST_STRETCHES, _MOST_FAILURES = 5, 8
 _OF_FAILURES = {
@@ -32,39 +23,6 @@ _OF_VOLLEYS = {
     "spikes_out_of_phase": "spikes when spread",
     "differ": "clearly different",
 }
-
-
-def stored_in_time(
-    found: ValidationInTime | None,
-) -> tuple[Mapping[str, Any], Mapping[str, Rows], Mapping[str, Any]]:
-    """What it adds to the summary, the tables and the data."""
-    if not found:
-        return {}, {}, {}
-    windows, figures = plain_data(found)
-    scores, timing = score_rows(found), dataclasses.asdict(found.timing)
-    summary = {"verdict": found.verdict, "spike_verdict": found.spike_verdict}
-    tables = {
-        "in_time": scores,
-        "windows": windows,
-        "volleys": timing.pop("volleys"),
-        "subunits_in_time": [
-            {"subunit": name, "input": x, "output": y}
-            for name, curve in zip(found.subunit_names, figures["curves"], strict=True)
-            for x, y in curve.T
-        ],
-    }
-    models = {name: stored_model(model) for name, model in found.models.items()}
-    return (
-        {"in_time": summary | {"scores": scores, "timing": timing}},
-        tables,
-        {"in_time": figures, "models_in_time": models},
-    )
-
-
-def write_files(folder: Path, found: Result) -> None:
-    write_result(folder, found)
-    if models := found.data.get("models_in_time"):
-        write_reduced_cell(folder / "reduced_cell.txt", restored_model(models["two_layer"]))
 
 
 def chapters_in_time(found: Result) -> list[Chapter]:

@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from avisim.analyses.validate.panels import MODEL_STYLES
 from avisim.icx.tables import Drawing
 from avisim.icx.tables_in_time import FiguresInTime, Stretch
 from avisim.plot.axes import as_text, log_x
 from avisim.plot.icx import draw_cell
 from avisim.report import panels
-from avisim.report.validation_panels import MODEL_STYLES
 from avisim.rows import Row, Rows
 
 _LABELS = {name: label for name, (label, _) in MODEL_STYLES.items()}

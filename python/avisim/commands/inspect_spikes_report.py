@@ -1,25 +1,19 @@
 """The text and the report of `avisim inspect`."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import TypedDict
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
-from avisim.errors import listed
+from avisim.commands.inspect_summary import Raster
 from avisim.io.result import Result
 from avisim.plot.axes import colour_of
 from avisim.plot.spikes import draw_raster
 from avisim.report import panels
-from avisim.report.chapter import Chapter, counted, headed
-from avisim.report.page import write_page
-from avisim.rows import Rows
-from avisim.sound import Spectrogram, SpectrogramFields, Syllable
+from avisim.report.chapter import Chapter, Page, counted, headed
+from avisim.sound import Spectrogram
 
-_LISTED = 12
 _TABLE_ROWS = 500
 _COLUMNS, _ROWS = 2, 3
 _CELL_COLUMNS = {
@@ -46,63 +40,7 @@ _STIMULUS_COLUMNS = {
 }
 
 
-class Trains(TypedDict):
-    name: str
-    trains: Sequence[Floats]
-
-
-class Raster(TypedDict):
-    """One stimulus up to `stop_ms`, with the trains of each cell that heard it."""
-
-    stimulus: str
-    duration_ms: float
-    stop_ms: float
-    syllables: Sequence[Syllable]
-    spectrogram: SpectrogramFields | None
-    cells: list[Trains]
-
-
-def describe(
-    cells: Rows,
-    stimuli: Rows,
-    notes: Sequence[str],
-    kinds: Sequence[str],
-    facts: Mapping[str, Sequence[str]],
-) -> list[str]:
-    """The lines for the terminal. `facts` has the values of each."""
-    by_name = {row["stimulus"]: row for row in stimuli}
-    heard = [row["sound"] for row in by_name.values() if row["sound"]]
-    folders = dict.fromkeys(str(Path(sound).parent) for sound in heard)
-    n_labelled = sum(row["n_labels"] > 0 for row in by_name.values())
-    lines = [
-        f"{label + ':':9}{listed(dict.fromkeys(row[key] for row in cells))}"
-        for key, label in [("format", "Format"), ("unit", "Unit"), ("onsets", "Onsets")]
-    ]
-    lines += [
-        f"Stimuli: {len(by_name)} ({listed(by_name, 6)})",
-        f"Sounds:  for {len(heard)} of them" + (f", in {listed(folders)}" if heard else ""),
-        *[f"Kinds:   {listed(kinds, 6)}"] * (len(kinds) > 1),
-        *(f"Fact:    {name} ({listed(values, 6)})" for name, values in facts.items()),
-        f"Labels:  for {n_labelled} of them",
-        f"Cells:   {len(cells)}",
-    ]
-    for cell in cells[:_LISTED]:
-        own = [row for row in stimuli if row["cell"] == cell["cell"]]
-        before, during, after = (
-            sum(row[key] for row in own) for key in ["n_before", "n_during", "n_after"]
-        )
-        lines.append(
-            f"  {cell['cell']}: {counted(cell['n_trials'], 'trial')} of "
-            f"{counted(cell['n_stimuli'], 'stimulus', 'stimuli')}, with {counted(during, 'spike')} "
-            f"during them, {before:,} before and {after:,} after"
-        )
-    if len(cells) > _LISTED:
-        lines.append(f"  and {len(cells) - _LISTED} more")
-    lines.append(f"Notes:   {len(notes) or 'none; everything was used'}")
-    return lines + [f"  {note}" for note in notes]
-
-
-def write_report(folder: Path, found: Result) -> None:
+def page_of(found: Result) -> Page:
     cells, stimuli, rasters = found.tables["cells"], found.tables["stimuli"], found.data["rasters"]
     drawn = list(dict.fromkeys(cell["name"] for each in rasters for cell in each["cells"]))
     text = (
@@ -113,7 +51,7 @@ def write_report(folder: Path, found: Result) -> None:
     if len(drawn) < len(cells) or len(rasters) < len({row["stimulus"] for row in stimuli}):
         text += (
             f" Only {counted(len(drawn), 'cell')} and "
-            f"{counted(len(rasters), 'stimulus', 'stimuli')} are drawn; --cell and --keep choose "
+            f"{counted(len(rasters), 'stimulus', 'stimuli')} are drawn; --only and --keep choose "
             "others."
         )
     step = _COLUMNS * _ROWS
@@ -131,7 +69,7 @@ def write_report(folder: Path, found: Result) -> None:
         f"avisim reads {counted(len(cells), 'cell')} from {found.settings['data']}. Before any "
         "analysis, check below that the spikes follow the sounds."
     )
-    write_page(folder, found, "How the recordings are read", lead, chapters)
+    return Page("How the recordings are read", lead, chapters)
 
 
 def _figure_of(rasters: Sequence[Raster], cells: list[str]) -> Figure:

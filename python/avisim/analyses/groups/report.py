@@ -1,0 +1,12 @@
+"""The report of `avisim groups`. Its chapters are those that every report with groups has."""
+
+from avisim.io.result import Result
+from avisim.report.chapter import Page, counted
+
+
+def page_of(found: Result) -> Page:
+    lead = (
+        f"This compares {counted(len(found.tables['cells']), 'cell')} by "
+        f"{' and by '.join(found.settings['by'])}."
+    )
+    return Page("Groups of cells", lead, [])
