@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 import avisim as av
-from avisim.cells import GATE_NAMES
-from avisim.checks import Floats
+from avisim.data.cm_cell import GATE_NAMES
 from avisim.nrn.toolchain import SHARE
+from avisim.support.checks import Floats
 from cm_peers import steady_formula, tau_formula
 from measure import note_goal, print_heading, print_table
 

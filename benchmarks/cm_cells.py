@@ -12,8 +12,8 @@ import numpy as np
 
 import avisim as av
 from avisim import _core
-from avisim.checks import Floats
-from avisim.spikes import agreement
+from avisim.data.spikes import agreement
+from avisim.support.checks import Floats
 from cm_peers import (
     Simulator,
     brian_simulator,

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 import avisim as av
-from avisim.cells import GATE_NAMES
-from avisim.checks import Floats
+from avisim.data.cm_cell import GATE_NAMES
+from avisim.support.checks import Floats
 from measure import cpu_seconds
 
 # It takes (trials, frames) currents, and gives its CPU seconds and its trains.

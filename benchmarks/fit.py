@@ -15,9 +15,9 @@ from scipy.signal import lfilter
 
 import avisim as av
 from avisim import _core
-from avisim.cells import cell_with
 from avisim.clamp.overlap import split
 from avisim.clamp.parameters import NAMES
+from avisim.data.cm_cell import cell_with
 from measure import cpu_seconds, data_path, peak_mb, print_heading, print_table
 
 FINCH = {"20120406_1_3": 19, "20120424_1_1": 21}

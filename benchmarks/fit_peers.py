@@ -11,10 +11,10 @@ import numpy as np
 from scipy.signal import lfilter
 
 import avisim as av
-from avisim.cells import ALL_GATES
 from avisim.clamp.parameters import NAMES
-from avisim.clamp.recording import block_means, repeats_in, without_idle_end
 from avisim.clamp.search import Problem
+from avisim.data.clamp_recording import block_means, repeats_in, without_idle_end
+from avisim.data.cm_cell import ALL_GATES
 
 STEP_MS = 0.1
 CEILING_MV = -35

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import avisim as av
-from avisim.engines.icx import responses
 from avisim.icx.assembly import make_model
+from avisim.icx.engine import responses
 from avisim.icx.input_runs import Inputs
 from avisim.icx.sounds import USUAL_ITD_US
 from icx_arbor import arbor_medians

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from avisim.morphology import SOMA, Site
+from avisim.data.morphology import SOMA, Site
 from measure import cpu_seconds
 from whole_cell_peers import arbor_morphology
 

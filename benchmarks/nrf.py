@@ -12,7 +12,7 @@ import numpy as np
 
 import avisim as av
 from avisim.analyses.compare.cell import predicted_hz
-from avisim.encoding.splitting import part_of
+from avisim.data.responses import part_of
 from avisim.nrf.estimator import usual_recipe
 from measure import cpu_seconds, data_path, fresh_process, note_goal, print_heading, print_table
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import avisim as av
-from avisim.engines.body import body_of
+from avisim.data.spikes import agreement
+from avisim.engines.channel_layout import body_of
 from avisim.nrn.cache import library_of
-from avisim.spikes import agreement
 from cm_peers import Formulas, timed
 from measure import data_path, fresh_process, note_goal, print_heading, print_table
 from whole_cell_peers import neuron_simulator, peer_simulators, print_peers

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import avisim as av
-from avisim.checks import Floats
-from avisim.mesh import Mesh
-from avisim.morphology import SOMA
+from avisim.data.mesh import Mesh
+from avisim.data.morphology import SOMA
+from avisim.support.checks import Floats
 from cm_peers import Formulas, Simulator, jaxley_channel
 from measure import cpu_seconds, note_goal, print_table
 

@@ -10,11 +10,11 @@ import numpy as np
 
 import avisim as av
 from avisim import _core
-from avisim.checks import Floats
-from avisim.engines.body import body_of
+from avisim.data.spikes import agreement
+from avisim.engines.channel_layout import layout_of
 from avisim.engines.options import Options
 from avisim.engines.run import run_trials
-from avisim.spikes import agreement
+from avisim.support.checks import Floats
 from cm_peers import formulas_of, timed
 from measure import data_path, fresh_process, note_goal, print_heading, print_table
 from whole_cell_peers import neuron_simulator, peer_simulators, print_peers
@@ -40,28 +40,28 @@ def currents_for(shape: av.Morphology, cell: av.CMCell) -> Floats:
 
 def converged(shape: av.Morphology) -> list[Floats]:
     """NEURON, with a third of the usual segment length, and second-order steps of 0.01 ms."""
-    body, options = body_of(shape, 100, {}, [], 0.05), Options(engine="neuron", dt_ms=0.01)
+    layout, options = layout_of(shape, 100, {}, [], 0.05), Options(engine="neuron", dt_ms=0.01)
     rows = [row for cell in CELLS for row in currents_for(shape, cell)]
     cell_of_trial = np.repeat([0, 1], len(rows) // 2).tolist()
     currents = _core.given_currents(rows, 1)
-    return run_trials(CELLS, cell_of_trial, currents, options, None, False, body).spikes
+    return run_trials(CELLS, cell_of_trial, currents, options, None, False, layout).spikes
 
 
-def fast_simulator(body, cell):
-    given = {"morphology": body.mesh.morphology, "threads": 1, "progress": False}
+def fast_simulator(layout, cell):
+    given = {"morphology": layout.mesh.morphology, "threads": 1, "progress": False}
     return timed(lambda currents: av.simulate(cell, currents, **given).spikes)
 
 
-def in_neuron(body, cell):
-    return neuron_simulator(av.as_cable_cell(cell, body.mesh.morphology), cell.rest_mv)
+def in_neuron(layout, cell):
+    return neuron_simulator(av.as_cable_cell(cell, layout.mesh.morphology), cell.rest_mv)
 
 
 def measured(shape, simulator_of, copies: int, reference: list[Floats]) -> tuple[float, float]:
     """CPU ms a simulated s, and the share of spikes that are right. Copies fill the batches."""
-    body, seconds, simulated_ms, trains = body_of(shape, 100, {}, []), 0, 0, []
+    layout, seconds, simulated_ms, trains = layout_of(shape, 100, {}, []), 0, 0, []
     for cell in CELLS:
         currents = currents_for(shape, cell)
-        spent, spikes = simulator_of(body, cell)(np.tile(currents, (copies, 1)))
+        spent, spikes = simulator_of(layout, cell)(np.tile(currents, (copies, 1)))
         seconds, simulated_ms = seconds + spent, simulated_ms + copies * currents.size
         trains += spikes[: len(currents)]
     return 1e6 * seconds / simulated_ms, agreement(trains, reference, TOLERANCE_MS).share
@@ -73,7 +73,7 @@ def against_neuron(shapes, references) -> None:
         fast_ms, fast_share = measured(shape, fast_simulator, 4, reference)
         neuron_ms, neuron_share = measured(shape, in_neuron, 1, reference)
         note_goal(f"channels on {shape.name}", "NEURON", 60, neuron_ms / fast_ms)
-        sizes = body_of(shape, 100, {}, []).mesh.n_segments, sum(map(len, reference))
+        sizes = layout_of(shape, 100, {}, []).mesh.n_segments, sum(map(len, reference))
         shares = f"{fast_share:.1%} / {neuron_share:.1%}"
         costs = f"{fast_ms:.3g} / {neuron_ms:.0f}"
         rows.append([shape.name, *map(str, sizes), shares, costs, f"{neuron_ms / fast_ms:.0f}"])
@@ -87,7 +87,7 @@ def against_others(shape, reference, folder: Path) -> None:
         copies = 1 if name.startswith("Arbor") else 4
         found[name] = measured(
             shape,
-            lambda body, cell, peer=peer: peer(body.mesh, formulas_of(cell)),
+            lambda layout, cell, peer=peer: peer(layout.mesh, formulas_of(cell)),
             copies,
             reference,
         )

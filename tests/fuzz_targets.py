@@ -45,16 +45,16 @@ def settings(*typed):
 
     def read(path):
         from avisim.analyses.icx.cell import model_of
-        from avisim.analyses.simulate import specs
-        from avisim.analyses.words import recipe_of
+        from avisim.analyses.key_values import recipe_of
+        from avisim.analyses.simulate import cell_arguments
         from avisim.cli.flags import settings_in
         from avisim.cli.resolve import resolved
         from avisim.cli.sweep import runs_of
 
         args = resolved(parser(), [*typed, "--settings", str(path), "-o", "unused"])
         if args.command == "simulate":
-            specs.cells_of(args.cell, recipe_of(args.preset, args.set, args.noise))
-            specs.rfs_of([rf for rf in args.rf if not rf.startswith("draw")], 0)
+            cell_arguments.cells_of(args.cell, recipe_of(args.preset, args.set, args.noise))
+            cell_arguments.rfs_of([rf for rf in args.rf if not rf.startswith("draw")], 0)
         elif args.command == "icx":
             model_of(settings_in(args, av.IcxSettings))
         elif args.command == "sweep":

@@ -6,11 +6,11 @@ import numpy as np
 
 import avisim as av
 from avisim.errors import gathered_notes
-from avisim.rows import where
 from avisim.studies import population
 from avisim.studies.decoding import plan as decoding
 from avisim.studies.pairs import measures
 from avisim.studies.pairs.control_cells import MATCHED_LEAK, NO_KLT, STRONG_LEAK
+from avisim.support.rows import where
 
 PAIR = ("tonic", "phasic")
 

@@ -46,8 +46,8 @@ def test_python_imports_point_down_and_make_no_circle():
 
 def test_formats_and_plotting_keep_to_their_layers():
     homes = {
-        "h5py": "io",
-        "soundfile": "io",
+        "h5py": "io store icx",
+        "soundfile": "io icx",
         "csv": "io",
         "matplotlib": "plot report analyses studies commands",
         "neuron": "nrn nmodl",

@@ -8,12 +8,12 @@ import pytest
 from scipy.signal import bessel, lfilter
 
 import avisim as av
-from avisim.clamp import repeats
 from avisim.clamp.features import Sweep, features_of
 from avisim.clamp.fit import problem_of
 from avisim.clamp.parameters import NAMES
-from avisim.clamp.recording import repeats_in
 from avisim.clamp.search import search
+from avisim.data import clamp_repeats
+from avisim.data.clamp_recording import repeats_in
 from avisim.errors import gathered_notes
 
 CELL = av.CMCell(c_m=50, g_klt=20)
@@ -108,8 +108,8 @@ def test_repeats_are_merged_and_distinct_currents_are_not(currents, noise_pa):
 
 @pytest.mark.parametrize("noise_pa", [0, 4])
 def test_only_near_currents_are_compared(monkeypatch, noise_pa):
-    calls, alike = [], repeats._are_alike
-    monkeypatch.setattr(repeats, "_are_alike", lambda *pair: calls.append(1) or alike(*pair))
+    calls, alike = [], clamp_repeats._are_alike
+    monkeypatch.setattr(clamp_repeats, "_are_alike", lambda *pair: calls.append(1) or alike(*pair))
     currents = np.repeat(noise(0, (100, 20), 80), 100, axis=1).repeat(2, axis=0)
     assert n_currents(currents + noise(1, currents.shape, noise_pa)) == [2] * 100
     assert len(calls) == 100

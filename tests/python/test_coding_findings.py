@@ -7,13 +7,13 @@ import pytest
 from scipy import stats
 
 import avisim as av
-from avisim.rows import column, where
 from avisim.studies.coding.findings import findings_of, skew_test
 from avisim.studies.evidence import jackknifed
 from avisim.studies.pairs.control_cells import MATCHED_LEAK, NO_KLT, STRONG_LEAK, controls_of
 from avisim.studies.pairs.klt_findings import advantage_rows
 from avisim.studies.pairs.measures import shuffled
 from avisim.studies.pairs.relations import correlation
+from avisim.support.rows import column, where
 from pair_tables import (
     PAIR,
     as_recorded,

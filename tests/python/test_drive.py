@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, signal, stats
 
 import avisim as av
-from avisim.drive import Drives
+from avisim.data.drive import Drives
 
 SONGS = [av.spectrogram(song) for song in av.demo_songs(2)]
 RF = av.draw_rfs(1)[0]

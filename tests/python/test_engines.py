@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import avisim as av
-from avisim.cells import GATE_NAMES
+from avisim.data.cm_cell import GATE_NAMES
 from support import same_trains, share_within, slow, song_currents
 
 ENGINES = ["fast", "odeint", "neuron"]

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.analyses.simulate.specs import cells_of
+from avisim.analyses.simulate.cell_arguments import cells_of
 from avisim.clamp.cable_parameters import parameters_of
 from avisim.clamp.fit import problem_of
 from avisim.io.model_files import read_model_file

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.rf import EXAMPLE_RFS
+from avisim.data.rf import EXAMPLE_RFS
 from avisim.studies.glm import fits, plan
 from support import holding, write_songs
 

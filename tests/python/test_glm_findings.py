@@ -10,7 +10,6 @@ from scipy import stats
 
 import avisim as av
 from avisim.protocols.sounds import prepare_stimuli
-from avisim.rows import where
 from avisim.studies.glm import example_findings
 from avisim.studies.glm import fits as glm_fits
 from avisim.studies.glm import measures as glm_measures
@@ -25,6 +24,7 @@ from avisim.studies.glm.statistics import (
     mixed_model_rows,
 )
 from avisim.studies.population import Setup
+from avisim.support.rows import where
 from support import slow
 
 CELLS = ("tonic", "phasic")

@@ -9,7 +9,7 @@ from sklearn.linear_model import PoissonRegressor
 
 import avisim as av
 from avisim import _core
-from avisim.glm.judging import ks_test
+from avisim.glm.scores import ks_test
 from glm_peer import cosine_basis, cost_of, smooth_noise, stimulus_sd, whole_design
 
 BASIS = cosine_basis(20, 5)

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import avisim as av
+from avisim.data.morphology import Site
 from avisim.icx import IcclNeuron, InputGroup, draw_inputs, noise_band, place_sound, play_sound
-from avisim.morphology import Site
 
 NOISE = noise_band(3, 9, duration_ms=40)
 BALL = av.icx.spiny_cell(n_dendrites=1, dendrite_length=1, n_spines=0, n_soma_spines=0)

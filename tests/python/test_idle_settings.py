@@ -9,7 +9,7 @@ import soundfile
 
 import avisim as av
 from avisim.analyses.icx.cell import model_of
-from avisim.analyses.words import recipe_of
+from avisim.analyses.key_values import recipe_of
 from avisim.cli import _parsed, dispatch
 
 STICK = "1 1 0 0 0 8 -1\n2 3 8 0 0 1 1\n3 3 158 0 0 1 2\n"

@@ -14,8 +14,14 @@ from avisim.analyses.infer.run import _row_of
 from avisim.errors import gathered_notes
 from avisim.infer import inference
 from avisim.infer.check import N_REPLICAS, check_rows
-from avisim.studies.inference.cells import DEPARTURES, LEAK, POISSON, RIGHT, synthetic_cell
 from avisim.studies.inference.findings import findings_of
+from avisim.studies.inference.synthetic_cells import (
+    DEPARTURES,
+    LEAK,
+    POISSON,
+    RIGHT,
+    synthetic_cell,
+)
 from support import poisson_cell, same_trains
 
 CELL, RECIPE = av.CMCell(g_klt=15, c_m=50), av.Recipe(gain=160, snr=3)

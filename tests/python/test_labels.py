@@ -10,8 +10,8 @@ from scipy.io import savemat
 
 import avisim as av
 from avisim.errors import gathered_notes
+from avisim.io.column_meanings import Meanings
 from avisim.io.labels import is_label_file
-from avisim.io.meanings import Meanings
 from avisim.io.stimuli import StimulusFinder, with_labels
 
 SYLLABLES = ((50, 150, "a"), (250, 350, "b"))

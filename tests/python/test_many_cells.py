@@ -15,7 +15,7 @@ import avisim as av
 from avisim.analyses.coding import run as coding
 from avisim.analyses.simulate import trials
 from avisim.io import stimuli
-from avisim.io.checkpoints import Checkpoints, checkpoints_in
+from avisim.store.checkpoints import Checkpoints, checkpoints_in
 from avisim.tasks.running import Failure, run_each
 from support import finish, same_trains, start_python
 

@@ -11,7 +11,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 import avisim as av
-from avisim import limits
+from avisim.support import limits
 from lab import cell_array, read, read_spikes, write, write_mat_7_3, write_songs
 
 TRIALS = [[100.5, 300.5], [110.5]]

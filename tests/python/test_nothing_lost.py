@@ -15,8 +15,8 @@ import pytest
 
 import avisim as av
 from avisim.cli import main
-from avisim.io.checkpoints import Checkpoints, checkpoints_in
 from avisim.io.output import new_folder, write_summary
+from avisim.store.checkpoints import Checkpoints, checkpoints_in
 from support import finish, slow, small_study, start_avisim, start_python
 
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 import avisim as av
-from avisim.rf import EXAMPLE_RFS
+from avisim.data.rf import EXAMPLE_RFS
 from support import finish, run_python, same_trains, slow, start_avisim
 
 SMALL = ["--rf", "wideband", "--trials", 2, "-o", "out"]

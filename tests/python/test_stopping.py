@@ -11,17 +11,17 @@ from functools import partial
 import psutil
 import pytest
 
-from avisim.interrupts import stoppable
-from avisim.io.checkpoints import Checkpoints
-from avisim.io.hdf5 import open_file
-from avisim.processes import Spawn, in_processes
+from avisim.io.hdf5_file import open_file
+from avisim.store.checkpoints import Checkpoints
+from avisim.support.interrupts import stoppable
+from avisim.support.processes import Spawn, in_processes
 from support import finish, start_python
 
 # In a process of its own, since a fork of the test run would copy its threads' locks.
 HALF_AN_ANSWER = """
     import multiprocessing, os, signal, struct, sys, time
     from multiprocessing.connection import Connection
-    from avisim.processes import WorkerDiedError, in_processes
+    from avisim.support.processes import WorkerDiedError, in_processes
 
     def send_half(pipe, _):
         os.write(pipe.fileno(), struct.pack("!i", 1000) + bytes(500))
@@ -57,7 +57,7 @@ def test_every_worker_leaves_ctrl_c_to_its_parent():
     code = """
         import operator, signal
         from functools import partial
-        from avisim.processes import Spawn, in_processes
+        from avisim.support.processes import Spawn, in_processes
 
         signal.signal(signal.SIGINT, signal.default_int_handler)
         items = [partial(signal.raise_signal, signal.SIGINT)] * 2

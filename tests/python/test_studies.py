@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 import avisim as av
-from avisim.io.checkpoints import checkpoints_in
-from avisim.rows import where
+from avisim.store.checkpoints import checkpoints_in
 from avisim.studies.pairs.findings import by_cell
+from avisim.support.rows import where
 from avisim.tasks.running import run_tasks
 from support import finish, holding, slow, small_study, start_python
 
@@ -16,7 +16,7 @@ DECODING = ["study", "decoding", "--quick", "-o"]
 PAUSES_AFTER_SOME_TASKS = """
     import itertools, signal, sys
     from avisim.cli import main
-    from avisim.io.checkpoints import Checkpoints
+    from avisim.store.checkpoints import Checkpoints
 
     def save(*arguments, usual=Checkpoints.save, n_saved=itertools.count(1)):
         usual(*arguments)

@@ -6,8 +6,8 @@ import pytest
 import avisim as av
 from avisim.analyses.infer import run as infer_run
 from avisim.analyses.simulate import trials as simulate_trials
-from avisim.io.simulation import read_currents, read_stored
 from avisim.protocols.gain_search import _sample
+from avisim.store.simulation import read_currents, read_stored
 from support import same_trains
 
 SONGS, RFS = av.demo_songs(2), av.draw_rfs(3)

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.engines.icx import responses
 from avisim.icx.assembly import make_model
+from avisim.icx.engine import responses
 from avisim.icx.input_runs import Inputs
 from support import holding
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import avisim as av
+from avisim.data.morphology import Site
 from avisim.icx.assembly import make_model
 from avisim.icx.long_runs import Player
 from avisim.icx.subunits import resistances_at_rest_mohm, subunits_of
 from avisim.icx.timing import timing_of
 from avisim.icx.training_input import training_trains
-from avisim.morphology import Site
 
 pytestmark = pytest.mark.filterwarnings("ignore:The score of")
 

@@ -8,7 +8,7 @@ import pytest
 import avisim as av
 from avisim.analyses.simulate import trials
 from avisim.errors import AvisimWarning
-from avisim.io.simulation import read_currents
+from avisim.store.simulation import read_currents
 
 pytestmark = pytest.mark.filterwarnings("ignore:V left")
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from avisim.cells import GATE_NAMES
+from avisim.data.cm_cell import GATE_NAMES
 from avisim.nrn.toolchain import SHARE
 from support import neuron_tool, slow
 

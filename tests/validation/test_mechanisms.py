@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import avisim as av
+from avisim.data.rf import EXAMPLE_RFS
 from avisim.nrn.toolchain import SHARE, find_toolchain
-from avisim.rf import EXAMPLE_RFS
 from support import finish, share_within, slow, start_avisim
 
 SONG = av.spectrogram(av.demo_songs(1)[0])

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.analyses.model_words import OwnCells
+from avisim.analyses.model_arguments import OwnCells
 from avisim.io import model_files
 from support import (
     finish,

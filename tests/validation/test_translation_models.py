@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 import avisim as av
+from avisim.data.synapses import Connection
 from avisim.engines.cable import Probe, Wiring, core_run, given_inputs, obstacles_in
 from avisim.engines.options import Options
 from avisim.nrn.cache import library_of
-from avisim.synapses import Connection
 
 MODS = Path(__file__).parents[1] / "mods"
 CURRENT_PA = np.array([0, -0.3, 1, 1, 0.2, 1.5, 0, 0])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import avisim as av
-from avisim.densities import relative_densities
-from avisim.engines.body import body_of
+from avisim.data.densities import relative_densities
+from avisim.engines.channel_layout import layout_of
 from support import same_trains, share_within, slow, song_currents, write_songs
 
 PASSIVE = dict.fromkeys(["g_na", "g_kht", "g_ka", "g_klt", "g_h"], 0)
@@ -95,7 +95,7 @@ def test_a_trial_does_not_depend_on_its_neighbours_or_the_threads():
 
 def test_densities_follow_the_region_and_the_distance():
     shape = branched()
-    mesh = body_of(shape, 100, {}, []).mesh
+    mesh = layout_of(shape, 100, {}, []).mesh
     found = relative_densities(mesh, UNEVEN)[:, 1]
     expected = [
         max(1 - shape.distance_um(shape.site(cable.name, (i + 0.5) / cable.nseg)) / 150, 0)

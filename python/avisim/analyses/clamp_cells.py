@@ -6,8 +6,7 @@ from pathlib import Path
 
 from avisim.analyses.fields import changed_in
 from avisim.analyses.settings import ClampSettings
-from avisim.checks import as_instance, require_distinct
-from avisim.clamp.recording import ClampRecording
+from avisim.data.clamp_recording import ClampRecording
 from avisim.errors import InputError, gathered_notes, joined_notes, listed, warn, with_joined_notes
 from avisim.io import PathLike, as_paths
 from avisim.io.clamp import NONE_CHOSEN, ClampFile, Reading, read_usable
@@ -15,8 +14,9 @@ from avisim.io.clamp.grouping import files_by_cell
 from avisim.io.facts import KnownCell
 from avisim.io.names import printable
 from avisim.io.provenance import Inputs, noted_inputs
-from avisim.progress import progress_bar
-from avisim.rows import Rows
+from avisim.support.checks import as_instance, require_distinct
+from avisim.support.progress import progress_bar
+from avisim.support.rows import Rows
 
 _MOST_SHOWN = 40
 

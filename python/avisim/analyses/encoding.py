@@ -4,21 +4,21 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypedDict, TypeVar
 
-from avisim.analyses.cells import Cells, data_settings
+from avisim.analyses.cell_set import Cells, data_settings
+from avisim.analyses.key_values import assignments
 from avisim.analyses.result import Record
 from avisim.analyses.running import Run
 from avisim.analyses.settings import EncodingSettings
-from avisim.analyses.words import assignments
-from avisim.checks import field_names
+from avisim.data.recipe import OF_THE_SPECTROGRAM, Recipe
+from avisim.data.responses import Responses
 from avisim.encoding.bands import heard_range_hz
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.properties import rf_columns
 from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, warn
-from avisim.io.models import StoredModel, restored_model
-from avisim.recipe import OF_THE_SPECTROGRAM, Recipe
-from avisim.responses import Responses
-from avisim.rows import Row, Rows, mean_of_defined, rows_by_cell
+from avisim.store.models import StoredModel, restored_model
+from avisim.support.checks import field_names
+from avisim.support.rows import Row, Rows, mean_of_defined, rows_by_cell
 
 DRAWN_CELLS = 12
 _BAND_EDGES = ("f_min_hz", "f_max_hz")

@@ -83,7 +83,7 @@ class Field:
         elif self.takes_objects and value is not None:
             return value  # The analysis knows its class, which is too heavy to import here.
         elif float in self.kinds:
-            from avisim.checks import as_number  # It converts a number that carries a unit.
+            from avisim.support.checks import as_number  # It converts a number that carries a unit.
 
             return as_number(self.name, value)
         wanted = " or ".join(_WANTED[kind] for kind in self.kinds)
@@ -186,8 +186,8 @@ def _field_of(field: dataclasses.Field[Any], description: str) -> Field:
         tuple(kind for kind in _WANTED if kind in members) or (str,),
         tuple(choices),
         count,
-        tuple(each for each in labels if not each.startswith("--")),
-        tuple(each for each in labels if each.startswith("--")),
+        tuple(each for each in map(str, labels) if not each.startswith("--")),
+        tuple(each for each in map(str, labels) if each.startswith("--")),
         takes_mapping,
         any(isinstance(each, ForwardRef | str) for each in members),
     )

@@ -9,10 +9,10 @@ from avisim.errors import InputError, listed, warn
 from avisim.groups.comparison import Difference, differences
 from avisim.groups.design import BIRD_FACTS, RF_FACT, groups_of
 from avisim.groups.measures import usual_measures, with_facts
+from avisim.io.column_meanings import fact_name
 from avisim.io.facts import KnownCell, read_facts
-from avisim.io.meanings import fact_name
 from avisim.io.recordings.assembly import note_alike
-from avisim.rows import Rows
+from avisim.support.rows import Rows
 
 SESSION = "session"
 _MOST_USUAL_GROUPS, _MOST_GROUPS = 8, 20

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from avisim.io.result import Result, ResultInFolder
 from avisim.report.chapter import counted
-from avisim.rows import levels
+from avisim.store.result import Result, ResultInFolder
+from avisim.support.rows import levels
 
 Sentences = Iterator[str]
 _CC_NORM = "the normalised correlation in bins of 10 ms [@schoppe2016]"

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from avisim.analyses import analysis_named
 from avisim.errors import InputError
-from avisim.io.hdf5 import RESULT
+from avisim.io.hdf5_file import RESULT
 from avisim.io.output import REPORT, add_to_result, new_folder
-from avisim.io.result import read_for_report
+from avisim.store.result import read_for_report
 
 if TYPE_CHECKING:
     from avisim.report.chapter import Page

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from avisim.analyses.reports import FIGURE_FORMATS, add_reports, report_of, save_figures
-from avisim.checks import require_known
 from avisim.errors import InputError
 from avisim.io import PathLike
-from avisim.io.hdf5 import RESULT
+from avisim.io.hdf5_file import RESULT
 from avisim.io.output import new_file, new_folder, write_summary
-from avisim.io.result import Result
-from avisim.rows import Rows
+from avisim.store.result import Result
+from avisim.support.checks import require_known
+from avisim.support.rows import Rows
 
 # It fills a folder. A report reads only that, which shows that the store is enough.
 Writer = Callable[[Path, Result], None]

@@ -14,15 +14,15 @@ from avisim.analyses.fields import Arguments, Settings, arguments_of, default_ar
 from avisim.analyses.grouping import Grouping
 from avisim.analyses.result import Record, Writer
 from avisim.analyses.settings import TASK_OPTIONS, RunOptions
-from avisim.checks import as_instance, as_seed, as_threads
 from avisim.errors import InputError, kept_notes, listed, warn
 from avisim.groups.comparison import describe
 from avisim.groups.measures import cell_rows
-from avisim.io.checkpoints import Checkpoints, checkpoints_in
 from avisim.io.output import require_free, require_writable
 from avisim.io.provenance import Inputs, noted_inputs, recorded_inputs
-from avisim.io.result import Result, write_result
-from avisim.rows import Rows
+from avisim.store.checkpoints import Checkpoints, checkpoints_in
+from avisim.store.result import Result, write_result
+from avisim.support.checks import as_instance, as_seed, as_threads
+from avisim.support.rows import Rows
 from avisim.tasks.executors import Workers
 
 

@@ -10,9 +10,9 @@ from avisim.io import PathLike
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from avisim.data.recipe import Recipe
+    from avisim.data.responses import Responses
     from avisim.io.provenance import Inputs
-    from avisim.recipe import Recipe
-    from avisim.responses import Responses
 
 _Cells = Union["Responses", "Sequence[Responses]", "Mapping[str, Responses]"]
 _Population = Union["Mapping[tuple[str, str], Responses]", _Cells]

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.cable_cell import (
+from avisim.clamp.parameters import ELECTRODE
+from avisim.data.cable_cell import (
     CableCell,
     Change,
     flattened,
@@ -15,7 +16,6 @@ from avisim.cable_cell import (
     parameter_and_where,
     with_changes,
 )
-from avisim.clamp.parameters import ELECTRODE
 from avisim.engines.cable import Wiring, known_names, obstacles_in
 from avisim.engines.trials import fast_refinement
 from avisim.errors import InputError, gathered_notes, listed, warn

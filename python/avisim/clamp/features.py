@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from avisim import _core
-from avisim.checks import Floats
-from avisim.clamp.recording import ClampRecording
+from avisim.data.clamp_recording import ClampRecording
+from avisim.support.checks import Floats
 
 FEATURES = {
     "rest_mv": "resting potential (mV)",

@@ -8,26 +8,26 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.cable_cell import CableCell
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads
 from avisim.clamp.cable_parameters import fast_steps, parameters_of
 from avisim.clamp.ensemble import MOST_SEARCHES, Ensemble, ParameterRow, ensemble_of, parameter_rows
 from avisim.clamp.overlap import landmarks_in, unseen_part
 from avisim.clamp.parameters import Free, as_bounds, as_fixed, as_free, held_in_cm_cell
-from avisim.clamp.recording import (
+from avisim.clamp.scores import Scores, faults_in, scores_of, stimulus_of
+from avisim.clamp.search import Found, Problem, Search, search
+from avisim.data.cable_cell import CableCell
+from avisim.data.clamp_recording import (
     ClampRecording,
     Repeats,
     as_recordings,
     repeats_in,
     without_idle_end,
 )
-from avisim.clamp.repeats import noise_pa
-from avisim.clamp.scores import Scores, faults_in, scores_of, stimulus_of
-from avisim.clamp.search import Found, Problem, Search, search
+from avisim.data.clamp_repeats import noise_pa
+from avisim.data.cm_cell import CMCell
 from avisim.engines.run import Simulation, as_cell, current_rows, simulate
 from avisim.errors import InputError, about, warn
-from avisim.progress import progress_bar
+from avisim.support.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads
+from avisim.support.progress import progress_bar
 
 _STEADY_MS = 5000
 _HELD_MS, _STEADY_PA = 10, 5

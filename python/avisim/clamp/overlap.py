@@ -10,10 +10,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
-from avisim.clamp.recording import ClampRecording, repeats_in, shapes_of
-from avisim.clamp.repeats import by_content, noise_pa
+from avisim.data.clamp_recording import ClampRecording, repeats_in, shapes_of
+from avisim.data.clamp_repeats import by_content, noise_pa
 from avisim.errors import listed, warn
+from avisim.support.checks import Floats
 
 _REACH_MS, _N_POINTS = 4, 16
 # Enough for a copy with two decimals.

@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from avisim.cells import ALL_GATES
-from avisim.checks import as_finite, as_instance, as_number, require_known
+from avisim.data.cm_cell import ALL_GATES
 from avisim.errors import InputError
+from avisim.support.checks import as_finite, as_instance, as_number, require_known
 
 Free = Mapping[str, Sequence[float] | None] | Sequence[str]
 ELECTRODE = ["offset_mv", "series_mohm"]

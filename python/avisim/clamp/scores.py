@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_positive
-from avisim.clamp.recording import ClampRecording, repeats_in, shapes_of
+from avisim.data.clamp_recording import ClampRecording, repeats_in, shapes_of
+from avisim.support.checks import Floats, as_finite, as_positive
 
 WINDOW_MS = 4
 _HIGHEST_COMPARED_MV = -35

@@ -6,12 +6,12 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from avisim import _core
-from avisim.cable_cell import CableCell, flattened
-from avisim.cells import CMCell, cell_with
-from avisim.checks import Floats
 from avisim.clamp.cable_parameters import CellParameter, cells_at
-from avisim.clamp.recording import Repeats
+from avisim.data.cable_cell import CableCell, flattened
+from avisim.data.clamp_recording import Repeats
+from avisim.data.cm_cell import CMCell, cell_with
 from avisim.engines.cable import Wiring, core_run
+from avisim.support.checks import Floats
 
 
 class Problem(NamedTuple):

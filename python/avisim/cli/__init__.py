@@ -15,7 +15,7 @@ from avisim.cli.parser import build_parser
 from avisim.cli.rerun import arguments_of_rerun
 from avisim.cli.resolve import resolved
 from avisim.errors import AvisimError, InputError
-from avisim.interrupts import stoppable
+from avisim.support.interrupts import stoppable
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -69,7 +69,7 @@ def run_command(
             raise InputError(f"`avisim {args.command}` runs as one task, so it takes no executor")
         args.scheduler = executor
     dispatch(parser, args)
-    return import_module("avisim.io.result").read_result(args.output)
+    return import_module("avisim.store.result").read_result(args.output)
 
 
 def _tune_own_process() -> None:

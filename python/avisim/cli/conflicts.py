@@ -86,8 +86,8 @@ def _agreeing(choices: list[_Choice], place: str, notes: list[str]) -> list[_Cho
 
 def _choices_in(arguments: Mapping[str, object]) -> Iterator[_Choice]:
     # These bring NumPy, which --help does without.
-    from avisim.analyses.words import assignments, noise_changes
-    from avisim.io.meanings import column_key
+    from avisim.analyses.key_values import assignments, noise_changes
+    from avisim.io.column_meanings import column_key
 
     for argument, value in arguments.items():
         words = value if isinstance(value, list) else []

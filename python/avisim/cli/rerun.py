@@ -10,7 +10,7 @@ from avisim.io.provenance import changes_since
 
 def arguments_of_rerun(parser: ArgumentParser, args: Namespace) -> Namespace:
     """The stored arguments are those that counted, so none is weighed against another."""
-    from avisim.io.result import read_result
+    from avisim.store.result import read_result
 
     earlier = read_result(args.result)
     if "arguments" not in earlier.settings:

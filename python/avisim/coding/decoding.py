@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core, limits
-from avisim.checks import Floats, as_duration_ms, as_positive, as_seed, require_known
+from avisim import _core
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.trials import core_stimuli, heard_trials, loses_time
+from avisim.data.responses import Responses, as_trains, warn_if_seconds
 from avisim.errors import warn
-from avisim.responses import Responses, as_trains, warn_if_seconds
-from avisim.units import recorded_span_ms
+from avisim.support import limits
+from avisim.support.checks import Floats, as_duration_ms, as_positive, as_seed, require_known
+from avisim.support.units import recorded_span_ms
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from avisim import _core
-from avisim.checks import Floats, as_duration_ms, as_instance, as_seed, as_threads
 from avisim.coding.trials import CoreStimulus, core_stimuli
+from avisim.data.responses import Responses
 from avisim.errors import InputError, listed, warn
-from avisim.responses import Responses
+from avisim.support.checks import Floats, as_duration_ms, as_instance, as_seed, as_threads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

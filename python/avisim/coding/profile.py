@@ -7,12 +7,12 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.coding.decoding import Decoding, decode
 from avisim.coding.rates import CodingMetrics
 from avisim.coding.timing import cc_norm, coherence, level_and_slope
-from avisim.drive import Currents
-from avisim.responses import Responses
+from avisim.data.drive import Currents
+from avisim.data.responses import Responses
+from avisim.support.checks import Floats
 
 DECODING_COLUMNS = ("accuracy", "chance", "best_tau_ms")
 _HIGHEST_SHOWN_HZ = 150

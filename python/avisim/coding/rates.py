@@ -4,11 +4,11 @@ import dataclasses
 from dataclasses import dataclass, field
 
 from avisim import _core
-from avisim.checks import Floats, as_positive, as_seed, as_whole
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.syllables import SyllableName, syllable_names, syllables_by_stimulus
 from avisim.coding.trials import core_stimuli, heard_trials, warn_of_unused_trials
-from avisim.responses import Responses
+from avisim.data.responses import Responses
+from avisim.support.checks import Floats, as_positive, as_seed, as_whole
 
 # The papers' numbers of rate bins.
 SIMULATED_BINS = 15

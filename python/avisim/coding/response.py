@@ -6,11 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from avisim import _core
-from avisim.checks import SIGNIFICANCE, Floats, as_duration_ms, as_positive, as_seed, require_known
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.trials import core_stimuli, heard_trials
+from avisim.data.responses import Responses, is_control
 from avisim.errors import InputError, warn
-from avisim.responses import Responses, is_control
+from avisim.support.checks import (
+    SIGNIFICANCE,
+    Floats,
+    as_duration_ms,
+    as_positive,
+    as_seed,
+    require_known,
+)
 
 BASELINE_MS = 1000
 

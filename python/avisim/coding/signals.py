@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_number, as_positive, clocked_signal
 from avisim.coding.trials import Trials, heard_trials
-from avisim.drive import Currents
+from avisim.data.drive import Currents
+from avisim.data.responses import Responses, Stimulus
 from avisim.errors import InputError, about, listed, warn
-from avisim.responses import Responses, Stimulus
-from avisim.units import sample_times_ms
+from avisim.support.checks import Floats, as_finite, as_number, as_positive, clocked_signal
+from avisim.support.units import sample_times_ms
 
 # A spectrogram ends one analysis window before its sound, and a recipe may add a tail of silence.
 _WINDOW_MS = 10

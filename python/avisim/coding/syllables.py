@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 from avisim import _core
-from avisim.checks import Floats, as_instance, as_number
 from avisim.coding.trials import core_stimuli
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.sound import SilentControl, Sound, Syllable
 from avisim.errors import InputError, about, listed, warn
-from avisim.responses import Responses, Stimulus
-from avisim.sound import SilentControl, Sound, Syllable
+from avisim.support.checks import Floats, as_instance, as_number
 
 SyllableName = tuple[str, str]
 Rendition = tuple[int, int, float, float]

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_number, as_positive, defined
 from avisim.coding.reprs import rounded_fields
 from avisim.coding.signals import placed_currents, placed_predictions
 from avisim.coding.trials import binned_trials, warn_of_unused_trials
+from avisim.data.responses import Responses, as_trains, warn_if_seconds
 from avisim.errors import warn
-from avisim.responses import Responses, as_trains, warn_if_seconds
-from avisim.units import recorded_span_ms
+from avisim.support.checks import Floats, as_number, as_positive, defined
+from avisim.support.units import recorded_span_ms
 
 
 @dataclass(frozen=True, eq=False)

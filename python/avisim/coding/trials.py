@@ -6,10 +6,10 @@ from itertools import compress
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_instance
+from avisim.data.responses import Responses, warn_if_seconds
+from avisim.data.sound import Syllable
 from avisim.errors import listed, warn
-from avisim.responses import Responses, warn_if_seconds
-from avisim.sound import Syllable
+from avisim.support.checks import Floats, as_instance
 
 Trials = tuple[tuple[tuple[Floats, ...], ...], list[Floats]]
 Window = tuple[float, float]

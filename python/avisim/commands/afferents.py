@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from avisim.checks import as_whole
 from avisim.commands.settings import AfferentsSettings
 from avisim.errors import listed
 from avisim.io.audio import read_sound
-from avisim.io.models import read_models
 from avisim.io.output import new_file
 from avisim.io.trains import write_trains
 from avisim.protocols.afferents import afferent_responses, span_of
+from avisim.store.models import read_models
+from avisim.support.checks import as_whole
 
 
 def write_afferents(settings: AfferentsSettings, output: Path, overwrite: bool) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from avisim.analyses.words import split_assignment
+from avisim.analyses.key_values import split_assignment
 from avisim.io.text import looks_numeric
 from avisim.nrn.script import run_script
 

@@ -6,23 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.analyses.cells import data_settings, grouping_of, known_cell, understood
+from avisim.analyses.cell_set import data_settings, grouping_of, known_cell, understood
 from avisim.analyses.fields import changed_in
-from avisim.analyses.model_words import names_own_cell
+from avisim.analyses.model_arguments import names_own_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import DataSettings, RunOptions
 from avisim.commands.inspect_cell import inspect_cell
 from avisim.commands.inspect_clamp import inspect_clamp
 from avisim.commands.inspect_summary import Raster, describe
 from avisim.commands.settings import InspectSettings
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.sound import fields_until, spectrogram
 from avisim.errors import InputError, gathered_notes
 from avisim.groups.design import groups_of
 from avisim.io.clamp.recognition import holds_clamp
 from avisim.io.names import printable
-from avisim.io.recordings.assembly import Understood
-from avisim.responses import Responses, Stimulus
-from avisim.rows import Row, Rows
-from avisim.sound import fields_until, spectrogram
+from avisim.io.recordings.assembly import CellWithNotes
+from avisim.support.rows import Row, Rows
 
 _DRAWN_CELLS = 8
 _DRAWN_TRIALS = 20
@@ -84,7 +84,7 @@ def _inspect_spikes(settings: DataSettings, options: RunOptions) -> list[str]:
     return lines
 
 
-def _cell_row(cell: Understood) -> dict[str, str | int]:
+def _cell_row(cell: CellWithNotes) -> dict[str, str | int]:
     responses = cell.responses
     return {
         "cell": responses.name,

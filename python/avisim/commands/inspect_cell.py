@@ -3,14 +3,14 @@
 import textwrap
 
 from avisim.analyses.fields import changed_in
-from avisim.analyses.model_words import OwnCells
+from avisim.analyses.model_arguments import OwnCells
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.commands.settings import InspectSettings
 from avisim.engines.cable import obstacles_in
 from avisim.errors import InputError
-from avisim.io.stored_cells import stored_cell
 from avisim.report.cable_cells import describe_cell, mechanism_rows
+from avisim.store.cable_cells import stored_cell
 
 _LINE_WIDTH = 100
 

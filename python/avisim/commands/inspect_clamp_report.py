@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from avisim.analyses.features.report import failure_chapters
 from avisim.analyses.features.tables import Panel
 from avisim.commands.inspect_clamp_summary import described, sweep_table
-from avisim.io.result import Result
 from avisim.plot.axes import as_text
 from avisim.plot.clamp import sweep_colours
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, column, levels, where
 
 
 def page_of(stored: Result) -> Page:

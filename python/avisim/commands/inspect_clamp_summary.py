@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.report.chapter import counted, headed, shown
-from avisim.rows import Row, Rows, column, levels, where
+from avisim.support.checks import Floats
+from avisim.support.rows import Row, Rows, column, levels, where
 
 _MOST_DRAWN = 40
 _HEADINGS = {

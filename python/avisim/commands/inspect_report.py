@@ -1,8 +1,8 @@
 """The report of `avisim inspect`, on spikes, on current clamp or on a model."""
 
 from avisim.commands import inspect_clamp_report, inspect_spikes_report
-from avisim.io.result import Result
 from avisim.report.chapter import Chapter, Page
+from avisim.store.result import Result
 
 
 def page_of(found: Result) -> Page:

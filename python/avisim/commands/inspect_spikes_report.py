@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from avisim.commands.inspect_summary import Raster
-from avisim.io.result import Result
+from avisim.data.sound import Spectrogram
 from avisim.plot.axes import colour_of
 from avisim.plot.spikes import draw_raster
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, headed
-from avisim.sound import Spectrogram
+from avisim.store.result import Result
 
 _TABLE_ROWS = 500
 _COLUMNS, _ROWS = 2, 3

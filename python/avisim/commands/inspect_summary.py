@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TypedDict
 
-from avisim.checks import Floats
+from avisim.data.sound import SpectrogramFields, Syllable
 from avisim.errors import listed
 from avisim.report.chapter import counted
-from avisim.rows import Rows
-from avisim.sound import SpectrogramFields, Syllable
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 _LISTED = 12
 

@@ -5,10 +5,10 @@ import shutil
 from pathlib import Path
 
 from avisim import _core
+from avisim.data.sound import demo_songs, spectrogram
 from avisim.io.output import added_files
 from avisim.io.spectrogram import write_spectrogram
 from avisim.nrn.toolchain import SHARE
-from avisim.sound import demo_songs, spectrogram
 
 _README = """\
 The mechanisms and templates of avisim {version}. They need NEURON 9 and a C++ compiler.

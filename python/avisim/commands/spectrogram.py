@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from avisim.analyses.words import recipe_of
+from avisim.analyses.key_values import recipe_of
 from avisim.commands.settings import SpectrogramSettings
+from avisim.data.sound import demo_songs, spectrogram
 from avisim.io.audio import read_sound
 from avisim.io.output import new_file
 from avisim.io.spectrogram import write_spectrogram
-from avisim.sound import demo_songs, spectrogram
 
 
 def write_for_hoc(settings: SpectrogramSettings, output: Path, overwrite: bool) -> str:

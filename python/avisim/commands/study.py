@@ -5,8 +5,8 @@ from importlib import import_module
 from avisim.analyses.result import Record
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.studies.frame import Plan
 from avisim.studies.settings import StudySettings
+from avisim.studies.study_plan import Plan
 from avisim.tasks.running import run_tasks
 
 

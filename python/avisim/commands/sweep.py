@@ -18,8 +18,8 @@ from avisim.commands.variables import SweptRun, Values, idle_variables, label_of
 from avisim.errors import about, listed, warn
 from avisim.io.names import is_file
 from avisim.io.provenance import Inputs, note_input, recorded_inputs
-from avisim.io.result import Result, read_result, write_result
-from avisim.rows import Rows
+from avisim.store.result import Result, read_result, write_result
+from avisim.support.rows import Rows
 from avisim.tasks.running import digest, run_tasks
 
 _NOT_SWEPT = ("command", "avisim_version", "simd_target", "notes")

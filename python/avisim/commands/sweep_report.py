@@ -2,10 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from avisim.io.result import Result
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted
-from avisim.rows import Rows
+from avisim.store.result import Result
+from avisim.support.rows import Rows
 
 _MOST_PANELS = 12
 _MOST_ROWS = 200

@@ -5,8 +5,8 @@ from pathlib import Path
 from avisim.analyses.icx.sounds import sounds_of
 from avisim.commands.settings import WaveformSettings
 from avisim.errors import InputError
+from avisim.icx.files.binaural import write_waveform
 from avisim.icx.settings import Settings
-from avisim.io.binaural import write_waveform
 from avisim.io.output import new_file
 
 

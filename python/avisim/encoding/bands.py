@@ -5,10 +5,10 @@ from itertools import islice
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.recipe import Recipe
+from avisim.data.sound import Sound
 from avisim.errors import listed, warn
-from avisim.recipe import Recipe
-from avisim.sound import Sound
+from avisim.support.checks import Floats
 
 _FRAME_S = 0.025
 _MOST_FRAMES = 200

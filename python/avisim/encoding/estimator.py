@@ -5,8 +5,8 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from avisim.checks import field_names, require_known
 from avisim.errors import InputError
+from avisim.support.checks import field_names, require_known
 
 T = TypeVar("T")
 

@@ -9,14 +9,14 @@ from typing import Any, NotRequired, Self, TypedDict
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_instance, as_positive, require_known
 from avisim.coding.trials import heard_trials
+from avisim.data.recipe import Recipe, as_recipe
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.sound import Sound, Spectrogram, spectrogram
 from avisim.encoding.bands import note_unheard
 from avisim.encoding.splitting import audible, trains_with_history
 from avisim.errors import InputError, listed, warn
-from avisim.recipe import Recipe, as_recipe
-from avisim.responses import Responses, Stimulus
-from avisim.sound import Sound, Spectrogram, spectrogram
+from avisim.support.checks import Floats, as_instance, as_positive, require_known
 
 Playable = Sound | Spectrogram | Stimulus
 # A spectrogram's values and start, its trains, and their intervals.

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_positive, field_names
+from avisim.data.sound import first_onset_row
 from avisim.errors import InputError
-from avisim.sound import first_onset_row
+from avisim.support.checks import Floats, as_finite, as_positive, field_names
 
 # The time constant of the core's onsets, and about the share of the time in which a level rises.
 _ONSET_MS, _ONSET_GAIN = 10, 0.5

@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, defined
 from avisim.coding.timing import cc_norm
 from avisim.coding.trials import Trials, binned_trials, heard_trials
-from avisim.responses import Responses, Stimulus
+from avisim.data.responses import Responses, Stimulus
+from avisim.support.checks import Floats, defined
 
 BIN_MS = 10
 

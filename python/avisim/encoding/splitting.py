@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_instance, as_number, require_known
 from avisim.coding.trials import heard_trials
+from avisim.data.responses import Responses, Stimulus, is_control, part_of
 from avisim.errors import InputError, listed, warn
-from avisim.responses import Responses, Stimulus, is_control
+from avisim.support.checks import Floats, as_instance, as_number, require_known
 
 TEST_SHARE = 0.2
 
@@ -118,17 +118,6 @@ def _without_twins(training: Responses, test: Responses) -> Responses:
         )
     warn(f"{training.name}: the training leaves out {listed(twins)}, whose sound is in the test.")
     return part_of(training, [each.name for each in training.stimuli if each.name not in twins])
-
-
-def part_of(responses: Responses, names: Sequence[str]) -> Responses:
-    place_of = {stimulus.name: place for place, stimulus in enumerate(responses.stimuli)}
-    places = [place_of[name] for name in names]
-    return Responses(
-        [responses.stimuli[place] for place in places],
-        [responses.spikes[place] for place in places],
-        intervals_ms=[responses.intervals_ms[place] for place in places],
-        name=responses.name,
-    )
 
 
 def _split_in_time(responses: Responses, share: float) -> tuple[Responses, Responses]:

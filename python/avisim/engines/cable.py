@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from avisim import _core
-from avisim.cable_cell import CableCell, is_of_synapses, values_of
-from avisim.checks import Floats
-from avisim.mesh import Place
+from avisim.data.cable_cell import CableCell, is_of_synapses, values_of
+from avisim.data.mesh import Place
+from avisim.data.synapses import Connection
 from avisim.nmodl.equations import equations_of
-from avisim.synapses import Connection
+from avisim.support.checks import Floats
 
 _OF_EVERY_CELL = ("area", "diam", "cm", "Ra", "celsius", "v_init", "v_near_rest", "pace_factor")
 SYNAPTIC_CURRENT = "i_syn"

@@ -15,16 +15,16 @@ from typing import NamedTuple
 import numpy as np
 
 from avisim import _core
-from avisim.cable_cell import CableCell, digest_of
-from avisim.checks import Floats
+from avisim.data.cable_cell import CableCell, digest_of
+from avisim.data.spikes import agreement
+from avisim.data.synapses import Connection
 from avisim.engines.cable import Probe, Trial, Wiring, core_run, given_inputs
 from avisim.engines.cable_neuron import simulate_in_neuron
 from avisim.engines.options import Options
 from avisim.errors import InputError
 from avisim.nmodl.equations import equations_of
 from avisim.nrn.cache import remembered
-from avisim.spikes import agreement
-from avisim.synapses import Connection
+from avisim.support.checks import Floats
 
 _FRAME_MS, _SAMPLE_MS = 5, 0.025
 # In units of the current that just makes the cell fire: rest, a step down, and an uneven drive.

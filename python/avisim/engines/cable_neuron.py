@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.cable_cell import CableCell, values_of
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cable_cell import CableCell, values_of
+from avisim.data.cm_cell import CMCell
 from avisim.engines.cable import Probe, Trial, Wiring, core_run, obstacles_in
 from avisim.engines.options import Options
 from avisim.engines.probes import terms_of, with_currents_shown
 from avisim.errors import InputError
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.workers import run_in_neuron
-from avisim.progress import Progress
+from avisim.support.checks import Floats
+from avisim.support.progress import Progress
 
 # NEURON has no second-order method for some cells, and its steps must then be shorter.
 _FIRST_ORDER_STEPS = 10

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.cable_cell import CableCell
-from avisim.checks import Floats, as_finite, as_number
+from avisim.data.cable_cell import CableCell
+from avisim.data.synapses import Connection
 from avisim.errors import InputError, listed, warn
-from avisim.synapses import Connection
+from avisim.support.checks import Floats, as_finite, as_number
 
 # A synapse's name, the weight, and one train for all trials or one for each.
 Input = tuple[str, float, ArrayLike | Sequence[ArrayLike]]

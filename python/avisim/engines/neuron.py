@@ -5,12 +5,12 @@ from itertools import chain
 from typing import Any
 
 from avisim import _core
-from avisim.cells import GATE_NAMES, CMCell
-from avisim.checks import Floats
+from avisim.data.cm_cell import GATE_NAMES, CMCell
 from avisim.engines.options import Options
 from avisim.nrn.builder import build_cell
 from avisim.nrn.workers import run_in_neuron
-from avisim.progress import Progress
+from avisim.support.checks import Floats
+from avisim.support.progress import Progress
 
 _MOST_TRIALS_AT_ONCE = 32
 _MOST_STEPS_AT_ONCE = 3_000_000

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from avisim.checks import coerce_fields, require_known
 from avisim.errors import InputError
+from avisim.support.checks import coerce_fields, require_known
 
 ENGINES = ("fast", "odeint", "neuron")
 

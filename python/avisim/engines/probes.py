@@ -7,10 +7,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from avisim import _core
-from avisim.cable_cell import CableCell, is_of_synapses
+from avisim.data.cable_cell import CableCell, is_of_synapses
+from avisim.data.mesh import Place
 from avisim.engines.cable import SYNAPTIC_CURRENT, Probe
 from avisim.errors import InputError, listed
-from avisim.mesh import Place
 from avisim.nmodl.declarations import Declarations
 from avisim.nmodl.equations import equations_of
 from avisim.nmodl.source import ModFile, UntranslatableError

@@ -6,7 +6,7 @@ from itertools import compress
 
 import numpy as np
 
-from avisim.cable_cell import CableCell, values_of
+from avisim.data.cable_cell import CableCell, values_of
 from avisim.engines.cable import Trial, Wiring, core_run, given_inputs, obstacles_in
 from avisim.engines.options import Options
 from avisim.engines.trials import AnyCell

@@ -7,22 +7,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core, limits
-from avisim.cable_cell import CableCell, place_of
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_positive, as_signal, as_threads, require_known
-from avisim.densities import Densities, note_absent_channels
-from avisim.engines.body import USUAL_RA, Body, body_of
+from avisim import _core
+from avisim.data.cable_cell import CableCell, place_of
+from avisim.data.cm_cell import CMCell
+from avisim.data.densities import Densities, note_absent_channels
+from avisim.data.morphology import Morphology
 from avisim.engines.cable import Wiring
+from avisim.engines.channel_layout import USUAL_RA, ChannelLayout, layout_of
 from avisim.engines.inputs import Input, connections_to, trains_of
 from avisim.engines.options import Options
 from avisim.engines.probes import probe_at, split_site
 from avisim.engines.rest import warn_if_restless
-from avisim.engines.trials import AnyCell, Delivery, results_of
+from avisim.engines.trials import AnyCell, InputRoute, results_of
 from avisim.errors import InputError, warn
-from avisim.morphology import Morphology
-from avisim.progress import progress_bar
-from avisim.units import in_unit, sample_times_ms
+from avisim.support import limits
+from avisim.support.checks import Floats, as_positive, as_signal, as_threads, require_known
+from avisim.support.progress import progress_bar
+from avisim.support.units import in_unit, sample_times_ms
 
 PLAUSIBLE_MV = 200
 Sites = Sequence[tuple[str, float] | tuple[str, float, str]]
@@ -163,7 +164,7 @@ def simulate(
         require_known("trace", name, ["voltage", "currents"])
     given = list(cell) if isinstance(cell, list | tuple) else [cell]
     cells = [as_cell("the cell", getattr(each, "cell", each)) for each in given]
-    body = _body_for(cells, morphology, ra, densities, sites, inputs)
+    layout = _body_for(cells, morphology, ra, densities, sites, inputs)
     options = Options(
         engine=engine,
         threshold_mv=threshold_mv,
@@ -197,8 +198,8 @@ def simulate(
         probes = [probe_at(own, name, place_of(own, site)) for site, name in variables]
         return Wiring(connections_to(own, inputs), probes)
 
-    delivery = body or Delivery(wiring_of, spikes_ms=spikes_ms)
-    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress, delivery)
+    route = layout or InputRoute(wiring_of, spikes_ms=spikes_ms)
+    out = run_trials(list(places), cell_of_trial, currents, options, threads, progress, route)
     warn_if_implausible(out.v_range_mv)
     if all(is_voltage := [name == "v" for _, name in variables]):
         return out
@@ -221,7 +222,7 @@ def _body_for(
     densities: Densities | None,
     sites: Sites,
     inputs: Sequence[Input],
-) -> Body | None:
+) -> ChannelLayout | None:
     points = [each for each in cells if isinstance(each, CMCell)]
     if len(inputs) and points:
         raise InputError(
@@ -234,9 +235,9 @@ def _body_for(
         return None
     if len(points) < len(cells):
         raise InputError("a CableCell has its own shape; leave the morphology out")
-    body = body_of(morphology, ra, {} if densities is None else densities, sites)
+    layout = layout_of(morphology, ra, {} if densities is None else densities, sites)
     note_absent_channels(densities or {}, points)
-    return body
+    return layout
 
 
 def run_trials(
@@ -246,23 +247,25 @@ def run_trials(
     options: Options,
     threads: int | None,
     progress: bool,
-    delivery: Body | Delivery | None = None,
+    route: ChannelLayout | InputRoute | None = None,
     seed: int = 0,
 ) -> Simulation:
-    """A Body gets each cell's channels, and `seed` keys the input spikes of its synapses."""
+    """A layout gets each cell's channels, and `seed` keys the input spikes of its synapses."""
     points = [each for each in cells if isinstance(each, CMCell)]
-    if isinstance(body := delivery, Body):
-        cells, wiring = body.with_channels_of(points)
-        scales = list(map(body.current_scale, points))
-        delivery = Delivery(lambda _: wiring, scales, (), len(body.synapses), body.hz_per_pa, seed)
-    assert not isinstance(delivery, Body)
+    if isinstance(layout := route, ChannelLayout):
+        cells, wiring = layout.with_channels_of(points)
+        scales = list(map(layout.current_scale, points))
+        route = InputRoute(
+            lambda _: wiring, scales, (), len(layout.synapses), layout.hz_per_pa, seed
+        )
+    assert not isinstance(route, ChannelLayout)
     with progress_bar(len(cell_of_trial), options.engine, "trial", progress) as report:
-        given = delivery or Delivery(), options, as_threads(threads), report
+        given = route or InputRoute(), options, as_threads(threads), report
         results = results_of(cells, cell_of_trial, currents, *given)
     spikes, lowest, highest, voltages, channels, traces, restless = map(
         list, zip(*results, strict=True)
     )
-    if not isinstance(body, Body):
+    if not isinstance(layout, ChannelLayout):
         warn_if_restless([cells[place] for place in cell_of_trial], restless)
     at_sites = None
     if options.record_voltage and any(map(len, traces)):

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from avisim import _core
-from avisim.cable_cell import CableCell
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cable_cell import CableCell
+from avisim.data.cm_cell import CMCell
 from avisim.engines.cable import Trial, Wiring, core_run, obstacles_in
 from avisim.engines.cable_check import checked
 from avisim.engines.cable_neuron import simulate_in_neuron
@@ -16,13 +15,14 @@ from avisim.engines.options import Options
 from avisim.engines.probes import untranslated
 from avisim.errors import AvisimError, InputError, NeuronError, warn
 from avisim.nrn.loader import UntrustedError
-from avisim.progress import Progress
+from avisim.support.checks import Floats
+from avisim.support.progress import Progress
 
 AnyCell = CMCell | CableCell
 
 
 @dataclass(frozen=True)
-class Delivery:
+class InputRoute:
     """How the trials' input reaches the cells that have a tree.
 
     Each cell's current is multiplied by its entry in `scales`. Its connections get `n_poisson`
@@ -48,7 +48,7 @@ def results_of(
     cells: Sequence[AnyCell],
     cell_of_trial: Sequence[int],
     currents: Any,
-    delivery: Delivery,
+    route: InputRoute,
     options: Options,
     threads: int,
     report: Progress,
@@ -75,8 +75,8 @@ def results_of(
             part = currents if len(batches) == 1 else currents.part(trials)
             found = _of_points(own, variants, part, *given)
         else:
-            inputs = delivery.inputs_of(trials, cell_of_trial, currents)
-            wiring = delivery.wiring_of(original)
+            inputs = route.inputs_of(trials, cell_of_trial, currents)
+            wiring = route.wiring_of(original)
             found = _of_trees(own, variants, inputs, currents.frame_ms, wiring, *given)
         results |= zip(trials, found, strict=True)
     return [results[trial] for trial in range(len(cell_of_trial))]

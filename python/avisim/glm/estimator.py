@@ -8,20 +8,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import _core, limits
-from avisim.checks import (
-    Floats,
-    as_duration_ms,
-    as_finite,
-    as_number,
-    as_positive,
-    as_threads,
-    as_whole,
-)
+from avisim import _core
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses
 from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.front_end import FrontEnd, Playable, in_frames, warn_of_odd_stimuli
 from avisim.errors import InputError, about, warn
-from avisim.glm import judging
 from avisim.glm.model import (
     Candidate,
     Fit,
@@ -33,9 +25,18 @@ from avisim.glm.model import (
     simulated,
 )
 from avisim.glm.posterior import Posterior, posterior_of
-from avisim.progress import progress_bar
-from avisim.recipe import Recipe
-from avisim.responses import Responses
+from avisim.glm.scores import TRIALS, Evaluation, Evaluator, bits_per_spike, ignores_stimulus
+from avisim.support import limits
+from avisim.support.checks import (
+    Floats,
+    as_duration_ms,
+    as_finite,
+    as_number,
+    as_positive,
+    as_threads,
+    as_whole,
+)
+from avisim.support.progress import progress_bar
 
 RANKS = (1, 2, 3, "full")
 STRENGTHS = tuple(np.geomspace(1e5, 0.1, 20).tolist())
@@ -269,7 +270,7 @@ class GLM(Estimator):
         stimuli: Playable | Iterable[Playable],
         *,
         bin_ms: float = 10,
-        trials: int = judging.TRIALS,
+        trials: int = TRIALS,
         seed: int = 0,
     ) -> list[Floats]:
         """The mean rate over simulated trials, for each stimulus.
@@ -307,16 +308,12 @@ class GLM(Estimator):
             The gain in log-likelihood, in bits per spike. Above 0, the model beats a constant rate.
             A model that was given is compared with the mean rate of these responses.
         """
-        bits = judging.bits_per_spike(
-            self._fit, self._fit.front_end.rows(responses), responses.name
-        )
+        bits = bits_per_spike(self._fit, self._fit.front_end.rows(responses), responses.name)
         if bits is None:
             raise InputError(f"{responses.name}: there are no spikes to score; give more data")
         return bits
 
-    def evaluate(
-        self, responses: Responses, *, trials: int = judging.TRIALS, seed: int = 0
-    ) -> judging.Evaluation:
+    def evaluate(self, responses: Responses, *, trials: int = TRIALS, seed: int = 0) -> Evaluation:
         """Every score on these responses, which the fit should not have seen.
 
         Parameters
@@ -392,12 +389,10 @@ class GLM(Estimator):
     def _main_rf(self) -> tuple[Floats, Floats, float]:
         return self.rf_, self._fit.front_end.freq_hz, self._fit.front_end.frame_ms
 
-    def _evaluator(self, trials: int, seed: int) -> judging.Evaluator:
+    def _evaluator(self, trials: int, seed: int) -> Evaluator:
         limits.TRIALS.require(trials := as_whole("trials", trials, 1))
         refractory_ms = self._fit.simulated_refractory_ms(self.refractory_ms)
-        return judging.Evaluator(
-            self._fit, trials, refractory_ms, seed, self.threads, self.progress
-        )
+        return Evaluator(self._fit, trials, refractory_ms, seed, self.threads, self.progress)
 
     def _shape(self, frame_ms: float) -> Shape:
         n_lags = max(math.ceil(in_frames("rf_ms", self.rf_ms, frame_ms, _MOST_LAGS) - 1e-9), 1)
@@ -454,7 +449,7 @@ def _warn_of_doubts(name: str, fit: Fit, strengths: Sequence[float]) -> None:
                 f"{name}: the data barely bound the {tau_ms:g} ms history weight ({weight:.0f} ± "
                 f"{sd:.0f}); a wide prior keeps it finite. Read its sign, and not its size."
             )
-    if judging.ignores_stimulus(fit):
+    if ignores_stimulus(fit):
         warn(f"{name}: the penalty leaves no RF, so the model ignores the stimulus.")
     elif len(strengths) > 1 and fit.penalty.strength == strengths[0] > STRENGTHS[-1] * 1.001:
         warn(f"{name}: the weakest penalty did best; try strengths below {strengths[0]:g} too.")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Self, TypedDict
 
 from avisim import _core
-from avisim.checks import Floats, as_seed, as_time_ms
+from avisim.data.responses import Responses, Stimulus
 from avisim.encoding.front_end import FrontEnd, WithFrontEnd
 from avisim.errors import InputError, warn
-from avisim.responses import Responses, Stimulus
+from avisim.support.checks import Floats, as_seed, as_time_ms
 
 
 class Shape(NamedTuple):

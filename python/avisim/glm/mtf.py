@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_positive
 from avisim.errors import InputError
+from avisim.support.checks import Floats, as_finite, as_positive
 
 _PADDED_LAGS = 500
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_seed, as_threads, as_whole, require_known
+from avisim.data.responses import Responses
 from avisim.encoding.front_end import Playable
 from avisim.errors import InputError, about, warn
 from avisim.glm.model import Fit, simulated
-from avisim.optional import optional
-from avisim.progress import progress_bar
-from avisim.responses import Responses
+from avisim.support.checks import Floats, as_seed, as_threads, as_whole, require_known
+from avisim.support.optional import optional
+from avisim.support.progress import progress_bar
 
 METHODS = ("sample", "laplace")
 _HIGHEST_R_HAT = 1.05

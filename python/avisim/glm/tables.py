@@ -4,16 +4,16 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.coding.trials import heard_trials
+from avisim.data.responses import Responses
+from avisim.data.sound import SpectrogramFields, fields_until, first_onset_row
 from avisim.encoding.rates import BIN_MS
 from avisim.glm.estimator import GLM
-from avisim.glm.judging import Evaluation
 from avisim.glm.mtf import temporal_mtf
 from avisim.glm.posterior import Posterior
-from avisim.responses import Responses
-from avisim.rows import Rows
-from avisim.sound import SpectrogramFields, fields_until, first_onset_row
+from avisim.glm.scores import Evaluation
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 _DRAWN_TRIALS = 20
 _DRAWN_MS = 5000

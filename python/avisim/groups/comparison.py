@@ -7,11 +7,11 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from avisim.checks import SIGNIFICANCE, Floats
 from avisim.errors import listed, warn
 from avisim.groups.design import FEWEST_BIRDS, ByBird, Design, design_of, groups_of
 from avisim.groups.measures import label_of, number_in
-from avisim.rows import Rows
+from avisim.support.checks import SIGNIFICANCE, Floats
+from avisim.support.rows import Rows
 
 _FEW_BIRDS = 5
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from avisim.rows import Row, Rows
+from avisim.support.rows import Row, Rows
 
 BIRD_FACTS = ("bird", "bird_id", "animal", "animal_id", "subject", "subject_id")
 # Simulated cells that hear through one receptive field are no more independent than a bird's.

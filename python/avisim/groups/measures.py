@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from avisim.rows import Row, Rows, levels
+from avisim.support.rows import Row, Rows, levels
 
 # Counts of trials, settings and the ends of intervals are no measures.
 _LABELS = {

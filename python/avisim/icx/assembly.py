@@ -5,25 +5,16 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from avisim.cable_cell import CableCell
-from avisim.cells import CMCell
-from avisim.checks import as_instance
-from avisim.engines.body import as_cable_cell
+from avisim.data.cable_cell import CableCell
+from avisim.data.cm_cell import CMCell
+from avisim.data.morphology import Morphology, Site
+from avisim.engines.channel_layout import as_cable_cell
 from avisim.engines.run import as_cell
 from avisim.errors import InputError, about
 from avisim.icx.cell import spiny_cell
 from avisim.icx.cell_shape import CellShape
 from avisim.icx.channels import Channels, as_channels
 from avisim.icx.iccl_neuron import IcclNeuron
-from avisim.icx.idle import (
-    OF_NEW_SPINES,
-    OF_THE_BUILT_IN_CELL,
-    OF_THE_PAPERS_INPUTS,
-    OF_THE_PLACEMENT,
-    note_idle,
-    note_idle_on,
-    note_idle_receptors,
-)
 from avisim.icx.input_groups import InputGroup, Source, as_groups, sources_of
 from avisim.icx.model import Model
 from avisim.icx.placement import Placement, Synapse, given_placement, place_synapses
@@ -37,8 +28,17 @@ from avisim.icx.settings import (
     set_by_user,
 )
 from avisim.icx.toric import ToricSpine, with_spines_replaced
+from avisim.icx.unused_settings import (
+    OF_NEW_SPINES,
+    OF_THE_BUILT_IN_CELL,
+    OF_THE_PAPERS_INPUTS,
+    OF_THE_PLACEMENT,
+    note_idle,
+    note_idle_on,
+    note_idle_receptors,
+)
 from avisim.icx.weights import own_cell_at_rest, passive_input_us, suited_weights_us
-from avisim.morphology import Morphology, Site
+from avisim.support.checks import as_instance
 
 
 class _Input(NamedTuple):

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_instance, as_positive, as_whole
+from avisim.data.morphology import Morphology, Section, Site, Spine, cylinder
 from avisim.errors import InputError
 from avisim.icx.settings import Settings, as_settings
-from avisim.morphology import Morphology, Section, Site, Spine, cylinder
+from avisim.support.checks import Floats, as_instance, as_positive, as_whole
 
 _MOST_SPINES = 100_000
 # The dendrites fan out over this angle, which matters only in drawings.

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from avisim.cable_cell import CableCell, place_of
-from avisim.checks import Floats
-from avisim.mesh import Cable, Place
-from avisim.morphology import SOMA, Morphology, Section, Site, spines_among
+from avisim.data.cable_cell import CableCell, place_of
+from avisim.data.mesh import Cable, Place
+from avisim.data.morphology import SOMA, Morphology, Section, Site, spines_among
+from avisim.support.checks import Floats
 
 # Sections without 3-D points fan out by multiples of this, which matters only in drawings.
 _TURNS_RADIANS = 0.5, 2.4

@@ -5,14 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from avisim import _core, limits
-from avisim.cable_cell import PF_PER_UM2
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_instance, require_known
-from avisim.densities import CONDUCTANCES, Densities, note_absent_channels, relative_densities
+from avisim import _core
+from avisim.data.cable_cell import PF_PER_UM2
+from avisim.data.cm_cell import CMCell
+from avisim.data.densities import CONDUCTANCES, Densities, note_absent_channels, relative_densities
+from avisim.data.mesh import Mesh
+from avisim.data.morphology import REGIONS, SOMA
 from avisim.errors import InputError, warn
-from avisim.mesh import Mesh
-from avisim.morphology import REGIONS, SOMA
+from avisim.support import limits
+from avisim.support.checks import Floats, as_instance, require_known
 
 _PRESETS = {"tonic": CMCell.tonic, "phasic": CMCell.phasic}
 # The soma has the channels of a CM cell of so many pF for each nS of its input conductance. With

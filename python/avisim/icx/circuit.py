@@ -8,7 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import (
+from avisim.data.sound import Sound
+from avisim.errors import InputError, about
+from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_levels
+from avisim.icx.tuning import ItdTuning, itd_tuning
+from avisim.support.checks import (
     Floats,
     as_finite,
     as_number,
@@ -17,11 +21,7 @@ from avisim.checks import (
     coerce_fields,
     require_known,
 )
-from avisim.errors import InputError, about
-from avisim.icx.sounds import BinauralSound, as_binaural, itds_for, note_levels
-from avisim.icx.tuning import ItdTuning, itd_tuning
-from avisim.progress import progress_bar
-from avisim.sound import Sound
+from avisim.support.progress import progress_bar
 
 FINE_ITD_US = np.arange(-390.0, 391.0)
 

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import limits
-from avisim.checks import Floats, as_finite
+from avisim.data.sound import Sound
 from avisim.errors import InputError, joined_notes
 from avisim.icx.input_runs import NO_ILD, Inputs
 from avisim.icx.sounds import USUAL_ITD_US, BinauralSound, as_binaural, itds_for
 from avisim.icx.space import Hrtf, mix, placed_sounds, with_itds
-from avisim.progress import progress_bar
-from avisim.sound import Sound
+from avisim.support import limits
+from avisim.support.checks import Floats, as_finite
+from avisim.support.progress import progress_bar
 
 _WIDEST_ILD_DB = 120
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import as_finite
 from avisim.errors import InputError
+from avisim.support.checks import as_finite
 
 _Verdict = Literal["add", "multiply", "undecided"]
 # In standard errors. A form with needless freedom predicts worse, so chance seldom gives this.

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avisim import _core
-from avisim.checks import (
+from avisim.errors import InputError, warn
+from avisim.support.checks import (
     Floats,
     as_finite,
     as_floats,
@@ -17,7 +18,6 @@ from avisim.checks import (
     as_threads,
     defined,
 )
-from avisim.errors import InputError, warn
 
 Mask = NDArray[np.bool_]
 # From the core: the parameters, squared error, adjusted R² and leave-one-out error.

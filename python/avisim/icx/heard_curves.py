@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.engines.icx_job import Response, Runs
 from avisim.errors import InputError, warn
 from avisim.icx.conditions import Conditions
 from avisim.icx.input_runs import Inputs
+from avisim.icx.job import Response, Runs
 from avisim.icx.layers import LayerModel
 from avisim.icx.sounds import BinauralSound, itds_for
+from avisim.support.checks import Floats
 
 Runner = Callable[[Runs], list[Response]]
 _ITD_US = np.arange(-200, 201, 10, dtype=np.float64)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cm_cell import CMCell
+from avisim.data.morphology import Morphology
+from avisim.data.sound import Sound
 from avisim.icx.assembly import make_model
 from avisim.icx.channels import Channels
 from avisim.icx.conditions import Conditions, conditions_of
-from avisim.icx.idle import note_idle
 from avisim.icx.input_runs import Inputs
 from avisim.icx.model import Model, Recorded
 from avisim.icx.outcomes import outcomes_of
@@ -21,8 +21,8 @@ from avisim.icx.settings import Settings
 from avisim.icx.sounds import BinauralSound
 from avisim.icx.space import Hrtf
 from avisim.icx.toric import ToricSpine
-from avisim.morphology import Morphology
-from avisim.sound import Sound
+from avisim.icx.unused_settings import note_idle
+from avisim.support.checks import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_duration_ms, as_floats
 from avisim.errors import InputError, warn
 from avisim.icx.iccl_neuron import IcclNeuron
+from avisim.support.checks import Floats, as_duration_ms, as_floats
 
 FORMS = ("neuron", "plain_product", "free_sum", "free_product", "sigmoid_sum")
 # Fewer cannot show both sides of a peak.

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
-from avisim import _core, limits
-from avisim.checks import Floats, as_finite, as_instance, as_threads
+from avisim import _core
 from avisim.errors import about, warn
 from avisim.icx.iccl_neuron import IcclNeuron
 from avisim.icx.sounds import BinauralSound
-from avisim.progress import progress_bar
+from avisim.support import limits
+from avisim.support.checks import Floats, as_finite, as_instance, as_threads
+from avisim.support.progress import progress_bar
 
 _AMPLE_GAIN = 0.9
 

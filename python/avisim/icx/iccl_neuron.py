@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import (
+from avisim.errors import InputError
+from avisim.support.checks import (
     Floats,
     as_finite,
     as_floats,
@@ -18,7 +19,6 @@ from avisim.checks import (
     field_names,
     require_known,
 )
-from avisim.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats, as_finite, as_instance, as_number, as_whole
 from avisim.errors import InputError, about
 from avisim.icx.iccl_neuron import IcclNeuron
+from avisim.support.checks import Floats, as_finite, as_instance, as_number, as_whole
 
 _MOST_INPUTS = 100_000
 

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim import _core, limits
-from avisim.checks import Floats, as_whole
-from avisim.engines.icx_job import Key, Runs
+from avisim import _core
 from avisim.errors import InputError, about, warn
 from avisim.icx.iccl_hearing import neuron_rates_hz
 from avisim.icx.iccl_neuron import IcclNeuron
 from avisim.icx.input_groups import Source, SpikeTrains
+from avisim.icx.job import Key, Runs
 from avisim.icx.settings import Settings
 from avisim.icx.sounds import BinauralSound, alone_and_stacked, note_levels, tones
 from avisim.icx.stack_inputs import stack_keys, stack_rates_hz
-from avisim.progress import progress_bar
+from avisim.support import limits
+from avisim.support.checks import Floats, as_whole
+from avisim.support.progress import progress_bar
 
 NO_ILD = np.zeros(1)
 _LOWEST_HZ = 1

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_number
 from avisim.errors import InputError, warn
+from avisim.support.checks import Floats, as_finite, as_number
 
 MODELS = {"linear": "a linear sum", "point": "a point neuron", "two_layer": "a two-layer model"}
 ENOUGH = 0.98

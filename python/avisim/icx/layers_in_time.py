@@ -7,14 +7,14 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import as_positive, require_known
 from avisim.errors import InputError, about, listed, warn
 from avisim.icx.layers import ENOUGH, HELD_OUT_EVERY, MODELS, numbered, require_share
 from avisim.icx.model_in_time import LayersInTime
 from avisim.icx.recording_in_time import RecordingInTime, recording_of
 from avisim.icx.scores_in_time import ScoreInTime
 from avisim.icx.verdicts_in_time import NAMES, spike_verdict, voltage_verdict
-from avisim.progress import progress_bar
+from avisim.support.checks import as_positive, require_known
+from avisim.support.progress import progress_bar
 
 # With less, the intervals' stretches are no longer than a cell's memory.
 _SHORT_TEST_MS = 1000

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_threads
-from avisim.engines.icx import responses
-from avisim.engines.icx_job import Runs
+from avisim.icx.engine import responses
+from avisim.icx.job import Runs
 from avisim.icx.model import Model
-from avisim.progress import progress_bar
+from avisim.support.checks import Floats, as_threads
+from avisim.support.progress import progress_bar
 
 Trains = Sequence[Floats]
 _PIECES_A_THREAD = 8

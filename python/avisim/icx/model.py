@@ -7,24 +7,24 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from avisim import _core
-from avisim.cable_cell import CableCell
-from avisim.engines.body import neuron_dt_ms
+from avisim.data.cable_cell import CableCell
+from avisim.data.mesh import LONGEST_SEGMENT, Mesh
+from avisim.data.mesh_cells import passive_cell, with_channels
+from avisim.data.morphology import SOMA, Site
+from avisim.data.synapses import Contact, SynapseType, with_contacts
 from avisim.engines.cable import Wiring, core_run
-from avisim.engines.icx_job import Job
+from avisim.engines.channel_layout import neuron_dt_ms
 from avisim.engines.options import Options
 from avisim.engines.probes import probe_at, split_site
 from avisim.errors import InputError, about
 from avisim.icx.cell_shape import CellShape
 from avisim.icx.channels import Channels, channels_on
-from avisim.icx.idle import note_cut_inputs
 from avisim.icx.input_groups import Source
+from avisim.icx.job import Job
 from avisim.icx.placement import Placement
 from avisim.icx.receptors import Receptors
 from avisim.icx.settings import Settings, membrane_of
-from avisim.mesh import LONGEST_SEGMENT, Mesh
-from avisim.mesh_cells import passive_cell, with_channels
-from avisim.morphology import SOMA, Site
-from avisim.synapses import Contact, SynapseType, with_contacts
+from avisim.icx.unused_settings import note_cut_inputs
 
 # A fixed step overstates ExpSyn's conductance by the fraction dt / (2 tau). An error of 1% in the
 # conductance moves the voltage by up to 0.16 mV.

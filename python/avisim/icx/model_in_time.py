@@ -7,10 +7,10 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_duration_ms
 from avisim.errors import InputError, warn
 from avisim.icx.recording_in_time import RecordingInTime, as_train, as_trains, recording_of
 from avisim.icx.scores_in_time import Comparison, ScoreInTime
+from avisim.support.checks import Floats, as_duration_ms
 
 
 @dataclass(frozen=True)

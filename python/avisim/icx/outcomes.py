@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim import limits
-from avisim.checks import Floats
-from avisim.engines.icx import responses
-from avisim.engines.icx_job import Job, Runs
+from avisim.icx.engine import responses
+from avisim.icx.job import Job, Runs
+from avisim.support import limits
+from avisim.support.checks import Floats
 
 
 class Outcomes(NamedTuple):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from avisim.checks import as_positive, as_whole
+from avisim.data.morphology import SOMA, Morphology, Site, Spine
 from avisim.errors import InputError
 from avisim.icx.cell import add_spines, spiny_cell
 from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine, with_spines_replaced
-from avisim.morphology import SOMA, Morphology, Site, Spine
+from avisim.support.checks import as_positive, as_whole
 
 _DENDRITES_PER_TONE = 2
 _SPINES_PER_TONE = 6

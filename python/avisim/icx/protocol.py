@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike, NDArray
 
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cm_cell import CMCell
+from avisim.data.morphology import Morphology
 from avisim.icx.assembly import make_model
 from avisim.icx.channels import Channels
 from avisim.icx.fits import StackFit, fit_stack
@@ -18,7 +18,7 @@ from avisim.icx.placement import Synapse
 from avisim.icx.settings import Settings
 from avisim.icx.sounds import USUAL_ITD_US, as_itds
 from avisim.icx.toric import ToricSpine
-from avisim.morphology import Morphology
+from avisim.support.checks import Floats
 
 
 @dataclass(frozen=True, eq=False)

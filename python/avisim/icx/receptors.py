@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
+from avisim.data.synapses import SynapseType, built_in
 from avisim.errors import InputError, listed
 from avisim.icx.settings import Settings
 from avisim.nrn.mod_files import loaded_mechanisms
 from avisim.nrn.synapse_types import declared_type, live_type, mod_file_at
-from avisim.synapses import SynapseType, built_in
 
 # An input's synapses, each with a factor on the input's weight. A number is one of the cell's.
 Receptors = tuple[tuple[SynapseType | int, float], ...]

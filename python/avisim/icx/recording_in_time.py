@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_signal
-from avisim.clamp.recording import shapes_of
+from avisim.data.clamp_recording import shapes_of
 from avisim.errors import InputError, warn
+from avisim.support.checks import Floats, as_finite, as_signal
 
 # Trains that end within this share of the voltage may be in seconds.
 _SUSPECT_SHARE = 0.002

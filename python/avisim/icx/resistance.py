@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from avisim import _core
-from avisim.checks import Floats
-from avisim.icx.idle import note_idle
+from avisim.data.mesh import LONGEST_SEGMENT, Mesh
+from avisim.data.morphology import Morphology
 from avisim.icx.settings import Settings, as_settings, membrane_of
-from avisim.mesh import LONGEST_SEGMENT, Mesh
-from avisim.morphology import Morphology
+from avisim.icx.unused_settings import note_idle
+from avisim.support.checks import Floats
 
 
 def resistances_mohm(

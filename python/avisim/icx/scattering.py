@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from avisim.cable_cell import is_named
+from avisim.data.cable_cell import is_named
+from avisim.data.morphology import REGIONS, Morphology, Section, Site, Spine
 from avisim.errors import InputError, listed
 from avisim.icx.cell_shape import CellShape
 from avisim.icx.input_groups import InputGroup
-from avisim.morphology import REGIONS, Morphology, Section, Site, Spine
 
 _CLUSTER_UM = 10
 _ON_A_SPINE = 0.9

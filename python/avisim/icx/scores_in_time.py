@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.clamp.scores import coincidence_factor
 from avisim.errors import InputError
 from avisim.icx.recording_in_time import RecordingInTime, between_spikes
+from avisim.support.checks import Floats
 
 Interval = tuple[float, float]
 # Errors are correlated in time, so the jackknife leaves out whole stretches.

@@ -6,9 +6,16 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from avisim import _core
-from avisim.checks import as_finite, as_seed, as_whole, coerce_fields, field_names, require_known
+from avisim.data.mesh import Membrane
 from avisim.errors import InputError
-from avisim.mesh import Membrane
+from avisim.support.checks import (
+    as_finite,
+    as_seed,
+    as_whole,
+    coerce_fields,
+    field_names,
+    require_known,
+)
 
 _CELL = _core.spiny_defaults()
 # As the authors' scripts have them, where these differ from their paper.

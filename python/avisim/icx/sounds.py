@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_instance, as_number, as_positive, as_seed
+from avisim.data.sound import Sound
 from avisim.errors import InputError, about, warn
 from avisim.icx.settings import Settings
-from avisim.sound import Sound
+from avisim.support.checks import Floats, as_finite, as_instance, as_number, as_positive, as_seed
 
 USUAL_ITD_US = np.arange(-200, 201, 4, dtype=np.float64)
 _RATE_HZ = 48_000

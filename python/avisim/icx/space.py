@@ -7,10 +7,10 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite, as_instance, as_number, as_positive
+from avisim.data.sound import Sound
 from avisim.errors import InputError, about, warn
 from avisim.icx.sounds import BinauralSound, as_binaural
-from avisim.sound import Sound
+from avisim.support.checks import Floats, as_finite, as_instance, as_number, as_positive
 
 # The ITD of the barn owl, after Ferger et al. (2021). It peaks at the widest azimuth.
 _OWL_ITD_US = 260

@@ -1,9 +1,9 @@
 """The rates and random streams of the paper's inputs, for tones alone and stacked."""
 
 from avisim import _core
-from avisim.checks import Floats
-from avisim.engines.icx_job import Key
+from avisim.icx.job import Key
 from avisim.icx.settings import Settings
+from avisim.support.checks import Floats
 
 
 def stack_rates_hz(settings: Settings, itd_us: Floats) -> Floats:

@@ -5,15 +5,15 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import Site
+from avisim.data.synapses import built_in
 from avisim.engines.cable import Probe
-from avisim.engines.icx import responses
-from avisim.engines.icx_job import Runs
 from avisim.errors import InputError
+from avisim.icx.engine import responses
+from avisim.icx.job import Runs
 from avisim.icx.model import Model
 from avisim.icx.placement import Synapse
-from avisim.morphology import Site
-from avisim.synapses import built_in
+from avisim.support.checks import Floats
 
 KINDS = ("spines", "branches", "resistances")
 # Sites are one subunit if this share of a voltage at one reaches the other.

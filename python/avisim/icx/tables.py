@@ -5,14 +5,14 @@ from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
-from avisim.checks import Floats, defined
+from avisim.data.morphology import Morphology, Site
 from avisim.icx.fits import Mask, StackFit, Verdict
 from avisim.icx.model import Model
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack
 from avisim.icx.validation import Validation
-from avisim.morphology import Morphology, Site
-from avisim.rows import Rows
+from avisim.support.checks import Floats, defined
+from avisim.support.rows import Rows
 
 _CURVE_POINTS = 100
 

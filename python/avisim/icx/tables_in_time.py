@@ -6,11 +6,11 @@ from typing import TypedDict
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats
 from avisim.icx.long_runs import Played
 from avisim.icx.model_in_time import LayersInTime
 from avisim.icx.validation_in_time import PATTERNS, ValidationInTime
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 WINDOW_MS = 50
 _SHOWN_WINDOWS = 16

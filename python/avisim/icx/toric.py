@@ -8,10 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from avisim.checks import as_instance, as_positive, as_whole
+from avisim.data.morphology import Loop, Morphology, Section, Site, Spine, cylinder
 from avisim.errors import InputError
 from avisim.icx.cell import evenly_along, spine_names
-from avisim.morphology import Loop, Morphology, Section, Site, Spine, cylinder
+from avisim.support.checks import as_instance, as_positive, as_whole
 
 SPREAD_SITES = 8
 

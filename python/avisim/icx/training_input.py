@@ -3,8 +3,8 @@
 from collections.abc import Hashable, Sequence
 
 from avisim import _core
-from avisim.checks import Floats
 from avisim.icx.layers import numbered
+from avisim.support.checks import Floats
 
 
 def training_trains(

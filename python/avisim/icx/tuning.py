@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import as_finite, as_floats, as_number, field_names
 from avisim.errors import warn
+from avisim.support.checks import as_finite, as_floats, as_number, field_names
 
 MEASURED_SPS_PERCENT = _core.MEASURED_SPS_PERCENT
 

@@ -9,19 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim import _core, limits
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_whole, require_distinct, require_known
-from avisim.engines.icx import responses
-from avisim.engines.icx_job import Runs
-from avisim.engines.own_cell import OwnCell
+from avisim import _core
+from avisim.data.cm_cell import CMCell
+from avisim.data.morphology import Morphology
+from avisim.data.sound import Sound
 from avisim.errors import InputError, gathered_notes, warn
 from avisim.icx.assembly import make_model
 from avisim.icx.channels import Channels
+from avisim.icx.engine import responses
 from avisim.icx.heard_curves import Runner, SoundCurves, heard_pieces, medians_mv, sound_curves
-from avisim.icx.idle import OF_THE_PLACEMENT, note_cut_inputs, note_idle_receptors
 from avisim.icx.input_groups import SpikeTrains
 from avisim.icx.input_runs import Inputs
+from avisim.icx.job import Runs
 from avisim.icx.layers import (
     ENOUGH,
     HELD_OUT_EVERY,
@@ -32,16 +31,18 @@ from avisim.icx.layers import (
     require_share,
     scored_layers,
 )
+from avisim.icx.live_model import OwnCell
 from avisim.icx.long_runs import Player
 from avisim.icx.model import Model
 from avisim.icx.settings import OF_THE_CELL, Settings, as_settings, refuse_for_own_cell, set_by_user
 from avisim.icx.sounds import USUAL_ITD_US, BinauralSound, as_binaural
 from avisim.icx.subunits import KINDS, subunits_of
-from avisim.icx.telling_inputs import TELLING_INPUTS, lacks_inputs, made_to_fire
 from avisim.icx.toric import ToricSpine
+from avisim.icx.unused_settings import OF_THE_PLACEMENT, note_cut_inputs, note_idle_receptors
 from avisim.icx.validation_in_time import ValidationInTime, training_ms_of, validated_in_time
-from avisim.morphology import Morphology
-from avisim.sound import Sound
+from avisim.icx.validation_inputs import TELLING_INPUTS, lacks_inputs, made_to_fire
+from avisim.support import limits
+from avisim.support.checks import Floats, as_whole, require_distinct, require_known
 
 PATTERNS = 3000
 REPEATS = 2

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from avisim import _core
-from avisim.checks import as_number
-from avisim.engines.icx_job import Runs
+from avisim.data.sound import demo_songs
 from avisim.errors import InputError, about, listed
 from avisim.icx.input_runs import Inputs
+from avisim.icx.job import Runs
 from avisim.icx.layers import MODELS
 from avisim.icx.layers_in_time import LayerFitsInTime, fit_layers_in_time
 from avisim.icx.long_runs import Played, Player, Trains, joined
@@ -20,7 +20,7 @@ from avisim.icx.sounds import BinauralSound, as_binaural, itds_for
 from avisim.icx.timing import Timing, timing_of
 from avisim.icx.training_input import training_trains
 from avisim.icx.weights import inhibits
-from avisim.sound import demo_songs
+from avisim.support.checks import as_number
 
 PATTERNS, TONES = "held-out patterns", "tones"
 _MS_A_PATTERN, _SHORTEST_USUAL_MS = 20, 6000

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.icx.layers import MODELS
 from avisim.icx.scores_in_time import Comparison, ScoreInTime, interval_of
+from avisim.support.checks import Floats
 
 NAMES = MODELS | {"control": "two layers with the wrong subunits"}
 ENOUGH_COINCIDENCE = 0.5

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from avisim import _core
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
+from avisim.data.mesh import Mesh
+from avisim.data.morphology import SOMA, Morphology
 from avisim.engines.cable import obstacles_in
 from avisim.engines.run import simulate
 from avisim.errors import InputError
@@ -14,8 +16,6 @@ from avisim.icx.iccl_neuron import IcclNeuron
 from avisim.icx.input_groups import Source, SpikeTrains
 from avisim.icx.receptors import Receptors
 from avisim.icx.settings import Settings, membrane_of
-from avisim.mesh import Mesh
-from avisim.morphology import SOMA, Morphology
 
 # At their highest rates, the inputs together open this share of the cell's input conductance.
 _SHARE = 0.3

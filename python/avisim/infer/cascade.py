@@ -8,15 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from avisim.cells import CMCell, cell_fields, cell_with
-from avisim.checks import Floats, as_number, require_known
+from avisim.data.cm_cell import CMCell, cell_fields, cell_with
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.rf import GaborRF, MatrixRF
+from avisim.data.sound import Sound, Spectrogram, demo_songs, spectrogram
 from avisim.errors import InputError
 from avisim.infer.check import CheckRow
 from avisim.protocols.sounds import simulate_sounds
-from avisim.recipe import Recipe
-from avisim.responses import Responses, Stimulus
-from avisim.rf import GaborRF, MatrixRF
-from avisim.sound import Sound, Spectrogram, demo_songs, spectrogram
+from avisim.support.checks import Floats, as_number, require_known
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

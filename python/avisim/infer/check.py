@@ -5,9 +5,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.responses import Responses
 from avisim.encoding.rates import BIN_MS, PsthBins
-from avisim.responses import Responses
+from avisim.support.checks import Floats
 
 N_REPLICAS = 12
 _CHANCE_SDS = 3

@@ -6,21 +6,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim import _core, limits
-from avisim.cells import CMCell
-from avisim.checks import as_instance, as_seed, as_threads, require_known
+from avisim import _core
 from avisim.coding.trials import heard_trials
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import Recipe, as_recipe
+from avisim.data.responses import Responses, is_control
+from avisim.data.rf import GaborRF, MatrixRF
 from avisim.encoding.front_end import MOST_LAGS, FrontEnd, in_frames, warn_of_odd_stimuli
 from avisim.encoding.splitting import TEST_SHARE, split_responses
 from avisim.errors import about, gathered_notes, warn
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.infer.cascade import Cascade
 from avisim.infer.check import N_REPLICAS, check_rows
-from avisim.progress import progress_bar
 from avisim.protocols.sounds import simulate_sounds
-from avisim.recipe import Recipe, as_recipe
-from avisim.responses import Responses, is_control
-from avisim.rf import GaborRF, MatrixRF
+from avisim.support import limits
+from avisim.support.checks import as_instance, as_seed, as_threads, require_known
+from avisim.support.progress import progress_bar
 
 # It rises when the search changes, so that no unfinished run mixes the results of two.
 METHOD = 2

@@ -1,4 +1,4 @@
-"""The only place that knows file formats."""
+"""Other people's file formats. It knows plain data, and no model."""
 
 import os
 from collections.abc import Iterable

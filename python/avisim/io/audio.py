@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from avisim import limits
-from avisim.checks import Floats, as_whole
+from avisim.data.sound import Sound
 from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike, as_paths, containers
 from avisim.io.names import (
@@ -23,7 +22,8 @@ from avisim.io.names import (
     printable,
 )
 from avisim.io.provenance import note_input
-from avisim.sound import Sound
+from avisim.support import limits
+from avisim.support.checks import Floats, as_whole
 
 _BLOCK_FRAMES = 2**16
 # libsndfile gives about 2**63 frames for a length that it does not know.

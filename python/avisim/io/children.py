@@ -12,10 +12,10 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avisim.interrupts import stops_deferred
 from avisim.nrn import child
 from avisim.nrn.cache import cache_root
-from avisim.progress import progress_bar
+from avisim.support.interrupts import stops_deferred
+from avisim.support.progress import progress_bar
 
 # At a prompt that nobody answers, NEURON asks again for ever.
 _MOST_COMPLAINT_BYTES = 10**6

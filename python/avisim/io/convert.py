@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats, as_instance
+from avisim.data.responses import Responses, Stimulus
 from avisim.errors import InputError, listed, warn
-from avisim.io.leftovers import account_for_rest, note_unused
-from avisim.io.meanings import Columns, Keep, Meanings, as_text
+from avisim.io.column_meanings import Columns, Keep, Meanings, as_text
 from avisim.io.recordings.clocks import check_coverage, trials_by_stimulus
 from avisim.io.recordings.records import Trial
 from avisim.io.recordings.trains import require_spikes
 from avisim.io.segments import OUTSIDE, RECORDED, trials_of_segments
 from avisim.io.sessions import COLUMNS, schedule_of, session_of
 from avisim.io.tables import Table
-from avisim.optional import optional
-from avisim.responses import Responses, Stimulus
-from avisim.units import stated_support_s
+from avisim.io.unknown_columns import account_for_rest, note_unused
+from avisim.support.checks import Floats, as_instance
+from avisim.support.optional import optional
+from avisim.support.units import stated_support_s
 
 # pynapple ends an epoch 1 µs early if the next one touches it.
 _TRIMMED_S = 1.5e-6

@@ -6,7 +6,7 @@ from pathlib import Path, PurePath
 from typing import NamedTuple
 
 from avisim.errors import InputError, listed, warn
-from avisim.io.meanings import Meanings, as_text, column_key, comparable, fact_name
+from avisim.io.column_meanings import Meanings, as_text, column_key, comparable, fact_name
 from avisim.io.names import absolute, is_file, printable
 from avisim.io.patterns import PLACEHOLDER, matched
 from avisim.io.tables import MISSING, Table, find_table

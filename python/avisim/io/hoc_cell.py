@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from avisim import _core
-from avisim.cells import CMCell, channel_values
+from avisim.data.cm_cell import CMCell, channel_values
 
 _TEMPLATE = """\
 // A cell that avisim fitted to a current-clamp recording. It needs the mod files that

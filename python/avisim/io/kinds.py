@@ -5,14 +5,13 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import PurePath
 
-from avisim.encoding.splitting import part_of
+from avisim.data.responses import is_control, part_of
 from avisim.errors import InputError, listed, warn
 from avisim.io.names import printable
-from avisim.io.recordings.assembly import Understood
-from avisim.responses import is_control
+from avisim.io.recordings.assembly import CellWithNotes
 
 
-def of_kinds(cells: Iterable[Understood], words: Sequence[str]) -> Iterator[Understood]:
+def of_kinds(cells: Iterable[CellWithNotes], words: Sequence[str]) -> Iterator[CellWithNotes]:
     """Each cell with all its `kinds`, and with only the stimuli of those that the words name.
 
     A word is the name of a kind, or defines one by its stimuli's names, as in song=bos*.

@@ -16,9 +16,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from avisim import limits
 from avisim.errors import InputError, about
 from avisim.io.provenance import note_input
+from avisim.support import limits
 
 _HEADER_BYTES = 128
 # A sparse matrix is made dense only if it fills one place in so many, as padded times may.

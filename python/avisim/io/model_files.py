@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
 from avisim.errors import InputError, NeuronError, warn
 from avisim.io.children import Outcome, run_in_child
 from avisim.io.names import absolute, is_file, printable

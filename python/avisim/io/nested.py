@@ -7,9 +7,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from avisim import limits
 from avisim.errors import InputError, about
 from avisim.io.text import decoded, read_text
+from avisim.support import limits
 
 _BRACKET_OR_TEXT = re.compile(r"""[][{}]|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*""")
 _DEPTH_STEPS = {"[": 1, "{": 1, "]": -1, "}": -1}

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from avisim.cable_cell import CableCell, is_of_synapses, values_of
+from avisim.data.cable_cell import CableCell, is_of_synapses, values_of
+from avisim.data.mesh import Place
 from avisim.engines.cable import Wiring, core_run
-from avisim.mesh import Place
 from avisim.nrn.cables import NOT_SET, global_name, ion_style_of
 from avisim.nrn.cache import MOD_FILES
 from avisim.nrn.mod_files import NEURONS_OWN

@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from avisim.errors import InputError
-from avisim.interrupts import stops_deferred
 from avisim.io.staging import ARRIVING, DISPLACED, STAGING, recover, staging_for
+from avisim.support.interrupts import stops_deferred
 
 SUMMARY, REPORT = "summary.json", "report.html"
 # What a file browser leaves in a folder that it has shown.

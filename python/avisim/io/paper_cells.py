@@ -4,12 +4,12 @@ import math
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.errors import InputError, listed, warn
-from avisim.io.leftovers import account_for_rest
-from avisim.io.meanings import column_key
+from avisim.io.column_meanings import column_key
 from avisim.io.tables import Table, find_table
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows
+from avisim.io.unknown_columns import account_for_rest
+from avisim.support.rows import Rows
 
 # Each of our columns, with its heading in Bjoring & Meliza's table.
 _LABELS = {"rf": "RF", "cell": "Model"}

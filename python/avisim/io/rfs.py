@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import require_distinct
+from avisim.data.rf import GaborRF, MatrixRF
 from avisim.errors import InputError, about
 from avisim.io import PathLike
-from avisim.io.leftovers import account_for_rest
-from avisim.io.meanings import Columns, Keep, Meanings, column_key
+from avisim.io.column_meanings import Columns, Keep, Meanings, column_key
 from avisim.io.names import printable
 from avisim.io.provenance import note_input
 from avisim.io.row_filter import kept_rows
 from avisim.io.tables import Table, find_table, read_matrix
-from avisim.rf import GaborRF, MatrixRF
+from avisim.io.unknown_columns import account_for_rest
+from avisim.support.checks import require_distinct
 
 # Each of our columns, with its heading in Fehrman et al.'s table and the factor from their units.
 _REQUIRED = {

@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats, as_floats, as_whole
 from avisim.errors import InputError, listed, warn
-from avisim.io.leftovers import account_for_rest, named_like_time, note_unused
-from avisim.io.meanings import Meanings, as_text
+from avisim.io.column_meanings import Meanings, as_text
 from avisim.io.recordings import headings
 from avisim.io.recordings.records import Trial
 from avisim.io.recordings.trains import require_spikes
 from avisim.io.tables import SAMPLES, Table
 from avisim.io.text import MS_PER_UNIT, as_number_or_nan
-from avisim.units import in_unit, recorded_span_ms
+from avisim.io.unknown_columns import account_for_rest, named_like_time, note_unused
+from avisim.support.checks import Floats, as_floats, as_whole
+from avisim.support.units import in_unit, recorded_span_ms
 
 # The annotations of `to_neo`. A segment with the first has its onset at 0.
 RECORDED, OUTSIDE = "recorded_ms", "spikes_outside_ms"

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats, as_instance
+from avisim.data.responses import Responses
 from avisim.errors import InputError, listed, warn
-from avisim.io.leftovers import account_for_rest, named_like_time
 from avisim.io.recordings import headings
 from avisim.io.recordings.records import Trial
 from avisim.io.tables import SAMPLES, Table
 from avisim.io.text import MS_PER_UNIT
-from avisim.responses import Responses
+from avisim.io.unknown_columns import account_for_rest, named_like_time
+from avisim.support.checks import Floats, as_instance
 
 # The columns that we write in a table of trials, in s.
 COLUMNS = {

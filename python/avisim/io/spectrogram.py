@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from avisim.sound import Spectrogram
+from avisim.data.sound import Spectrogram
 
 FORMAT_VERSION = 1
 

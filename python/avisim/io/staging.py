@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from avisim.errors import AvisimError
-from avisim.interrupts import stops_deferred
+from avisim.support.interrupts import stops_deferred
 
 STAGING = ".avisim-partial-"
 # Within a staging folder: an earlier result that has made way, and files that are moving in.

@@ -8,8 +8,11 @@ from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from weakref import WeakValueDictionary
 
+from avisim.data.responses import Stimulus
+from avisim.data.sound import Sound, Syllable
 from avisim.errors import InputError, joined_notes, listed, warn
 from avisim.io.audio import note_left_out, read_sound, sound_files_in, sound_files_of
+from avisim.io.column_meanings import Meanings
 from avisim.io.labels import Labels
 from avisim.io.labels.files import (
     LABELS,
@@ -22,10 +25,7 @@ from avisim.io.labels.files import (
     read_marks,
 )
 from avisim.io.labels.marks import OVERRUN_MS, Marks
-from avisim.io.meanings import Meanings
 from avisim.io.names import USUAL_SOUND_SUFFIXES, absolute, printable, sound_name
-from avisim.responses import Stimulus
-from avisim.sound import Sound, Syllable
 
 _SOUND_FOLDERS = {"all_stims", "stimuli", "stims", "sounds", "songs", "audio", "wav", "wavs"}
 _LABEL_FOLDERS = {"labels", "annotations"}

@@ -11,14 +11,14 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim import limits
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.column_meanings import Meanings, as_text
+from avisim.io.column_meanings import column_key as column_key
 from avisim.io.columns import Row, Rows, shared
 from avisim.io.csv_output import FORMULA_STARTS
-from avisim.io.meanings import Meanings, as_text
-from avisim.io.meanings import column_key as column_key
 from avisim.io.text import NumberReader, is_comment, lines_of, looks_numeric, read_lines, read_text
+from avisim.support import limits
+from avisim.support.checks import Floats
 
 # The comma is late because it may be a decimal mark; None splits at white space.
 _SEPARATORS = ["\t", ";", "|", ",", None]

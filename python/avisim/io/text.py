@@ -10,9 +10,9 @@ import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from avisim import limits
 from avisim.errors import InputError, about, warn
 from avisim.io.provenance import note_input
+from avisim.support import limits
 
 MS_PER_UNIT = {"ms": 1.0, "s": 1000.0, "us": 0.001}
 # Nothing that is measured comes near this, and sums and products of such numbers stay finite.

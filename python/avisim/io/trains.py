@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from avisim.checks import Floats
+from avisim.support.checks import Floats
 
 FORMAT_VERSION = 1
 

@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from avisim import _core, limits
-from avisim.checks import Floats, as_instance, as_number, as_positive, as_seed, as_threads, as_whole
+from avisim import _core
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses, Stimulus
 from avisim.encoding.estimator import Estimator
 from avisim.encoding.front_end import (
     AS_HEARD,
@@ -23,10 +24,18 @@ from avisim.encoding.rates import BIN_MS, PsthBins, rates_hz
 from avisim.encoding.splitting import audible
 from avisim.errors import InputError, about, warn
 from avisim.nrf.model import Fit, HiddenUnit, Model, NRFScores, Shape, SharedPart
-from avisim.nrf.pool import Pool
-from avisim.progress import progress_bar
-from avisim.recipe import Recipe
-from avisim.responses import Responses, Stimulus
+from avisim.nrf.pooled_trials import Pool
+from avisim.support import limits
+from avisim.support.checks import (
+    Floats,
+    as_instance,
+    as_number,
+    as_positive,
+    as_seed,
+    as_threads,
+    as_whole,
+)
+from avisim.support.progress import progress_bar
 
 _FEW_SPIKES = 50
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
-from avisim.checks import Floats
 from avisim.coding.reprs import rounded_fields
 from avisim.encoding.front_end import FrontEnd, WithFrontEnd
+from avisim.support.checks import Floats
 
 
 class Shape(NamedTuple):

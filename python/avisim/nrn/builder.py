@@ -4,20 +4,20 @@ from collections.abc import Iterable
 from typing import Any
 
 from avisim import _core
-from avisim.cable_cell import CableCell
-from avisim.cells import CHANNELS, CMCell, channel_values
-from avisim.checks import as_instance, as_number, as_positive, as_seed, as_whole
-from avisim.drive import Drives
+from avisim.data.cable_cell import CableCell
+from avisim.data.cm_cell import CHANNELS, CMCell, channel_values
+from avisim.data.drive import Drives
+from avisim.data.mesh import Membrane, Mesh
+from avisim.data.mesh_cells import passive_cell
+from avisim.data.morphology import REGIONS, Morphology
+from avisim.data.recipe import Recipe, as_recipe
+from avisim.data.rf import RF
+from avisim.data.sound import Spectrogram
 from avisim.errors import InputError
-from avisim.mesh import Membrane, Mesh
-from avisim.mesh_cells import passive_cell
-from avisim.morphology import REGIONS, Morphology
 from avisim.nrn.cables import BuiltCell
 from avisim.nrn.loader import load_library
 from avisim.nrn.sections import sections_of
-from avisim.recipe import Recipe, as_recipe
-from avisim.rf import RF
-from avisim.sound import Spectrogram
+from avisim.support.checks import as_instance, as_number, as_positive, as_seed, as_whole
 
 _PASSIVE = _core.spiny_defaults()
 _WHOLE_CELL = ["c_m", "g_l", *CHANNELS.values()]

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from avisim.cable_cell import CableCell, is_of_synapses, place_of, values_of
-from avisim.checks import Floats
-from avisim.mesh import Cable, Mesh, Place
+from avisim.data.cable_cell import CableCell, is_of_synapses, place_of, values_of
+from avisim.data.mesh import Cable, Mesh, Place
 from avisim.nrn.loader import load_for
 from avisim.nrn.variables import reference_to, set_variable
+from avisim.support.checks import Floats
 
 # NEURON works these out, or has no such variable.
 NOT_SET = ("area", "diam", "v_init", "v_near_rest", "pace_factor")

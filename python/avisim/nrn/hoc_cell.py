@@ -6,8 +6,8 @@ import signal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from avisim.data.morphology import Morphology
 from avisim.errors import InputError, listed, warn
-from avisim.morphology import Morphology
 from avisim.nrn.child import HocError
 from avisim.nrn.hoc_runner import HocRunner
 from avisim.nrn.hoc_sources import code_of

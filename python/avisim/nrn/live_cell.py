@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from avisim import _core, limits
-from avisim.cable_cell import CableCell, PlacedSynapse, Tree
-from avisim.checks import Floats, as_instance, as_number
+from avisim import _core
+from avisim.data.cable_cell import CableCell, PlacedSynapse, Tree
+from avisim.data.mesh import Cable, Place
 from avisim.errors import InputError, listed, warn
-from avisim.mesh import Cable, Place
 from avisim.nmodl.equations import equations_of
 from avisim.nmodl.source import ModFile
 from avisim.nrn.mod_files import mod_file_of
@@ -20,6 +19,8 @@ from avisim.nrn.pointers import pointers_in, with_outside_pointers
 from avisim.nrn.regions import own_name, regions_of
 from avisim.nrn.sections import is_segment
 from avisim.nrn.variables import ASSIGNED, GLOBAL, PARAMETER, read_variable, variables_of
+from avisim.support import limits
+from avisim.support.checks import Floats, as_instance, as_number
 
 # The bits of ion_style by which finitialize sets the concentrations, and the reversal potential.
 _SETS_CONCENTRATIONS, _SETS_REVERSAL = 0o4, 0o40

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
 from avisim.errors import InputError, NeuronError
 from avisim.nmodl.equations import equations_of
 from avisim.nmodl.source import ModFile

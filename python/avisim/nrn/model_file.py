@@ -11,7 +11,7 @@ from inspect import ismodule
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
 from avisim.errors import InputError, listed, warn
 from avisim.nrn.child import run_hoc
 from avisim.nrn.hoc_sources import code_of, sources_of

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import SAME_POINT_UM, cones_area_um2, without_steps
 from avisim.errors import InputError, listed, warn
-from avisim.morphology import SAME_POINT_UM, cones_area_um2, without_steps
+from avisim.support.checks import Floats
 
 # What NEURON gives a section whose diameter was never set.
 UNSET_DIAM_UM = 500

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from avisim.cable_cell import CableCell, Pointer
+from avisim.data.cable_cell import CableCell, Pointer
 from avisim.errors import InputError
 from avisim.nmodl.source import ModFile
 from avisim.nrn.variables import ASSIGNED, PARAMETER, STATE, variables_of

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import as_instance
+from avisim.data.morphology import SOMA, Morphology, Section, Site, spines_among
 from avisim.errors import InputError, listed, warn
-from avisim.morphology import SOMA, Morphology, Section, Site, spines_among
 from avisim.nrn.hoc_stand_ins import HOLDER
 from avisim.nrn.pieces import Piece, joints_of, pieces_of
 from avisim.nrn.regions import own_name, regions_of
 from avisim.nrn.sections import sections_of
+from avisim.support.checks import as_instance
 
 _DEFAULT_RA, _DEFAULT_CM = 35.4, 1
 

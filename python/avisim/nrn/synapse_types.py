@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 from typing import Any
 
+from avisim.data.synapses import SynapseType, built_in
 from avisim.errors import InputError
 from avisim.nmodl.declarations import Declarations
 from avisim.nmodl.source import ModFile, UntranslatableError
 from avisim.nrn.mod_files import loaded_mechanisms, mod_file_of
 from avisim.nrn.variables import GLOBAL, PARAMETER, read_variable, variables_of
-from avisim.synapses import SynapseType, built_in
 
 
 def mod_file_at(path: Path) -> ModFile:

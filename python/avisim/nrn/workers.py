@@ -10,12 +10,12 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from avisim.cable_cell import CableCell
+from avisim.data.cable_cell import CableCell
 from avisim.errors import NeuronError
 from avisim.nrn.cache import built_library, cache_root
 from avisim.nrn.loader import build_for, imported_neuron, load_library
-from avisim.processes import Spawn, WorkerDiedError, in_processes
-from avisim.progress import Progress
+from avisim.support.processes import Spawn, WorkerDiedError, in_processes
+from avisim.support.progress import Progress
 
 
 def run_in_neuron(

@@ -6,11 +6,11 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 
-from avisim.checks import require_known
 from avisim.errors import InputError
 from avisim.groups.design import birds_in, groups_of
 from avisim.groups.measures import label_of, number_in, numeric_columns
 from avisim.plot.axes import as_axes, as_text
+from avisim.support.checks import require_known
 
 _MARKERS = "os^Dv"
 _WIDTH = 0.5

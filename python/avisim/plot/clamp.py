@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
 from avisim import _core
-from avisim.checks import Floats, as_instance, as_whole
 from avisim.clamp.features import measured_sweeps
-from avisim.clamp.recording import ClampRecording
+from avisim.data.clamp_recording import ClampRecording
 from avisim.errors import InputError
 from avisim.plot.axes import as_axes, as_text, require_colour
 from avisim.protocols.steps import StepResponses
+from avisim.support.checks import Floats, as_instance, as_whole
 
 
 def sweeps(recording: ClampRecording, ax: Axes | None = None, *, current: bool = False) -> Axes:

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.typing import ColorType
 
-from avisim.checks import Floats, as_instance
 from avisim.coding.decoding import Decoding
 from avisim.errors import InputError
 from avisim.plot.axes import as_axes, legend_above, require_colour
+from avisim.support.checks import Floats, as_instance
 
 
 def confusion(decoding: Decoding, ax: Axes | None = None) -> Axes:

@@ -6,7 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite, as_instance, as_whole, require_known
+from avisim.data.recipe import Recipe
+from avisim.data.rf import GaborRF, GammaRF, MatrixRF
+from avisim.data.sound import Spectrogram, demo_songs, white_noise
+from avisim.data.sound import spectrogram as spectrogram_of
 from avisim.errors import InputError
 from avisim.glm.estimator import GLM
 from avisim.glm.posterior import Posterior
@@ -14,10 +17,7 @@ from avisim.plot.axes import MODEL_COLOUR, add_legend, as_axes, colour_of, log_x
 from avisim.plot.sounds import draw_bands
 from avisim.quadratic.estimator import QuadraticModel
 from avisim.quadratic.fits import QuadraticFit
-from avisim.recipe import Recipe
-from avisim.rf import GaborRF, GammaRF, MatrixRF
-from avisim.sound import Spectrogram, demo_songs, white_noise
-from avisim.sound import spectrogram as spectrogram_of
+from avisim.support.checks import Floats, as_finite, as_instance, as_whole, require_known
 
 _DRAWN_EIGENVALUES = 30
 

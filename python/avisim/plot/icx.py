@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from avisim.checks import Floats, as_instance, as_whole
+from avisim.data.morphology import Morphology
 from avisim.errors import InputError
 from avisim.icx.fits import StackFit
 from avisim.icx.layers import LayerFits, LayerModel
 from avisim.icx.placement import Synapse
 from avisim.icx.protocol import ToneStack
 from avisim.icx.tables import Drawing, FittedCurves, StackFigure, drawing_of, stack_curves
-from avisim.morphology import Morphology
 from avisim.plot.axes import as_axes, as_text, legend_above
+from avisim.support.checks import Floats, as_instance, as_whole
 
 TONE_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7"]
 _REGION_COLOURS = {"axon": "0.85", "spine": "0.55", "dendrite": "0.35", "soma": "0.2"}

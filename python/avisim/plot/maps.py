@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite, as_floats
 from avisim.errors import InputError
 from avisim.plot.axes import as_axes, as_text
+from avisim.support.checks import Floats, as_finite, as_floats
 
 
 def response_map(

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator
 
-from avisim.checks import Floats
+from avisim.data.responses import Stimulus
+from avisim.data.sound import Sound, Spectrogram, first_onset_row
+from avisim.data.sound import spectrogram as spectrogram_of
 from avisim.errors import InputError
 from avisim.plot.axes import as_axes
-from avisim.responses import Stimulus
-from avisim.sound import Sound, Spectrogram, first_onset_row
-from avisim.sound import spectrogram as spectrogram_of
+from avisim.support.checks import Floats
 
 
 def spectrogram(sound: Spectrogram | Sound | Stimulus, ax: Axes | None = None) -> Axes:

@@ -9,13 +9,13 @@ from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from avisim import _core
-from avisim.checks import Floats, as_finite, as_instance, as_positive, as_signal, as_whole
 from avisim.coding.trials import binned_trials
+from avisim.data.responses import Responses, warn_if_seconds
 from avisim.engines.run import Simulation
 from avisim.errors import InputError, listed
 from avisim.plot.axes import MODEL_COLOUR, as_axes, as_text, legend_above, require_colour
 from avisim.protocols.steps import StepResponses
-from avisim.responses import Responses, warn_if_seconds
+from avisim.support.checks import Floats, as_finite, as_instance, as_positive, as_signal, as_whole
 
 
 def raster(

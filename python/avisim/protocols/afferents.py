@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from avisim import _core, limits
-from avisim.cable_cell import CableCell, place_of
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_seed, as_whole
+from avisim import _core
+from avisim.data.cable_cell import CableCell, place_of
+from avisim.data.cm_cell import CMCell
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.synapses import Contact, built_in, with_contacts
 from avisim.encoding.front_end import Playable
-from avisim.engines.body import as_cable_cell
+from avisim.engines.channel_layout import as_cable_cell
 from avisim.engines.run import as_cell, simulate
 from avisim.errors import InputError, warn
-from avisim.responses import Responses, Stimulus
-from avisim.synapses import Contact, built_in, with_contacts
+from avisim.support import limits
+from avisim.support.checks import Floats, as_seed, as_whole
 
 _SYNAPSE_TAU_MS = 3
 

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
 from avisim.engines.options import Options
 from avisim.engines.run import PLAUSIBLE_MV, Simulation
 from avisim.errors import InputError, gathered_notes, warn
-from avisim.progress import progress_bar
+from avisim.support.checks import Floats
+from avisim.support.progress import progress_bar
 
 Trials = NDArray[np.int_]
 

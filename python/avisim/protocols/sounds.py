@@ -7,24 +7,31 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim import limits
-from avisim.cable_cell import CableCell, place_of
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_instance, as_positive, as_seed, as_whole, require_distinct
-from avisim.drive import Drives
+from avisim.data.cable_cell import CableCell, place_of
+from avisim.data.cm_cell import CMCell
+from avisim.data.drive import Drives
+from avisim.data.recipe import Recipe, as_recipe, paired_cells
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.rf import RF
+from avisim.data.sound import Sound, Spectrogram, spectrogram
 from avisim.encoding.bands import note_unheard
-from avisim.engines.body import Body
 from avisim.engines.cable import Probe, Wiring
+from avisim.engines.channel_layout import ChannelLayout
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, as_cell, run_trials, warn_if_implausible
-from avisim.engines.trials import AnyCell, Delivery
+from avisim.engines.trials import AnyCell, InputRoute
 from avisim.errors import InputError, listed, warn
-from avisim.progress import map_threads
 from avisim.protocols.gain_search import gains_for_rate, note_missed_rates
-from avisim.recipe import Recipe, as_recipe, paired_cells
-from avisim.responses import Responses, Stimulus
-from avisim.rf import RF
-from avisim.sound import Sound, Spectrogram, spectrogram
+from avisim.support import limits
+from avisim.support.checks import (
+    Floats,
+    as_instance,
+    as_positive,
+    as_seed,
+    as_whole,
+    require_distinct,
+)
+from avisim.support.progress import map_threads
 
 Population = dict[tuple[str, str], Responses]
 
@@ -63,7 +70,7 @@ def current_scale(cell: AnyCell) -> float:
 class Experiment:
     """Every cell with every RF, stimulus and repeat. Any of its trials can be run again alone.
 
-    A `body` gets the channels of CM cells. The `sites` are on CableCells. Each cell's current is
+    A `layout` gets the channels of CM cells. The `sites` are on CableCells. Each cell's current is
     multiplied by its entry in `current_gains`, after the recipe's compression.
     """
 
@@ -77,7 +84,7 @@ class Experiment:
         trials: int,
         seed: int,
         threads: int | None = None,
-        body: Body | None = None,
+        layout: ChannelLayout | None = None,
         sites: Sequence[tuple[str, float]] = (),
         current_gains: Mapping[str, float] | None = None,
     ) -> None:
@@ -87,7 +94,7 @@ class Experiment:
         self.rfs = list(rfs)
         self.cells = {name: as_cell(f"cell {name!r}", c) for name, c in cells.items()}
         self.recipe = recipe
-        self.body, self.sites = body, sites
+        self.layout, self.sites = layout, sites
         self.current_gains = current_gains or dict.fromkeys(cells, 1.0)
         self.seed = as_seed(seed)
         # Trials are numbered in this order, so that a batch seldom mixes cells.
@@ -111,7 +118,7 @@ class Experiment:
 
     @property
     def has_trees(self) -> bool:
-        return bool(self.body) or any(isinstance(c, CableCell) for c in self.cells.values())
+        return bool(self.layout) or any(isinstance(c, CableCell) for c in self.cells.values())
 
     @property
     def sounds_ms(self) -> Floats:
@@ -170,9 +177,9 @@ class Experiment:
     ) -> Simulation:
         cell_of_trial = np.unravel_index(np.asarray(trials), self.shape)[0].tolist()
         cells = list(self.cells.values())
-        delivery = self.body or Delivery(self.wiring_of, list(map(current_scale, cells)))
+        route = self.layout or InputRoute(self.wiring_of, list(map(current_scale, cells)))
         return run_trials(
-            cells, cell_of_trial, currents, options, self._threads, progress, delivery, self.seed
+            cells, cell_of_trial, currents, options, self._threads, progress, route, self.seed
         )
 
     def wiring_of(self, cell: CableCell) -> Wiring:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.cable_cell import CableCell
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_finite, as_positive
+from avisim.data.cable_cell import CableCell
+from avisim.data.cm_cell import CMCell
 from avisim.engines.run import Simulation, as_cell, simulate
 from avisim.errors import gathered_notes
+from avisim.support.checks import Floats, as_finite, as_positive
 
 # It moves a membrane with a time constant of 20 ms by 0.2 mV.
 _SMALL_PA_PER_PF = 0.01

@@ -7,16 +7,16 @@ from typing import Self
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats, as_positive, as_seed, as_threads, as_whole, require_known
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses, Stimulus
 from avisim.encoding.estimator import Estimator, choices
 from avisim.encoding.front_end import AS_HEARD, FrontEnd, Playable, warn_of_odd_stimuli
 from avisim.errors import about, warn
-from avisim.progress import progress_bar
 from avisim.quadratic import significance
 from avisim.quadratic.fits import Candidate, CoreModel, Fits, QuadraticFit, untested_fit
 from avisim.quadratic.shapes import Shapes, shapes_of
-from avisim.recipe import Recipe
-from avisim.responses import Responses, Stimulus
+from avisim.support.checks import Floats, as_positive, as_seed, as_threads, as_whole, require_known
+from avisim.support.progress import progress_bar
 
 PATCH_SETTINGS = {"n_bands": 16, "hop_ms": 3, "window_ms": 6}
 FITS = ("linear", "full", "low_rank")

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self, TypedDict
 
 from avisim import _core
-from avisim.checks import Floats
 from avisim.encoding.front_end import FrontEnd, WithFrontEnd
-from avisim.progress import progress_bar
+from avisim.support.checks import Floats
+from avisim.support.progress import progress_bar
 
 
 class CoreModel(NamedTuple):

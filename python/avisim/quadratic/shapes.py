@@ -9,10 +9,10 @@ from typing import TypedDict
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats
 from avisim.encoding.front_end import FrontEnd
 from avisim.errors import warn
 from avisim.quadratic.fits import QuadraticFit
+from avisim.support.checks import Floats
 
 MOST_SHAPES = 4
 _BROADBAND_SHARE = 0.5

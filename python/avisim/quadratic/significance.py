@@ -5,8 +5,8 @@ from contextlib import ExitStack, contextmanager
 
 from avisim import _core
 from avisim.encoding.front_end import StimulusRow
-from avisim.progress import Progress, progress_bar
 from avisim.quadratic.fits import CoreModel, QuadraticFit, fit_with
+from avisim.support.progress import Progress, progress_bar
 
 TESTS = ("both", "shift", "shuffle")
 

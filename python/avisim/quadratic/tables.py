@@ -4,13 +4,13 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.responses import Responses
 from avisim.encoding.properties import rf_columns
 from avisim.quadratic.estimator import QuadraticModel
 from avisim.quadratic.fits import QuadraticFit
 from avisim.quadratic.shapes import Shapes
-from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 TABLES = ("shapes", "pairs", "suppression", "cross_validation")
 _DRAWN_FEATURES = 6

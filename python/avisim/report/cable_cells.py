@@ -4,10 +4,10 @@ from collections import Counter
 
 import numpy as np
 
-from avisim.cable_cell import CableCell, values_of
+from avisim.data.cable_cell import CableCell, values_of
 from avisim.engines.cable import obstacles_of
 from avisim.report.chapter import counted
-from avisim.rows import Rows
+from avisim.support.rows import Rows
 
 
 def describe_cell(name: str, cell: CableCell) -> str:

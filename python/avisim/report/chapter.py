@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from avisim.io.result import ResultInFolder
-from avisim.rows import Rows
+from avisim.store.result import ResultInFolder
+from avisim.support.rows import Rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
 from avisim.coding.profile import CellArrays
+from avisim.data.recipe import PAIRED_CELLS
+from avisim.data.sound import Spectrogram
 from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_raster
-from avisim.recipe import PAIRED_CELLS
 from avisim.report import panels
-from avisim.rows import Rows, column, levels, mean_and_error, where
-from avisim.sound import Spectrogram
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, mean_and_error, where
 
 LABELS = {
     "rate_hz": "rate (Hz)",

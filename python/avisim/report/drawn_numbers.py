@@ -14,7 +14,7 @@ from matplotlib.patches import Rectangle, StepPatch
 from matplotlib.ticker import FixedLocator
 
 from avisim.plot.sounds import BandAxis
-from avisim.rows import Row
+from avisim.support.rows import Row
 
 
 def numbers_in(figure: Figure) -> Iterator[Row]:
@@ -58,7 +58,7 @@ def _points_of(artist: Any) -> tuple[str, Any]:
     if isinstance(artist, QuadMesh):
         corners = np.asarray(artist.get_coordinates())
         centres = (corners[1:, 1:] + corners[:-1, :-1]).reshape(-1, 2) / 2
-        return "image", np.ma.column_stack([centres, np.ma.ravel(artist.get_array())])
+        return "image", np.ma.column_stack([centres, np.ma.asarray(artist.get_array()).ravel()])
     if isinstance(artist, StepPatch):
         heights, edges, _ = artist.get_data()
         return "bars", np.column_stack([(edges[1:] + edges[:-1]) / 2, heights, np.diff(edges)])

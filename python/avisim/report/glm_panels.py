@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from avisim.checks import Floats
+from avisim.data.sound import Spectrogram
 from avisim.encoding.rates import BIN_MS
 from avisim.glm.tables import Filters, Prediction
 from avisim.plot.axes import MODEL_COLOUR, colour_of, log_x
 from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
-from avisim.rows import Rows, column, levels, where
-from avisim.sound import Spectrogram
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 _DRAWN_TRIALS = 20
 

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 from avisim import plot
 from avisim.groups.comparison import Difference, describe
 from avisim.groups.measures import cell_rows, label_of, with_facts
-from avisim.io.result import Result
 from avisim.report import panels
 from avisim.report.chapter import Chapter, shown
-from avisim.rows import Row, Rows, levels
+from avisim.store.result import Result
+from avisim.support.rows import Row, Rows, levels
 
 _COLUMNS, _MOST_PANELS, _MOST_NAMED_BIRDS = 4, 16, 40
 

@@ -15,7 +15,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from avisim.processes import WorkerDiedError, in_processes
+from avisim.support.processes import WorkerDiedError, in_processes
 
 _MOST_PROCESSES = 8
 _STYLE: Any = {

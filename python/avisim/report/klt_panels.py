@@ -7,7 +7,7 @@ from avisim.plot.axes import colour_of
 from avisim.report import panels
 from avisim.report.chapter import Chapter, shown
 from avisim.report.coding_panels import LABELS
-from avisim.rows import Rows, column, levels, mean_and_error, where
+from avisim.support.rows import Rows, column, levels, mean_and_error, where
 
 _MOST_COLUMNS = 3
 _TEXT = (

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from avisim import plot
-from avisim.checks import Floats
-from avisim.sound import Spectrogram, fields_until
+from avisim.data.sound import Spectrogram, fields_until
+from avisim.support.checks import Floats
 
 
 def grid(rows: int, columns: int, height: float, width: float = 11, **options: Any) -> Any:

@@ -2,19 +2,20 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
 from avisim.io.csv_output import write_records
 from avisim.io.output import write_summary
-from avisim.progress import progress_bar
 from avisim.report.chapter import Page
 from avisim.report.citations import bibtex_of, cited_in, with_citations
 from avisim.report.drawn_numbers import numbers_in
+from avisim.support.progress import progress_bar
 
 _LONGEST_NAME = 50
 # A journal's editor must be able to change the text, which matplotlib would turn into outlines.
-_EDITABLE = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "avisim"}
+_EDITABLE: Any = {"pdf.fonttype": 42, "svg.fonttype": "none", "svg.hashsalt": "avisim"}
 _UNDATED = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
@@ -26,7 +27,7 @@ def write_for_paper(folder: Path, page: Page, form: str) -> int:
     with (
         matplotlib.rc_context(_EDITABLE),
         progress_bar(len(figures), "figures", "figure") as report,
-    ):  # type: ignore[arg-type]
+    ):
         for number, (chapter, figure) in enumerate(figures, 1):
             words = "-".join(re.findall("[a-z0-9]+", chapter.title.lower()))
             name = f"{number:02}-{words}"[:_LONGEST_NAME].rstrip("-")

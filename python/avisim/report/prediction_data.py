@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import TypedDict
 
 from avisim import _core
-from avisim.checks import Floats
 from avisim.coding.trials import heard_trials
+from avisim.data.responses import Responses
+from avisim.data.sound import Spectrogram, SpectrogramFields, fields_until
 from avisim.encoding.rates import BIN_MS
-from avisim.responses import Responses
-from avisim.sound import Spectrogram, SpectrogramFields, fields_until
+from avisim.support.checks import Floats
 
 _DRAWN_MS = 3000
 _DRAWN_TRIALS = 10, 20

@@ -3,12 +3,12 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
+from avisim.data.sound import Spectrogram
 from avisim.encoding.rates import BIN_MS
 from avisim.plot.axes import MODEL_COLOUR, as_text
 from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
 from avisim.report.prediction_data import Drawn
-from avisim.sound import Spectrogram
 
 
 def draw_prediction(part: SubFigure, drawn: Drawn) -> Axes:

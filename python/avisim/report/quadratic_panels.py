@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
 from avisim.report.chapter import Chapter
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 FIT_NAMES = {"full": "full J", "low_rank": "low rank"}
 CAPTION = (

@@ -5,10 +5,10 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import Morphology, Site
 from avisim.icx.placement import Synapse
 from avisim.icx.tables import Drawing, drawing_of
-from avisim.morphology import Morphology, Site
+from avisim.support.checks import Floats
 
 
 class CellWithSites(TypedDict):

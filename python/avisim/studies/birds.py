@@ -6,8 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats
-from avisim.rows import Rows, mean_and_error
 from avisim.studies.evidence import (
     Evidence,
     correlated,
@@ -17,6 +15,8 @@ from avisim.studies.evidence import (
     share,
 )
 from avisim.studies.recorded import birds_of
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, mean_and_error
 
 _FEWEST_BIRDS = 5
 

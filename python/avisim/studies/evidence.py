@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import stats
 
-from avisim.checks import SIGNIFICANCE, Floats
+from avisim.support.checks import SIGNIFICANCE, Floats
 
 _MOST_RELABELLINGS = 400_000
 # Up to here, a correlation with too many orders to count is tested on a random sample of them.

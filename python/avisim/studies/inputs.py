@@ -4,14 +4,14 @@ import dataclasses
 from collections.abc import Sequence
 from pathlib import Path
 
-from avisim.checks import require_distinct
+from avisim.data.rf import GaborRF, draw_rfs
+from avisim.data.sound import Sound, demo_songs
 from avisim.errors import InputError, warn
+from avisim.icx.files.toric_spine import read_toric_spine
 from avisim.icx.toric import ToricSpine, ring_spine
 from avisim.io.audio import read_sounds
-from avisim.io.morphologies.toric import read_toric_spine
 from avisim.io.rfs import read_rfs
-from avisim.rf import GaborRF, draw_rfs
-from avisim.sound import Sound, demo_songs
+from avisim.support.checks import require_distinct
 from avisim.tasks.running import digest
 
 _FEWEST_RFS = 3

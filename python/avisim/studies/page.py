@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from avisim.io.result import Result
 from avisim.report.chapter import Chapter, Page
+from avisim.store.result import Result
 
 
 def study_page(found: Result, title: str, lead: str, chapters: Sequence[Chapter]) -> Page:

@@ -10,18 +10,18 @@ import numpy as np
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.simulate.run import SimulateResult, run_simulate
 from avisim.analyses.simulate.settings import SimulateSettings
-from avisim.cells import CMCell
 from avisim.coding.syllables import syllables_of
-from avisim.drive import Drives
+from avisim.data.cm_cell import CMCell
+from avisim.data.drive import Drives
+from avisim.data.recipe import Recipe, paired_cells
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.rf import RF, GaborRF
+from avisim.data.sound import Sound, SpectrogramFields, fields_until
 from avisim.engines.run import PLAUSIBLE_MV
 from avisim.errors import gathered_notes, warn
 from avisim.io.stimuli import with_labels
 from avisim.protocols.sounds import Experiment, prepare_stimuli
-from avisim.recipe import Recipe, paired_cells
-from avisim.responses import Responses, Stimulus
-from avisim.rf import RF, GaborRF
-from avisim.rows import Rows
-from avisim.sound import Sound, SpectrogramFields, fields_until
+from avisim.support.rows import Rows
 from avisim.tasks.running import digest
 
 TRIALS = 10

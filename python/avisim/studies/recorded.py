@@ -4,16 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from avisim.analyses.cells import known_cell, understood
+from avisim.analyses.cell_set import known_cell, understood
 from avisim.analyses.grouping import Grouping
 from avisim.analyses.settings import DataSettings
+from avisim.data.responses import Responses
 from avisim.errors import InputError, warn
 from avisim.groups.design import groups_of
 from avisim.io.facts import table_of_cells, tables_near
 from avisim.io.names import printable
-from avisim.responses import Responses
-from avisim.rows import Row, Rows
 from avisim.studies.settings import RecordedSettings
+from avisim.support.rows import Row, Rows
 
 
 def recorded_cells(settings: RecordedSettings) -> Iterator[tuple[Mapping[str, str], Responses]]:

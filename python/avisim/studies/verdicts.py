@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypedDict
 
-from avisim.checks import SIGNIFICANCE
 from avisim.studies.evidence import Evidence
+from avisim.support.checks import SIGNIFICANCE
 
 Verdict = Literal["holds", "fails", "untested"]
 

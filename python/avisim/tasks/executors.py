@@ -21,9 +21,9 @@ from typing import Any, TypedDict
 
 from avisim import _core
 from avisim.errors import AvisimError, InputError, gathered_notes
-from avisim.optional import optional
-from avisim.processes import Spawn, WorkerDiedError, in_processes
-from avisim.progress import bars_hidden
+from avisim.support.optional import optional
+from avisim.support.processes import Spawn, WorkerDiedError, in_processes
+from avisim.support.progress import bars_hidden
 
 # It must pickle, and return a tree of plain data and arrays.
 Task = Callable[[], Any]

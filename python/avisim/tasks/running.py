@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from avisim.errors import AvisimError, InputError, warn
-from avisim.io.checkpoints import Checkpoints
-from avisim.progress import progress_bar
+from avisim.store.checkpoints import Checkpoints
+from avisim.support.progress import progress_bar
 from avisim.tasks.executors import Task, TaskKilledError, Workers, finished
 
 

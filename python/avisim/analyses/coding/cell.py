@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Sequence
 from typing import NamedTuple, NotRequired, TypedDict
 
-from avisim.checks import Floats
 from avisim.coding.profile import (
     CellArrays,
     Profile,
@@ -16,10 +15,11 @@ from avisim.coding.profile import (
 from avisim.coding.rates import coding_metrics, syllable_rates
 from avisim.coding.response import measured_response
 from avisim.coding.syllables import syllables_of
-from avisim.drive import Currents
+from avisim.data.drive import Currents
+from avisim.data.responses import Responses
+from avisim.data.sound import SpectrogramFields, Syllable, fields_until, spectrogram
 from avisim.errors import InputError
-from avisim.responses import Responses
-from avisim.sound import SpectrogramFields, Syllable, fields_until, spectrogram
+from avisim.support.checks import Floats
 
 _DRAWN_TRIALS = 50
 _DRAWN_MS = 15_000

@@ -5,16 +5,16 @@ from matplotlib.figure import Figure
 
 from avisim.analyses.coding.cell import DrawnCell
 from avisim.analyses.coding.summary import describe_populations, populations_in
+from avisim.data.recipe import PAIRED_CELLS
+from avisim.data.sound import Spectrogram
 from avisim.groups.measures import label_of
-from avisim.io.result import Result
 from avisim.plot.axes import colour_of, log_x
 from avisim.plot.decoding import draw_accuracy, draw_confusion
 from avisim.plot.spikes import draw_psth, draw_raster
-from avisim.recipe import PAIRED_CELLS
 from avisim.report import coding_panels, panels
 from avisim.report.chapter import Chapter, Page, headed, shown_median
-from avisim.rows import Rows, column
-from avisim.sound import Spectrogram
+from avisim.store.result import Result
+from avisim.support.rows import Rows, column
 
 _RESPONSE_COLUMNS = {
     "cell": "cell",
@@ -194,3 +194,7 @@ def _draw_decoding(curve: Axes, matrix: Axes, arrays: DrawnCell, colour: str) ->
     draw_accuracy(curve, tau_ms, accuracy, chance, colour)
     draw_confusion(matrix, arrays["confusion"])
     matrix.set_xlabel("decoded as, at the best τ")
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

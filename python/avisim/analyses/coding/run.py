@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from avisim.analyses.cells import Cells, CellsResult, data_settings
+from avisim.analyses.cell_set import Cells, CellsResult, data_settings
 from avisim.analyses.coding.cell import (
     Baseline,
     CellCoding,
@@ -23,14 +23,14 @@ from avisim.analyses.coding.tables import (
 )
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import as_duration_ms, as_positive, as_whole, field_names
 from avisim.coding.profile import DECODING_COLUMNS, CellArrays
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS, CodingMetrics
 from avisim.coding.response import BASELINE_MS, ResponseMetrics, inferred_baseline_ms
+from avisim.data.responses import Responses
 from avisim.errors import listed, warn
-from avisim.io.simulation import read_currents
-from avisim.responses import Responses
-from avisim.rows import Row
+from avisim.store.simulation import read_currents
+from avisim.support.checks import as_duration_ms, as_positive, as_whole, field_names
+from avisim.support.rows import Row
 
 _DRAWN_CELLS = 6
 

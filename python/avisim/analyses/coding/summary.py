@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from avisim.report.chapter import shown
-from avisim.rows import Rows, where
+from avisim.support.rows import Rows, where
 
 _TOGETHER = {
     "all": "They were recorded together, so their trials stay paired.",

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from avisim.analyses.cells import Cells
+from avisim.analyses.cell_set import Cells
 from avisim.coding.population import decode_population
 from avisim.coding.response import ResponseMetrics
+from avisim.data.responses import Stimulus
 from avisim.errors import warn
 from avisim.groups.design import groups_of
-from avisim.responses import Stimulus
-from avisim.rows import Row, Rows
+from avisim.support.rows import Row, Rows
 
 _MOST_KINDS = 4
 

@@ -9,17 +9,17 @@ import numpy as np
 from avisim.analyses.encoding import held_out
 from avisim.analyses.glm.cell import better_history
 from avisim.analyses.nrf.cell import with_changes
-from avisim.checks import Floats
 from avisim.coding.timing import prediction_scores
+from avisim.data.responses import Responses, part_of
 from avisim.encoding.rates import BIN_MS, PsthBins, rates_hz
-from avisim.encoding.splitting import audible, part_of, split_responses
+from avisim.encoding.splitting import audible, split_responses
 from avisim.errors import InputError, gathered_notes, warn
 from avisim.glm.estimator import GLM
-from avisim.io.models import StoredModel, stored_model
 from avisim.nrf.estimator import NRF
 from avisim.quadratic.estimator import QuadraticModel
-from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.store.models import StoredModel, stored_model
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 Model = GLM | QuadraticModel | NRF
 _FEWEST_FOR_AN_INTERVAL = 3

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim.analyses.compare.summary import DRAWN_CELLS, NAMES, describe_cell, told
-from avisim.io.result import Result
 from avisim.plot.axes import as_text, colour_of
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, headed
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, column, levels, where
 
 _HEADINGS = {
     "cell": "cell",
@@ -75,3 +75,7 @@ def _figure(rows: Rows, cells: list[str]) -> Figure:
     plain.set(xlabel="r with the recorded rate", xlim=(min(plain.get_xlim()[0], 0), 1.02))
     figure.legend(loc="outside upper center", ncols=4)
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

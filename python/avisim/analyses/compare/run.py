@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.cell_set import Cells, CellsResult
 from avisim.analyses.compare.cell import Choices, Model, compared
 from avisim.analyses.compare.settings import CompareSettings
 from avisim.analyses.compare.summary import DRAWN_CELLS, describe_cell
 from avisim.analyses.encoding import encoding_settings, own_recipe, recipe_for, test_of, with_bands
 from avisim.analyses.glm.run import choices_of
 from avisim.analyses.glm.settings import GLMSettings
+from avisim.analyses.key_values import assignments
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import assignments
-from avisim.checks import as_whole
 from avisim.errors import InputError
-from avisim.io.models import restored_model
 from avisim.nrf.estimator import NRF
 from avisim.quadratic.estimator import PATCH_SETTINGS, QuadraticModel
-from avisim.rows import levels, mean_of_defined, rows_by_cell, where
+from avisim.store.models import restored_model
+from avisim.support.checks import as_whole
+from avisim.support.rows import levels, mean_of_defined, rows_by_cell, where
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from avisim.report.chapter import shown
-from avisim.rows import Rows
+from avisim.support.rows import Rows
 
 DRAWN_CELLS = 24
 NAMES = {"glm": "GLM", "quadratic": "quadratic model", "nrf": "NRF"}

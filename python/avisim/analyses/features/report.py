@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 
 from avisim.analyses.features.tables import Panel
 from avisim.clamp.features import FEATURES, QUALITY
-from avisim.io.result import Result
 from avisim.plot.axes import as_text
 from avisim.plot.clamp import draw_fi_curve, draw_phase_plane, sweep_colours
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, headed
-from avisim.rows import Rows, column, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, column, where
 
 _NAMES = {**FEATURES, "firing": "firing", **QUALITY}
 
@@ -75,3 +75,7 @@ def _cells_figure(drawn: Sequence[Panel], fi_curve: Rows) -> Figure:
         if phase.get_visible():
             draw_phase_plane(phase, panel["spike_mv"], panel["sample_ms"], color="black")
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

@@ -10,7 +10,7 @@ from avisim.analyses.grouping import Grouping
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.rows import Row
+from avisim.support.rows import Row
 
 _MOST_LINES = 20
 

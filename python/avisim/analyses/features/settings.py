@@ -8,7 +8,7 @@ from avisim.analyses.settings import ClampSettings, GroupSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
-    from avisim.clamp.recording import ClampRecording
+    from avisim.data.clamp_recording import ClampRecording
 
 
 @dataclass(frozen=True, kw_only=True)

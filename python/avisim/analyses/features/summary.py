@@ -1,7 +1,7 @@
 """The result of `avisim features` in words, and what its figures need."""
 
 from avisim.report.chapter import shown
-from avisim.rows import Row
+from avisim.support.rows import Row
 
 _BRIEFLY = {
     "rest_mv": "rest {} mV",

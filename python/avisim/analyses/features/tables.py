@@ -8,11 +8,11 @@ import numpy as np
 
 from avisim import _core
 from avisim.analyses.clamp_cells import ClampCells
-from avisim.checks import Floats
 from avisim.clamp.features import FEATURES, QUALITY, measured_sweeps
 from avisim.errors import joined_notes, warn
 from avisim.io.clamp import ClampFile
-from avisim.rows import Row, Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Row, Rows
 
 _DRAWN_CELLS, _DRAWN_POINTS = 12, 1500
 _MOST_DRIFT_MV = 5

@@ -4,21 +4,21 @@ from pathlib import Path
 from typing import Any
 
 from avisim.analyses.fit.settings import FitSettings
-from avisim.analyses.model_words import OwnCells, names_own_cell
-from avisim.analyses.words import cell_of
-from avisim.cable_cell import CableCell, digest_of
-from avisim.cells import cell_fields, cell_with
+from avisim.analyses.key_values import cell_of
+from avisim.analyses.model_arguments import OwnCells, names_own_cell
 from avisim.clamp.cable_parameters import unit_of
 from avisim.clamp.search import Problem
-from avisim.engines.body import as_cable_cell
+from avisim.data.cable_cell import CableCell, digest_of
+from avisim.data.cm_cell import cell_fields, cell_with
+from avisim.data.morphology import Morphology
+from avisim.engines.channel_layout import as_cable_cell
 from avisim.engines.trials import AnyCell
 from avisim.errors import InputError
 from avisim.io.hoc_cell import write_hoc_cell
 from avisim.io.morphologies import read_morphology
 from avisim.io.neuron_cell import write_neuron_cell
-from avisim.io.result import Result, write_result
-from avisim.io.stored_cells import restored_cell, stored_cell
-from avisim.morphology import Morphology
+from avisim.store.cable_cells import restored_cell, stored_cell
+from avisim.store.result import Result, write_result
 
 
 def starting_cell(settings: FitSettings) -> AnyCell:

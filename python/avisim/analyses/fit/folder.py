@@ -7,23 +7,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from avisim.analyses.cells import CellsResult
+from avisim.analyses.cell_set import CellsResult
 from avisim.analyses.clamp_cells import ClampCells, reading_in
 from avisim.analyses.fields import fields_of
 from avisim.analyses.fit.settings import FitSettings
 from avisim.analyses.grouping import Grouping
-from avisim.analyses.model_words import parts_of
+from avisim.analyses.model_arguments import parts_of
 from avisim.analyses.result import AnalysisResult, Record, Writer
 from avisim.analyses.running import Run
 from avisim.analyses.settings import ClampSettings, GroupSettings, RunOptions
-from avisim.clamp.recording import ClampRecording
+from avisim.data.clamp_recording import ClampRecording
 from avisim.errors import InputError, gathered_notes, joined_notes, warn
-from avisim.io.hdf5 import RESULT
+from avisim.io.hdf5_file import RESULT
 from avisim.io.names import is_folder
 from avisim.io.provenance import fingerprint, note_input
-from avisim.io.result import Result, write_result
 from avisim.report.chapter import counted
-from avisim.rows import Row, levels, mean_of_defined, where
+from avisim.store.result import Result, write_result
+from avisim.support.rows import Row, levels, mean_of_defined, where
 from avisim.tasks.running import Failure, digest, run_each
 
 _FitOne = Callable[[FitSettings, RunOptions], AnalysisResult]
@@ -183,3 +183,7 @@ def _write_files(records: Mapping[str, Record], folder: Path, stored: Result) ->
         (own := folder / stored.data["folders"][name]).mkdir()
         record.fill(own)
     write_result(folder, stored)
+
+
+# Pickled results of earlier releases name this.
+_write_report = None

@@ -1,8 +1,8 @@
 """The report of `avisim fit` on many cells."""
 
 from avisim.analyses.features.report import failure_chapters
-from avisim.io.result import Result
 from avisim.report.chapter import Chapter, Page, counted
+from avisim.store.result import Result
 
 _CM_UNITS = "Capacitances are in pF, conductances in nS, and potentials in mV."
 

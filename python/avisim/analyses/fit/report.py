@@ -9,11 +9,11 @@ from avisim.analyses.fit import folder_report
 from avisim.analyses.fit.summary import describe, in_noise
 from avisim.analyses.fit.tables import Firing, Trace
 from avisim.clamp.features import FEATURES
-from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, as_text
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, headed
-from avisim.rows import Rows, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, where
 
 _HEADINGS = {
     "data": "data",
@@ -127,3 +127,7 @@ def _firing_figure(firing: Firing) -> Figure:
     axes.set(xlabel="current (pA)", ylabel=f"rate in a step of {firing['step_ms']:.0f} ms (Hz)")
     axes.legend()
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

@@ -15,25 +15,25 @@ from avisim.analyses.fit.folder import FitCellsResult, cell_row, cells_in, fit_e
 from avisim.analyses.fit.settings import FitSettings
 from avisim.analyses.fit.summary import describe
 from avisim.analyses.fit.tables import Compared, feature_rows, firing_data, score_rows, trace_data
+from avisim.analyses.key_values import cell_words, value_of
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
 from avisim.analyses.settings import GroupSettings, RunOptions
-from avisim.analyses.words import cell_words, value_of
-from avisim.checks import Floats
 from avisim.clamp.ensemble import ensemble_of, parameter_rows
 from avisim.clamp.fit import CellFit, data_of, note_firing_at_rest, problem_of
 from avisim.clamp.overlap import landmarks_in, split, unseen_part
 from avisim.clamp.parameters import bounds_in
-from avisim.clamp.recording import ClampRecording
 from avisim.clamp.search import Found, Problem, Search, search
+from avisim.data.clamp_recording import ClampRecording
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.errors import InputError, listed, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.clamp import Reading, read_each
-from avisim.io.fitted import fit_within
 from avisim.io.model_files import MODEL_SUFFIXES
-from avisim.io.result import read_result
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import mean_of_defined, where
+from avisim.store.fitted import fit_within
+from avisim.store.result import read_result
+from avisim.support.checks import Floats
+from avisim.support.rows import mean_of_defined, where
 from avisim.tasks.running import digest, run_tasks
 
 __all__ = ["FitCellsResult", "FitResult", "run_fit"]

@@ -8,10 +8,10 @@ from avisim.analyses.settings import ClampSettings, GroupSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
-    from avisim.cable_cell import CableCell
-    from avisim.cells import CMCell
-    from avisim.clamp.recording import ClampRecording
-    from avisim.morphology import Morphology
+    from avisim.data.cable_cell import CableCell
+    from avisim.data.clamp_recording import ClampRecording
+    from avisim.data.cm_cell import CMCell
+    from avisim.data.morphology import Morphology
 
 _Recordings = Sequence[Union[PathLike, "ClampRecording"]]
 

@@ -1,7 +1,7 @@
 """The result of `avisim fit` in words, and what its figures need."""
 
 from avisim.report.chapter import shown
-from avisim.rows import Row, Rows, levels, mean_of_defined, where
+from avisim.support.rows import Row, Rows, levels, mean_of_defined, where
 
 _PARTS = {"training": "In training", "test": "In the test", "held_out": "On held-out sweeps"}
 _ERRORS = {

@@ -6,14 +6,14 @@ from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.clamp.features import FEATURES, Sweep, features_of, steps_in
 from avisim.clamp.fit import CellFit
 from avisim.clamp.overlap import with_sweeps
-from avisim.clamp.recording import ClampRecording, block_means
 from avisim.clamp.scores import faults_in, scores_of, stimulus_of
+from avisim.data.clamp_recording import ClampRecording, block_means
 from avisim.engines.run import simulate
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 _DRAWN_MS, _DRAWN_SAMPLE_MS = 4000, 0.2
 _MOST_TRACES_A_PART = 3

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple, TypedDict, cast
 
 from avisim.analyses.encoding import held_out
+from avisim.data.responses import Responses
 from avisim.errors import gathered_notes
 from avisim.glm import tables
 from avisim.glm.estimator import GLM, STRENGTHS
-from avisim.io.models import StoredModel, stored_model
-from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.store.models import StoredModel, stored_model
+from avisim.support.rows import Rows
 
 # The time constants of Fehrman et al. (2021), and a set that can also follow a real cell's
 # refractory period and bursts.
@@ -44,7 +44,7 @@ class Scores(TypedDict):
     ess: float | None
 
 
-class CellFit(TypedDict):
+class GLMOfCell(TypedDict):
     row: Scores
     parameters: Rows
     cross_validation: Rows
@@ -52,7 +52,7 @@ class CellFit(TypedDict):
     drawn: tables.DrawnCell
 
 
-def fit_of(choices: Choices, cell: Responses, threads: int) -> CellFit:
+def fit_of(choices: Choices, cell: Responses, threads: int) -> GLMOfCell:
     training, test, split = held_out(cell, choices.test)
     model, seed = replace(choices.model, threads=threads), choices.seed
     if choices.chooses_history:

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from avisim.analyses.encoding import DRAWN_CELLS
 from avisim.analyses.glm.cell import Scores
 from avisim.glm.tables import DrawnCell
-from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.plot.fields import draw_history
 from avisim.report import glm_panels, panels
 from avisim.report.chapter import Chapter, Page, headed, shown, shown_median
-from avisim.rows import Rows, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, where
 
 _HEADINGS = {
     "cell": "cell",
@@ -118,3 +118,7 @@ def _fit_figure(cell: DrawnCell, paths: Rows, row: Scores) -> Figure:
     glm_panels.draw_rescaling(rescaling, cell["example"])
     rescaling.set_title("time rescaling, with its 95% band")
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

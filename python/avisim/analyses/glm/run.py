@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 
-from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.cell_set import Cells, CellsResult
 from avisim.analyses.encoding import (
     DRAWN_CELLS,
     Fitted,
@@ -14,16 +14,16 @@ from avisim.analyses.encoding import (
     test_of,
     with_bands,
 )
-from avisim.analyses.glm.cell import CellFit, Choices, fit_of
+from avisim.analyses.glm.cell import Choices, GLMOfCell, fit_of
 from avisim.analyses.glm.settings import GLMSettings
 from avisim.analyses.glm.summary import describe_cell
+from avisim.analyses.key_values import value_of
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import value_of
-from avisim.checks import Floats, as_whole
 from avisim.coding.reprs import rounded_fields
 from avisim.glm.estimator import GLM, STRENGTHS
 from avisim.glm.tables import DrawnCell, rf_rows
+from avisim.support.checks import Floats, as_whole
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -102,7 +102,7 @@ def run_glm(settings: GLMSettings, options: RunOptions | None = None) -> GLMResu
         cells = Cells(settings, run)
         settings = with_bands(settings, cells)
         work = partial(fit_of, choices_of(settings, cells))
-        fits: dict[str, CellFit] = {}
+        fits: dict[str, GLMOfCell] = {}
         for name, fit in cells.analysed(lambda _: work):
             if len(fits) >= DRAWN_CELLS:
                 # These are most of a cell's result, and only its figures need them.
@@ -154,7 +154,7 @@ def choices_of(settings: GLMSettings, cells: Cells) -> Choices:
     )
 
 
-def _fitted(fit: CellFit) -> Fitted:
+def _fitted(fit: GLMOfCell) -> Fitted:
     tables = {
         "parameters": fit["parameters"],
         "rf": rf_rows(fit["drawn"]),
@@ -163,7 +163,7 @@ def _fitted(fit: CellFit) -> Fitted:
     return Fitted(fit["row"], tables, fit["model"])
 
 
-def _cell_of(fit: CellFit, model: GLM) -> GLMCell:
+def _cell_of(fit: GLMOfCell, model: GLM) -> GLMCell:
     row = fit["row"]
     return GLMCell(
         model=model,

@@ -1,7 +1,7 @@
 """The report of `avisim groups`. Its chapters are those that every report with groups has."""
 
-from avisim.io.result import Result
 from avisim.report.chapter import Page, counted
+from avisim.store.result import Result
 
 
 def page_of(found: Result) -> Page:

@@ -9,14 +9,14 @@ from avisim.analyses.groups.sources import Source, joined, sources_of
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import require_known
 from avisim.errors import InputError
 from avisim.groups.comparison import describe, differences
 from avisim.groups.design import BIRD_FACTS
 from avisim.groups.measures import numeric_columns
+from avisim.io.column_meanings import fact_name
 from avisim.io.facts import KnownCell, read_facts
-from avisim.io.meanings import fact_name
-from avisim.rows import Rows
+from avisim.support.checks import require_known
+from avisim.support.rows import Rows
 
 _RESULT = "result"
 

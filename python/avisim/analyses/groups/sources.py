@@ -7,17 +7,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avisim.analyses.result import AnalysisResult
-from avisim.checks import as_instance, require_distinct
 from avisim.errors import InputError, about, listed, warn
 from avisim.groups.measures import cell_rows, usual_measures
+from avisim.io.column_meanings import fact_name
 from avisim.io.facts import KnownCell, names_in, table_of_cells
-from avisim.io.hdf5 import is_result
-from avisim.io.meanings import fact_name
+from avisim.io.hdf5_file import is_result
 from avisim.io.names import absolute, printable
-from avisim.io.result import Result, read_result
 from avisim.io.tables import MISSING
 from avisim.io.text import looks_numeric
-from avisim.rows import Rows, levels
+from avisim.store.result import Result, read_result
+from avisim.support.checks import as_instance, require_distinct
+from avisim.support.rows import Rows, levels
 
 _TABLE = "table"
 

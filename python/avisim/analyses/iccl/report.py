@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 
 from avisim import plot
 from avisim.analyses.iccl.summary import FORMS, NeuronFigure, describe
-from avisim.io.iccl_neurons import SCORES
-from avisim.io.result import Result
+from avisim.icx.files.iccl_neurons import SCORES
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, headed, shown
-from avisim.rows import Row, Rows
+from avisim.store.result import Result
+from avisim.support.rows import Row, Rows
 
 _TUNING = {
     "neuron": "neuron",
@@ -95,3 +95,7 @@ def _neuron_figure(row: Row, neuron: NeuronFigure) -> Figure:
         ax.plot(cue[cut], count[cut], "k.", ms=4)
         ax.set(xlabel=label, ylabel=f"count near {other[peak]:.0f} {unit}")
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

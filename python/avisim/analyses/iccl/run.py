@@ -12,15 +12,15 @@ from avisim.analyses.iccl.summary import NeuronFigure, describe
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import as_duration_ms
 from avisim.errors import InputError, gathered_notes, joined_notes, listed, warn
+from avisim.icx.files.iccl_neurons import row_of
+from avisim.icx.files.iccl_recordings import IcclRecording, read_iccl_recordings
 from avisim.icx.iccl_fit import FORMS, IcclFit, fit_iccl
 from avisim.io import as_paths
+from avisim.io.column_meanings import Meanings, mappings_of_flags
 from avisim.io.facts import KnownCell
-from avisim.io.iccl_neurons import row_of
-from avisim.io.iccl_recordings import IcclRecording, read_iccl_recordings
-from avisim.io.meanings import Meanings, mappings_of_flags
-from avisim.progress import progress_bar
+from avisim.support.checks import as_duration_ms
+from avisim.support.progress import progress_bar
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

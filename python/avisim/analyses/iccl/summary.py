@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from avisim.checks import Floats
 from avisim.report.chapter import counted
+from avisim.support.checks import Floats
 
 FORMS = {
     "neuron": "fitted neuron",

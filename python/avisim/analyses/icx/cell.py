@@ -8,30 +8,30 @@ from typing import Any
 from avisim.analyses.fields import changed_in
 from avisim.analyses.icx.inputs import inputs_of
 from avisim.analyses.icx.settings import IcxCellSettings
-from avisim.analyses.model_words import OwnCells, names_own_cell, parts_of
-from avisim.analyses.words import assignments, cell_of
-from avisim.cable_cell import digest_of
-from avisim.checks import as_instance
-from avisim.densities import densities_in
+from avisim.analyses.key_values import assignments, cell_of
+from avisim.analyses.model_arguments import OwnCells, names_own_cell, parts_of
+from avisim.data.cable_cell import digest_of
+from avisim.data.densities import densities_in
+from avisim.data.morphology import REGIONS, Morphology, Site
+from avisim.data.synapses import SynapseType
 from avisim.errors import InputError, warn
 from avisim.icx import tables
 from avisim.icx.assembly import make_model, usual_preset
 from avisim.icx.cell import add_spines
 from avisim.icx.channels import Channels
+from avisim.icx.files.toric_spine import read_toric_spine
 from avisim.icx.iccl_neuron import IcclNeuron
-from avisim.icx.idle import OF_NEW_SPINES, OF_THE_BUILT_IN_CELL
 from avisim.icx.model import Model
 from avisim.icx.settings import OF_THE_CELL, Settings
 from avisim.icx.toric import ToricSpine
+from avisim.icx.unused_settings import OF_NEW_SPINES, OF_THE_BUILT_IN_CELL
 from avisim.io.model_files import MODEL_SUFFIXES
 from avisim.io.morphologies import read_morphology
-from avisim.io.morphologies.toric import read_toric_spine
 from avisim.io.names import printable
-from avisim.io.stored_cells import stored_cell
-from avisim.morphology import REGIONS, Morphology, Site
 from avisim.report.cable_cells import describe_cell
-from avisim.rows import Rows
-from avisim.synapses import SynapseType
+from avisim.store.cable_cells import stored_cell
+from avisim.support.checks import as_instance
+from avisim.support.rows import Rows
 
 _ALSO_IN_A_PRESET = ["on", "arrangement", "spacing_um", "synapse", "tones_khz"]
 

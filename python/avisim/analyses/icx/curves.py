@@ -8,14 +8,14 @@ import numpy as np
 
 from avisim import _core
 from avisim.analyses.icx.maps import Curve, cut_of, is_map, peak_of, responses_of
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cm_cell import CMCell
 from avisim.errors import warn
 from avisim.icx.channels import Channels
 from avisim.icx.cues import cue_combination
 from avisim.icx.fits import Verdict, fit_spiking
 from avisim.icx.tuning import itd_tuning
-from avisim.rows import Row, Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Row, Rows
 
 _FEWEST_ITDS_FOR_A_SHAPE = 3
 _BLOCKING_MV = -50

@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from avisim.analyses.model_words import parts_of
-from avisim.analyses.words import assignments, section_and_x, split_assignment, value_of
-from avisim.checks import Floats, as_whole, require_known
+from avisim.analyses.key_values import assignments, section_and_x, split_assignment, value_of
+from avisim.analyses.model_arguments import parts_of
 from avisim.errors import InputError, about, gathered_notes, listed, warn
+from avisim.icx.files.iccl_neurons import holds_iccl_neurons, read_iccl_neurons
 from avisim.icx.iccl_neuron import draw_inputs
 from avisim.icx.input_groups import InputGroup
-from avisim.io.iccl_neurons import holds_iccl_neurons, read_iccl_neurons
 from avisim.io.model_files import synapse_file
 from avisim.io.names import is_file, is_folder
+from avisim.support.checks import Floats, as_whole, require_known
 
 _OF_A_GROUP = ("synapse", "weight", "where", "distance_um", "cluster")
 _OF_DRAWING = ("band_khz", "best_itd_us", "best_ild_db", "itd_scatter_us", "ild_scatter_db", "seed")
@@ -102,7 +102,7 @@ def _trains_in(
     stimulus: str | None = None,
     unit: str | None = None,
 ) -> list[Floats] | list[list[Floats]]:
-    from avisim.io.cells import read_cells  # It is slow to import.
+    from avisim.store.cell_sources import read_cells  # It is slow to import.
 
     require_known("value of each", each, ["cell", "trial"])
     with gathered_notes(printed=False) as notes:

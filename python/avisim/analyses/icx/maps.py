@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.support.checks import Floats
 
 
 class Curve(TypedDict):

@@ -8,17 +8,17 @@ from numpy.typing import NDArray
 
 from avisim.analyses.icx.curves import long_rows
 from avisim.analyses.icx.maps import Curve
-from avisim.checks import Floats
-from avisim.engines.icx import responses
-from avisim.engines.icx_job import Job, Runs
 from avisim.icx import tables
 from avisim.icx.conditions import Conditions
+from avisim.icx.engine import responses
 from avisim.icx.hearing import SoundResponse
 from avisim.icx.input_runs import Inputs
+from avisim.icx.job import Job, Runs
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack
 from avisim.icx.sounds import alone_and_stacked, tone_name
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 
 class Played(NamedTuple):

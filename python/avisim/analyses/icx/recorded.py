@@ -8,11 +8,11 @@ import numpy as np
 from avisim.analyses.icx.curves import conditions_along, label_of
 from avisim.analyses.icx.maps import peak_of
 from avisim.analyses.icx.played import Played
-from avisim.analyses.words import section_and_x
-from avisim.engines.icx import responses
+from avisim.analyses.key_values import section_and_x
+from avisim.icx.engine import responses
 from avisim.icx.model import Model
 from avisim.report.site_data import CellWithSites, SiteTrace, cell_with_sites
-from avisim.rows import Rows
+from avisim.support.rows import Rows
 
 Recorded = tuple[str, float, str]
 

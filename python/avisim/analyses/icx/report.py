@@ -8,12 +8,12 @@ from avisim.analyses.icx.map_figures import curves_figure, map_figure
 from avisim.analyses.icx.maps import Curve, is_map
 from avisim.analyses.icx.panels import STACK_CAPTION
 from avisim.analyses.icx.summary import describe, r2
-from avisim.io.result import Result
 from avisim.plot.icx import draw_fits
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, headed
 from avisim.report.sites import sites_figure
-from avisim.rows import Rows, levels, where
+from avisim.store.result import Result
+from avisim.support.rows import Rows, levels, where
 
 _MOST_CURVES = 10
 _HEADINGS = {
@@ -127,3 +127,7 @@ def _fit_table(fits: Rows) -> Rows:
         for points in levels(fits, "points")
         for place, row in enumerate(where(fits, points=points))
     ]
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

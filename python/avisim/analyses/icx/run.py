@@ -32,17 +32,17 @@ from avisim.analyses.icx.summary import describe
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import Run, running
 from avisim.analyses.settings import RunOptions
-from avisim.checks import as_whole
 from avisim.errors import InputError, about, warn
 from avisim.icx import tables as icx_tables
+from avisim.icx.files.recordings import read_icx_recording
 from avisim.icx.fits import StackFit, Verdict, chance_of_bend, fit_spiking, fit_stack
 from avisim.icx.hearing import SoundResponse, hear
 from avisim.icx.model import Model
 from avisim.icx.protocol import ToneStack, play
-from avisim.io.icx_recordings import read_icx_recording
-from avisim.io.meanings import mappings_of_flags
+from avisim.io.column_meanings import mappings_of_flags
 from avisim.io.names import printable
-from avisim.rows import Rows
+from avisim.support.checks import as_whole
+from avisim.support.rows import Rows
 
 _WEAKEST_MV = 0.1
 _MOST_TRACES = 4

@@ -8,15 +8,15 @@ from avisim.analyses.fields import Assignments, Settings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
-    from avisim.cable_cell import CableCell
-    from avisim.cells import CMCell
+    from avisim.data.cable_cell import CableCell
+    from avisim.data.cm_cell import CMCell
+    from avisim.data.morphology import Morphology
+    from avisim.data.sound import Sound
     from avisim.icx.iccl_neuron import IcclNeuron
     from avisim.icx.input_groups import InputGroup
     from avisim.icx.sounds import BinauralSound
     from avisim.icx.space import Hrtf
     from avisim.icx.toric import ToricSpine
-    from avisim.morphology import Morphology
-    from avisim.sound import Sound
 
 
 @dataclass(frozen=True, kw_only=True)

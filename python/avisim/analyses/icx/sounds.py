@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from avisim.analyses.words import assignments, value_of
-from avisim.checks import require_distinct, require_known
+from avisim.analyses.key_values import assignments, value_of
+from avisim.data.sound import Sound
 from avisim.errors import InputError, about
+from avisim.icx.files.binaural import read_binaural
 from avisim.icx.settings import Settings
 from avisim.icx.sounds import BinauralSound, alone_and_stacked, as_binaural, noise_band, tones
 from avisim.io import PathLike
 from avisim.io.audio import note_left_out, sound_files_of
-from avisim.io.binaural import read_binaural
-from avisim.sound import Sound
+from avisim.support.checks import require_distinct, require_known
 
 Given = PathLike | Sound | BinauralSound
 _MADE = ("tone", "noise", "stack")

@@ -9,15 +9,15 @@ import numpy as np
 
 from avisim.analyses.icx.settings import IcxSettings
 from avisim.analyses.icx.sounds import is_made, sounds_of
-from avisim.analyses.model_words import parts_of
-from avisim.analyses.words import assignments, split_assignment
-from avisim.checks import Floats, as_finite, as_number
+from avisim.analyses.key_values import assignments, split_assignment
+from avisim.analyses.model_arguments import parts_of
 from avisim.errors import InputError, about, warn
 from avisim.icx.conditions import Conditions, conditions_of
+from avisim.icx.files.sofa import read_sofa
 from avisim.icx.settings import Settings
 from avisim.icx.sounds import BinauralSound, as_binaural
 from avisim.icx.space import Hrtf, mix, place_sound
-from avisim.io.sofa import read_sofa
+from avisim.support.checks import Floats, as_finite, as_number
 
 _MOST_VALUES = 10_000
 _MOST_GAIN_DB = 120

@@ -11,11 +11,11 @@ from avisim.analyses.infer.summary import (
     with_interval,
 )
 from avisim.infer.cascade import Cascade
-from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted
 from avisim.report.predictions import draw_prediction
+from avisim.store.result import Result
 
 
 def page_of(found: Result) -> Page:
@@ -73,3 +73,7 @@ def _cell_figure(cascade: Cascade, example: Example) -> Figure:
     joint.set(xlabel=LABELS[names[0]], ylabel=LABELS[names[1]], title="draws from the posterior")
     draw_prediction(bottom, example["drawn"])
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

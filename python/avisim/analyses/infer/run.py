@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, TypedDict
 
-from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.cell_set import Cells, CellsResult
 from avisim.analyses.encoding import (
     DRAWN_CELLS,
     encoding_settings,
@@ -15,19 +15,19 @@ from avisim.analyses.encoding import (
 )
 from avisim.analyses.infer.settings import InferSettings
 from avisim.analyses.infer.summary import Example, describe_cell, example_of
+from avisim.analyses.key_values import assignments, cell_of
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import assignments, cell_of
-from avisim.cells import CMCell, cell_fields
+from avisim.data.cm_cell import CMCell, cell_fields
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses
+from avisim.data.rf import GaborRF
 from avisim.encoding.properties import rf_columns
 from avisim.errors import InputError
 from avisim.infer.cascade import Cascade
 from avisim.infer.inference import METHOD, inferred
-from avisim.io.simulation import read_current_gains
-from avisim.recipe import Recipe
-from avisim.responses import Responses
-from avisim.rf import GaborRF
-from avisim.rows import Row, rows_by_cell
+from avisim.store.simulation import read_current_gains
+from avisim.support.rows import Row, rows_by_cell
 
 
 class _Choices(NamedTuple):

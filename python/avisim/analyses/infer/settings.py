@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Union
 from avisim.analyses.settings import EncodingSettings
 
 if TYPE_CHECKING:
-    from avisim.cells import CMCell
+    from avisim.data.cm_cell import CMCell
 
 
 @dataclass(frozen=True, kw_only=True)

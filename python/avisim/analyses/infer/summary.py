@@ -2,11 +2,11 @@
 
 from typing import TypedDict
 
-from avisim.checks import Floats
 from avisim.infer.inference import Inferred
 from avisim.report.chapter import shown
 from avisim.report.prediction_data import Drawn, drawn_start
-from avisim.rows import Row
+from avisim.support.checks import Floats
+from avisim.support.rows import Row
 
 UNSEEN = (
     "The check can miss other kinetics than the model's, and input through synapses. Either can "

@@ -7,18 +7,18 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from avisim.analyses.encoding import held_out
-from avisim.checks import Floats
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.properties import rf_columns
 from avisim.encoding.rates import BIN_MS
 from avisim.errors import gathered_notes
-from avisim.io.models import StoredModel, stored_model
 from avisim.nrf.estimator import NRF, usual_recipe
 from avisim.nrf.model import NRFScores, SharedPart
-from avisim.recipe import Recipe
 from avisim.report.prediction_data import Drawn, drawn_start
-from avisim.responses import Responses
-from avisim.rows import Row, Rows
+from avisim.store.models import StoredModel, stored_model
+from avisim.support.checks import Floats
+from avisim.support.rows import Row, Rows
 
 _FITS_OF_A_PART = 8
 _DRAWN_TRIALS = 20
@@ -40,7 +40,7 @@ class Example(TypedDict):
     local_strfs: list[Floats]
 
 
-class CellFit(TypedDict):
+class NRFOfCell(TypedDict):
     row: dict[str, object]
     units: Rows
     parts: Rows
@@ -48,7 +48,7 @@ class CellFit(TypedDict):
     example: Example
 
 
-def fit_of(choices: Choices, shared: SharedPart | None, cell: Responses, threads: int) -> CellFit:
+def fit_of(choices: Choices, shared: SharedPart | None, cell: Responses, threads: int) -> NRFOfCell:
     """The stored model lacks its `shared` part, which is large and much the same for all cells."""
     training, test, split = held_out(cell, choices.test)
     model = with_changes(choices.model, choices.changes, training)

@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 
 from avisim.analyses.nrf.cell import Example
 from avisim.analyses.nrf.summary import describe_cell
-from avisim.io.models import restored_model
-from avisim.io.result import Result
 from avisim.nrf.estimator import NRF
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, headed, shown
 from avisim.report.predictions import draw_prediction
-from avisim.rows import Rows, mean_of_defined, where
+from avisim.store.models import restored_model
+from avisim.store.result import Result
+from avisim.support.rows import Rows, mean_of_defined, where
 
 _COLUMNS = 4
 _MOST_UNITS = 12
@@ -106,3 +106,7 @@ def _units_figure(model: NRF) -> Figure:
     for axes in grid.flat[len(units) :]:
         axes.set_axis_off()
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
-from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.cell_set import Cells, CellsResult
 from avisim.analyses.encoding import (
     DRAWN_CELLS,
     Fitted,
@@ -15,13 +15,13 @@ from avisim.analyses.encoding import (
     test_of,
     with_bands,
 )
-from avisim.analyses.nrf.cell import CellFit, Choices, fit_of
+from avisim.analyses.key_values import assignments
+from avisim.analyses.nrf.cell import Choices, NRFOfCell, fit_of
 from avisim.analyses.nrf.settings import NRFSettings
 from avisim.analyses.nrf.sharing import shared_parts
 from avisim.analyses.nrf.summary import describe_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import assignments
 from avisim.coding.reprs import rounded_fields
 from avisim.nrf.estimator import NRF
 from avisim.nrf.model import SharedPart
@@ -132,6 +132,6 @@ def run_nrf(settings: NRFSettings, options: RunOptions | None = None) -> NRFResu
     return NRFResult(cells=fitted, failures=cells.failures, _record=record)
 
 
-def _fitted(fit: CellFit, shared: SharedPart | None) -> Fitted:
+def _fitted(fit: NRFOfCell, shared: SharedPart | None) -> Fitted:
     fit["model"]["fit"]["model"]["shared"] = shared and shared._asdict()
     return Fitted(fit["row"], {"units": fit["units"], "parts": fit["parts"]}, fit["model"])

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from avisim.analyses.cells import Cells
+from avisim.analyses.cell_set import Cells
 from avisim.analyses.encoding import held_out
 from avisim.analyses.nrf.cell import Choices, with_changes
-from avisim.encoding.splitting import content_of, part_of
+from avisim.data.responses import Responses, part_of
+from avisim.encoding.splitting import content_of
 from avisim.errors import InputError, gathered_notes, listed, warn
 from avisim.nrf.model import SharedPart
-from avisim.responses import Responses
 
 
 def shared_parts(choices: Choices, cells: Cells, threads: int) -> dict[str, SharedPart]:

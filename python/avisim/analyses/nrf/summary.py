@@ -1,7 +1,7 @@
 """The result of `avisim nrf` in words, and what its figures need."""
 
 from avisim.report.chapter import counted, shown
-from avisim.rows import Row, Rows
+from avisim.support.rows import Row, Rows
 
 
 def describe_cell(row: Row, units: Rows) -> str:

@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from matplotlib.figure import Figure
 
 from avisim.analyses.encoding import DRAWN_CELLS
-from avisim.io.result import Result
 from avisim.plot.axes import add_legend, colour_of
 from avisim.plot.fields import draw_eigenvalues
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, shown, shown_median
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
-from avisim.rows import Row, Rows, column, levels, where
+from avisim.store.result import Result
+from avisim.support.rows import Row, Rows, column, levels, where
 
 
 def page_of(found: Result) -> Page:
@@ -90,3 +90,7 @@ def _search_figure(cell: DrawnCell, tried: Rows) -> Figure:
     search.locator_params(axis="x", integer=True)
     add_legend(search)
     return figure
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypedDict
 
-from avisim.analyses.cells import Cells, CellsResult
+from avisim.analyses.cell_set import Cells, CellsResult
 from avisim.analyses.encoding import (
     DRAWN_CELLS,
     Fitted,
@@ -21,11 +21,11 @@ from avisim.analyses.quadratic.settings import QuadraticSettings
 from avisim.analyses.quadratic.summary import describe_cell
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.io.models import StoredModel, restored_model, stored_model
+from avisim.data.responses import Responses
 from avisim.quadratic import tables
 from avisim.quadratic.estimator import FITS, PATCH_SETTINGS, QuadraticModel
-from avisim.responses import Responses
-from avisim.rows import Rows
+from avisim.store.models import StoredModel, restored_model, stored_model
+from avisim.support.rows import Rows
 
 
 class _CellFit(TypedDict):

@@ -1,7 +1,7 @@
 """The result of `avisim quadratic` in words, and what its figures need."""
 
 from avisim.report.chapter import shown
-from avisim.rows import Row
+from avisim.support.rows import Row
 
 
 def describe_cell(row: Row) -> str:

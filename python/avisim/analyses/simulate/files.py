@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avisim.engines.options import Options
-from avisim.io import hdf5, simulation
 from avisim.io.csv_output import write_records
-from avisim.io.result import Result
-from avisim.io.trees import write_tree
-from avisim.progress import progress_bar
+from avisim.io.hdf5_file import RESULT
 from avisim.protocols.sounds import Experiment, Population
+from avisim.store import hdf5, simulation
+from avisim.store.result import Result
+from avisim.store.trees import write_tree
+from avisim.support.progress import progress_bar
 
 _EXAMPLE_CELLS = 4
 _EXAMPLE_RFS = 3
@@ -28,7 +29,7 @@ def write_files(
     folder: Path,
     stored: Result,
 ) -> None:
-    with hdf5.create_result(folder / hdf5.RESULT, stored.kind, stored.settings) as file:
+    with hdf5.create_result(folder / RESULT, stored.kind, stored.settings) as file:
         hdf5.write_json(file, "summary", stored.summary)
         hdf5.write_json(file, "inputs", stored.inputs)
         if stored.data:

@@ -4,13 +4,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import OF_THE_SPECTROGRAM
+from avisim.data.rf import GaborRF, MatrixRF
 from avisim.engines.options import Options
 from avisim.errors import warn
 from avisim.protocols.sounds import Experiment, Population, g_klt_of
-from avisim.recipe import OF_THE_SPECTROGRAM
-from avisim.rf import GaborRF, MatrixRF
+from avisim.support.checks import Floats
 
 # A cell that never falls below this has its sodium channels inactivated.
 _BLOCKED_MV = -45

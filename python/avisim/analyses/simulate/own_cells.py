@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import TypedDict
 
-from avisim.cable_cell import CableCell, digest_of
-from avisim.cells import CMCell, cell_fields
+from avisim.data.cable_cell import CableCell, digest_of
+from avisim.data.cm_cell import CMCell, cell_fields
 from avisim.engines.options import Options
 from avisim.engines.trials import AnyCell, fast_refinement
-from avisim.io.stored_cells import stored_cell
 from avisim.protocols.sounds import Experiment, current_scale
 from avisim.report.cable_cells import describe_cell, mechanism_rows
-from avisim.rows import Rows
+from avisim.store.cable_cells import stored_cell
+from avisim.support.rows import Rows
 
 
 class OwnCell(TypedDict):

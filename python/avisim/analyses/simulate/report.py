@@ -6,19 +6,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from avisim import plot
-from avisim.analyses.simulate.body_figures import own_cell_chapter, whole_cell_chapter
 from avisim.analyses.simulate.summary import describe_check
-from avisim.checks import as_instance
-from avisim.io.result import ResultInFolder
-from avisim.io.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
+from avisim.analyses.simulate.whole_cell_report import own_cell_chapter, whole_cell_chapter
+from avisim.data.responses import Responses
+from avisim.data.sound import Spectrogram
 from avisim.plot.axes import colour_of
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_psth, draw_voltage
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted, shown_median
-from avisim.responses import Responses
-from avisim.rows import Rows, levels, where
-from avisim.sound import Spectrogram
+from avisim.store.result import ResultInFolder
+from avisim.store.simulation import EXAMPLE_MS, StoredSimulation, Trace, read_stored
+from avisim.support.checks import as_instance
+from avisim.support.rows import Rows, levels, where
 
 _MOST_SOUNDS = 20
 _MOST_RFS = 12
@@ -172,3 +172,7 @@ def _first_trials(responses: Responses, n_sounds: int, n_trials: int) -> Respons
         [trains[:n_trials] for trains in responses.spikes[:n_sounds]],
         intervals_ms=[intervals[:n_trials] for intervals in responses.intervals_ms[:n_sounds]],
     )
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

@@ -9,21 +9,25 @@ from pathlib import Path
 import numpy as np
 
 from avisim import _core
+from avisim.analyses.key_values import assignments, recipe_of, section_and_x
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.simulate import specs
-from avisim.analyses.simulate.body import WholeCell, whole_cell_of
+from avisim.analyses.simulate import cell_arguments
 from avisim.analyses.simulate.files import write_files
 from avisim.analyses.simulate.notes import note_idle_changes, note_silent_pairs
 from avisim.analyses.simulate.own_cells import engine_of, identity_of, own_cell_data, own_cells_in
 from avisim.analyses.simulate.settings import SimulateSettings
 from avisim.analyses.simulate.summary import Check, describe_check, describe_gain, whole_cell_figure
 from avisim.analyses.simulate.trials import run_all
-from avisim.analyses.words import assignments, recipe_of, section_and_x
-from avisim.cells import CMCell
-from avisim.checks import Floats, as_instance, as_whole
-from avisim.densities import note_absent_channels
+from avisim.analyses.simulate.whole_cell import WholeCell, whole_cell_of
+from avisim.data.cm_cell import CMCell
+from avisim.data.densities import note_absent_channels
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.rf import EXAMPLE_RFS, RF, MatrixRF
+from avisim.data.sound import Sound, Spectrogram, demo_songs, white_noise
+from avisim.data.spikes import agreement
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation, warn_if_implausible
 from avisim.errors import InputError, NeuronError, warn
@@ -32,13 +36,9 @@ from avisim.nrn.cache import built_library
 from avisim.nrn.loader import build_for
 from avisim.protocols.gain_search import note_missed_rates
 from avisim.protocols.sounds import Experiment, Population, prepare_stimuli
-from avisim.recipe import Recipe
 from avisim.report.chapter import counted
-from avisim.responses import Responses, Stimulus
-from avisim.rf import EXAMPLE_RFS, RF, MatrixRF
-from avisim.rows import Rows
-from avisim.sound import Sound, Spectrogram, demo_songs, white_noise
-from avisim.spikes import agreement
+from avisim.support.checks import Floats, as_instance, as_whole
+from avisim.support.rows import Rows
 
 _DEMO_CHECKS = 12
 _TOLERANCE_MS = 0.1
@@ -143,14 +143,14 @@ def run_simulate(settings: SimulateSettings, options: RunOptions | None = None) 
 
 
 def _experiment_of(settings: SimulateSettings, threads: int) -> tuple[Experiment, WholeCell | None]:
-    cascade = specs.cascade_in(settings)
+    cascade = cell_arguments.cascade_in(settings)
     recipe = recipe_of(cascade.recipe if cascade else settings.preset, settings.set, settings.noise)
-    cells = specs.cells_of(settings.cell or ["tonic", "phasic"], recipe)
+    cells = cell_arguments.cells_of(settings.cell or ["tonic", "phasic"], recipe)
     whole = whole_cell_of(settings, cells.values())
     if whole:
         note_absent_channels(whole.densities, [c for c in cells.values() if isinstance(c, CMCell)])
     usual_rfs = ["gamma"] if recipe.white_noise_s else list(EXAMPLE_RFS)
-    rfs = specs.rfs_of(
+    rfs = cell_arguments.rfs_of(
         settings.rf or ([cascade.receptive_field] if cascade else usual_rfs), settings.seed
     )
     played = _sounds_of(settings, recipe)
@@ -165,7 +165,7 @@ def _experiment_of(settings: SimulateSettings, threads: int) -> tuple[Experiment
         trials=settings.trials,
         seed=settings.seed,
         threads=threads,
-        body=whole.body if whole else None,
+        layout=whole.layout if whole else None,
         sites=() if whole else list(map(section_and_x, settings.site)),
     )
     return experiment, whole

@@ -8,12 +8,12 @@ from avisim.analyses.settings import RecipeSettings
 from avisim.io import PathLike
 
 if TYPE_CHECKING:
-    from avisim.cable_cell import CableCell
-    from avisim.cells import CMCell
-    from avisim.morphology import Morphology
-    from avisim.responses import Stimulus
-    from avisim.rf import RF
-    from avisim.sound import Sound
+    from avisim.data.cable_cell import CableCell
+    from avisim.data.cm_cell import CMCell
+    from avisim.data.morphology import Morphology
+    from avisim.data.responses import Stimulus
+    from avisim.data.rf import RF
+    from avisim.data.sound import Sound
 
 _Sounds = Sequence[Union[PathLike, "Sound", "Stimulus"]]
 

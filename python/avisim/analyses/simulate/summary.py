@@ -2,11 +2,11 @@
 
 from typing import TypedDict
 
-from avisim.analyses.simulate.body import WholeCell
+from avisim.analyses.simulate.whole_cell import WholeCell
 from avisim.icx.placement import Synapse
 from avisim.report.chapter import counted
 from avisim.report.site_data import CellWithSites, cell_with_sites
-from avisim.rows import Row
+from avisim.support.rows import Row
 
 
 class Check(TypedDict):
@@ -36,4 +36,4 @@ def describe_gain(row: Row) -> str:
 
 def whole_cell_figure(whole: WholeCell) -> CellWithSites:
     synapses = [Synapse(*each, 0) for each in whole.synapse_sites]
-    return cell_with_sites(whole.body.mesh.morphology, synapses, whole.recorded_sites)
+    return cell_with_sites(whole.layout.mesh.morphology, synapses, whole.recorded_sites)

@@ -9,15 +9,15 @@ import numpy as np
 
 from avisim.analyses.running import Run
 from avisim.analyses.simulate.own_cells import identity_of
-from avisim.checks import Floats
-from avisim.engines.body import Body
+from avisim.data.recipe import Recipe
+from avisim.data.responses import Stimulus
+from avisim.data.rf import RF
+from avisim.engines.channel_layout import ChannelLayout
 from avisim.engines.options import Options
 from avisim.engines.run import Simulation
 from avisim.engines.trials import AnyCell
 from avisim.protocols.sounds import Experiment
-from avisim.recipe import Recipe
-from avisim.responses import Stimulus
-from avisim.rf import RF
+from avisim.support.checks import Floats
 from avisim.tasks.running import digest, run_tasks
 
 # The fast engine takes a few CPU seconds for this much of one compartment.
@@ -35,7 +35,7 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
     n_cells, n_rfs, _, repeats = experiment.shape
     sounds_ms = experiment.sounds_ms.sum()
     n_segments = max(getattr(cell, "n_segments", 1) for cell in experiment.cells.values())
-    n_segments = experiment.body.mesh.n_segments if experiment.body else n_segments
+    n_segments = experiment.layout.mesh.n_segments if experiment.layout else n_segments
     size = max(int(_SIMULATED_MS_A_TASK / (n_cells * repeats * sounds_ms * n_segments)), 1)
     options = run.options
     if size >= n_rfs and not options.scheduler:
@@ -53,7 +53,7 @@ def run_all(experiment: Experiment, engine: Options, run: Run) -> Simulation:
         ),
         (repeats, experiment.seed, threads),
         engine,
-        experiment.body,
+        experiment.layout,
         experiment.sites,
         experiment.current_gains,
     )
@@ -79,7 +79,7 @@ def _play(
     recipe: Recipe,
     numbers: tuple[int, int, int],
     engine: Options,
-    body: Body | None,
+    layout: ChannelLayout | None,
     sites: Sequence[tuple[str, float]],
     current_gains: Mapping[str, float],
     rfs: Sequence[RF],
@@ -93,7 +93,7 @@ def _play(
         trials=trials,
         seed=seed,
         threads=threads,
-        body=body,
+        layout=layout,
         sites=sites,
         current_gains=current_gains,
     )
@@ -117,19 +117,19 @@ def _identity_of(experiment: Experiment, engine: Options) -> dict[str, object]:
         "cells": [[name, identity_of(cell)] for name, cell in experiment.cells.items()],
         "sounds": [[each.name, digest(each.values.tobytes())] for each in experiment.spectrograms],
         "rfs": [[rf.name, rf.sigma_f_hz, digest(weights.tobytes())] for rf, weights in rfs],
-        "morphology": experiment.body and _digest_of(experiment.body),
+        "morphology": experiment.layout and _digest_of(experiment.layout),
         # A site at a section's end adds a node, which changes the rounding.
         **({"sites": list(map(list, experiment.sites))} if experiment.sites else {}),
         **({"current_gains": gains} if set(gains) != {1} else {}),
     }
 
 
-def _digest_of(body: Body) -> str:
-    mesh = body.mesh
-    wiring = mesh.ra, [(c.parent, c.nseg) for c in mesh.cables], mesh.loops, body.synapses
+def _digest_of(layout: ChannelLayout) -> str:
+    mesh = layout.mesh
+    wiring = mesh.ra, [(c.parent, c.nseg) for c in mesh.cables], mesh.loops, layout.synapses
     points = (cable.points.tobytes() for cable in mesh.cables)
     # Runs that began before there was a slow current lack its column.
-    densities = body.densities[:, : -1 if (body.densities[:, -1] == 1).all() else None]
+    densities = layout.densities[:, : -1 if (layout.densities[:, -1] == 1).all() else None]
     # Unfinished runs know the synapses by their earlier name.
     return digest(
         repr(wiring).replace("MixedSynapse", "BodySynapse").encode(), densities.tobytes(), *points

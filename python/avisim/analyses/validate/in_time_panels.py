@@ -14,7 +14,7 @@ from avisim.icx.tables_in_time import FiguresInTime, Stretch
 from avisim.plot.axes import as_text, log_x
 from avisim.plot.icx import draw_cell
 from avisim.report import panels
-from avisim.rows import Row, Rows
+from avisim.support.rows import Row, Rows
 
 _LABELS = {name: label for name, (label, _) in MODEL_STYLES.items()}
 _LABELS |= {"control": "wrong subunits", "cell": "cell"}

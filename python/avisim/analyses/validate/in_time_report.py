@@ -2,8 +2,8 @@
 
 from avisim.analyses.validate import in_time_panels as panels
 from avisim.icx.tables_in_time import WINDOW_MS
-from avisim.io.result import Result
 from avisim.report.chapter import Chapter, headed
+from avisim.store.result import Result
 
 _MOST_STRETCHES, _MOST_FAILURES = 5, 8
 _OF_FAILURES = {

@@ -6,13 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from avisim.analyses.validate.summary import MODEL_LABELS
-from avisim.checks import Floats
 from avisim.icx.layers import LayerModel
 from avisim.icx.tables import ValidationFigure
 from avisim.plot.axes import as_text
 from avisim.plot.icx import draw_cell, draw_subunits, subunit_curves
 from avisim.report import panels
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 MODEL_STYLES = {
     name: (MODEL_LABELS[name], colour)

@@ -13,9 +13,9 @@ from avisim.analyses.validate.panels import (
 from avisim.analyses.validate.summary import describe
 from avisim.icx.tables import ValidationFigure
 from avisim.icx.timing import CAVEAT
-from avisim.io.result import Result
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page
+from avisim.store.result import Result
 
 _MOST_SOUNDS = 3
 
@@ -56,3 +56,7 @@ def page_of(found: Result) -> Page:
 def _opening(evidence: str) -> str:
     """The verdict, without its rule and its scores or any caveat that the lead has given."""
     return evidence.removeprefix(CAVEAT).partition(" A model counts")[0]
+
+
+# Pickled results of earlier releases name this.
+write_report = page_of

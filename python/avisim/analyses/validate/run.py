@@ -6,21 +6,21 @@ from avisim.analyses.fields import changed_in
 from avisim.analyses.icx.cell import cell_data, cell_summary, model_of, model_settings, synapse_rows
 from avisim.analyses.icx.sounds import sounds_of
 from avisim.analyses.icx.summary import describe_model
+from avisim.analyses.key_values import assignments
 from avisim.analyses.result import AnalysisResult
 from avisim.analyses.running import running
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.validate.settings import ValidateSettings
 from avisim.analyses.validate.summary import describe, stored_in_time, write_files
-from avisim.analyses.words import assignments
-from avisim.checks import require_known
+from avisim.data.morphology import Morphology
 from avisim.errors import InputError
 from avisim.icx.model import Model
 from avisim.icx.placement import Synapse
 from avisim.icx.subunits import KINDS
 from avisim.icx.tables import drawing_of, score_rows, validation_figure_data
-from avisim.icx.telling_inputs import TELLING_INPUTS, lacks_inputs, made_to_fire
 from avisim.icx.validation import Probes, Validation, validate_model
-from avisim.morphology import Morphology
+from avisim.icx.validation_inputs import TELLING_INPUTS, lacks_inputs, made_to_fire
+from avisim.support.checks import require_known
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)

@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from avisim.icx.files.reduced_cell import write_reduced_cell
 from avisim.icx.tables import Score
 from avisim.icx.tables_in_time import plain_data, score_rows
 from avisim.icx.validation_in_time import ValidationInTime
-from avisim.io.models import restored_model, stored_model
-from avisim.io.reduced_cell import write_reduced_cell
-from avisim.io.result import Result, write_result
-from avisim.rows import Rows
+from avisim.store.models import restored_model, stored_model
+from avisim.store.result import Result, write_result
+from avisim.support.rows import Rows
 
 MODEL_LABELS = {"linear": "linear sum", "point": "point neuron", "two_layer": "two layers"}
 

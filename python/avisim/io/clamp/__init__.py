@@ -9,13 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import as_number, as_positive, as_whole, require_known
-from avisim.clamp.recording import ClampRecording
+from avisim.data.clamp_recording import ClampRecording
 from avisim.errors import AvisimError, InputError, about, gathered_notes, listed, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.clamp.abf import read_abf
-from avisim.io.clamp.beside import currents_beside
 from avisim.io.clamp.choice import SweepChoice, SweepWords
+from avisim.io.clamp.current_files import currents_beside
 from avisim.io.clamp.igor import read_igor
 from avisim.io.clamp.neo_formats import read_with_neo
 from avisim.io.clamp.nwb import read_nwb
@@ -26,6 +25,7 @@ from avisim.io.clamp.text import read_columns
 from avisim.io.clamp.traces import MV_PER_UNIT, PA_PER_UNIT, VOLTAGE_CLAMP, Trace, same_step
 from avisim.io.names import printable
 from avisim.io.provenance import note_input
+from avisim.support.checks import as_number, as_positive, as_whole, require_known
 
 TEXT_SUFFIXES = {"", ".txt", ".csv", ".tsv", ".dat", ".asc", ".atf", ".gz"}
 _READERS = {".abf": read_abf, ".ibw": read_igor, ".nwb": read_nwb}

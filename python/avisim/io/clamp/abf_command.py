@@ -7,12 +7,12 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError
 from avisim.io.clamp.abf_header import AbfFile, Dac, Epoch, abf_file
 from avisim.io.clamp.traces import reading
 from avisim.io.provenance import note_input
 from avisim.io.text import read_text
+from avisim.support.checks import Floats
 
 _EPOCHS, _STIMULUS_FILE = 1, 2
 _STEP, _RAMP, _PULSES, _TRIANGLES, _COSINES, _BIPHASIC = 1, 2, 3, 4, 5, 7

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from avisim.errors import InputError, listed, warn
 from avisim.io.clamp import OWN_SUFFIXES
-from avisim.io.clamp.beside import CHANNEL_WAVE, named_as_its_current
 from avisim.io.clamp.choice import is_named
-from avisim.io.hdf5 import is_result
-from avisim.io.leftovers import account_for_rest
+from avisim.io.clamp.current_files import CHANNEL_WAVE, named_as_its_current
+from avisim.io.hdf5_file import is_result
 from avisim.io.names import absolute, is_file, printable
 from avisim.io.patterns import matched
 from avisim.io.tables import find_table
+from avisim.io.unknown_columns import account_for_rest
 
 # Those of Neo's formats in which patch-clamp programs save.
 NEO_SUFFIXES = (".axgd", ".axgx", ".edr", ".wcp", ".smr", ".smrx", ".nix", ".h5", ".pxp", ".mat")

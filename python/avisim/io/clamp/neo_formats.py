@@ -8,8 +8,8 @@ import numpy as np
 
 from avisim.errors import InputError, listed, warn
 from avisim.io.clamp.traces import Trace, commonest_step, reading, rounded_step, same_step
-from avisim.optional import optional
-from avisim.units import in_unit
+from avisim.support.optional import optional
+from avisim.support.units import in_unit
 
 
 def read_with_neo(path: Path) -> list[Trace]:

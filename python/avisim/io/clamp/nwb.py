@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import h5py
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
 from avisim.io.clamp.sweeps import n_padded
 from avisim.io.clamp.traces import (
@@ -22,6 +21,7 @@ from avisim.io.clamp.traces import (
     same_step,
     unit_named,
 )
+from avisim.support.checks import Floats
 
 _PAIRS = "general/intracellular_ephys/intracellular_recordings"
 _RESPONSE, _STIMULUS = "CurrentClampSeries", "CurrentClampStimulusSeries"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avisim.clamp.recording import MEMBRANE_MV
+from avisim.data.clamp_recording import MEMBRANE_MV
 from avisim.errors import InputError, listed
 from avisim.io.clamp.response import Response, correlation, in_bins, response_to, slope
 from avisim.io.clamp.sweeps import usable_sweeps

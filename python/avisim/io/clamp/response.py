@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
-from avisim.clamp.recording import block_means
+from avisim.data.clamp_recording import block_means
+from avisim.support.checks import Floats
 
 # Times are in bins, which last about 1 ms.
 _TIME_CONSTANTS = 10, 0.1, 3, 30, 100

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.clamp.recording import MEMBRANE_MV, SHORTEST_MS, WIDEST_MV, lined_up
+from avisim.data.clamp_recording import MEMBRANE_MV, SHORTEST_MS, WIDEST_MV, lined_up
 from avisim.errors import InputError, listed
 from avisim.io.clamp.traces import Trace
 from avisim.io.text import LARGEST
+from avisim.support.checks import Floats
 
 _LOWEST_MV = -170
 _HAS_GAPS = "samples are missing within it"

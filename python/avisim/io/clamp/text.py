@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
 from avisim.io.clamp.columns.choice import check_remarks, headed_columns, used_columns
 from avisim.io.clamp.columns.headings import (
@@ -34,8 +33,9 @@ from avisim.io.clamp.traces import (
     kind_of,
     same_step,
 )
-from avisim.io.leftovers import note_unused
 from avisim.io.text import MS_PER_UNIT, is_comment, read_text
+from avisim.io.unknown_columns import note_unused
+from avisim.support.checks import Floats
 
 # What a cell's voltage and current stay under, in V and A.
 _LARGEST = {"V": 1, "A": 1e-6}

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError
 from avisim.io.tables import unit_in
 from avisim.io.text import MS_PER_UNIT
+from avisim.support.checks import Floats
 
 MV_PER_UNIT = {"V": 1e3, "mV": 1.0, "uV": 1e-3}
 PA_PER_UNIT = {"A": 1e12, "mA": 1e9, "uA": 1e6, "nA": 1e3, "pA": 1.0}

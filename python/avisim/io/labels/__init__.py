@@ -4,17 +4,17 @@ from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 
-from avisim.checks import as_positive
+from avisim.data.sound import Sound, Syllable
 from avisim.errors import joined_notes, warn
 from avisim.io import PathLike, as_paths
 from avisim.io.audio import note_left_out, read_sound, sound_files_in
+from avisim.io.column_meanings import Columns, Keep, Meanings
 from avisim.io.labels.files import choose_syllables, label_files_of, read_marks
 from avisim.io.labels.files import is_label_file as is_label_file
 from avisim.io.labels.marks import Marks
 from avisim.io.labels.table import LABEL_MEANINGS as LABEL_MEANINGS
-from avisim.io.meanings import Columns, Keep, Meanings
 from avisim.io.names import printable
-from avisim.sound import Sound, Syllable
+from avisim.support.checks import as_positive
 
 Labels = dict[str, tuple[Syllable, ...]]
 

@@ -6,16 +6,16 @@ from copy import deepcopy
 from itertools import islice
 from pathlib import Path
 
+from avisim.data.sound import Sound, Syllable
 from avisim.errors import InputError, gathered_notes, warn
+from avisim.io.column_meanings import Meanings
 from avisim.io.labels.lines import TIMIT_SUFFIXES, looks_like_labels, read_label_lines
 from avisim.io.labels.marks import Marks
 from avisim.io.labels.not_mat import read_not_mat
 from avisim.io.labels.table import find_label_table, is_header, lists_playbacks, read_label_table
 from avisim.io.labels.textgrid import read_textgrid
-from avisim.io.meanings import Meanings
 from avisim.io.names import LABEL_SUFFIXES, printable, sound_name
 from avisim.io.text import lines_of, read_text
-from avisim.sound import Sound, Syllable
 
 _ENDING = re.compile(
     r"(\.not|\.Table\.\d+\.selections|[._-](audacity|labels?|annotations?))?\.\w+$", re.I

@@ -6,10 +6,10 @@ from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
+from avisim.data.sound import Sound, Syllable
 from avisim.errors import InputError, warn
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
-from avisim.sound import Sound, Syllable
 
 # No syllable or motif lasts as many seconds, or as few ms.
 TYPICAL_LENGTH_LIMIT = 5

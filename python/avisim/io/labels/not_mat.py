@@ -7,8 +7,8 @@ import numpy as np
 
 from avisim.errors import InputError
 from avisim.io.labels.marks import Mark, Marks
-from avisim.io.leftovers import note_unused
 from avisim.io.matlab import read_mat
+from avisim.io.unknown_columns import note_unused
 
 _VARIABLES = ("onsets", "offsets", "labels")
 

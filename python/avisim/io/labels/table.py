@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
+from avisim.io.column_meanings import Meanings, column_key
 from avisim.io.labels.marks import TYPICAL_LENGTH_LIMIT, Mark, Marks
-from avisim.io.leftovers import account_for_rest
-from avisim.io.meanings import Meanings, column_key
 from avisim.io.names import sound_name
 from avisim.io.tables import MISSING, SAMPLES, Table, find_table, with_units, words_of
 from avisim.io.text import MS_PER_UNIT, looks_numeric
+from avisim.io.unknown_columns import account_for_rest
+from avisim.support.checks import Floats
 
 _ONSETS = with_units(
     ["onset", "onsets", "start", "start time", "begin", "begin time", "tmin"], samples=True

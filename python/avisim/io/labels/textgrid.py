@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avisim.errors import InputError, listed, warn
+from avisim.io.column_meanings import Meanings
 from avisim.io.labels.marks import Mark, Marks
-from avisim.io.meanings import Meanings
 from avisim.io.text import as_number_or_nan, read_text
 
 TIER = "tier"

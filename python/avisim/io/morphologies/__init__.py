@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-from avisim.checks import as_positive
+from avisim.data.morphology import Morphology
 from avisim.errors import InputError
 from avisim.io import PathLike
 from avisim.io.morphologies.asc import read_asc
 from avisim.io.morphologies.cell import cell_of
 from avisim.io.morphologies.hoc import read_hoc
 from avisim.io.morphologies.swc import read_swc
-from avisim.morphology import Morphology
+from avisim.support.checks import as_positive
 
 
 def read_morphology(

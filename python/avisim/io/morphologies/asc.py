@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim import limits
-from avisim.checks import Floats
 from avisim.errors import InputError, about, listed, warn
 from avisim.io.morphologies.soma import outline_area, stack_area, unless_flat
 from avisim.io.morphologies.tree import Node, Tree, point_of, reach
 from avisim.io.text import as_number_or_nan, looks_numeric, read_lines
+from avisim.support import limits
+from avisim.support.checks import Floats
 
 _TOKEN = re.compile(r'"[^"]*"|;.*|[()<>|]|[^\s()<>|;,"]+')
 _REGIONS = {"dendrite": "dendrite", "apical": "dendrite", "axon": "axon"}

@@ -4,12 +4,12 @@ import dataclasses
 
 import numpy as np
 
+from avisim.data.morphology import SOMA, Morphology, spines_among
 from avisim.errors import InputError, listed, warn
 from avisim.io.morphologies.soma import USUAL_SOMA_UM, soma_nodes, soma_section
 from avisim.io.morphologies.swc import loops_of
 from avisim.io.morphologies.tree import Tree, reach, sections_of
 from avisim.io.names import printable
-from avisim.morphology import SOMA, Morphology, spines_among
 
 _LIKELY_DIAM_UM = (0.02, 25)
 _LIKELY_EXTENT_UM = (2, 30_000)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from avisim.data.morphology import Morphology
 from avisim.errors import InputError, warn
 from avisim.io.children import run_in_child
 from avisim.io.names import absolute, printable
 from avisim.io.text import read_text
-from avisim.morphology import Morphology
 from avisim.nrn.child import HocError
 from avisim.nrn.hoc_cell import Request, shape_in
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import Section, cones_area_um2, cylinder
 from avisim.errors import InputError, warn
 from avisim.io.morphologies.tree import Tree, reach
-from avisim.morphology import Section, cones_area_um2, cylinder
+from avisim.support.checks import Floats
 
 USUAL_SOMA_UM = 10
 # No tracer leaves this gap between the points of one soma.

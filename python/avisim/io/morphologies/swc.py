@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim import limits
-from avisim.checks import as_instance
+from avisim.data.morphology import Morphology, Site
 from avisim.errors import InputError, about, warn
 from avisim.io import PathLike
 from avisim.io.morphologies.tree import Node, Tree, point_of
 from avisim.io.output import new_file
 from avisim.io.text import NumberReader, looks_numeric, read_lines
-from avisim.morphology import Morphology, Site
+from avisim.support import limits
+from avisim.support.checks import as_instance
 
 _COLUMNS = ["the number", "the type", "x", "y", "z", "the radius", "the parent"]
 _REGIONS = {1: "soma", 2: "axon", 3: "dendrite", 4: "dendrite"}

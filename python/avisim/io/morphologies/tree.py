@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import SAME_POINT_UM, Section, Site, without_steps
 from avisim.errors import InputError
-from avisim.morphology import SAME_POINT_UM, Section, Site, without_steps
+from avisim.support.checks import Floats
 
 # In a file's own unit. Past these, lengths and areas overflow or vanish.
 _LARGEST_VALUE = 1e15

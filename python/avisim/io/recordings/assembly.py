@@ -7,23 +7,23 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.sound import SilentControl, Sound
 from avisim.errors import InputError, about, listed
-from avisim.io.meanings import comparable
+from avisim.io.column_meanings import comparable
 from avisim.io.names import printable
 from avisim.io.recordings import clocks
 from avisim.io.recordings.lines import LINES
 from avisim.io.recordings.records import Reading, Recording, Trial
 from avisim.io.sessions import cut_around_sounds
 from avisim.io.stimuli import StimulusFinder, require_labels_fit
-from avisim.responses import Responses, Stimulus
-from avisim.sound import SilentControl, Sound
 
 _DURATION_SLACK_MS = 50
 Note = Callable[[str], None]
 
 
 @dataclass(frozen=True)
-class Understood:
+class CellWithNotes:
     """A cell, and how its file was read, in words for the user.
 
     `facts` are what the files say of the cell, and `kinds` has the kind of each stimulus's sound.
@@ -40,7 +40,7 @@ class Understood:
 
 def assemble(
     recording: Recording, name: str, reading: Reading, finder: StimulusFinder, note: Note
-) -> Understood | None:
+) -> CellWithNotes | None:
     """None if no trial is left. `note` takes what is to be said of this cell."""
     sound_names = {trial.stimulus: trial.sound or trial.stimulus for trial in recording.trials}
     found_sounds, found_labels = finder.find(recording.source, dict.fromkeys(sound_names.values()))
@@ -110,7 +110,7 @@ def assemble(
     if recording.session_s is not None:
         facts.setdefault("session", printable(source))
     kinds = {trial.stimulus: trial.kind for trial in recording.trials if trial.kind}
-    return Understood(responses, source, recording.layout, unit, onsets, facts, kinds)
+    return CellWithNotes(responses, source, recording.layout, unit, onsets, facts, kinds)
 
 
 def note_alike(kind: str, names: Iterable[str], note: Note) -> None:

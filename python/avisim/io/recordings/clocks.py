@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.responses import look_like_seconds
 from avisim.errors import InputError, warn
 from avisim.io.recordings.records import Reading, Recording, Trial
 from avisim.io.recordings.trains import FEWEST_TO_JUDGE, require_spikes
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
-from avisim.responses import look_like_seconds
+from avisim.support.checks import Floats
 
 # Responses outlast a sound by less than this, so a longer trial may have begun before it.
 _AFTERMATH_MS = 250

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.recordings.trains import Doubt, doubt_of_values, even_step
+from avisim.support.checks import Floats
 
 _FEWEST_IN_A_COLUMN = 8
 _FEWEST_ROWS = 3

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from avisim.errors import InputError, listed, warn
-from avisim.io.leftovers import account_for_rest
-from avisim.io.meanings import column_key, comparable
+from avisim.io.column_meanings import column_key, comparable
 from avisim.io.provenance import note_input
 from avisim.io.recordings.onsets import continuous_cells, find_onset_table, given_onset_table
 from avisim.io.recordings.records import Reading, Recording
 from avisim.io.tables import SAMPLES, Table, find_table
 from avisim.io.text import as_number_or_nan, read_text
+from avisim.io.unknown_columns import account_for_rest
 
 SPIKE_TIMES = "spike_times.npy"
 # A later file's labels win.

@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from avisim import limits
 from avisim.errors import InputError, about, listed, warn
-from avisim.io.hdf5 import RESULT
+from avisim.io.hdf5_file import RESULT
 from avisim.io.labels import is_label_file
 from avisim.io.names import printable
 from avisim.io.recordings.aa2 import read_aa2_cells
@@ -26,6 +25,7 @@ from avisim.io.recordings.pprox import is_pprox, read_pprox
 from avisim.io.recordings.records import Reading, Recording, Trial, common_unit
 from avisim.io.recordings.tidy import find_spike_table, read_tidy, require_no_other_headings
 from avisim.io.recordings.toe_lis import read_toe_lis
+from avisim.support import limits
 
 _JSON = (".json", ".pprox")
 _TEXT = (".txt", ".csv", ".tsv")

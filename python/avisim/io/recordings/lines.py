@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
 from avisim.io.recordings.grids import doubt_of_grid, trains_of_grid, without_gaps
 from avisim.io.recordings.headings import TRIAL_WORDS
 from avisim.io.recordings.trains import doubt_of_values
 from avisim.io.tables import unit_in, words_of
 from avisim.io.text import NumberReader, is_comment, looks_numeric, read_lines
+from avisim.support.checks import Floats
 
 LINES = "lines of times"
 _Lines = list[tuple[int, str]]

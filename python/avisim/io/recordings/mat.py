@@ -12,11 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
-from avisim.io.leftovers import note_unused
+from avisim.io.column_meanings import Meanings
 from avisim.io.matlab import Opaque, cells_of
-from avisim.io.meanings import Meanings
 from avisim.io.recordings import headings
 from avisim.io.recordings.grids import trains_of_grid
 from avisim.io.recordings.mat_variables import (
@@ -38,6 +36,8 @@ from avisim.io.recordings.records import Reading, Recording
 from avisim.io.recordings.rows import SpikeRows, Spikes, read_continuous, read_trials
 from avisim.io.recordings.tidy import read_single_spikes
 from avisim.io.tables import Table, unit_in
+from avisim.io.unknown_columns import note_unused
+from avisim.support.checks import Floats
 
 _OF_SPIKES = frozenset([*headings.CELLS, *headings.STIMULI, *headings.TRIALS])
 

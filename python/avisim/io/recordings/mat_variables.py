@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, listed, warn
+from avisim.io.column_meanings import Meanings
 from avisim.io.matlab import Opaque, read_mat
-from avisim.io.meanings import Meanings
 from avisim.io.recordings import headings
 from avisim.io.recordings.grids import doubt_of_grid
 from avisim.io.recordings.records import Reading
 from avisim.io.recordings.trains import FEWEST_TO_JUDGE, Doubt, doubt_of_values, even_step
 from avisim.io.tables import Table, unit_in
 from avisim.io.text import LARGEST, MS_PER_UNIT
+from avisim.support.checks import Floats
 
 Variables = dict[str, Any]
 _TIMES = frozenset([*headings.SPIKE_TIMES, "st", "toes"])

@@ -10,11 +10,10 @@ from uuid import uuid4
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats
+from avisim.data.responses import Responses
 from avisim.errors import InputError, about, listed, warn
 from avisim.io import PathLike
-from avisim.io.leftovers import account_for_rest, note_unused
-from avisim.io.meanings import Meanings, as_text
+from avisim.io.column_meanings import Meanings, as_text
 from avisim.io.output import new_file
 from avisim.io.provenance import note_input
 from avisim.io.recordings import headings
@@ -23,8 +22,9 @@ from avisim.io.recordings.onsets import continuous_cells, given_onset_table, in_
 from avisim.io.recordings.records import Reading, Recording, Trial, as_times
 from avisim.io.sessions import COLUMNS, schedule_of, session_of
 from avisim.io.tables import SAMPLES, Table
-from avisim.optional import optional
-from avisim.responses import Responses
+from avisim.io.unknown_columns import account_for_rest, note_unused
+from avisim.support.checks import Floats
+from avisim.support.optional import optional
 
 _Columns = dict[str, list[Any]]
 _INVALID = "invalid_times"

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.recordings import headings
 from avisim.io.recordings.clocks import check_coverage
@@ -14,6 +13,7 @@ from avisim.io.recordings.records import Reading, Recording
 from avisim.io.recordings.trains import require_spikes
 from avisim.io.sessions import schedule_of
 from avisim.io.tables import SAMPLES, Table, find_table
+from avisim.support.checks import Floats
 
 _WHEN = [*headings.ONSETS, *headings.STARTS]
 

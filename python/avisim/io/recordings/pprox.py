@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from avisim.checks import Floats, as_finite
 from avisim.errors import InputError, about, warn
-from avisim.io.leftovers import note_unused
-from avisim.io.meanings import Meanings
+from avisim.io.column_meanings import Meanings
 from avisim.io.nested import read_json
 from avisim.io.recordings.records import Reading, Recording, as_times
 from avisim.io.recordings.rows import SpikeRows, Spikes, read_trials
 from avisim.io.tables import Table, unit_in
 from avisim.io.text import MS_PER_UNIT, read_text
+from avisim.io.unknown_columns import note_unused
+from avisim.support.checks import Floats, as_finite
 
 # These place a trial in the whole recording or name the schema, and move nothing within a trial.
 _PLACES = ("offset", "index", "$schema")

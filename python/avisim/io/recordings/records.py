@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avisim.checks import Floats, as_finite
 from avisim.errors import InputError, warn
-from avisim.io.meanings import Meanings
+from avisim.io.column_meanings import Meanings
 from avisim.io.tables import SAMPLES
 from avisim.io.text import LARGEST, MS_PER_UNIT
+from avisim.support.checks import Floats, as_finite
 
 
 @dataclass(frozen=True, eq=False)

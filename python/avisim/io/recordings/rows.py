@@ -10,11 +10,9 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.io.column_meanings import column_key, comparable, fact_name
 from avisim.io.columns import shared
-from avisim.io.leftovers import account_for_rest, named_like_time
-from avisim.io.meanings import column_key, comparable, fact_name
 from avisim.io.names import printable, sound_name
 from avisim.io.recordings import headings
 from avisim.io.recordings.onsets import continuous_cells, given_onset_table
@@ -22,6 +20,8 @@ from avisim.io.recordings.records import Reading, Recording, Trial
 from avisim.io.recordings.trains import FEWEST_TO_JUDGE, shared_step
 from avisim.io.tables import SAMPLES, Table, unit_in, words_of
 from avisim.io.text import looks_numeric
+from avisim.io.unknown_columns import account_for_rest, named_like_time
+from avisim.support.checks import Floats
 
 # A cell, a stimulus and a trial.
 Key = tuple[str, str, str]

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
 from avisim.io.text import NumberReader, read_lines
+from avisim.support.checks import Floats
 
 
 def read_toe_lis(path: Path) -> list[list[Floats]]:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError, warn
+from avisim.support.checks import Floats
 
 # Fewer values than these have no telling pattern.
 FEWEST_TO_JUDGE = 8

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.result import Result
+from avisim.data.sound import Spectrogram
 from avisim.plot.axes import add_legend, colour_of, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.report import coding_panels, panels
 from avisim.report.chapter import Chapter, Page, counted
 from avisim.report.klt_panels import klt_chapter
-from avisim.rows import Rows, column, mean_and_error, where
-from avisim.sound import Spectrogram
+from avisim.store.result import Result
 from avisim.studies.page import study_page
 from avisim.studies.pairs.examples import PAIR, CodingExample, TempoExample
+from avisim.support.rows import Rows, column, mean_and_error, where
 
 _SWEPT = ["total_entropy", "noise_entropy", "mi", "selectivity"]
 _SWEEP_LABELS = {

@@ -6,8 +6,6 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from avisim.checks import SIGNIFICANCE, Floats
-from avisim.rows import Rows, column
 from avisim.studies.birds import bird_means
 from avisim.studies.coding import paper
 from avisim.studies.coding.paper_cells import cell_by_cell_findings
@@ -30,6 +28,8 @@ from avisim.studies.pairs.relations import (
     rf_means,
 )
 from avisim.studies.verdicts import Finding, Judgement, directed, finding, untested, within
+from avisim.support.checks import SIGNIFICANCE, Floats
+from avisim.support.rows import Rows, column
 
 # The sign of phasic less tonic, for each advantage that the paper credits to KLT.
 CREDITED_TO_KLT = {

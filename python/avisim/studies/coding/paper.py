@@ -5,7 +5,7 @@ The paper prints t and F values. The means behind them are from the authors' res
 
 from scipy import stats
 
-from avisim.checks import SIGNIFICANCE
+from avisim.support.checks import SIGNIFICANCE
 
 N_RFS = 60
 # Phasic less tonic. The rate is a share of the tonic cells' mean, since its unit is in doubt.

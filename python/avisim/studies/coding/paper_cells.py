@@ -6,12 +6,12 @@ the RFs that score high there should score high here.
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.studies.evidence import correlated, r_of
 from avisim.studies.pairs.findings import METRIC_NAMES, SWAPPED, by_cell
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, untested
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 _METRICS = ("total_entropy", "noise_entropy", "mi", "selectivity", "rate_hz")
 _NO_TABLE = untested("the paper's results for each cell were not given; --paper-cells takes them")

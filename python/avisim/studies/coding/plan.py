@@ -5,16 +5,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NotRequired, TypedDict
 
-from avisim.analyses.words import assignments
-from avisim.cells import CMCell
+from avisim.analyses.key_values import assignments
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import PAIRED_CELLS, Recipe, paired_cells
+from avisim.data.rf import GaborRF
 from avisim.errors import InputError, warn
 from avisim.io.paper_cells import read_paper_cells
-from avisim.recipe import PAIRED_CELLS, Recipe, paired_cells
-from avisim.rf import GaborRF
-from avisim.rows import Rows, where
 from avisim.studies import inputs, population
 from avisim.studies.coding.findings import CREDITED_TO_KLT, findings_of, skew_test
-from avisim.studies.frame import Outcome, Plan
 from avisim.studies.pairs.control_cells import controls_of
 from avisim.studies.pairs.examples import (
     CodingCellExample,
@@ -26,6 +24,8 @@ from avisim.studies.pairs.klt_findings import advantage_rows
 from avisim.studies.pairs.measures import model_profile, recorded_rows, shuffle_numbers, tracking_of
 from avisim.studies.population import Run, Setup
 from avisim.studies.settings import CodingStudySettings
+from avisim.studies.study_plan import Outcome, Plan
+from avisim.support.rows import Rows, where
 from avisim.tasks.executors import Task
 
 # The paper's SNR for each colour, and the colour's exponent.

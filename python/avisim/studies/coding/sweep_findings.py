@@ -4,8 +4,6 @@ import math
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.coding import paper
 from avisim.studies.evidence import defined_together, mean_of, paired
 from avisim.studies.pairs.findings import (
@@ -17,6 +15,8 @@ from avisim.studies.pairs.findings import (
 )
 from avisim.studies.pairs.relations import rf_means
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, within
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 # The sign of phasic less tonic, in the paper.
 _ADVANTAGES = {"noise_entropy": -1, "mi": +1, "selectivity": +1}

@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.io.result import Result
+from avisim.data.sound import Spectrogram
 from avisim.plot.axes import add_legend, colour_of, legend_above, log_x
 from avisim.plot.sounds import draw_frames
 from avisim.plot.spikes import draw_voltage
 from avisim.report import coding_panels, panels
 from avisim.report.chapter import Chapter, Page, counted, shown
 from avisim.report.klt_panels import klt_chapter
-from avisim.rows import Rows, column, levels, where
-from avisim.sound import Spectrogram
+from avisim.store.result import Result
 from avisim.studies.page import study_page
 from avisim.studies.pairs.examples import PAIR, DecodingExample, DrawnRF
+from avisim.support.rows import Rows, column, levels, where
 
 _DRAWN_COLOUR = "#1b7837"
 

@@ -10,8 +10,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column, levels
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.studies.evidence import Evidence, correlated, jackknifed, paired, r_of, share
 from avisim.studies.pairs.findings import (
     SWAPPED,
@@ -24,6 +23,7 @@ from avisim.studies.pairs.findings import (
 from avisim.studies.pairs.klt_findings import WITHOUT_KLT, advantage, klt_findings
 from avisim.studies.pairs.relations import NO_RECORDINGS, POISSON, beyond_rate, correlation
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding, untested
+from avisim.support.rows import Rows, column, levels
 
 # The sign of phasic less tonic, for each advantage that the paper credits to KLT.
 CREDITED_TO_KLT = {

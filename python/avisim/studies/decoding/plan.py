@@ -7,14 +7,13 @@ from typing import TypedDict
 import numpy as np
 
 from avisim.analyses.coding.settings import CodingSettings
-from avisim.analyses.words import assignments
-from avisim.cells import CMCell
+from avisim.analyses.key_values import assignments
 from avisim.coding.profile import Profile
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import PAIRED_CELLS, Recipe, paired_cells
+from avisim.data.rf import GaborRF
 from avisim.engines.options import Options
 from avisim.errors import warn
-from avisim.recipe import PAIRED_CELLS, Recipe, paired_cells
-from avisim.rf import GaborRF
-from avisim.rows import Rows, column
 from avisim.studies import inputs, population
 from avisim.studies.decoding.findings import (
     CREDITED_TO_KLT,
@@ -23,13 +22,14 @@ from avisim.studies.decoding.findings import (
     recorded_findings,
     with_either_cell,
 )
-from avisim.studies.frame import Outcome, Plan
 from avisim.studies.pairs.control_cells import controls_of
 from avisim.studies.pairs.examples import DecodingCellExample, DecodingExample
 from avisim.studies.pairs.klt_findings import advantage_rows
 from avisim.studies.pairs.measures import model_profile, recorded_rows, shuffle_numbers, tracking_of
 from avisim.studies.population import Run, Setup
 from avisim.studies.settings import SyllableSettings
+from avisim.studies.study_plan import Outcome, Plan
+from avisim.support.rows import Rows, column
 from avisim.tasks.executors import Task
 
 _N_RFS = 45

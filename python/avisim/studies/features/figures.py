@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from avisim.io.result import Result
 from avisim.plot.axes import legend_above
 from avisim.quadratic.shapes import CROSS_DEG, QUADRATURE_DEG
 from avisim.quadratic.tables import DrawnCell
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, counted
 from avisim.report.quadratic_panels import CAPTION, FIT_NAMES, features_figure, score_chapter
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
 from avisim.studies.page import study_page
+from avisim.support.rows import Rows, column, levels, where
 
 _SIGNS = {"excitatory": "#b2182b", "suppressive": "#2166ac"}
 _DOTS = "Dots are cells, and bars their means."

@@ -8,7 +8,6 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.birds import bird_means, correlated_over_birds
 from avisim.studies.evidence import paired
 from avisim.studies.features.statistics import (
@@ -18,6 +17,7 @@ from avisim.studies.features.statistics import (
     two_groups_with_a_gap,
 )
 from avisim.studies.verdicts import Finding, Judgement, directed, finding, untested
+from avisim.support.rows import Rows, column, levels, where
 
 # From the midbrain up. The parts of field L count as one stage, and so do those of CM.
 _STAGES = {"MLd": r"mld", "OV": r"ov", "field L": r"l(\d|\b)", "CM": r"cl?m"}

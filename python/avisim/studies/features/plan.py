@@ -6,11 +6,14 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TypedDict
 
+from avisim.analyses.key_values import assignments
 from avisim.analyses.quadratic.run import run_quadratic
 from avisim.analyses.quadratic.settings import QuadraticSettings
 from avisim.analyses.settings import RunOptions
-from avisim.analyses.words import assignments
-from avisim.cells import CMCell
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import Recipe, paired_cells
+from avisim.data.responses import Responses, Stimulus
+from avisim.data.rf import GaborRF
 from avisim.encoding.front_end import AS_HEARD, FrontEnd
 from avisim.encoding.splitting import audible
 from avisim.errors import InputError, gathered_notes, listed, warn
@@ -18,16 +21,13 @@ from avisim.protocols.sounds import prepare_stimuli
 from avisim.quadratic.estimator import PATCH_SETTINGS
 from avisim.quadratic.shapes import MOST_SHAPES
 from avisim.quadratic.tables import TABLES, DrawnCell
-from avisim.recipe import Recipe, paired_cells
-from avisim.responses import Responses, Stimulus
-from avisim.rf import GaborRF
-from avisim.rows import Rows
 from avisim.studies.features.findings import findings_of, stage_of
-from avisim.studies.frame import Outcome, Plan
 from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import TRIALS, Setup
 from avisim.studies.recorded import note_origins, recorded_cells
 from avisim.studies.settings import RecordedSettings
+from avisim.studies.study_plan import Outcome, Plan
+from avisim.support.rows import Rows
 from avisim.tasks.executors import Task
 from avisim.tasks.running import digest
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.quadratic.shapes import QUADRATURE_CHANCE
-from avisim.rows import Rows
 from avisim.studies.birds import bird_means, share_over_birds
 from avisim.studies.evidence import NO_EVIDENCE, mean_of
 from avisim.studies.verdicts import Judgement, all_of, directed, untested
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 _HALF = 0.5
 _FEWEST_CELLS = 8

@@ -5,13 +5,13 @@ The units of these tests are seeds, or in the sweep cells that each have their o
 
 import math
 
-from avisim.checks import SIGNIFICANCE, Floats
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column, where
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.studies.evidence import correlated, defined_together, interaction, mean_of, paired
 from avisim.studies.glm.measures import FAST_HZ
 from avisim.studies.glm.statistics import METRICS, Curve, cell_pairs, largest_step
 from avisim.studies.verdicts import Finding, Judgement, computed, directed, finding, judged, within
+from avisim.support.checks import SIGNIFICANCE, Floats
+from avisim.support.rows import Rows, column, where
 
 EXAMPLES = ("WB", "BP-L", "BP-H")
 # The mean r of the paper's groups, and its spread, by the kind of RF and of cell.

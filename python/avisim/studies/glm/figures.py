@@ -8,21 +8,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
-from avisim.glm.judging import LOWEST_RATE_HZ
-from avisim.io.result import Result
+from avisim.data.recipe import PAIRED_CELLS
+from avisim.glm.scores import LOWEST_RATE_HZ
 from avisim.plot.axes import add_legend, colour_of, legend_above
 from avisim.plot.spikes import draw_voltage
-from avisim.recipe import PAIRED_CELLS
 from avisim.report import glm_panels, panels
 from avisim.report.chapter import Chapter, Page, counted, headed
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
 from avisim.studies.evidence import defined_together
 from avisim.studies.glm.findings import KINDS
 from avisim.studies.glm.fits import Example
 from avisim.studies.glm.plan import StepTrace
 from avisim.studies.glm.statistics import METRICS, cell_pairs, firing, twin_values
 from avisim.studies.page import study_page
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 _LABELS = {"even_odd_bins": "even/odd r of bins", "r": "r of the GLM", **METRICS}
 

@@ -8,9 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column, where
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.studies.evidence import Evidence, defined_together, mean_of, paired
 from avisim.studies.glm import example_findings as examples
 from avisim.studies.glm.example_findings import IGNORES_STIMULUS, PAPERS_EFFECTS, PAPERS_R
@@ -24,6 +22,8 @@ from avisim.studies.glm.statistics import (
     twin_values,
 )
 from avisim.studies.verdicts import Finding, Judgement, directed, finding, judged, within
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, where
 
 KINDS = ("WB", "BP")
 # The mean and its spread.

@@ -11,18 +11,18 @@ from avisim import _core
 from avisim.analyses.glm.run import GLMCell, run_glm
 from avisim.analyses.glm.settings import GLMSettings
 from avisim.analyses.settings import RunOptions
-from avisim.cells import CMCell
-from avisim.checks import Floats
-from avisim.drive import Drives
+from avisim.data.cm_cell import CMCell
+from avisim.data.drive import Drives
+from avisim.data.recipe import paired_cells
+from avisim.data.responses import Responses
+from avisim.data.rf import RF
 from avisim.encoding.rates import BIN_MS
 from avisim.encoding.splitting import split_responses
 from avisim.errors import InputError, gathered_notes
 from avisim.glm.tables import Filters, Prediction, mtf_of
-from avisim.recipe import paired_cells
-from avisim.responses import Responses
-from avisim.rf import RF
 from avisim.studies.glm.measures import even_odd_of_bins, overlap_of, rf_measures
 from avisim.studies.population import Setup
+from avisim.support.checks import Floats
 
 TEST_TRIALS = 50
 Labels = Mapping[str, str | int]

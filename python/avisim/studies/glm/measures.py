@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from avisim.checks import Floats
+from avisim.data.responses import Responses
 from avisim.glm.mtf import lowpass_attenuation, temporal_mtf
-from avisim.responses import Responses
+from avisim.support.checks import Floats
 
 FAST_HZ = 100
 _FINE_BIN_MS = 0.5

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 
-from avisim.checks import Floats
+from avisim.support.checks import Floats
 
 
 class MixedFit(NamedTuple):

@@ -9,19 +9,16 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.analyses.words import assignments
-from avisim.cells import CMCell
-from avisim.checks import Floats
+from avisim.analyses.key_values import assignments
+from avisim.data.cm_cell import CMCell
+from avisim.data.recipe import Recipe, paired_cells
+from avisim.data.rf import EXAMPLE_RFS, GaborRF, GammaRF
+from avisim.data.sound import white_noise
 from avisim.errors import warn
 from avisim.glm.estimator import L1_SHARES, STRENGTHS
-from avisim.glm.judging import LOWEST_RATE_HZ
+from avisim.glm.scores import LOWEST_RATE_HZ
 from avisim.protocols.sounds import prepare_stimuli
 from avisim.protocols.steps import current_steps
-from avisim.recipe import Recipe, paired_cells
-from avisim.rf import EXAMPLE_RFS, GaborRF, GammaRF
-from avisim.rows import Rows
-from avisim.sound import white_noise
-from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.glm.example_findings import EXAMPLES
 from avisim.studies.glm.findings import KINDS, findings_of
 from avisim.studies.glm.fits import (
@@ -37,6 +34,9 @@ from avisim.studies.glm.statistics import firing, mixed_model_rows
 from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import Setup
 from avisim.studies.settings import PopulationSettings
+from avisim.studies.study_plan import Outcome, Plan, by_table
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 TRAINING_TRIALS = 3
 _WHITE_NOISE_TRIALS = 10

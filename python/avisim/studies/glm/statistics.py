@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from avisim.checks import SIGNIFICANCE, Floats
-from avisim.glm.judging import LOWEST_RATE_HZ
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column, levels, where
+from avisim.data.recipe import PAIRED_CELLS
+from avisim.glm.scores import LOWEST_RATE_HZ
 from avisim.studies.evidence import NO_EVIDENCE, Evidence, estimate, with_interval
 from avisim.studies.glm.measures import discriminant_of
 from avisim.studies.glm.mixed_model import fit_mixed_model
+from avisim.support.checks import SIGNIFICANCE, Floats
+from avisim.support.rows import Rows, column, levels, where
 
 METRICS = {"delta_l": "Δl", "omega": "ω", "alpha1": "α1", "alpha2": "α2"}
 _MODELS = {"variance components": 1, "main effects": 3, "interaction": 4}

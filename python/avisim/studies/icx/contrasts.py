@@ -7,12 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.rows import Rows, column
 from avisim.studies.evidence import Evidence, defined_together, mean_of
 from avisim.studies.icx.measures import CONTROL
 from avisim.studies.seeds import above_noise
 from avisim.studies.verdicts import Judgement, within
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column
 
 
 @dataclass(frozen=True)

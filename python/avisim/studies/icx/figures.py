@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from avisim.analyses.icx import panels as icx_panels
 from avisim.analyses.icx.panels import STACK_CAPTION
 from avisim.icx.tables import Drawing, StackFigure
-from avisim.io.result import Result
 from avisim.plot.axes import add_legend, log_x
 from avisim.plot.icx import TONE_COLOURS, draw_cell
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
 from avisim.studies.page import study_page
+from avisim.support.rows import Rows, column, levels, where
 
 _FACTORS = {
     "spine_diam": "spine diameter (µm)",

@@ -9,8 +9,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import mean_of
 from avisim.studies.icx.conditions import (
     CLOSED,
@@ -25,6 +23,8 @@ from avisim.studies.icx.measures import CONTROL
 from avisim.studies.icx.preset_findings import LINEAR_CELL, preset_findings
 from avisim.studies.seeds import all_within
 from avisim.studies.verdicts import Finding, Judgement, finding, judged, untested
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 SIMILAR_MV = 3
 SIMILAR = f"the paper calls responses within {SIMILAR_MV} mV similar"

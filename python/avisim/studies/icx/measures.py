@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from avisim.checks import Floats
+from avisim.data.morphology import SOMA
 from avisim.icx.fits import Mask, StackFit
 from avisim.icx.protocol import ToneStack, tone_stack
 from avisim.icx.resistance import resistances_mohm
 from avisim.icx.settings import Settings
 from avisim.icx.toric import ToricSpine
-from avisim.morphology import SOMA
+from avisim.support.checks import Floats
 
 CONTROL = "linear_control_"
 # AMPA synapses this weak move the voltage too little to change their driving force. NMDA receptors

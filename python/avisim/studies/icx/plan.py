@@ -15,20 +15,20 @@ import numpy as np
 from avisim.analyses.icx.run import run_icx
 from avisim.analyses.icx.settings import IcxSettings
 from avisim.analyses.settings import RunOptions
-from avisim.checks import defined
+from avisim.data.morphology import SOMA, Morphology, Section
 from avisim.icx.placement import Synapse
 from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.tables import Drawing, StackFigure, drawing_of, fit_numbers, stack_figure_data
 from avisim.icx.toric import ToricSpine
-from avisim.morphology import SOMA, Morphology, Section
-from avisim.rows import Rows, column, mean_and_error
-from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.icx import measures as icx_measures
 from avisim.studies.icx.conditions import CLOSED, Condition, conditions
 from avisim.studies.icx.findings import findings_of
 from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
+from avisim.studies.study_plan import Outcome, Plan, by_table
+from avisim.support.checks import defined
+from avisim.support.rows import Rows, column, mean_and_error
 from avisim.tasks.executors import Task
 
 # The first ITD, the last and the step, in µs.

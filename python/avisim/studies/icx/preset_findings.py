@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise
 
-from avisim.rows import Rows, levels
 from avisim.studies.icx.contrasts import Contrast, measured
 from avisim.studies.verdicts import Finding, finding, judged, within
+from avisim.support.rows import Rows, levels
 
 LINEAR_CELL = "linear cells, with 10⁻⁴ of the weight"
 

@@ -2,14 +2,14 @@
 
 from matplotlib.figure import Figure
 
-from avisim.io.result import Result
 from avisim.plot.axes import MODEL_COLOUR, log_x
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page, headed
-from avisim.rows import Rows, column, where
-from avisim.studies.inference.cells import RIGHT
+from avisim.store.result import Result
 from avisim.studies.inference.findings import errors_ns
+from avisim.studies.inference.synthetic_cells import RIGHT
 from avisim.studies.page import study_page
+from avisim.support.rows import Rows, column, where
 
 _HEADINGS = {
     "kind": "synthetic cells",

@@ -3,10 +3,10 @@
 import numpy as np
 
 from avisim import _core
-from avisim.checks import Floats
-from avisim.rows import Rows, column, levels, where
-from avisim.studies.inference.cells import RIGHT
+from avisim.studies.inference.synthetic_cells import RIGHT
 from avisim.studies.verdicts import Finding, Judgement, finding, untested
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 AMPLE_SPIKES = 800
 _FEWEST_CELLS = 20

@@ -5,20 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from avisim.analyses.words import recipe_of
-from avisim.checks import Floats
+from avisim.analyses.key_values import recipe_of
+from avisim.data.recipe import Recipe
+from avisim.data.rf import GaborRF
+from avisim.data.sound import Sound
 from avisim.encoding.splitting import TEST_SHARE
 from avisim.errors import InputError, gathered_notes
 from avisim.infer.inference import METHOD, inferred
-from avisim.recipe import Recipe
-from avisim.rf import GaborRF
-from avisim.rows import Row
-from avisim.sound import Sound
-from avisim.studies.frame import Outcome, Plan
-from avisim.studies.inference.cells import DEPARTURES, RIGHT, synthetic_cell
 from avisim.studies.inference.findings import amount_rows, departure_rows, findings_of
+from avisim.studies.inference.synthetic_cells import DEPARTURES, RIGHT, synthetic_cell
 from avisim.studies.inputs import rfs_of, songs_of
 from avisim.studies.settings import PopulationSettings
+from avisim.studies.study_plan import Outcome, Plan
+from avisim.support.checks import Floats
+from avisim.support.rows import Row
 from avisim.tasks.executors import Task
 from avisim.tasks.running import digest
 

@@ -7,7 +7,7 @@ KLT is open at rest. These cells tell the three apart.
 import math
 
 from avisim import _core
-from avisim.cells import CMCell, Gate
+from avisim.data.cm_cell import CMCell, Gate
 
 NO_KLT = "no KLT"
 MATCHED_LEAK = "matched leak"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal, TypedDict
 
-from avisim.checks import Floats
 from avisim.coding.profile import CellArrays
+from avisim.support.checks import Floats
 
 # The names of `PAIRED_CELLS`, in the form that may index the examples below.
 PAIR: tuple[Literal["tonic", "phasic"], ...] = ("tonic", "phasic")

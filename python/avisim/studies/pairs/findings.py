@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.recipe import PAIRED_CELLS
-from avisim.rows import Rows, column
+from avisim.data.recipe import PAIRED_CELLS
 from avisim.studies.evidence import NO_EVIDENCE, Evidence, paired
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column
 
 NOT_IN_PAPER = "not tested"
 SWAPPED = "the tonic and phasic cells swapped"

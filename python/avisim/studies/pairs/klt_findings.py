@@ -6,10 +6,10 @@ Each function takes the rows of the tonic, the phasic and the control cells toge
 import math
 from collections.abc import Iterable, Mapping
 
-from avisim.rows import Rows
 from avisim.studies.pairs.control_cells import MATCHED_LEAK, NO_KLT, STRONG_LEAK
 from avisim.studies.pairs.findings import METRIC_NAMES, between_cells
 from avisim.studies.verdicts import Finding, Judgement, all_of, directed, finding
+from avisim.support.rows import Rows
 
 WITHOUT_KLT = "a 40 pF cell without KLT in the phasic cell's place"
 

@@ -11,12 +11,12 @@ from avisim.analyses.settings import RunOptions
 from avisim.coding.profile import DECODING_COLUMNS, Profile, rate_profile, tracking_profile
 from avisim.coding.rates import RECORDED_BINS, SIMULATED_BINS
 from avisim.coding.trials import heard_trials
-from avisim.drive import Currents
+from avisim.data.drive import Currents
+from avisim.data.responses import Responses, Stimulus
 from avisim.errors import gathered_notes
-from avisim.responses import Responses, Stimulus
-from avisim.rows import Rows
 from avisim.studies.recorded import note_origins, recorded_cells
 from avisim.studies.settings import SyllableSettings
+from avisim.support.rows import Rows
 
 Numbers = Mapping[str, float | None]
 

@@ -6,12 +6,12 @@ the plain metrics of Poisson cells that differ only in rate are almost perfectly
 
 from collections.abc import Callable
 
-from avisim.checks import Floats
-from avisim.rows import Rows, column
 from avisim.studies.birds import bird_means, correlated_over_birds
 from avisim.studies.evidence import Evidence, jackknifed_r, paired, r_of
 from avisim.studies.pairs.findings import by_cell
 from avisim.studies.verdicts import Judgement, all_of, directed
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column
 
 POISSON = "Poisson cells of many rates that ignore the song"
 NO_RECORDINGS = "no recorded cells were given; --cells takes them"

@@ -8,8 +8,8 @@ import numpy as np
 from avisim import _core
 from avisim.icx.circuit import FINE_ITD_US, Circuit
 from avisim.icx.tuning import itd_tuning
-from avisim.rows import Rows
 from avisim.studies.subunits.figure_data import CircuitFigures
+from avisim.support.rows import Rows
 
 # The paper prints no values for its examples, so these are from the authors' scripts.
 FIGURE_5 = (Circuit(sigma_khz=0.8846, power=1.4917), Circuit(sigma_khz=2.0, power=1 / 7.7708))

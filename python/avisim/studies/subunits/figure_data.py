@@ -2,9 +2,9 @@
 
 from typing import TypedDict
 
-from avisim.checks import Floats
 from avisim.icx.tables import Score, ValidationFigure
-from avisim.rows import Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows
 
 
 class SigmoidExample(TypedDict):

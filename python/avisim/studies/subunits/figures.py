@@ -7,13 +7,13 @@ from matplotlib.figure import Figure
 
 from avisim.analyses.validate import panels as validation_panels
 from avisim.icx.layers import ENOUGH
-from avisim.io.result import Result
 from avisim.plot.axes import legend_above
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page
-from avisim.rows import Rows, column, levels, where
+from avisim.store.result import Result
 from avisim.studies.page import study_page
 from avisim.studies.subunits.figure_data import CellFigure, CircuitFigures
+from avisim.support.rows import Rows, column, levels, where
 
 _SCORES = {"sps_z": "z of SPS", "hw_z": "z of HW"}
 _COLOURS = ["#0072b2", "#d55e00"]

@@ -3,7 +3,6 @@
 import numpy as np
 
 from avisim.icx.tuning import MEASURED_SPS_PERCENT
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import mean_of
 from avisim.studies.icx.findings import SIMILAR, SIMILAR_MV
 from avisim.studies.subunits.circuits import FIGURE_5, FIGURE_6_SIGMAS_KHZ, CircuitTables
@@ -17,6 +16,7 @@ from avisim.studies.verdicts import (
     untested,
     within,
 )
+from avisim.support.rows import Rows, column, levels, where
 
 # The paper's test: a circuit fits if its SPS and HW are within this many SDs of measured cells'.
 _FITTING_Z = 2

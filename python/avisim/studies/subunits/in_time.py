@@ -12,9 +12,9 @@ from avisim.icx.long_runs import Player
 from avisim.icx.subunits import subunits_of
 from avisim.icx.validation_in_time import PATTERNS, TONES, heard_by, patterns_for
 from avisim.icx.verdicts_in_time import LEAST_CUT_IN_ERROR, NAMES
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import mean_of
 from avisim.studies.verdicts import Finding, finding, judged, within
+from avisim.support.rows import Rows, column, levels, where
 
 
 def scores_in_time(labels: Mapping[str, object], cell: ValidateSettings, training_s: int) -> Rows:

@@ -15,20 +15,20 @@ from avisim.analyses.icx.cell import model_of
 from avisim.analyses.settings import RunOptions
 from avisim.analyses.validate.run import run_validate
 from avisim.analyses.validate.settings import ValidateSettings
-from avisim.engines.icx import responses
+from avisim.icx.engine import responses
 from avisim.icx.input_runs import Inputs
 from avisim.icx.settings import PRESETS
 from avisim.icx.tables import drawing_of, score_rows, validation_figure_data
 from avisim.icx.validation import MOST_TEST_REPEATS, PATTERNS, Validation
-from avisim.rows import Rows, where
-from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
+from avisim.studies.study_plan import Outcome, Plan, by_table
 from avisim.studies.subunits.circuits import CircuitTables, circuit_figure_data, circuit_tables
 from avisim.studies.subunits.figure_data import CellFigure
 from avisim.studies.subunits.findings import findings_of
 from avisim.studies.subunits.in_time import findings_in_time, scores_in_time
+from avisim.support.rows import Rows, where
 from avisim.tasks.executors import Task
 
 _CIRCUITS, _IN_TIME = "circuits and their inputs", "in time"

@@ -8,7 +8,7 @@ from avisim.icx.hearing import play_sound
 from avisim.icx.iccl_neuron import draw_inputs
 from avisim.icx.sounds import noise_band
 from avisim.icx.tuning import itd_tuning
-from avisim.rows import Row, Rows
+from avisim.support.rows import Row, Rows
 
 N_INPUTS = 200
 USUAL = {"inputs": "drawn", "centre_khz": 6, "width_khz": 2}

@@ -7,11 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avisim.checks import Floats
-from avisim.io.result import Result
 from avisim.report import panels
 from avisim.report.chapter import Chapter, Page
-from avisim.rows import Rows, column, levels, mean_and_error, where
+from avisim.store.result import Result
 from avisim.studies.evidence import mean_of
 from avisim.studies.page import study_page
 from avisim.studies.tuning import bands, prisms
@@ -22,6 +20,8 @@ from avisim.studies.tuning.findings import (
     like_recorded,
     toric_less_other_us,
 )
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, mean_and_error, where
 
 _COLOURS = ["black", "#0072b2", "#d55e00", "#009e73", "#cc79a7"]
 _MAPS = {

@@ -4,8 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from avisim.checks import Floats
-from avisim.rows import Rows, column, levels, where
 from avisim.studies.evidence import Evidence, defined_together, mean_of
 from avisim.studies.seeds import above_noise, all_within
 from avisim.studies.tuning.bands import SCATTERED, TWO_TONES, USUAL
@@ -19,6 +17,8 @@ from avisim.studies.verdicts import (
     judged,
     within,
 )
+from avisim.support.checks import Floats
+from avisim.support.rows import Rows, column, levels, where
 
 _RECORDED = "75 cells: HW 75 ± 17 µs and SPS 23 ± 12% (mean ± SD; Gorman et al. 2021)"
 _OURS = "not claimed"

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from functools import partial
 
 from avisim.icx.toric import ring_spine
-from avisim.rows import Rows
-from avisim.studies.frame import Outcome, Plan, by_table
 from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.seeds import N_SEEDS, seeds_of
 from avisim.studies.settings import ToricSettings
+from avisim.studies.study_plan import Outcome, Plan, by_table
 from avisim.studies.tuning.bands import band_rows, bands
 from avisim.studies.tuning.findings import findings_of
 from avisim.studies.tuning.prisms import CASES, NO_SHIFT, USUAL_CASE, prism_rows, shape_rows
+from avisim.support.rows import Rows
 from avisim.tasks.executors import Task
 
 # Toric spines are slow.

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from avisim.checks import Floats
 from avisim.icx.hearing import play_sound
 from avisim.icx.iccl_neuron import draw_inputs
 from avisim.icx.input_groups import InputGroup
 from avisim.icx.settings import Settings
 from avisim.icx.sounds import noise_band
 from avisim.icx.toric import ToricSpine
-from avisim.rows import Row, Rows
+from avisim.support.checks import Floats
+from avisim.support.rows import Row, Rows
 
 N_OLD = N_LEARNED = 100
 N_INHIBITORY, CLUSTER = 50, 10

@@ -15,8 +15,8 @@ from avisim.io.clamp.columns.headings import (
     names_a_sweep,
 )
 from avisim.io.clamp.columns.rows import SEPARATORS, Layout, Rows, cells_of, is_blank
-from avisim.io.leftovers import note_unused
 from avisim.io.text import is_comment
+from avisim.io.unknown_columns import note_unused
 
 _MOST_TITLES = 200
 _LONGEST_HEADING = 200

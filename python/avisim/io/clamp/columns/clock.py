@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from avisim.checks import Floats
 from avisim.errors import InputError
 from avisim.io.clamp.traces import commonest_step, rounded_step, same_step
+from avisim.support.checks import Floats
 
 # In steps. A lost sample makes 2, and times that are rounded to less than a step make under 1.9.
 _LEAST_GAP = 1.9

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import InputError
 from avisim.io.text import LARGEST, NumberReader, is_comment, lines_of, looks_numeric
+from avisim.support.checks import Floats
 
 # The comma is last because it may be a decimal mark; None splits at white space.
 SEPARATORS = ["\t", ";", "|", None, ","]

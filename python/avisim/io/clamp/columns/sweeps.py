@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avisim.checks import Floats
 from avisim.errors import about, listed, warn
 from avisim.io.clamp.columns.clock import clock_of
 from avisim.io.clamp.columns.headings import LABELS, Column, names_a_sweep
@@ -15,6 +14,7 @@ from avisim.io.clamp.columns.rows import Rows, is_blank
 from avisim.io.clamp.traces import clock_unit_for
 from avisim.io.tables import SAMPLES
 from avisim.io.text import MS_PER_UNIT
+from avisim.support.checks import Floats
 
 # Blank lines that come more often than this only space the rows out.
 _FEWEST_ROWS = 10

@@ -1,0 +1,1 @@
+"""The files of the owl's cells, inputs and ears."""

@@ -1,0 +1,1 @@
+"""Our own result folders, model files and unfinished tasks."""
