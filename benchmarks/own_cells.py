@@ -12,7 +12,7 @@ import numpy as np
 
 import avisim as av
 from avisim.data.spikes import agreement
-from avisim.engines.channel_layout import body_of
+from avisim.engines.channel_layout import layout_of
 from avisim.nrn.cache import library_of
 from cm_peers import Formulas, timed
 from measure import data_path, fresh_process, note_goal, print_heading, print_table
@@ -121,7 +121,7 @@ def sweeps(cell, currents) -> None:
 def against_others(cell, shape, currents, folder: Path) -> None:
     reference = neuron_simulator(cell, START_MV, 0.005)(currents)[1]
     found = {"fast": measured(fast_simulator(cell), currents, 4, reference)}
-    mesh = body_of(shape, 100, {}, []).mesh
+    mesh = layout_of(shape, 100, {}, []).mesh
     for name, peer in peer_simulators(folder).items():
         copies = 1 if name.startswith("Arbor") else 4
         found[name] = measured(peer(mesh, with_calcium_alone()), currents, copies, reference)

@@ -1,8 +1,11 @@
-"""MkDocs hooks that add the README and the full references to the site, and set its equations."""
+"""Copies the manual into a folder for Zensical to build: python site_pages.py FOLDER
 
-import html
+It adds the README and the full references, and sets the equations.
+"""
+
 import inspect
 import re
+import shutil
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -10,42 +13,45 @@ from pathlib import Path
 from typing import Any
 
 from latex2mathml.converter import convert
-from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
 sys.path.append(str(ROOT / "tests"))
 from public_face import members, public_names  # noqa: E402
 
 
-def on_files(files: Any, config: Any) -> Any:
+def main(folder: Path) -> None:
+    docs = folder / "docs"
+    shutil.rmtree(docs, ignore_errors=True)
+    shutil.copytree(ROOT / "docs", docs)
+    shutil.copy(ROOT / "zensical.toml", folder)
     pages = {
-        "index.md": (ROOT / "README.md").read_text().replace("](docs/", "]("),
-        "reference/docstrings.md": "\n\n".join(["# Python in full", *docstrings()]),
-        "reference/headers.md": "\n\n".join(["# C++ in full", *headers()]),
+        **{page.relative_to(docs): page.read_text() for page in docs.rglob("*.md")},
+        Path("index.md"): (ROOT / "README.md").read_text().replace("](docs/", "]("),
     }
     for name, text in pages.items():
-        files.append(File.generated(config, name, content=text))
-    return files
+        (docs / name).write_text(with_equations(with_inner_links(text, name)))
+    (docs / "reference/docstrings.md").write_text("\n\n".join(["# Python in full", *docstrings()]))
+    (docs / "reference/headers.md").write_text("\n\n".join(["# C++ in full", *headers()]))
 
 
-def on_page_markdown(markdown: str, page: Any, **_: object) -> str:
+def with_inner_links(markdown: str, page: Path) -> str:
     """A link to a file outside the manual becomes that file's path in the checkout."""
 
     def kept(link: re.Match[str]) -> str:
-        target = (ROOT / "docs" / page.file.src_uri).parent.joinpath(link[2]).resolve()
+        target = (ROOT / "docs" / page).parent.joinpath(link[2]).resolve()
         inside = target.is_relative_to(ROOT / "docs")
         return link[0] if inside else f"{link[1]} (`{target.relative_to(ROOT)}`)"
 
     return re.sub(r"\[([^\]]+)\]\((\.\./[^)#]*)[^)]*\)", kept, markdown)
 
 
-def on_page_content(content: str, **_: object) -> str:
+def with_equations(markdown: str) -> str:
     """As MathML, which a browser sets without fetching anything."""
     return re.sub(
-        r'(?<=<div class="arithmatex">)\\\[(.*?)\\\]',
-        lambda found: convert(html.unescape(found[1]), display="block"),
-        content,
-        flags=re.S,
+        r"^\$\$\n(.*?)\n\$\$$",
+        lambda found: f'<div class="equation">{convert(found[1], display="block")}</div>',
+        markdown,
+        flags=re.S | re.M,
     )
 
 
@@ -79,3 +85,7 @@ def headers() -> Iterator[str]:
     for path in sorted(ROOT.glob("cpp/include/avisim/*/*.hpp")):
         code = re.sub(r"^#(pragma|include).*\n+", "", path.read_text(), flags=re.M)
         yield f"## `avisim/{path.parent.name}/{path.name}`\n\n```cpp\n{code}```"
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -23,15 +23,21 @@ PROBE = """<body><iframe src="{page}" width="{width}" onload="
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    words = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
-    built = subprocess.run(words, cwd=ROOT, capture_output=True, text=True)
-    assert built.returncode == 0, built.stderr
-    return folder
+    for words in [ROOT / "scripts/site_pages.py", folder], ["-m", "zensical", "build", "--strict"]:
+        built = subprocess.run([sys.executable, *words], cwd=folder, capture_output=True, text=True)
+        assert built.returncode == 0, built.stdout + built.stderr
+    return folder / "site"
+
+
+def test_every_page_is_in_the_menu():
+    menu = (ROOT / "zensical.toml").read_text()
+    pages = [page.relative_to(ROOT / "docs") for page in ROOT.glob("docs/**/*.md")]
+    assert [page for page in pages if f'"{page}"' not in menu] == []
 
 
 @pytest.mark.slow
 def test_the_site_has_search_equations_and_both_references(site):
-    assert "coincidence factor" in (site / "search/search_index.json").read_text()
+    assert "coincidence factor" in (site / "search.json").read_text()
     assert "<math" in (site / "nrf.html").read_text()
     assert "infer_cascade" in (site / "reference/docstrings.html").read_text()
     assert "fit_nrf" in (site / "reference/headers.html").read_text()

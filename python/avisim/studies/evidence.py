@@ -3,7 +3,6 @@
 Intervals hold 95%. With few points a p-value is exact: it counts every relabelling of the data.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -66,8 +65,7 @@ def mean_of(values: ArrayLike) -> Evidence:
     found = estimate(kept.mean(), stats.sem(kept) if np.ptp(kept) else 0, len(kept) - 1)
     if 2 ** len(kept) > _MOST_RELABELLINGS:
         return found
-    signs = np.array(list(itertools.product([-1, 1], repeat=len(kept))))
-    return _exact(found, signs @ kept, kept.sum(), f"n = {len(kept)}")
+    return _relabelled(found, [kept], "samples", 1, f"n = {len(kept)}")
 
 
 def paired(first: ArrayLike, second: ArrayLike, names: Sequence[str]) -> Evidence:
@@ -90,8 +88,8 @@ def unpaired(first: ArrayLike, second: ArrayLike, names: Sequence[str]) -> Evide
     n = len(one) + len(other)
     if math.comb(n, len(other)) <= _MOST_RELABELLINGS:
         centred = np.concatenate([one, other]) - np.concatenate([one, other]).mean()
-        sums = centred[np.array(list(itertools.combinations(range(n), len(other))))].sum(axis=1)
-        found = _exact(found, sums, centred[len(one) :].sum(), f"n = {len(one)} and {len(other)}")
+        groups = np.split(centred, [len(one)])
+        found = _relabelled(found, groups, "independent", 1, f"n = {len(one)} and {len(other)}")
     return found.told(_means(one, other, names))
 
 
@@ -107,13 +105,9 @@ def correlated(first: ArrayLike, second: ArrayLike, ranks: bool = False) -> Evid
     half = stats.norm.isf(SIGNIFICANCE / 2) * math.sqrt((1.06 if ranks else 1) / (n - 3))
     z = np.arctanh(np.clip(r, _ROUNDING - 1, 1 - _ROUNDING))
     found = with_interval(r, np.tanh(z - half), np.tanh(z + half), p, f"n = {n}, {p_text(p)}")
-    if math.factorial(n) <= _MOST_RELABELLINGS:
-        found = _exact(
-            found, y[np.array(list(itertools.permutations(range(n))))] @ x, y @ x, f"n = {n}"
-        )
-    elif n <= _MOST_SHUFFLED_POINTS:
-        orders = np.random.default_rng(0).permuted(np.tile(y, (_SHUFFLES, 1)), axis=1)
-        found = _exact(found, np.append(orders @ x, y @ x), y @ x, f"n = {n}", "permutation")
+    if n <= _MOST_SHUFFLED_POINTS:
+        is_exact = math.factorial(n) <= _MOST_RELABELLINGS
+        found = _relabelled(found, [y], "pairings", x, f"n = {n}", is_exact)
     return found.told(f"{'rank ' * ranks}r =")
 
 
@@ -209,8 +203,29 @@ def _means(first: Floats, second: Floats, names: Sequence[str]) -> str:
     return f"{names[0]} {first.mean():.3g}, {names[1]} {second.mean():.3g}; difference"
 
 
-def _exact(
-    found: Evidence, relabelled: Floats, observed: float, sizes: str, kind: str = "exact"
+def _relabelled(
+    found: Evidence,
+    samples: Sequence[Floats],
+    kind: str,
+    weights: Floats | float,
+    sizes: str,
+    is_exact: bool = True,
 ) -> Evidence:
-    p = float(np.mean(np.abs(relabelled) >= abs(observed) * (1 - _ROUNDING)))
-    return replace(found, p=p, statistic=f"{sizes}, {kind} {p_text(p)}")
+    """With the p-value of the first sample's weighted sum, under SciPy's `kind` of permutation."""
+    scale = np.abs(np.concatenate(samples)).max() or 1
+
+    def size(first: Floats, *_: Floats, axis: int) -> Floats:
+        # Rounded, so that sums which differ only in their order tie.
+        return np.abs((first * weights).sum(axis) / scale).round(9)
+
+    p = stats.permutation_test(
+        samples,
+        size,
+        permutation_type=kind,
+        vectorized=True,
+        n_resamples=_MOST_RELABELLINGS if is_exact else _SHUFFLES,
+        alternative="greater",
+        random_state=np.random.default_rng(0),
+    ).pvalue
+    statistic = f"{sizes}, {'exact' if is_exact else 'permutation'} {p_text(p)}"
+    return replace(found, p=float(p), statistic=statistic)
