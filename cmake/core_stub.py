@@ -8,15 +8,11 @@ from pathlib import Path
 from nanobind.stubgen import StubGen
 
 IMPORTS = "from typing import Any\nfrom avisim.icx.iccl_neuron import IcclNeuron\n"
-# nanobind knows no more of these than their kind. The Python face types what they hold.
-RETURNS = {
-    "object": "Any",
-    "dict": "dict[str, Any]",
-    "list": "list[Any]",
-    "Callable": "Callable[..., Any]",
-    "list[dict]": "list[dict[str, Any]]",
-    "tuple": "tuple[Any, ...]",
-}
+
+
+def _type_of(values: list[object] | tuple[object, ...]) -> str:
+    kinds = [type(each).__name__ for each in values]
+    return f"list[{kinds[0]}]" if isinstance(values, list) else f"tuple[{', '.join(kinds)}]"
 
 
 def main(module_file: Path, stub_file: Path) -> None:
@@ -26,12 +22,17 @@ def main(module_file: Path, stub_file: Path) -> None:
     spec.loader.exec_module(module)
     generator = StubGen(module)
     generator.put(module)
-    returned = "|".join(map(re.escape, RETURNS))
+    # A dict holds the fields of a record, which are of many types. The Python face types those.
+    text = re.sub(r"\bdict\b(?![\[(])", "dict[str, Any]", generator.get())
+    text = re.sub(r"avisim(/\w+)+", lambda path: path[0].replace("/", "."), text)
     text = re.sub(
-        rf"(?<=-> )({returned})(?=:)|(?<=: )(Callable|dict|list|tuple)(?=[ ,)])",
-        lambda match: RETURNS[match[0]],
-        generator.get(),
+        r"^(\w+): (list|tuple) =",
+        lambda line: f"{line[1]}: {_type_of(getattr(module, line[1]))} =",
+        text,
+        flags=re.M,
     )
+    modules = sorted(set(re.findall(r"(avisim(?:\.\w+)+)\.\w+", text)))
+    text = "".join(f"import {name}\n" for name in modules) + text
     stub_file.write_text(IMPORTS + text, encoding="utf-8")
 
 

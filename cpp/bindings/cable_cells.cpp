@@ -1,8 +1,6 @@
 #include "cable_cells.hpp"
 
 #include <nanobind/stl/map.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/tuple.h>
 
 #include <algorithm>
 
@@ -17,7 +15,6 @@
 namespace avisim::bindings {
 namespace {
 
-using namespace nb::literals;
 using Trains = std::vector<std::vector<double>>;
 using Place = std::pair<std::size_t, double>;
 using Places = std::shared_ptr<const std::vector<std::size_t>>;
@@ -48,8 +45,11 @@ std::vector<std::vector<Change>> variants_from(const nb::list& sources) {
 }
 
 CableRunFields fields_from(
-    nb::handle cell, const std::map<std::string, std::string>& equations, const nb::dict& values,
-    const nb::list& variants,
+    py::CableCell cell, const std::map<std::string, std::string>& equations,
+    const nb::typed<nb::dict, std::string, Output<>>& values,
+    const nb::typed<nb::list,
+                    py::Instance<"collections.abc.Sequence[avisim/data/cable_cell/Change]">>&
+        variants,
     const std::vector<std::tuple<std::size_t, double, std::size_t>>& connections,
     const std::vector<std::tuple<std::string, Place, std::vector<std::size_t>>>& probes) {
   std::map<std::string, std::shared_ptr<const Mechanism>> mechanisms;
@@ -112,9 +112,9 @@ struct Inputs {
   std::uint64_t seed;
 };
 
-nb::list run(const CableRunFields& fields, std::vector<std::size_t> variant_of_trial,
-             const Inputs& inputs, nb::handle options_source, double refinement, unsigned threads,
-             nb::handle progress) {
+auto run(const CableRunFields& fields, std::vector<std::size_t> variant_of_trial,
+         const Inputs& inputs, py::Options options_source, double refinement, unsigned threads,
+         py::Progress progress) {
   CellTrials trials = fields.trials;
   trials.variant_of_trial = std::move(variant_of_trial);
   trials.frame_ms = inputs.currents->frame_ms;
@@ -130,12 +130,10 @@ nb::list run(const CableRunFields& fields, std::vector<std::size_t> variant_of_t
   std::vector<CellResult> found(trials.variant_of_trial.size());
   const auto keep = [&](std::size_t trial, CellResult result) { found[trial] = std::move(result); };
   without_gil([&] { run_cell(fields.cell, trials, options, {refinement}, keep, control); });
-  nb::list results;
-  for (CellResult& result : found) {
-    results.append(result_to_python(std::move(result.soma)) +
-                   nb::make_tuple(arrays_of(std::move(result.probed)), result.is_restless));
-  }
-  return results;
+  return list_of(found, [](CellResult& result) {
+    return std::tuple_cat(result_to_python(std::move(result.soma)),
+                          std::tuple(arrays_of(std::move(result.probed)), result.is_restless));
+  });
 }
 
 }  // namespace
@@ -162,8 +160,8 @@ void bind_cable_cells(nb::module_& module) {
           "of",
           [](const Inputs& inputs, std::size_t trial) {
             CellInput input = inputs(trial);
-            return nb::make_tuple(to_numpy(std::move(input.current_pa)),
-                                  arrays_of(std::move(input.spikes_ms)));
+            return std::tuple(to_numpy(std::move(input.current_pa)),
+                              arrays_of(std::move(input.spikes_ms)));
           },
           "trial"_a);
   module.def(
@@ -179,7 +177,7 @@ void bind_cable_cells(nb::module_& module) {
       "name"_a, "equations"_a);
   module.def(
       "segment_areas_um2",
-      [](nb::handle tree) {
+      [](py::Tree tree) {
         std::vector<double> areas;
         std::ranges::transform(Network(tree_from(tree)).segments, std::back_inserter(areas),
                                &Network::Segment::area_um2);
@@ -188,7 +186,7 @@ void bind_cable_cells(nb::module_& module) {
       "tree"_a);
   module.def(
       "validate_options",
-      [](nb::handle options, double frame_ms) { validate(options_from(options), frame_ms); },
+      [](py::Options options, double frame_ms) { validate(options_from(options), frame_ms); },
       "options"_a, "frame_ms"_a);
 }
 

@@ -7,7 +7,6 @@
 namespace avisim::bindings {
 namespace {
 
-using namespace nb::literals;
 // As Python's CellParameter.
 using ParameterFields = std::tuple<std::string, std::vector<std::size_t>, bool, bool, std::string>;
 

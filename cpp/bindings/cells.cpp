@@ -61,11 +61,12 @@ void bind_cells(nb::module_& module) {
   module.attr("GATE_NAMES") = std::vector(kGateNames.begin(), kGateNames.end());
   module.def("tonic_cell", [] { return cell_fields(CMCell::tonic()); });
   module.def("phasic_cell", [] { return cell_fields(CMCell::phasic()); });
-  module.def("validate_cell", [](nb::handle cell) { cell_from(cell).validate(); });
-  module.def("rest_mv", [](nb::handle cell) { return cell_from(cell).rest_mv(); });
-  module.def("start_mv", [](nb::handle cell) { return cell_from(cell).start_mv(); });
-  module.def("input_resistance_mohm",
-             [](nb::handle cell) { return cell_from(cell).input_resistance_mohm(); });
+  module.def("validate_cell", [](py::CMCell cell) { cell_from(cell).validate(); }, "cell"_a);
+  module.def("rest_mv", [](py::CMCell cell) { return cell_from(cell).rest_mv(); }, "cell"_a);
+  module.def("start_mv", [](py::CMCell cell) { return cell_from(cell).start_mv(); }, "cell"_a);
+  module.def(
+      "input_resistance_mohm",
+      [](py::CMCell cell) { return cell_from(cell).input_resistance_mohm(); }, "cell"_a);
 }
 
 }  // namespace avisim::bindings

@@ -12,7 +12,6 @@ namespace avisim::bindings {
 namespace {
 
 using namespace clamp;
-using namespace nb::literals;
 
 // As Python's Search, Found, Ensemble and ParameterRow.
 using SearchFields = std::tuple<std::string, std::uint32_t, bool, std::vector<Candidate>>;
@@ -71,7 +70,7 @@ void bind_problem(nb::module_& module) {
       .def(
           "search",
           [](const HeldProblem& self, const SearchFields& task, unsigned threads,
-             const nb::object& progress) {
+             py::Progress progress) {
             const auto& [name, number, with_extras, starts] = task;
             const Search asked{name, number, with_extras, starts};
             const RunControl control = run_control(threads, progress);
@@ -139,7 +138,7 @@ void bind_clamp(nb::module_& module) {
   bind_cma_es(module);
   module.def(
       "cm_problem",
-      [](const ClampTraces& traces, nb::handle base, const decltype(CellFitOptions::fix)& fix,
+      [](const ClampTraces& traces, py::CMCell base, const decltype(CellFitOptions::fix)& fix,
          const decltype(CellFitOptions::bounds)& bounds, double effort, std::uint64_t seed) {
         return HeldProblem{
             traces, cm_problem(recording_of(traces), cell_from(base), {fix, bounds, effort, seed})};
@@ -147,7 +146,7 @@ void bind_clamp(nb::module_& module) {
       "traces"_a, "base"_a, "fix"_a, "bounds"_a, "effort"_a, "seed"_a);
   module.def(
       "candidate_cell",
-      [](nb::handle base, const Candidate& values) {
+      [](py::CMCell base, const Candidate& values) {
         return cell_fields(cm_cell_at(cell_from(base), values));
       },
       "base"_a, "values"_a);
@@ -165,15 +164,18 @@ void bind_clamp(nb::module_& module) {
                           to_numpy(ideal_current(span_of(current_pa), sample_ms)));
       },
       "current_pa"_a, "sample_ms"_a);
-  module.def("spike_shapes", [](const Input1d& voltage_mv, double sample_ms) {
-    std::vector<double> flat;
-    const std::vector<SpikeShape> found = spike_shapes(span_of(voltage_mv), sample_ms);
-    for (const SpikeShape& s : found) {
-      flat.insert(flat.end(),
-                  {s.time_ms, s.onset_ms, s.onset_mv, s.peak_mv, s.half_width_ms, s.end_ms});
-    }
-    return to_numpy(std::move(flat), {found.size(), 6});
-  });
+  module.def(
+      "spike_shapes",
+      [](const Input1d& voltage_mv, double sample_ms) {
+        std::vector<double> flat;
+        const std::vector<SpikeShape> found = spike_shapes(span_of(voltage_mv), sample_ms);
+        for (const SpikeShape& s : found) {
+          flat.insert(flat.end(),
+                      {s.time_ms, s.onset_ms, s.onset_mv, s.peak_mv, s.half_width_ms, s.end_ms});
+        }
+        return to_numpy(std::move(flat), {found.size(), 6});
+      },
+      "voltage_mv"_a, "sample_ms"_a);
   module.def(
       "coincidence_factor",
       [](const std::vector<std::tuple<Input1d, Input1d, double>>& sweeps, double window_ms) {

@@ -7,8 +7,6 @@
 
 namespace avisim::bindings {
 
-using namespace nb::literals;
-
 void bind_clamp_features(nb::module_& module) {
   using namespace clamp;
   nb::class_<FirstSpike>(module, "FirstSpike")

@@ -5,8 +5,10 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/string_view.h>
+#include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
 #include <memory>
@@ -15,13 +17,17 @@
 
 #include "avisim/core/matrix.hpp"
 #include "avisim/core/run_control.hpp"
+#include "python_types.hpp"
 
 namespace avisim::bindings {
 
 namespace nb = nanobind;
+using namespace nb::literals;
 
 using Input1d = nb::ndarray<const double, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Input2d = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+template <class T = double>
+using Output = decltype(nb::ndarray<nb::numpy, T>().cast());
 
 inline std::span<const double> span_of(const Input1d& array) {
   return {array.data(), array.size()};
@@ -43,7 +49,7 @@ inline Matrix matrix_of(const Input2d& array) {
 }
 
 template <class T>
-nb::object to_numpy(std::vector<T> values, std::initializer_list<std::size_t> shape) {
+Output<T> to_numpy(std::vector<T> values, std::initializer_list<std::size_t> shape) {
   values.reserve(1);  // NumPy wants an address even for no values.
   auto owned = std::make_unique<std::vector<T>>(std::move(values));
   T* data = owned->data();
@@ -53,21 +59,32 @@ nb::object to_numpy(std::vector<T> values, std::initializer_list<std::size_t> sh
 }
 
 template <class T>
-nb::object to_numpy(std::vector<T> values) {
+Output<T> to_numpy(std::vector<T> values) {
   const std::size_t size = values.size();
   return to_numpy(std::move(values), {size});
 }
 
-inline nb::object to_numpy(Matrix matrix) {
+inline Output<> to_numpy(Matrix matrix) {
   return to_numpy(std::move(matrix.values), {matrix.rows, matrix.cols});
 }
 
-inline nb::list arrays_of(std::vector<std::vector<double>> rows) {
-  nb::list arrays;
-  for (std::vector<double>& row : rows) {
-    arrays.append(to_numpy(std::move(row)));
+/// What `convert` makes of each item, which Python gets as a list.
+auto list_of(auto&& items, const auto& convert) {
+  std::vector<decltype(convert(*std::begin(items)))> converted;
+  converted.reserve(std::size(items));
+  for (auto&& item : items) {
+    converted.push_back(convert(item));
   }
-  return arrays;
+  return converted;
+}
+
+/// What `convert` makes of an optional's value, or else None.
+auto unless_empty(auto&& optional, const auto& convert) {
+  return optional ? std::optional(convert(*optional)) : std::nullopt;
+}
+
+inline std::vector<Output<>> arrays_of(std::vector<std::vector<double>> rows) {
+  return list_of(rows, [](std::vector<double>& row) { return to_numpy(std::move(row)); });
 }
 
 /// A visitor that fills each field from the attribute of the same name.

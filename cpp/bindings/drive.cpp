@@ -34,7 +34,7 @@ Drives convolve_all(const std::vector<std::string>& rf_names, const std::vector<
   return drives;
 }
 
-Currents driven_currents(const Drives& drives, nb::handle recipe, std::uint64_t seed,
+Currents driven_currents(const Drives& drives, py::Recipe recipe, std::uint64_t seed,
                          const std::vector<std::size_t>& drive_of_trial,
                          const std::vector<std::uint32_t>& repeat_of_trial,
                          const std::vector<double>& gain_of_trial) {
@@ -95,23 +95,34 @@ void bind_drive(nb::module_& module) {
   nb::class_<Currents>(module, "Currents")
       .def("__len__", [](const Currents& currents) { return currents.size; })
       .def_ro("frame_ms", &Currents::frame_ms)
-      .def("describe", [](const Currents& currents, std::size_t i) { return currents.describe(i); })
-      .def("until", &until, nb::arg("n_frames").none())
-      .def("scaled", &scaled, nb::arg("factors"))
-      .def("part", &part, nb::arg("numbers"), nb::keep_alive<0, 1>())
-      .def("current_pa", [](const Currents& currents, std::size_t i) {
-        return to_numpy(currents.current_pa(i));
-      });
+      .def(
+          "describe", [](const Currents& currents, std::size_t i) { return currents.describe(i); },
+          "place"_a)
+      .def("until", &until, "n_frames"_a.none())
+      .def("scaled", &scaled, "factors"_a)
+      .def("part", &part, "numbers"_a, nb::keep_alive<0, 1>())
+      .def(
+          "current_pa",
+          [](const Currents& currents, std::size_t i) { return to_numpy(currents.current_pa(i)); },
+          "place"_a);
   nb::class_<Drives>(module, "Drives")
-      .def("convolution", [](const Drives& drives,
-                             std::size_t i) { return to_numpy(drives.all->at(i).convolution); })
-      .def("gain",
-           [](const Drives& drives, nb::handle recipe) {
-             return calibrate_gain(*drives.all, recipe_from(recipe).drive);
-           })
-      .def("currents", &driven_currents);
-  module.def("convolve_all", &convolve_all);
-  module.def("given_currents", &given_currents);
+      .def(
+          "convolution",
+          [](const Drives& drives, std::size_t i) {
+            return to_numpy(drives.all->at(i).convolution);
+          },
+          "place"_a)
+      .def(
+          "gain",
+          [](const Drives& drives, py::Recipe recipe) {
+            return calibrate_gain(*drives.all, recipe_from(recipe).drive);
+          },
+          "recipe"_a)
+      .def("currents", &driven_currents, "recipe"_a, "seed"_a, "drive_of_trial"_a,
+           "repeat_of_trial"_a, "gain_of_trial"_a);
+  module.def("convolve_all", &convolve_all, "rf_names"_a, "rfs"_a, "bandwidths_hz"_a,
+             "stimulus_names"_a, "spectrograms"_a, "frame_ms"_a, "threads"_a);
+  module.def("given_currents", &given_currents, "rows"_a, "frame_ms"_a);
 }
 
 }  // namespace avisim::bindings

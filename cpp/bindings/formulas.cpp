@@ -11,7 +11,6 @@
 namespace avisim::bindings {
 
 void bind_formulas(nb::module_& module) {
-  using namespace nb::literals;
   nb::class_<Formula>(module, "Formula")
       .def(nb::init<double>(), "constant"_a)
       .def_static("input", &Formula::input, "name"_a)

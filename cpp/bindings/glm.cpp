@@ -1,5 +1,3 @@
-#include <nanobind/stl/tuple.h>
-
 #include "avisim/glm/posterior.hpp"
 #include "glm/likelihood.hpp"
 #include "rf/modulation.hpp"
@@ -42,11 +40,9 @@ nb::dict fields_of(GlmFit fit) {
   const auto row_of = [](const GlmPenalty& p) {
     return std::tuple(p.rank, p.strength, p.l1_share);
   };
-  nb::list candidates;
-  for (const GlmCandidate& each : fit.candidates) {
-    candidates.append(nb::make_tuple(row_of(each.penalty), each.bits_per_spike));
-  }
-  fields["candidates"] = candidates;
+  write("candidates", list_of(fit.candidates, [&](const GlmCandidate& each) {
+          return std::tuple(row_of(each.penalty), each.bits_per_spike);
+        }));
   fields["rf"] = to_numpy(std::move(fit.model.rf));
   fields["state"] = to_numpy(std::move(fit.state));
   write("omega", fit.model.omega);
@@ -69,7 +65,7 @@ nb::dict fields_of(GlmFit fit) {
 }
 
 /// A draw is a row of omega, the history and the RF.
-nb::object draws_of(const GlmPosterior& posterior) {
+Output<> draws_of(const GlmPosterior& posterior) {
   std::vector<double> rows;
   for (const GlmModel& draw : posterior.draws) {
     rows.push_back(draw.omega);
@@ -81,84 +77,103 @@ nb::object draws_of(const GlmPosterior& posterior) {
 }
 
 void bind_fitting(nb::module_& module) {
-  module.def("fit_glm",
-             [](const StimulusRows& rows, nb::handle source, const std::vector<std::size_t>& ranks,
-                const std::vector<double>& strengths, const std::vector<double>& shares,
-                std::size_t n_folds, unsigned threads, nb::handle progress) {
-               const auto stimuli = stimuli_from(rows);
-               const GlmShape shape = shape_from(source);
-               const RunControl control = run_control(threads, progress);
-               return fields_of(without_gil([&] {
-                 return fit_glm(stimuli, shape, {ranks, strengths, shares, n_folds}, control);
-               }));
-             });
-  module.def("glm_derivatives", [](const StimulusRows& rows, nb::handle shape, std::size_t rank,
-                                   const Input1d& at) {
-    const glm::Design design(stimuli_from(rows), shape_from(shape), 1);
-    glm::Likelihood likelihood(design, design.chunks.all(), rank);
-    if (to_index(at.size()) != likelihood.layout().size()) {
-      throw nb::value_error("the number of parameters is wrong");
-    }
-    const Vector x = Eigen::Map<const Vector>(at.data(), to_index(at.size()));
-    Vector gradient;
-    const double cost = likelihood.cost(x, gradient);
-    return nb::make_tuple(
-        cost, to_numpy(std::vector(gradient.begin(), gradient.end())),
-        to_numpy(plain(likelihood.layout().pulled_twice(x, likelihood.hessian(x, 1e18)))));
-  });
-  module.def("glm_posterior", [](const StimulusRows& rows, nb::handle source, bool laplace,
-                                 std::size_t n_chains, std::size_t n_warm_up, std::size_t n_draws,
-                                 std::uint64_t seed, unsigned threads, nb::handle progress) {
-    const auto stimuli = stimuli_from(rows);
-    GlmFit fit;
-    fit.model = model_from(source.attr("model"));
-    fit.penalty = penalty_from(source.attr("penalty"));
-    read_from(source)("stimulus_sd", fit.stimulus_sd);
-    read_from(source)("objective", fit.objective);
-    read_from(source)("state", fit.state);
-    const GlmSampling sampling{n_chains, n_warm_up, n_draws, seed};
-    const RunControl control = run_control(threads, progress);
-    const GlmPosterior posterior = without_gil([&] {
-      return laplace ? laplace_glm(stimuli, fit, sampling)
-                     : sample_glm(stimuli, fit, sampling, control);
-    });
-    return nb::make_tuple(draws_of(posterior), posterior.n_divergent);
-  });
+  module.def(
+      "fit_glm",
+      [](const StimulusRows& rows, py::GlmShape form, const std::vector<std::size_t>& ranks,
+         const std::vector<double>& strengths, const std::vector<double>& shares,
+         std::size_t n_folds, unsigned threads, py::Progress progress) {
+        const auto stimuli = stimuli_from(rows);
+        const GlmShape shape = shape_from(form);
+        const RunControl control = run_control(threads, progress);
+        return fields_of(without_gil(
+            [&] { return fit_glm(stimuli, shape, {ranks, strengths, shares, n_folds}, control); }));
+      },
+      "rows"_a, "shape"_a, "ranks"_a, "strengths"_a, "shares"_a, "n_folds"_a, "threads"_a,
+      "progress"_a);
+  module.def(
+      "glm_derivatives",
+      [](const StimulusRows& rows, py::GlmShape shape, std::size_t rank, const Input1d& at) {
+        const glm::Design design(stimuli_from(rows), shape_from(shape), 1);
+        glm::Likelihood likelihood(design, design.chunks.all(), rank);
+        if (to_index(at.size()) != likelihood.layout().size()) {
+          throw nb::value_error("the number of parameters is wrong");
+        }
+        const Vector x = Eigen::Map<const Vector>(at.data(), to_index(at.size()));
+        Vector gradient;
+        const double cost = likelihood.cost(x, gradient);
+        return std::tuple(
+            cost, to_numpy(std::vector(gradient.begin(), gradient.end())),
+            to_numpy(plain(likelihood.layout().pulled_twice(x, likelihood.hessian(x, 1e18)))));
+      },
+      "rows"_a, "shape"_a, "rank"_a, "at"_a);
+  module.def(
+      "glm_posterior",
+      [](const StimulusRows& rows, py::GlmFit source, bool laplace, std::size_t n_chains,
+         std::size_t n_warm_up, std::size_t n_draws, std::uint64_t seed, unsigned threads,
+         py::Progress progress) {
+        const auto stimuli = stimuli_from(rows);
+        GlmFit fit;
+        fit.model = model_from(source.attr("model"));
+        fit.penalty = penalty_from(source.attr("penalty"));
+        read_from(source)("stimulus_sd", fit.stimulus_sd);
+        read_from(source)("objective", fit.objective);
+        read_from(source)("state", fit.state);
+        const GlmSampling sampling{n_chains, n_warm_up, n_draws, seed};
+        const RunControl control = run_control(threads, progress);
+        const GlmPosterior posterior = without_gil([&] {
+          return laplace ? laplace_glm(stimuli, fit, sampling)
+                         : sample_glm(stimuli, fit, sampling, control);
+        });
+        return std::tuple(draws_of(posterior), posterior.n_divergent);
+      },
+      "rows"_a, "fit"_a, "laplace"_a, "n_chains"_a, "n_warm_up"_a, "n_draws"_a, "seed"_a,
+      "threads"_a, "progress"_a);
 }
 
-void bind_judging(nb::module_& module) {
-  module.def("score_glm", [](nb::handle source, const StimulusRows& rows, std::uint64_t seed) {
-    const GlmModel model = model_from(source);
-    const auto stimuli = stimuli_from(rows);
-    GlmScore score = without_gil([&] { return score_glm(model, stimuli, seed); });
-    return nb::make_tuple(score.log_likelihood, score.n_spikes, score.duration_ms,
+void bind_scores(nb::module_& module) {
+  module.def(
+      "score_glm",
+      [](py::GlmModel source, const StimulusRows& rows, std::uint64_t seed) {
+        const GlmModel model = model_from(source);
+        const auto stimuli = stimuli_from(rows);
+        GlmScore score = without_gil([&] { return score_glm(model, stimuli, seed); });
+        return std::tuple(score.log_likelihood, score.n_spikes, score.duration_ms,
                           score.n_early_spikes, to_numpy(std::move(score.rescaled)));
-  });
-  module.def("simulate_glm",
-             [](nb::handle source, const Input2d& values, std::uint32_t count, std::uint32_t first,
-                double refractory_ms, std::uint64_t seed, std::uint32_t stream) {
-               const GlmModel model = model_from(source);
-               const Matrix stimulus = matrix_of(values);
-               GlmSimulation out = without_gil([&] {
-                 return simulate_glm(model, stimulus, {count, first, refractory_ms, seed, stream});
-               });
-               return nb::make_tuple(arrays_of(std::move(out.spikes_ms)),
-                                     to_numpy(std::move(out.chances)), out.n_runaways);
-             });
-  module.def("temporal_mtf", [](const Input2d& rf, std::size_t n_padded) {
-    return to_numpy(temporal_mtf(matrix_of(rf), n_padded));
-  });
-  module.def("mixing", [](const Input2d& draws) {
-    const Mixing found = mixing_of(matrix_of(draws));
-    return nb::make_tuple(found.r_hat, found.effective_size);
-  });
+      },
+      "model"_a, "rows"_a, "seed"_a);
+  module.def(
+      "simulate_glm",
+      [](py::GlmModel source, const Input2d& values, std::uint32_t count, std::uint32_t first,
+         double refractory_ms, std::uint64_t seed, std::uint32_t stream) {
+        const GlmModel model = model_from(source);
+        const Matrix stimulus = matrix_of(values);
+        GlmSimulation out = without_gil([&] {
+          return simulate_glm(model, stimulus, {count, first, refractory_ms, seed, stream});
+        });
+        return std::tuple(arrays_of(std::move(out.spikes_ms)), to_numpy(std::move(out.chances)),
+                          out.n_runaways);
+      },
+      "model"_a, "values"_a, "count"_a, "first"_a, "refractory_ms"_a, "seed"_a, "stream"_a);
+  module.def(
+      "temporal_mtf",
+      [](const Input2d& rf, std::size_t n_padded) {
+        return to_numpy(temporal_mtf(matrix_of(rf), n_padded));
+      },
+      "rf"_a, "n_padded"_a);
+  module.def(
+      "mixing",
+      [](const Input2d& draws) {
+        const Mixing found = mixing_of(matrix_of(draws));
+        return std::tuple(found.r_hat, found.effective_size);
+      },
+      "draws"_a);
 }
 
 }  // namespace
 
 void bind_glm(nb::module_& module) {
   bind_fitting(module);
-  bind_judging(module);
+  bind_scores(module);
 }
 
 }  // namespace avisim::bindings

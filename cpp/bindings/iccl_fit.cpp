@@ -6,8 +6,6 @@
 
 namespace avisim::bindings {
 
-using namespace nb::literals;
-
 void bind_iccl_fit(nb::module_& module) {
   nb::class_<IcclScores>(module, "IcclScores")
       .def_ro("neuron", &IcclScores::neuron)

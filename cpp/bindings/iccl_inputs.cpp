@@ -7,9 +7,7 @@
 namespace avisim::bindings {
 namespace {
 
-using namespace nb::literals;
-
-nb::object steady_rates_hz(const IcclNeuron& neuron, const Input1d& itd_us, const Input1d& ild_db) {
+Output<> steady_rates_hz(const IcclNeuron& neuron, const Input1d& itd_us, const Input1d& ild_db) {
   require(itd_us.size() == ild_db.size(), "give as many ILDs as ITDs");
   require_all_finite("itd_us", span_of(itd_us));
   require_all_finite("ild_db", span_of(ild_db));
@@ -21,18 +19,17 @@ nb::object steady_rates_hz(const IcclNeuron& neuron, const Input1d& itd_us, cons
 }
 
 /// The rates, and the highest gain.
-nb::tuple heard_rates_hz(const std::vector<IcclNeuron>& neurons, const Input1d& left,
-                         const Input1d& right, double rate_hz, const Input1d& itd_us,
-                         const Input1d& ild_db, unsigned threads,
-                         const nb::typed<nb::callable, nb::object(std::size_t)>& progress) {
+auto heard_rates_hz(const std::vector<IcclNeuron>& neurons, const Input1d& left,
+                    const Input1d& right, double rate_hz, const Input1d& itd_us,
+                    const Input1d& ild_db, unsigned threads, py::Progress progress) {
   const RunControl control = run_control(threads, progress);
   InputRates found = without_gil([&] {
     return neuron_rates_hz(neurons, {span_of(left), span_of(right), rate_hz}, span_of(itd_us),
                            span_of(ild_db), control);
   });
-  return nb::make_tuple(to_numpy(std::move(found.rates_hz),
-                                 {itd_us.size(), ild_db.size(), neurons.size(), found.n_frames}),
-                        found.highest_gain);
+  return std::tuple(to_numpy(std::move(found.rates_hz),
+                             {itd_us.size(), ild_db.size(), neurons.size(), found.n_frames}),
+                    found.highest_gain);
 }
 
 }  // namespace

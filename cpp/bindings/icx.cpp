@@ -1,6 +1,3 @@
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/tuple.h>
-
 #include <algorithm>
 
 #include "cable/network.hpp"
@@ -29,19 +26,23 @@ Cable cable_of(const Input1d& arc_um, const Input1d& diam_um, double g_pas) {
 }
 
 void bind_cables(nb::module_& module) {
-  module.def("electrotonic_length",
-             [](const Input1d& arc_um, const Input1d& diam_um, double g_pas, double ra, double cm) {
-               return electrotonic_length(cable_of(arc_um, diam_um, g_pas), ra, cm);
-             });
-  module.def("resistances_mohm", [](nb::handle mesh, const std::vector<PlaceFields>& fields) {
-    std::vector<CablePlace> places(fields.size());
-    std::ranges::transform(fields, places.begin(), place_of);
-    return to_numpy(resistances_mohm(tree_from(mesh), places));
-  });
+  module.def(
+      "electrotonic_length",
+      [](const Input1d& arc_um, const Input1d& diam_um, double g_pas, double ra, double cm) {
+        return electrotonic_length(cable_of(arc_um, diam_um, g_pas), ra, cm);
+      },
+      "arc_um"_a, "diam_um"_a, "g_pas"_a, "ra"_a, "cm"_a);
+  module.def(
+      "resistances_mohm",
+      [](py::Tree mesh, const std::vector<PlaceFields>& fields) {
+        std::vector<CablePlace> places(fields.size());
+        std::ranges::transform(fields, places.begin(), place_of);
+        return to_numpy(resistances_mohm(tree_from(mesh), places));
+      },
+      "mesh"_a, "fields"_a);
 }
 
 void bind_stack_inputs(nb::module_& module) {
-  using namespace nb::literals;
   module.def(
       "stack_rates_hz",
       [](const Input1d& itd_us, std::vector<double> tones_khz, double best_itd_us,
@@ -83,30 +84,36 @@ CableTree tree_from(nb::handle mesh) {
 void bind_icx(nb::module_& module) {
   bind_cables(module);
   bind_stack_inputs(module);
-  module.def("stream_id", &stream_id);
+  module.def("stream_id", &stream_id, "name"_a);
   module.def("spiny_defaults", [] {
     nb::dict fields;
     const SpinyCell cell;
     for_each_spiny_field(cell, write_to(fields));
     return fields;
   });
-  module.def("validate_spiny_cell",
-             [](nb::handle settings) { spiny_cell_from(settings).validate(); });
-  module.def("spiny_cylinders", [](nb::handle settings) {
-    nb::list rows;
-    for (const SpinyCell::Cylinder& each : spiny_cell_from(settings).cylinders()) {
-      rows.append(nb::make_tuple(each.parent, each.parent_x, each.length, each.diam));
-    }
-    return rows;
-  });
-  module.def("spine_sizes", [](nb::handle settings, std::uint32_t first, std::uint32_t count) {
-    const SpinyCell cell = spiny_cell_from(settings);
-    nb::list sizes;
-    for (std::uint32_t spine = first; spine < first + count; ++spine) {
-      sizes.append(cell.spine_size(spine));
-    }
-    return sizes;
-  });
+  module.def(
+      "validate_spiny_cell", [](py::IcxSettings settings) { spiny_cell_from(settings).validate(); },
+      "settings"_a);
+  module.def(
+      "spiny_cylinders",
+      [](py::IcxSettings settings) {
+        return list_of(spiny_cell_from(settings).cylinders(), [](const SpinyCell::Cylinder& each) {
+          return std::tuple(each.parent, each.parent_x, each.length, each.diam);
+        });
+      },
+      "settings"_a);
+  module.def(
+      "spine_sizes",
+      [](py::IcxSettings settings, std::uint32_t first, std::uint32_t count) {
+        const SpinyCell cell = spiny_cell_from(settings);
+        std::vector<decltype(cell.spine_size(0))> sizes;
+        sizes.reserve(count);
+        for (std::uint32_t spine = first; spine < first + count; ++spine) {
+          sizes.push_back(cell.spine_size(spine));
+        }
+        return sizes;
+      },
+      "settings"_a, "first"_a, "count"_a);
 }
 
 }  // namespace avisim::bindings

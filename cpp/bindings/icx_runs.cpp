@@ -40,26 +40,25 @@ IcxRuns runs_from(nb::handle source) {
   return runs;
 }
 
-nb::list responses(nb::handle job, const CableRunFields& fields, nb::handle source,
-                   double refinement, unsigned threads, nb::handle progress) {
+auto responses(py::IcxJob job, const CableRunFields& fields, py::IcxRuns source, double refinement,
+               unsigned threads, py::Progress progress) {
   IcxRunSettings settings = settings_from(job);
   settings.refinement = refinement;
   const IcxRuns runs = runs_from(source);
   runs.validate(nb::cast<std::size_t>(job.attr("n_inputs")));
   const RunControl control = run_control(threads, progress);
-  nb::list found;
-  for (IcxResponse& each : without_gil([&] {
-         return icx_responses(fields.cell, fields.trials, fields.sources, settings, runs, control);
-       })) {
-    found.append(nb::make_tuple(each.median_mv, to_numpy(std::move(each.spikes_ms)),
-                                arrays_of(std::move(each.traces))));
-  }
-  return found;
+  auto found = without_gil([&] {
+    return icx_responses(fields.cell, fields.trials, fields.sources, settings, runs, control);
+  });
+  return list_of(found, [](IcxResponse& each) {
+    return std::tuple(each.median_mv, to_numpy(std::move(each.spikes_ms)),
+                      arrays_of(std::move(each.traces)));
+  });
 }
 
 /// As (frames, delays, best frequencies), and the highest level.
-nb::tuple hear(nb::handle sound, std::vector<double> delays_us, nb::handle settings,
-               nb::handle progress) {
+auto hear(py::BinauralSound sound, std::vector<double> delays_us, py::IcxSettings settings,
+          py::Progress progress) {
   IcclCells cells{.delays_us = std::move(delays_us), .best_khz = {}};
   read_from(settings)("tones_khz", cells.best_khz);
   read_from(settings)("tuning_khz", cells.tuning_khz);
@@ -71,7 +70,7 @@ nb::tuple hear(nb::handle sound, std::vector<double> delays_us, nb::handle setti
     values.insert(values.end(), frame.values.begin(), frame.values.end());
     control.on_progress(++n_frames);
   });
-  return nb::make_tuple(
+  return std::tuple(
       to_numpy(std::move(values), {n_frames, cells.delays_us.size(), cells.best_khz.size()}),
       level_dbfs);
 }
@@ -86,19 +85,23 @@ Ears ears_from(nb::handle sound) {
 }
 
 void bind_icx_runs(nb::module_& module) {
-  using namespace nb::literals;
   module.attr("ICX_SPIKE_MV") = kIcxSpikeMv;
   module.attr("ICCL_FRAME_MS") = kIcclFrameMs;
   module.attr("ICCL_HALF_LEVEL_DBFS") = kIcclHalfLevelDbfs;
-  module.def("icx_responses", &responses);
-  module.def("icx_arrivals_ms", [](nb::handle job, nb::handle source) {
-    const IcxRuns runs = runs_from(source);
-    nb::list found;
-    for (std::size_t run = 0; run < runs.keys.size(); ++run) {
-      found.append(arrays_of(runs.arrivals_ms(run, settings_from(job))));
-    }
-    return found;
-  });
+  module.def("icx_responses", &responses, "job"_a, "cell"_a, "runs"_a, "refinement"_a, "threads"_a,
+             "progress"_a);
+  module.def(
+      "icx_arrivals_ms",
+      [](py::IcxJob job, py::IcxRuns source) {
+        const IcxRuns runs = runs_from(source);
+        std::vector<std::vector<Output<>>> found;
+        found.reserve(runs.keys.size());
+        for (std::size_t run = 0; run < runs.keys.size(); ++run) {
+          found.push_back(arrays_of(runs.arrivals_ms(run, settings_from(job))));
+        }
+        return found;
+      },
+      "job"_a, "runs"_a);
   module.def(
       "training_trains",
       [](const std::vector<std::size_t>& subunit_of, const std::vector<std::size_t>& group_of,
@@ -107,12 +110,15 @@ void bind_icx_runs(nb::module_& module) {
             training_trains(subunit_of, group_of, lowest_hz, highest_hz, duration_ms, seed));
       },
       "subunit_of"_a, "group_of"_a, "lowest_hz"_a, "highest_hz"_a, "duration_ms"_a, "seed"_a);
-  module.def("hear_binaurally", &hear);
-  module.def("band_of_noise", [](std::size_t n_samples, double rate_hz, double low_khz,
-                                 double high_khz, std::uint64_t seed, std::uint32_t source) {
-    const RandomStream random(seed, Purpose::noise_band, {source});
-    return to_numpy(band_of_noise(n_samples, rate_hz, low_khz, high_khz, random));
-  });
+  module.def("hear_binaurally", &hear, "sound"_a, "delays_us"_a, "settings"_a, "progress"_a);
+  module.def(
+      "band_of_noise",
+      [](std::size_t n_samples, double rate_hz, double low_khz, double high_khz, std::uint64_t seed,
+         std::uint32_t source) {
+        const RandomStream random(seed, Purpose::noise_band, {source});
+        return to_numpy(band_of_noise(n_samples, rate_hz, low_khz, high_khz, random));
+      },
+      "n_samples"_a, "rate_hz"_a, "low_khz"_a, "high_khz"_a, "seed"_a, "model"_a);
 }
 
 }  // namespace avisim::bindings

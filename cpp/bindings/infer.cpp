@@ -7,8 +7,6 @@
 namespace avisim::bindings {
 namespace {
 
-using namespace nb::literals;
-
 /// Its "cell" has the free parameters alone.
 nb::dict dict_of(Cascade cascade, const CascadeSettings& settings) {
   nb::dict cell;
@@ -47,9 +45,9 @@ void bind_infer(nb::module_& module) {
       std::vector(kCascadeFreeNames.begin(), kCascadeFreeNames.end());
   module.def(
       "infer_cascade",
-      [](const StimulusRows& rows, std::vector<double> band_hz, double frame_ms, nb::handle recipe,
-         nb::handle cell, std::vector<std::string> free, std::uint64_t seed, unsigned threads,
-         const nb::callable& progress, nb::handle start, bool check_leak) {
+      [](const StimulusRows& rows, std::vector<double> band_hz, double frame_ms, py::Recipe recipe,
+         py::CMCell cell, std::vector<std::string> free, std::uint64_t seed, unsigned threads,
+         py::Progress progress, py::GaborRF start, bool check_leak) {
         const CascadeSettings settings{
             .band_hz = std::move(band_hz),
             .frame_ms = frame_ms,

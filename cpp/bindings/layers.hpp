@@ -6,7 +6,7 @@
 namespace avisim::bindings {
 
 /// In Python a broken line is an array of (2, knots).
-nb::object knots_of(const BrokenLine& line);
+Output<> knots_of(const BrokenLine& line);
 BrokenLine line_from(nb::handle knots);
 
 void bind_layers_in_time(nb::module_& module);

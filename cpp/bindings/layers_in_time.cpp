@@ -1,5 +1,3 @@
-#include <nanobind/stl/pair.h>
-
 #include "avisim/icx/reduced_cell.hpp"
 #include "icx/in_time.hpp"
 #include "layers.hpp"
@@ -57,7 +55,7 @@ nb::dict fields_of(const LayersInTime& model) {
   fields["weights"] = to_numpy(model.weights);
   fields["subunits"] = subunits;
   fields["soma_gains"] = to_numpy(model.soma_gains);
-  fields["output"] = model.output ? knots_of(*model.output) : nb::none();
+  fields["output"] = unless_empty(model.output, knots_of);
   fields["spiking"] = model.spiking ? nb::object(plain_fields(*model.spiking)) : nb::none();
   return fields;
 }
@@ -93,7 +91,6 @@ Trains trains_of(const std::vector<Input1d>& arrays) {
 }  // namespace
 
 void bind_layers_in_time(nb::module_& module) {
-  using namespace nb::literals;
   module.attr("LAYERS_IN_TIME_PROGRESS") = kLayersInTimeProgress;
   nb::enum_<SynapseKind>(module, "SynapseKind")
       .value("ampa", SynapseKind::ampa)
@@ -104,7 +101,7 @@ void bind_layers_in_time(nb::module_& module) {
       "fit_layers_in_time",
       [](const std::vector<Input1d>& spike_trains_ms, const Input2d& voltage_mv, double sample_ms,
          const std::vector<Input1d>& spikes_ms, const std::vector<std::size_t>& subunit_of,
-         const std::vector<SynapseKind>& kinds, const nb::callable& progress) {
+         const std::vector<SynapseKind>& kinds, py::Progress progress) {
         const RecordingInTime recording{trains_of(spike_trains_ms), matrix_of(voltage_mv),
                                         sample_ms, trains_of(spikes_ms)};
         const RunControl control = run_control(1, progress);
@@ -120,10 +117,10 @@ void bind_layers_in_time(nb::module_& module) {
       "spike_trains_ms"_a, "voltage_mv"_a, "sample_ms"_a, "spikes_ms"_a, "subunit_of"_a, "kinds"_a,
       "progress"_a);
   module.def(
-      "check_layers_in_time", [](nb::handle model) { model_from(model).check(); }, "model"_a);
+      "check_layers_in_time", [](py::LayersInTime model) { model_from(model).check(); }, "model"_a);
   module.def(
       "predict_layers_in_time",
-      [](nb::handle source, const std::vector<Input1d>& spike_trains_ms, double duration_ms,
+      [](py::LayersInTime source, const std::vector<Input1d>& spike_trains_ms, double duration_ms,
          const std::optional<std::vector<double>>& spikes_ms) {
         const LayersInTime model = model_from(source);
         PredictionInTime found = without_gil(
@@ -133,8 +130,8 @@ void bind_layers_in_time(nb::module_& module) {
       },
       "model"_a, "spike_trains_ms"_a, "duration_ms"_a, "spikes_ms"_a.none());
   module.def(
-      "reduced_cell_text", [](nb::handle model) { return reduced_cell_text(model_from(model)); },
-      "model"_a);
+      "reduced_cell_text",
+      [](py::LayersInTime model) { return reduced_cell_text(model_from(model)); }, "model"_a);
   module.def(
       "reduced_cell_from",
       [](const std::string& text) { return fields_of(reduced_cell_from(text)); }, "text"_a);

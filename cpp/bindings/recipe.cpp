@@ -33,19 +33,26 @@ Recipe recipe_from(nb::handle source) {
 
 void bind_recipe(nb::module_& module) {
   module.attr("PRESET_NAMES") = std::vector(kPresetNames.begin(), kPresetNames.end());
-  module.def("preset", [](std::string_view name) {
-    Recipe recipe = Recipe::preset(name);
-    nb::dict fields;
-    for_each_setting(recipe, write_to(fields));
-    return fields;
-  });
-  module.def("drive_settings", [](nb::handle source) {
-    Recipe recipe = recipe_from(source);
-    nb::dict fields;
-    for_each_field(recipe.drive, write_to(fields));
-    return fields;
-  });
-  module.def("validate_recipe", [](nb::handle recipe) { recipe_from(recipe).validate(); });
+  module.def(
+      "preset",
+      [](std::string_view name) {
+        Recipe recipe = Recipe::preset(name);
+        nb::dict fields;
+        for_each_setting(recipe, write_to(fields));
+        return fields;
+      },
+      "name"_a);
+  module.def(
+      "drive_settings",
+      [](py::Recipe source) {
+        Recipe recipe = recipe_from(source);
+        nb::dict fields;
+        for_each_field(recipe.drive, write_to(fields));
+        return fields;
+      },
+      "recipe"_a);
+  module.def(
+      "validate_recipe", [](py::Recipe recipe) { recipe_from(recipe).validate(); }, "recipe"_a);
 }
 
 }  // namespace avisim::bindings

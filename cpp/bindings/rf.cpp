@@ -4,8 +4,6 @@
 
 namespace avisim::bindings {
 
-using namespace nb::literals;
-
 void bind_rf(nb::module_& module) {
   nb::class_<RfProperties>(module, "RfProperties")
       .def_ro("best_frequency_hz", &RfProperties::best_frequency_hz)
@@ -22,27 +20,33 @@ void bind_rf(nb::module_& module) {
         return rf_properties(matrix_of(weights), span_of(band_hz), frame_ms);
       },
       "weights"_a, "band_hz"_a, "frame_ms"_a);
-  module.def("validate_gabor", [](nb::handle rf) { rf_from<GaborRF>(rf).validate(); });
-  module.def("validate_gamma", [](nb::handle rf) { rf_from<GammaRF>(rf).validate(); });
-  module.def("sample_gabor",
-             [](nb::handle rf, const Input1d& band_hz, double frame_ms, nb::handle recipe) {
-               const DriveSettings settings = recipe_from(recipe).drive;
-               return to_numpy(rf_from<GaborRF>(rf).sample(settings.rf_grid_hz(span_of(band_hz)),
-                                                           settings.n_lags(frame_ms), frame_ms));
-             });
-  module.def("sample_gamma", [](nb::handle rf, double frame_ms, nb::handle recipe) {
-    const std::size_t n_lags = recipe_from(recipe).drive.n_lags(frame_ms);
-    return to_numpy(rf_from<GammaRF>(rf).sample(n_lags, frame_ms));
-  });
-  module.def("draw_rfs", [](std::size_t n, std::uint64_t seed) {
-    nb::list rfs;
-    for (GaborRF& rf : draw_rfs(n, seed)) {
-      nb::dict fields;
-      for_each_field(rf, write_to(fields));
-      rfs.append(fields);
-    }
-    return rfs;
-  });
+  module.def("validate_gabor", [](py::GaborRF rf) { rf_from<GaborRF>(rf).validate(); }, "rf"_a);
+  module.def("validate_gamma", [](py::GammaRF rf) { rf_from<GammaRF>(rf).validate(); }, "rf"_a);
+  module.def(
+      "sample_gabor",
+      [](py::GaborRF rf, const Input1d& band_hz, double frame_ms, py::Recipe recipe) {
+        const DriveSettings settings = recipe_from(recipe).drive;
+        return to_numpy(rf_from<GaborRF>(rf).sample(settings.rf_grid_hz(span_of(band_hz)),
+                                                    settings.n_lags(frame_ms), frame_ms));
+      },
+      "rf"_a, "band_hz"_a, "frame_ms"_a, "recipe"_a);
+  module.def(
+      "sample_gamma",
+      [](py::GammaRF rf, double frame_ms, py::Recipe recipe) {
+        const std::size_t n_lags = recipe_from(recipe).drive.n_lags(frame_ms);
+        return to_numpy(rf_from<GammaRF>(rf).sample(n_lags, frame_ms));
+      },
+      "rf"_a, "frame_ms"_a, "recipe"_a);
+  module.def(
+      "draw_rfs",
+      [](std::size_t n, std::uint64_t seed) {
+        return list_of(draw_rfs(n, seed), [](GaborRF& rf) {
+          nb::dict fields;
+          for_each_field(rf, write_to(fields));
+          return fields;
+        });
+      },
+      "n"_a, "seed"_a);
 }
 
 }  // namespace avisim::bindings

@@ -1,5 +1,3 @@
-#include <nanobind/stl/pair.h>
-
 #include "avisim/icx/itd_tuning.hpp"
 #include "avisim/icx/layers.hpp"
 #include "icx/circuit.hpp"
@@ -32,33 +30,47 @@ void bind_circuit(nb::module_& module) {
       .value("linear", SubunitKind::linear)
       .value("power", SubunitKind::power)
       .value("sigmoid", SubunitKind::sigmoid);
-  module.def("circuit_weights",
-             [](nb::handle circuit) { return to_numpy(circuit_weights(circuit_from(circuit))); });
-  module.def("subunit_inputs", [](nb::handle circuit, const Input2d& drive) {
-    return to_numpy(subunit_inputs(circuit_from(circuit), matrix_of(drive)));
-  });
-  module.def("summed_outputs", [](nb::handle circuit, const Input2d& inputs) {
-    return to_numpy(summed_outputs(circuit_from(circuit), matrix_of(inputs)));
-  });
-  module.def("circuit_spikes", [](const Input1d& response, double threshold, double slope,
-                                  std::optional<double> highest) {
-    return to_numpy(circuit_spikes(span_of(response), {threshold, slope, highest}));
-  });
+  module.def(
+      "circuit_weights",
+      [](py::Circuit circuit) { return to_numpy(circuit_weights(circuit_from(circuit))); },
+      "circuit"_a);
+  module.def(
+      "subunit_inputs",
+      [](py::Circuit circuit, const Input2d& drive) {
+        return to_numpy(subunit_inputs(circuit_from(circuit), matrix_of(drive)));
+      },
+      "circuit"_a, "drive"_a);
+  module.def(
+      "summed_outputs",
+      [](py::Circuit circuit, const Input2d& inputs) {
+        return to_numpy(summed_outputs(circuit_from(circuit), matrix_of(inputs)));
+      },
+      "circuit"_a, "inputs"_a);
+  module.def(
+      "circuit_spikes",
+      [](const Input1d& response, double threshold, double slope, std::optional<double> highest) {
+        return to_numpy(circuit_spikes(span_of(response), {threshold, slope, highest}));
+      },
+      "response"_a, "threshold"_a, "slope"_a, "highest"_a);
   module.def("iccl_best_khz", [] { return to_numpy(iccl_best_khz()); });
-  module.def("iccl_drive", [](const Numbers& itd_us, const Numbers& tones_khz, double tuning_khz,
-                              double best_itd_us) {
-    return to_numpy(iccl_drive(itd_us, tones_khz, tuning_khz, best_itd_us));
-  });
-  module.def("iccl_drive_of_sound",
-             [](nb::handle circuit, nb::handle sound, const Input1d& itd_us, nb::handle progress) {
-               auto [drive, level_dbfs] = iccl_drive(circuit_from(circuit), ears_from(sound),
-                                                     span_of(itd_us), run_control(1, progress));
-               return nb::make_tuple(to_numpy(std::move(drive)), level_dbfs);
-             });
+  module.def(
+      "iccl_drive",
+      [](const Numbers& itd_us, const Numbers& tones_khz, double tuning_khz, double best_itd_us) {
+        return to_numpy(iccl_drive(itd_us, tones_khz, tuning_khz, best_itd_us));
+      },
+      "itd_us"_a, "tones_khz"_a, "tuning_khz"_a, "best_itd_us"_a);
+  module.def(
+      "iccl_drive_of_sound",
+      [](py::Circuit circuit, py::BinauralSound sound, const Input1d& itd_us,
+         py::Progress progress) {
+        auto [drive, level_dbfs] = iccl_drive(circuit_from(circuit), ears_from(sound),
+                                              span_of(itd_us), run_control(1, progress));
+        return std::tuple(to_numpy(std::move(drive)), level_dbfs);
+      },
+      "circuit"_a, "sound"_a, "itd_us"_a, "progress"_a);
 }
 
 void bind_itd_tuning(nb::module_& module) {
-  using namespace nb::literals;
   module.attr("MEASURED_SPS_PERCENT") = std::pair(kMeasuredSpsPercent.mean, kMeasuredSpsPercent.sd);
   nb::class_<ItdTuning>(module, "ItdTuning")
       .def_ro("best_itd_us", &ItdTuning::best_itd_us)
@@ -76,50 +88,58 @@ void bind_itd_tuning(nb::module_& module) {
       "itd_us"_a, "response"_a, "noise"_a.none());
 }
 
-nb::tuple fields_of(Layers model) {
-  nb::list subunits;
-  for (const BrokenLine& line : model.subunits) {
-    subunits.append(knots_of(line));
-  }
-  return nb::make_tuple(model.subunit_of, to_numpy(std::move(model.weights)), subunits,
-                        model.output ? knots_of(*model.output) : nb::none());
+auto fields_of(Layers model) {
+  return std::tuple(model.subunit_of, to_numpy(std::move(model.weights)),
+                    list_of(model.subunits, knots_of), unless_empty(model.output, knots_of));
 }
 
 void bind_layers(nb::module_& module) {
-  module.def("input_patterns", [](std::uint32_t n, const std::vector<std::size_t>& subunit_of,
-                                  double lowest_hz, double highest_hz, std::uint64_t seed) {
-    return to_numpy(input_patterns(n, subunit_of, lowest_hz, highest_hz, seed));
-  });
-  module.def("fit_layers", [](const Input2d& rates, const Input1d& responses,
-                              const std::vector<std::size_t>& subunit_of) {
-    const RunControl control = run_control(1);
-    LayerFits fits = without_gil(
-        [&] { return fit_layers(matrix_of(rates), span_of(responses), subunit_of, control); });
-    return nb::make_tuple(fields_of(std::move(fits.linear)), fields_of(std::move(fits.point)),
+  module.def(
+      "input_patterns",
+      [](std::uint32_t n, const std::vector<std::size_t>& subunit_of, double lowest_hz,
+         double highest_hz, std::uint64_t seed) {
+        return to_numpy(input_patterns(n, subunit_of, lowest_hz, highest_hz, seed));
+      },
+      "n"_a, "subunit_of"_a, "lowest_hz"_a, "highest_hz"_a, "seed"_a);
+  module.def(
+      "fit_layers",
+      [](const Input2d& rates, const Input1d& responses,
+         const std::vector<std::size_t>& subunit_of) {
+        const RunControl control = run_control(1);
+        LayerFits fits = without_gil(
+            [&] { return fit_layers(matrix_of(rates), span_of(responses), subunit_of, control); });
+        return std::tuple(fields_of(std::move(fits.linear)), fields_of(std::move(fits.point)),
                           fields_of(std::move(fits.two_layer)));
-  });
-  module.def("predict_layers", [](nb::handle source, const Input2d& rates) {
-    Layers model;
-    read_from(source)("subunit_of", model.subunit_of);
-    read_from(source)("weights", model.weights);
-    for (const nb::handle knots : source.attr("subunits")) {
-      model.subunits.push_back(line_from(knots));
-    }
-    if (!source.attr("output").is_none()) {
-      model.output = line_from(source.attr("output"));
-    }
-    return to_numpy(model.predict(matrix_of(rates)));
-  });
-  module.def("explained_by", [](const Input1d& prediction, const Input2d& responses) {
-    const auto [share, error, rms, ceiling] =
-        explained_by(span_of(prediction), matrix_of(responses));
-    return nb::make_tuple(share, error, rms, ceiling);
-  });
+      },
+      "rates"_a, "responses"_a, "subunit_of"_a);
+  module.def(
+      "predict_layers",
+      [](py::LayerModel source, const Input2d& rates) {
+        Layers model;
+        read_from(source)("subunit_of", model.subunit_of);
+        read_from(source)("weights", model.weights);
+        for (const nb::handle knots : source.attr("subunits")) {
+          model.subunits.push_back(line_from(knots));
+        }
+        if (!source.attr("output").is_none()) {
+          model.output = line_from(source.attr("output"));
+        }
+        return to_numpy(model.predict(matrix_of(rates)));
+      },
+      "model"_a, "rates"_a);
+  module.def(
+      "explained_by",
+      [](const Input1d& prediction, const Input2d& responses) {
+        const auto [share, error, rms, ceiling] =
+            explained_by(span_of(prediction), matrix_of(responses));
+        return std::tuple(share, error, rms, ceiling);
+      },
+      "prediction"_a, "responses"_a);
 }
 
 }  // namespace
 
-nb::object knots_of(const BrokenLine& line) {
+Output<> knots_of(const BrokenLine& line) {
   Numbers both = line.x;
   both.insert(both.end(), line.y.begin(), line.y.end());
   return to_numpy(std::move(both), {2, line.x.size()});

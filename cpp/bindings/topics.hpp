@@ -41,6 +41,9 @@ SimulationOptions options_from(nb::handle source);
 CableTree tree_from(nb::handle mesh);
 
 nb::dict cell_fields(CMCell cell);
-nb::tuple result_to_python(TrialResult result);
+/// The spikes, the lowest and highest voltage, and any recorded voltage and currents.
+using TrialFields = std::tuple<Output<>, double, double, std::optional<Output<>>,
+                               std::optional<std::vector<Output<>>>>;
+TrialFields result_to_python(TrialResult result);
 
 }  // namespace avisim::bindings

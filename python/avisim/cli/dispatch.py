@@ -70,7 +70,7 @@ def _without_a_result(args: Namespace) -> str:
         from avisim.analyses.result import write_figures
 
         n = write_figures(args.result, args.output, format=args.format, overwrite=args.overwrite)
-        return f"{args.output}: the report's {n} figures, their numbers, and its methods"
+        return f"{args.output}: the methods, and {n} figure{'s' * (n != 1)} with the numbers"
     if args.command == "report":
         from avisim import _core
         from avisim.analyses.reports import add_reports

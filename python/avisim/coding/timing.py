@@ -168,7 +168,7 @@ def coherence(
             f"{responses.name}: the coherence leaves out {n_short} of {responses.n_trials} trials, "
             f"which are shorter than a segment of {segment_ms:g} ms."
         )
-    return np.fft.rfftfreq(n_frames, frame_ms / 1000)[kept], values[kept]
+    return np.fft.rfftfreq(n_frames, frame_ms / 1000)[kept].astype(float), values[kept]
 
 
 def level_and_slope(

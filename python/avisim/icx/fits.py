@@ -201,6 +201,7 @@ def fit_stack(
         alone, v_stack.tolist(), itds, v_min_mv, best_us, as_threads(threads)
     )
     _warn_if_constant({"Vadd": v_add, "Vstack": v_stack})
+    assert all_points
     whole = _verdict(STACK_CURVES, *all_points)
     return StackFit(
         whole.kind,

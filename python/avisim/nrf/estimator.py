@@ -323,11 +323,10 @@ class NRF(Estimator):
             about(responses.name),
             progress_bar(_core.NRF_MOST_ROUNDS, "NRF", "round", self.progress) as report,
         ):
-            features, networks, mean_hz, units, *numbers = _core.fit_nrf(
-                rows, shape, *training, report
-            )
+            found = _core.fit_nrf(rows, shape, *training, report)
+        features, networks, mean_hz, units = found[:4]
         model = Model._make([shape, *features, networks, mean_hz, shared])
-        self._state = Fit(front_end, model, [HiddenUnit(*unit) for unit in units], *numbers)
+        self._state = Fit(front_end, model, [HiddenUnit(*unit) for unit in units], *found[4:])
         warn_of_odd_stimuli(rows, shape.n_lags)
         if self._state.n_spikes < _FEW_SPIKES:
             warn(f"{responses.name}: the fit rests on only {self._state.n_spikes:.0f} spikes.")

@@ -124,7 +124,7 @@ def build_morphology(
     return BuiltCell(passive_cell(mesh), mesh)
 
 
-def reduced_cell(model: object) -> Any:
+def reduced_cell(model: Any) -> Any:
     """An AviReducedCell, which runs a fitted model in the place of the cell that it was fitted to.
 
     It is the target of the cell's NetCons. Each one's `weight[0]` scales its synapse, where 1 is as

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -152,8 +152,8 @@ class QuadraticModel(Estimator):
             full.constant_logit,
             fits,
             limits,
-            prior,
-            candidates,
+            cast(Candidate, prior),
+            cast(list[Candidate], candidates),
         )
         return self
 
