@@ -14,7 +14,7 @@ _CM_MODEL = (
 )
 _MODELS = {
     "glm": "a generalised linear model [@fehrman2021]",
-    "quadratic": "a quadratic model [@fitzgerald2011]",
+    "quadratic": "a quadratic logistic model",
     "nrf": "a network receptive field [@harper2016]",
 }
 _STUDIES = {
@@ -194,7 +194,8 @@ def _nrf(found: Result) -> Sentences:
 
 
 def _compare(found: Result) -> Sentences:
-    yield f"Each cell was fitted with {_told(map(_MODELS.get, found.settings['models']))}."
+    scored = levels(found.tables["scores"], "model")
+    yield f"Each cell was fitted with {_told(map(_MODELS.get, scored))}."
     yield from _held_out(found)
     yield f"We give {_CC_NORM}, with intervals from leaving out each held-out stimulus in turn."
 

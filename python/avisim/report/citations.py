@@ -56,13 +56,6 @@ PAPERS = {
         _PLOS,
         "10.1371/journal.pcbi.1008768",
     ),
-    "fitzgerald2011": Paper(
-        "Fitzgerald, J. D. and Rowekamp, R. J. and Sincich, L. C. and Sharpee, T. O.",
-        2011,
-        "Second order dimensionality reduction using minimum and maximum mutual information models",
-        _PLOS,
-        "10.1371/journal.pcbi.1002249",
-    ),
     "gorman2021": Paper(
         "Gorman, J. C. and Tufte, O. L. and Miller, A. V. R. and DeBello, W. M. and Peña, J. L. "
         "and Fischer, B. J.",
