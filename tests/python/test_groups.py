@@ -193,3 +193,12 @@ def test_every_cell_is_drawn_with_its_bird():
     drawn = {y: line.get_color() for line in dots for y in line.get_ydata()}
     assert len(drawn) == len(rows)
     assert len({(row["bird"], drawn[row["a"]]) for row in rows}) == len(set(drawn.values())) == 6
+
+
+def test_results_of_two_commands_give_more_measures_of_the_same_cells(command, lab):
+    command("coding", "cells", "--facts", "facts.csv", "--no-report", "-o", "coded")
+    write_table("depths.csv", [{"cell": row["cell"], "depth": k} for k, row in enumerate(lab[1:])])
+    summary = command("groups", "coded", "depths.csv", "-o", "out")
+    assert difference_in(summary)["first_cells"] == 8
+    assert difference_in(summary, "depth")["first_cells"] == 7
+    assert "depths.csv: lacks a_L1" in " ".join(summary["notes"])
