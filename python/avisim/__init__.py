@@ -7,6 +7,7 @@ import sys
 from importlib import import_module
 from typing import Any
 
+from avisim._moved import MOVED as _MOVED
 from avisim._moved import EarlierPaths as _EarlierPaths
 from avisim.analyses import ANALYSES as _ANALYSES
 
@@ -85,7 +86,7 @@ __all__ = sorted([*_MODULE_OF, *_SUBPACKAGES])
 def __getattr__(name: str) -> Any:
     if name == "__version__":
         return import_module("avisim._core").version()
-    if name in _SUBPACKAGES:
+    if name in _SUBPACKAGES or name in _MOVED:
         return import_module(f"avisim.{name}")
     if name in _MODULE_OF:
         return getattr(import_module(f"avisim.{_MODULE_OF[name]}"), name)

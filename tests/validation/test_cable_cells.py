@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import avisim as av
+from avisim.store.simulation import read_stored
 from support import run_python, same_trains, share_within
 
 # Rest, a step down, and a step that makes it fire, in frames of 10 ms.
@@ -210,6 +211,7 @@ def test_it_is_pickled_and_stored_without_its_script(cell, tmp_path):
     code = f"""
         import pickle, sys
         import avisim as av
+from avisim.store.simulation import read_stored
         for cell in av.read_cell("cell.h5"), pickle.load(open("cell.pickle", "rb")):
             print(av.simulate(cell, {STEPS_PA.tolist()}, 10).spikes[0].tolist())
         assert "neuron" not in sys.modules
@@ -256,7 +258,7 @@ def test_a_result_keeps_the_cell_and_the_current_that_it_got(model, tmp_path):
     stored = av.read_simulation(tmp_path / "out")["drawn-0", "mine"]
     assert stored.n_spikes > 0
     assert same_trains(stored.spikes[0], direct["drawn-0", "mine"].spikes[0])
-    mine, tonic = av.io.simulation.read_stored(tmp_path / "out").examples
+    mine, tonic = read_stored(tmp_path / "out").examples
     scale = cell.capacitance_pf / 60
     assert scale > 2
     np.testing.assert_allclose(mine.injected_pa, scale * tonic.injected_pa, rtol=1e-5)
