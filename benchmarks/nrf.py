@@ -17,10 +17,11 @@ from avisim.nrf.estimator import usual_recipe
 from measure import cpu_seconds, data_path, fresh_process, note_goal, print_heading, print_table
 
 CELLS = ["l2a_good", "mld_good", "mld_avg", "ov_good", "ov_bad"]
-# The folder, the kind of sound, the test, and the bands. Those of ns1 are deepSTRF's.
+# The folder, the kind of sound, the test, the bands, and how many networks are averaged.
+# The test and the bands of ns1 are deepSTRF's.
 SETS = {
-    "aa1": ("data/aa1", "conspecific", 0.2, (250, 9000)),
-    "ns1": ("data/ns1/cells", (), ["s17", "s18", "s19"], (500, 22_000)),
+    "aa1": ("data/aa1", "conspecific", 0.2, (250, 9000), 8),
+    "ns1": ("data/ns1/cells", (), ["s17", "s18", "s19"], (500, 22_000), 4),
 }
 SEEDS = range(3)
 GROWTH = """
@@ -94,7 +95,7 @@ def growth():
 
 def population(name):
     """The training and test data of the cells that heard all the sounds, and each one's animal."""
-    folder, kind, test, _ = SETS[name]
+    folder, kind, test, *_ = SETS[name]
     cells = list(av.read_cells(data_path(folder), kind=kind).values())
     names = sorted(each.name for each in cells[0].stimuli)
     splits = [av.split_responses(part_of(cell, names), test) for cell in cells]
@@ -123,12 +124,12 @@ def with_first_networks(model, n):
 
 
 def beside_peer(name):
-    """All three predictions are means of eight networks."""
+    """All three predictions are means of as many networks. Our times are those of training eight."""
     from nrf_peer import state_net_rates
 
     splits, animals = population(name)
     trainings, tests = zip(*splits, strict=True)
-    band_hz = SETS[name][-1]
+    band_hz, n_averaged = SETS[name][-2:]
     recipe = usual_recipe(trainings[0]).replace(f_min_hz=band_hz[0], f_max_hz=band_hz[1])
     form = av.NRF(n_fits=8, recipe=recipe, threads=1, progress=False)
     alone_s, alone = cpu_seconds(lambda: [replace(form).fit(each) for each in trainings], 1)
@@ -136,8 +137,9 @@ def beside_peer(name):
     shared = [replace(form) for _ in alone]
     for model, own, part in zip(shared, alone, parts, strict=True):
         model._state = own._fit.sharing(part)
-    shared = [with_first_networks(each, 4) for each in shared]
-    peer_s, theirs = cpu_seconds(lambda: state_net_rates(splits, band_hz), 1)
+    alone = [with_first_networks(each, n_averaged) for each in alone]
+    shared = [with_first_networks(each, n_averaged // 2) for each in shared]
+    peer_s, theirs = cpu_seconds(lambda: state_net_rates(splits, band_hz, n_averaged), 1)
     rates = {
         label: [model.predict(test.stimuli) for model, test in zip(models, tests, strict=True)]
         for label, models in {"alone": alone, "shared": shared}.items()

@@ -1,7 +1,7 @@
 """deepSTRF's StateNet, at the best settings that we know for such cells.
 
 Those are log power in 32 mel bands and 5 ms frames, 14 channels, each cell's target over its SD,
-all cells fitted together, and the mean of 8 fits that each stop early on other songs.
+all cells fitted together, and the mean of some fits that each stop early on another eighth.
 """
 
 import copy
@@ -12,8 +12,8 @@ import torch
 from deepSTRF.models.audio import StateNet
 from scipy.signal import stft
 
-FRAME_MS, N_BANDS, N_FITS, PATIENCE, MOST_EPOCHS = 5, 32, 8, 15, 300
-MOST_CPU_S = 3600
+FRAME_MS, N_BANDS, N_FOLDS, PATIENCE, MOST_EPOCHS = 5, 32, 8, 15, 300
+MOST_CPU_S_A_FIT = 450
 
 
 def log_mel(stimulus, band_hz):
@@ -31,7 +31,7 @@ def mean_counts(trials, n_frames):
     return counts / len(trials)
 
 
-def state_net_rates(splits, band_hz):
+def state_net_rates(splits, band_hz, n_fits):
     """For each cell, a prediction in 10 ms bins for each test song. All heard the same songs."""
     torch.set_num_threads(1)
     inputs, tests = ([log_mel(each, band_hz) for each in part.stimuli] for part in splits[0])
@@ -46,7 +46,7 @@ def state_net_rates(splits, band_hz):
         for part in (inputs, tests)
     )
     targets = [torch.tensor(y / spreads).float() for y in targets]
-    nets = [trained(inputs, targets, fit) for fit in range(N_FITS)]
+    nets = [trained(inputs, targets, fit) for fit in range(n_fits)]
     with torch.no_grad():
         rates = [sum(net(x) for net in nets).reshape(len(splits), -1, 2).sum(-1) for x in tests]
     return [[song[cell].numpy() for song in rates] for cell in range(len(splits))]
@@ -60,8 +60,8 @@ def trained(inputs, targets, fit):
     def loss(song):
         return ((net(inputs[song]).reshape(targets[song].shape) - targets[song]) ** 2).mean()
 
-    left_out = range(fit, len(inputs), N_FITS)
-    stop_s = time.process_time() + MOST_CPU_S / N_FITS
+    left_out = range(fit, len(inputs), N_FOLDS)
+    stop_s = time.process_time() + MOST_CPU_S_A_FIT
     least, best_epoch, best = np.inf, 0, net
     for epoch in range(MOST_EPOCHS):
         for song in torch.randperm(len(inputs)).tolist():
