@@ -124,7 +124,7 @@ def with_first_networks(model, n):
 
 
 def beside_peer(name):
-    """All three predictions are means of as many networks. Our times are those of training eight."""
+    """All three predictions are means of as many networks, though we train eight."""
     from nrf_peer import state_net_rates
 
     splits, animals = population(name)
