@@ -47,8 +47,8 @@ Timeline::Timeline(std::span<const GlmStimulus> stimuli, const NrfShape& shape,
           kLeastSteps * step_ms, " ms");
   // A cell with more spikes says more, but must not drown the others.
   const Eigen::ArrayXd shares = spikes.sqrt() / spikes.sqrt().mean();
-  spikes = spikes.max(1);
-  trial_steps = trial_steps.max(1);
+  spikes = spikes.max(1.0);
+  trial_steps = trial_steps.max(1.0);
   for (Index k = 0; k < weights.size(); ++k) {
     const Index cell = k % n_cells;
     targets[k] *= static_cast<float>(trial_steps[cell] / spikes[cell]);
