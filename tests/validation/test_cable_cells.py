@@ -211,7 +211,6 @@ def test_it_is_pickled_and_stored_without_its_script(cell, tmp_path):
     code = f"""
         import pickle, sys
         import avisim as av
-from avisim.store.simulation import read_stored
         for cell in av.read_cell("cell.h5"), pickle.load(open("cell.pickle", "rb")):
             print(av.simulate(cell, {STEPS_PA.tolist()}, 10).spikes[0].tolist())
         assert "neuron" not in sys.modules
