@@ -9,8 +9,9 @@ N_SEEDS = 8
 
 
 def seeds_of(study_seed: int, n: int) -> list[int]:
-    """Studies with neighbouring seeds share none of these."""
-    return [(study_seed * N_SEEDS + place) % 2**63 for place in range(n)]
+    """Studies with neighbouring seeds share none of these, however many each takes."""
+    places = (divmod(place, N_SEEDS) for place in range(n))
+    return [((lap << 48) + study_seed * N_SEEDS + place) % 2**63 for lap, place in places]
 
 
 def above_noise(evidence: Evidence, noise: float) -> Judgement:

@@ -45,7 +45,7 @@ class Size:
     current_sd_pa: Sequence[float] = (40, 55, 75, 100, 140, 200)
     omega_t_hz: Sequence[float] = (10, 20, 30, 40, 50, 60, 70, 80)
     # These drawn RFs join only the sweeps of the noise's colour and of gKLT.
-    further_rfs: int = 180
+    further_rfs: int = 720
 
 
 _QUICK = Size(8, 24, 8, 3, (1, 4, 16), (0, 25, 50, 75), (40, 75, 200), _DRAWN_TEMPOS_HZ, 0)

@@ -33,7 +33,7 @@ from avisim.support.rows import Rows, column
 from avisim.tasks.executors import Task
 
 _N_RFS = 45
-_FURTHER_RFS = 90
+_FURTHER_RFS = 360
 _QUICK_RFS = 10
 _QUICK_SONGS = 6
 _DRAWN_RFS = 4

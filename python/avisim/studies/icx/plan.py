@@ -21,7 +21,7 @@ from avisim.icx.settings import PRESETS, Settings
 from avisim.icx.tables import Drawing, StackFigure, drawing_of, fit_numbers, stack_figure_data
 from avisim.icx.toric import ToricSpine
 from avisim.studies.icx import measures as icx_measures
-from avisim.studies.icx.conditions import CLOSED, Condition, conditions
+from avisim.studies.icx.conditions import CLOSED, REGIONAL_LEAKS, Condition, conditions
 from avisim.studies.icx.findings import findings_of
 from avisim.studies.inputs import spine_digests, spines_of
 from avisim.studies.seeds import N_SEEDS, seeds_of
@@ -39,6 +39,8 @@ _QUICK_ITDS = {"presets": (-200, 200, 8), "tone_spacing": _COARSE_ITDS}
 _FEWEST_ITDS = (-192, 192, 32)
 # The quick study draws every figure, but decides little beyond the three cells of figure 7.
 _QUICK_SEEDS = 2
+# The leak of one region has a small effect.
+_LEAK_SEEDS = 64
 
 
 class Runs(TypedDict):
@@ -52,13 +54,12 @@ def plan(settings: ToricSettings) -> Plan:
     spines = spines_of(settings.toric, settings.toric_scale)
     tasks: dict[str, Task] = {}
     for condition in conditions(spines, settings.quick):
-        few = settings.quick and condition.table != "presets"
-        seeds = seeds_of(settings.seed, _QUICK_SEEDS if few else N_SEEDS)
+        seeds = seeds_of(settings.seed, _n_seeds_of(condition, settings.quick))
         itd_us = _itds_of(condition.table, settings.quick)
         tasks[f"{condition.table} {condition.labels}"] = partial(run, condition, itd_us, seeds)
     first, last, step = _itds_of("presets", settings.quick)
     stored = {
-        "method": 2,
+        "method": 3,
         "repeats": 1,
         "n_seeds": N_SEEDS,
         "n_itds": round((last - first) / step) + 1,
@@ -66,6 +67,12 @@ def plan(settings: ToricSettings) -> Plan:
         "presets": {name: dataclasses.asdict(Settings.preset(name)) for name in PRESETS},
     }
     return Plan(stored, tasks, partial(_summarise, spines))
+
+
+def _n_seeds_of(condition: Condition, quick: bool) -> int:
+    if quick:
+        return N_SEEDS if condition.table == "presets" else _QUICK_SEEDS
+    return _LEAK_SEEDS if condition.labels.get("factor") in REGIONAL_LEAKS else N_SEEDS
 
 
 def _itds_of(table: str, quick: bool) -> Itds:

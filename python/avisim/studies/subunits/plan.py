@@ -36,7 +36,9 @@ _CIRCUITS, _IN_TIME = "circuits and their inputs", "in time"
 _FEW_PATTERNS = 1000
 # For the quick study. Three give an interval, if a wide one.
 _FEW_SEEDS = 3
-# Toric cells and fits in time are slow.
+# Two layers miss toric cells by nearly the margin, so those that are quick to run get more seeds.
+_TORIC_SEEDS, _MOST_QUICK_SECTIONS = 32, 50
+# Fits in time are slow.
 _SEEDS_IN_TIME = 4
 _TRAINING_S, _QUICK_TRAINING_S = 8, 2
 _FRESH_REPEATS = 16
@@ -84,7 +86,8 @@ def plan(settings: ToricSettings) -> Plan:
             add_in_time(name, name, cell)
     for spine in spines:
         name, cell = f"toric: {spine.name}", replace(usual, toric=spine)
-        add({"table": "cells", "cell": name}, cell, _FEW_SEEDS if quick else N_SEEDS)
+        n_seeds = _TORIC_SEEDS if len(spine.sections) <= _MOST_QUICK_SECTIONS else N_SEEDS
+        add({"table": "cells", "cell": name}, cell, _FEW_SEEDS if quick else n_seeds)
         if not quick:
             add_in_time("toric spines", spine.name, cell)
             add_in_time("toric spines with KLT", f"{spine.name} with KLT", _with_klt(cell, 1))
