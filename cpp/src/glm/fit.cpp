@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <memory>
 #include <numbers>
+#include <numeric>
 #include <set>
 
 #include "core/require.hpp"
@@ -58,37 +60,69 @@ std::vector<GlmPenalty> paths_of(const Design& design, const GlmSearch& search) 
   return paths;
 }
 
-/// From the strongest penalty down, with the folds in step so that their sum can end the path.
-std::vector<GlmCandidate> follow_path(const Design& design, const glm::Chunks<float>& chunks,
-                                      GlmPenalty penalty, std::span<const double> strengths,
-                                      std::span<const std::size_t> folds, double tolerance,
-                                      const WorkQueue& queue) {
-  std::vector<Solver<float>> solvers;
-  std::vector<Likelihood<float>> tests;
-  std::vector<double> constant_costs;
-  double n_spikes = 0;
-  for (const std::size_t fold : folds) {
-    solvers.emplace_back(Likelihood(design, chunks.outside_fold(fold), penalty.rank), queue);
-    tests.emplace_back(design, chunks.in_fold(fold), penalty.rank);
-    constant_costs.push_back(tests.back().poisson_cost(solvers.back().x()[0]));
-    n_spikes += tests.back().n_spikes();
+/// The folds' fits at one rank. They move in step, so that their sum can end a path.
+class Folds {
+ public:
+  Folds(const Design& design, const glm::Chunks<float>& chunks, std::span<const std::size_t> folds,
+        std::size_t rank, const WorkQueue& queue, unsigned threads)
+      : folds_(folds.size()), control_{threads} {
+    parallel_for(folds.size(), control_, [&](std::size_t i) {
+      folds_[i] = std::make_unique<Fold>(
+          Solver(Likelihood(design, chunks.outside_fold(folds[i]), rank), queue),
+          Likelihood(design, chunks.in_fold(folds[i]), rank));
+    });
+    for (const auto& fold : folds_) {
+      n_spikes_ += fold->test.n_spikes();
+    }
   }
+
+  GlmCandidate move_to(const GlmPenalty& penalty, double tolerance) {
+    const double nats_a_bit = std::max(n_spikes_, 1.0) * std::numbers::ln2;
+    GlmCandidate found{.penalty = penalty, .by_fold = std::vector<double>(folds_.size())};
+    parallel_for(folds_.size(), control_, [&](std::size_t i) {
+      auto& [solver, test, constant_cost] = *folds_[i];
+      solver.minimise(penalty, std::max(tolerance, kRoundingASpike * n_spikes_));
+      found.by_fold[i] = (constant_cost - test.cost(solver.x())) / nats_a_bit;
+    });
+    found.bits_per_spike = std::accumulate(found.by_fold.begin(), found.by_fold.end(), 0.0);
+    return found;
+  }
+
+  bool all_have_rfs() const {
+    return std::ranges::all_of(folds_, [](const auto& fold) {
+      return fold->test.layout().weights(fold->solver.x()).norm() > 1e-9;
+    });
+  }
+
+ private:
+  struct Fold {
+    Fold(Solver<float> started, Likelihood<float> held_out)
+        : solver(std::move(started)),
+          test(std::move(held_out)),
+          constant_cost(test.poisson_cost(solver.x()[0])) {}
+
+    Solver<float> solver;
+    Likelihood<float> test;
+    double constant_cost;
+  };
+
+  std::vector<std::unique_ptr<Fold>> folds_;
+  RunControl control_;
+  double n_spikes_ = 0;
+};
+
+/// From the strongest penalty down.
+std::vector<GlmCandidate> follow_path(Folds folds, GlmPenalty penalty,
+                                      std::span<const double> strengths, double tolerance,
+                                      const WorkQueue& queue) {
   std::vector<GlmCandidate> candidates;
-  const double nats_a_bit = std::max(n_spikes, 1.0) * std::numbers::ln2;
   double most_bits = -std::numeric_limits<double>::infinity();
   int n_without_gain = 0;
   for (const double strength : strengths) {
     penalty.strength = strength;
-    GlmCandidate& found = candidates.emplace_back(GlmCandidate{.penalty = penalty});
-    bool has_rf = true;
-    for (std::size_t i = 0; i < solvers.size(); ++i) {
-      solvers[i].minimise(penalty, std::max(tolerance, kRoundingASpike * n_spikes));
-      found.by_fold.push_back((constant_costs[i] - tests[i].cost(solvers[i].x())) / nats_a_bit);
-      found.bits_per_spike += found.by_fold.back();
-      has_rf = has_rf && tests[i].layout().weights(solvers[i].x()).norm() > 1e-9;
-    }
-    n_without_gain = found.bits_per_spike > most_bits || !has_rf ? 0 : n_without_gain + 1;
-    most_bits = std::max(most_bits, found.bits_per_spike);
+    const double bits = candidates.emplace_back(folds.move_to(penalty, tolerance)).bits_per_spike;
+    n_without_gain = bits > most_bits || !folds.all_have_rfs() ? 0 : n_without_gain + 1;
+    most_bits = std::max(most_bits, bits);
     if (n_without_gain == kStepsWithoutGain || queue.stopped()) {
       break;
     }
@@ -128,8 +162,15 @@ void cross_validate(const Design& design, const GlmSearch& search,
   const glm::Chunks<float> chunks = glm::rounded(design.chunks);
   std::vector<std::vector<GlmCandidate>> by_path(paths.size());
   std::size_t n_done = 0;
+  // Weights are well under 1, so more L1 shrinks them more, and does best at no higher a strength.
+  const auto strengths_for = [&](const GlmPenalty& path) {
+    const bool may_skip = !fit.candidates.empty() && path.l1_share > fit.penalty.l1_share;
+    const auto place = std::ranges::find(strengths, fit.penalty.strength) - strengths.begin();
+    return std::span(strengths).subspan(may_skip ? to_size(std::max<Index>(place - 1, 0)) : 0);
+  };
   const auto follow = [&](const auto& is_wanted) {
     WorkQueue queue(paths.size());
+    const unsigned threads_a_path = paths.size() == 1 ? control.threads : 1;
     std::atomic<std::size_t> n_followed = n_done;
     const auto report = [&](std::size_t) {
       return control.on_progress ? control.on_progress(n_followed) : void();
@@ -139,8 +180,8 @@ void cross_validate(const Design& design, const GlmSearch& search,
         // The last are the largest, and should not be left to run alone.
         const std::size_t path = paths.size() - 1 - *taken;
         if (by_path[path].empty() && is_wanted(paths[path])) {
-          by_path[path] =
-              follow_path(design, chunks, paths[path], strengths, folds, tolerance, queue);
+          by_path[path] = follow_path({design, chunks, folds, paths[path].rank, queue, threads_a_path}, paths[path],
+                                      strengths_for(paths[path]), tolerance, queue);
           ++n_followed;
         }
         queue.finish_one();

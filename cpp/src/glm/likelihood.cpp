@@ -1,11 +1,13 @@
 #include "glm/likelihood.hpp"
 
 #include <algorithm>
+#include <limits>
+#include <utility>
 
 namespace avisim::glm {
 namespace {
 
-constexpr Index kRowsAtOnce = 96;
+constexpr Index kRowsAtOnce = 192;
 constexpr float kSilencingDrive = -1e30F;
 
 template <class Values>
@@ -190,7 +192,13 @@ RowMatrix Likelihood<Real>::hessian(const Vector& x, double n_frames) {
   RowMatrix sum = RowMatrix::Zero(n, n);
   // A frame's bins become one row at their mean history, and their spread about it goes here.
   RowMatrix spread = RowMatrix::Zero(n_history, n_history);
-  RowMatrix rows(kRowsAtOnce, n);
+  RowsOf<Real> rows(kRowsAtOnce, n);
+  RowsOf<Real> part;
+  const auto add_rows = [&](Index count) {
+    part.setZero(n, n);
+    products_.add_gram(rows.topRows(count), part);
+    sum += widened(part);
+  };
   RowsOf<Real> by_frame;
   RowsOf<Real> slopes;
   Eigen::VectorX<Real> weighted;
@@ -222,19 +230,20 @@ RowMatrix Likelihood<Real>::hessian(const Vector& x, double n_frames) {
         }
         owed -= spacing;
       }
-      Eigen::Map<Vector> row(&rows(n_rows, 0), n);
+      Eigen::Map<Eigen::VectorX<Real>> row(&rows(n_rows, 0), n);
       row[0] = 1;
-      row.segment(1, n_history) = -moments / total;
+      row.segment(1, n_history) = (-moments / total).template cast<Real>();
       write_slopes(*chunk, frame, slopes);
-      layout_.full(row) = widened(slopes);
-      row *= std::sqrt(std::max(total, spacing));
+      row.tail(slopes.size()) = slopes.template reshaped<Eigen::RowMajor>();
+      row *= static_cast<Real>(std::sqrt(std::max(total, spacing)));
       if (++n_rows == kRowsAtOnce) {
-        products_.add_gram(rows, sum);
-        n_rows = 0;
+        add_rows(std::exchange(n_rows, 0));
       }
     }
   }
-  products_.add_gram(rows.topRows(n_rows), sum);
+  add_rows(n_rows);
+  // Rounding must not make it indefinite.
+  sum.diagonal() *= 1 + 16 * static_cast<double>(std::numeric_limits<Real>::epsilon());
   sum.block(1, 1, n_history, n_history) += spread;
   return sum.selfadjointView<Eigen::Lower>();
 }

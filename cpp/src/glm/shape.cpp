@@ -1,6 +1,7 @@
 #include "glm/shape.hpp"
 
 #include <algorithm>
+#include <utility>
 #include <numbers>
 
 #include "core/require.hpp"
@@ -149,6 +150,17 @@ History::History(const GlmShape& shape, const GlmTrial& trial, double start_ms,
       values_[j] += std::pow(decays_[j], bin_ - bin);
     }
   }
+}
+
+Matrix History::decays_ahead(std::size_t n_bins) const {
+  Matrix decays(decays_.size(), n_bins);
+  for (std::size_t j = 0; j < decays.rows; ++j) {
+    double left = 1;
+    for (double& each : decays.row(j)) {
+      each = std::exchange(left, left < 1e-30 ? 0 : left * decays_[j]);
+    }
+  }
+  return decays;
 }
 
 }  // namespace avisim::glm

@@ -52,7 +52,18 @@ class History {
     return sum;
   }
 
-  bool refractory() const { return bin_ < ready_bin_; }
+  bool refractory(std::size_t bins_ahead = 0) const {
+    return bin_ + static_cast<double>(bins_ahead) < ready_bin_;
+  }
+  /// What is left of each value after 0 to `n_bins` - 1 bins, with a row for each value.
+  Matrix decays_ahead(std::size_t n_bins) const;
+  /// Passes over bins without a spike, by a table from `decays_ahead`.
+  void coast(std::size_t n_bins, const Matrix& decays) {
+    bin_ += static_cast<double>(n_bins);
+    for (std::size_t j = 0; j < values_.size(); ++j) {
+      values_[j] *= decays(j, n_bins);
+    }
+  }
 
   /// The recorded spikes in the present bin.
   double count() const {

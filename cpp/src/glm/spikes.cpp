@@ -1,17 +1,20 @@
 // A model's spikes: drawing them, and scoring recorded ones.
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "avisim/drive/drive.hpp"
 #include "core/random.hpp"
 #include "core/require.hpp"
 #include "glm/shape.hpp"
+#include "simd/kernels.hpp"
 
 namespace avisim {
 namespace {
 
 constexpr int kRunawaySpikes = 20;
+constexpr std::size_t kBinsAhead = 32;
 
 /// Each frame's log count a bin, before the history.
 std::vector<double> log_counts(const GlmModel& model, const Matrix& stimulus) {
@@ -61,6 +64,35 @@ class Rescaler {
  private:
   RandomStream random_;
   double elapsed_ = 0;
+};
+
+/// Until the next spike the history only decays, so the counts of many bins are known at once.
+class CountsAhead {
+ public:
+  CountsAhead(const GlmModel& model, const GlmShape& shape)
+      : model_(model),
+        decays_(glm::History(shape).decays_ahead(kBinsAhead)),
+        weights_(decays_.rows),
+        unused_(kBinsAhead + decays_.rows) {}
+
+  const Matrix& decays() const { return decays_; }
+
+  const std::array<double, kBinsAhead>& from(const double* drive, const glm::History& history) {
+    std::ranges::transform(model_.history, history.values(), weights_.begin(), std::multiplies());
+    kernels_.expected_counts(
+        {kBinsAhead, decays_.rows, drive, decays_.values.data(), weights_.data()}, counts_.data(),
+        unused_.data(), unused_.data() + kBinsAhead);
+    return counts_;
+  }
+
+ private:
+  const simd::Kernels& kernels_ = simd::active_kernels();
+  const GlmModel& model_;
+  Matrix decays_;
+  std::vector<double> weights_;
+  /// The kernel's sums, which serve a fit.
+  std::vector<double> unused_;
+  std::array<double, kBinsAhead> counts_{};
 };
 
 /// Draws one trial, with a random number for each spike and not for each bin.
@@ -160,8 +192,14 @@ GlmSimulation simulate_glm(const GlmModel& model, const Matrix& stimulus, const 
   }
   const std::size_t n_phases = glm::bins_a_frame(shape);
   const double most = highest_count(model, shape);
+  const std::size_t n_bins = drive.size() * n_phases;
+  std::vector<double> drive_by_bin(n_bins + kBinsAhead);
+  for (std::size_t bin = 0; bin < n_bins; ++bin) {
+    drive_by_bin[bin] = drive[bin / n_phases];
+  }
+  CountsAhead ahead(model, shape);
   GlmSimulation out;
-  out.chances.resize(drive.size() * n_phases);
+  out.chances.resize(n_bins);
   for (std::uint32_t trial = 0; trial < trials.count; ++trial) {
     const RandomStream random(trials.seed, Purpose::model_spikes,
                               {trials.stream, trials.first + trial, 0});
@@ -169,23 +207,28 @@ GlmSimulation simulate_glm(const GlmModel& model, const Matrix& stimulus, const 
     glm::History history(shape, model.initial_history);
     int n_driven = 0;
     bool ran_away = false;
-    std::size_t bin = 0;
-    for (const double log_count : drive) {
-      for (std::size_t phase = 0; phase < n_phases; ++phase, ++bin) {
-        const double own = -history.weighted(model.history);
-        const double expected =
-            history.refractory() ? 0 : std::min(count_of(log_count + own), most);
-        out.chances[bin] += expected / trials.count;
-        const double count = spiker.draw(bin, expected);
-        if (count > 0) {
-          n_driven = expected > most / 2 && own > 0 ? n_driven + 1 : 0;
-          ran_away = ran_away || n_driven >= kRunawaySpikes;
-        }
-        history.advance(count);
+    for (std::size_t bin = 0; bin < n_bins;) {
+      const std::size_t first = bin;
+      const auto& counts = ahead.from(&drive_by_bin[first], history);
+      double expected = 0;
+      double count = 0;
+      for (; count == 0 && bin < std::min(first + kBinsAhead, n_bins); ++bin) {
+        expected = history.refractory(bin - first) ? 0 : std::min(counts[bin - first], most);
+        out.chances[bin] += expected;
+        count = spiker.draw(bin, expected);
       }
+      history.coast(bin - 1 - first, ahead.decays());
+      if (count > 0) {
+        n_driven = expected > most / 2 && history.weighted(model.history) < 0 ? n_driven + 1 : 0;
+        ran_away = ran_away || n_driven >= kRunawaySpikes;
+      }
+      history.advance(count);
     }
     out.spikes_ms.push_back(std::move(spiker.spikes_ms));
     out.n_runaways += ran_away ? 1 : 0;
+  }
+  for (double& chance : out.chances) {
+    chance /= std::max(trials.count, 1U);
   }
   return out;
 }

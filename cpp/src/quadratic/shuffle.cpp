@@ -10,7 +10,7 @@
 namespace avisim::quadratic {
 namespace {
 
-/// A symmetric matrix in half the memory, whose reading is most of a large shuffle's cost.
+/// A symmetric matrix in a quarter of the memory, whose reading is most of a shuffle's cost.
 struct Packed {
   explicit Packed(const RowMatrix& symmetric)
       : diagonal(symmetric.diagonal().begin(), symmetric.diagonal().end()) {
@@ -20,19 +20,20 @@ struct Packed {
     }
   }
 
-  Vector times(const Vector& x) const {
-    Vector out = view(diagonal) * x.array();
+  Vector times(const Vector& given) const {
+    const Eigen::VectorXf x = given.cast<float>();
+    Eigen::VectorXf out = Eigen::VectorXf::Zero(x.size());
     for (Index row = 1; row < x.size(); ++row) {
-      const Eigen::Map<const Vector> left(&below[to_size(row * (row - 1) / 2)], row);
+      const Eigen::Map<const Eigen::VectorXf> left(&below[to_size(row * (row - 1) / 2)], row);
       out[row] += left.dot(x.head(row));
       out.head(row) += x[row] * left;
     }
-    return out;
+    return out.cast<double>().array() + view(diagonal) * given.array();
   }
 
   std::vector<double> diagonal;
   /// Row after row.
-  std::vector<double> below;
+  std::vector<float> below;
 };
 
 double radius_of(const Packed& matrix) {
@@ -49,7 +50,7 @@ double radius_of(const Packed& matrix) {
     small(i, i) = next.dot(now);
     next -= small(i, i) * now + link * before;
     link = next.norm();
-    if (i + 1 == steps || !(link > 1e-10 * size)) {
+    if (i + 1 == steps || !(link > 1e-6 * size)) {
       break;
     }
     small(i + 1, i) = small(i, i + 1) = link;
@@ -65,9 +66,10 @@ double spectral_radius(const RowMatrix& symmetric) { return radius_of(Packed(sym
 std::vector<double> shuffled_radii(const RowMatrix& j, std::uint32_t n_shuffles, std::uint64_t seed,
                                    const RunControl& control) {
   std::vector<double> radii(n_shuffles);
+  const Packed packed(j);
   parallel_for(n_shuffles, control, [&](std::size_t number) {
     RandomStream random(seed, Purpose::shuffles, {1, static_cast<std::uint32_t>(number), 0});
-    Packed shuffled(j);
+    Packed shuffled = packed;
     random.shuffle(shuffled.diagonal);
     random.shuffle(shuffled.below);
     radii[number] = radius_of(shuffled);

@@ -12,6 +12,8 @@
 namespace avisim {
 namespace {
 
+using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+
 /// Each value becomes the normal quantile of its rank. Ties, which rejections make, share theirs.
 RowMatrix normal_scores(const RowMatrix& values) {
   const double* given = values.data();
@@ -24,7 +26,7 @@ RowMatrix normal_scores(const RowMatrix& values) {
         std::find_if(tie, order.end(), [&](Index i) { return given[i] > given[*tie]; });
     const double rank = static_cast<double>((tie - order.begin()) + (end - order.begin()) + 1) / 2;
     const double share = (rank - 0.375) / (static_cast<double>(order.size()) + 0.25);
-    const double score = std::numbers::sqrt2 * boost::math::erf_inv(2 * share - 1);
+    const double score = std::numbers::sqrt2 * boost::math::erf_inv(2 * share - 1, InDoubles());
     for (; tie != end; ++tie) {
       scores.data()[*tie] = score;
     }
