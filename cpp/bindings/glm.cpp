@@ -1,4 +1,5 @@
 #include "avisim/glm/posterior.hpp"
+#include "glm/cross_validation.hpp"
 #include "glm/likelihood.hpp"
 #include "rf/modulation.hpp"
 #include "sampling/diagnostics.hpp"
@@ -91,6 +92,24 @@ void bind_fitting(nb::module_& module) {
       "rows"_a, "shape"_a, "ranks"_a, "strengths"_a, "shares"_a, "n_folds"_a, "threads"_a,
       "progress"_a);
   module.def(
+      "cross_validate_glm",
+      [](const StimulusRows& rows, py::GlmShape form, const std::vector<std::size_t>& ranks,
+         const std::vector<double>& strengths, const std::vector<double>& shares,
+         std::size_t n_folds, unsigned threads, py::Progress progress) {
+        const auto stimuli = stimuli_from(rows);
+        const GlmShape shape = shape_from(form);
+        const GlmSearch search{ranks, strengths, shares, n_folds};
+        const RunControl control = run_control(threads, progress);
+        GlmFit fit;
+        without_gil([&] {
+          return glm::cross_validate(glm::design_for(stimuli, shape, search), search, control, fit);
+        });
+        return list_of(fit.candidates,
+                       [](const GlmCandidate& each) { return each.bits_per_spike; });
+      },
+      "rows"_a, "shape"_a, "ranks"_a, "strengths"_a, "shares"_a, "n_folds"_a, "threads"_a,
+      "progress"_a);
+  module.def(
       "glm_derivatives",
       [](const StimulusRows& rows, py::GlmShape shape, std::size_t rank, const Input1d& at) {
         const glm::Design design(stimuli_from(rows), shape_from(shape), 1);
@@ -163,7 +182,8 @@ void bind_scores(nb::module_& module) {
   module.def(
       "mixing",
       [](const Input2d& draws) {
-        const Mixing found = mixing_of(matrix_of(draws));
+        const Matrix chains = matrix_of(draws);
+        const Mixing found = without_gil([&] { return mixing_of(chains); });
         return std::tuple(found.r_hat, found.effective_size);
       },
       "draws"_a);

@@ -74,22 +74,30 @@ Chunk<double> stimulus_chunk(const Design& design, const Matrix& values, Span sp
 }
 
 /// Returns how many bins hold more than one spike.
-std::size_t add_trial(Chunk<double>& chunk, Index first_frame, Index n_frames, std::size_t n_phases,
-                      History& history) {
-  const Index n_history = chunk.spike_history.size();
-  chunk.strips.insert(chunk.strips.end(), n_phases,
-                      {first_frame, RowMatrix(n_history, n_frames), {}});
-  const auto strips = std::span(chunk.strips).last(n_phases);
+std::size_t add_trial(Chunk<double>& chunk, Index first_frame, Index n_frames,
+                      const RowMatrix& decays, History& history) {
+  const Index n_history = decays.rows();
+  Strip<double>& strip =
+      chunk.strips.emplace_back(Strip<double>{first_frame, RowMatrix(n_history, n_frames)});
+  strip.phases.resize(to_size(decays.cols()));
+  std::vector<std::vector<double>> added(strip.phases.size());
   const Eigen::Map<const Vector> values(history.values().data(), n_history);
   std::size_t n_crowded = 0;
   for (Index frame = 0; frame < n_frames; ++frame) {
-    for (Strip<double>& strip : strips) {
-      strip.history.col(frame) = values;
+    strip.history.col(frame) = values;
+    bool has_fired = false;
+    for (std::size_t bin = 0; bin < strip.phases.size(); ++bin) {
       if (history.refractory()) {
-        strip.refractory.push_back(frame);
+        strip.phases[bin].refractory.push_back(frame);
+      } else if (has_fired) {
+        strip.phases[bin].after_spike.push_back(frame);
+        const Vector rest =
+            values - decays.col(to_index(bin)).cwiseProduct(strip.history.col(frame));
+        added[bin].insert(added[bin].end(), rest.begin(), rest.end());
       }
       const double count = history.count();
       if (count > 0) {
+        has_fired = true;
         chunk.counts[first_frame + frame] += count;
         chunk.spike_history += count * values;
         n_crowded += count > 1 ? 1 : 0;
@@ -97,7 +105,12 @@ std::size_t add_trial(Chunk<double>& chunk, Index first_frame, Index n_frames, s
       history.advance(count);
     }
   }
-  chunk.n_bins += static_cast<double>(to_size(n_frames) * n_phases);
+  for (std::size_t bin = 0; bin < added.size(); ++bin) {
+    Phase<double>& phase = strip.phases[bin];
+    phase.added =
+        Eigen::Map<const RowMatrix>(added[bin].data(), std::ssize(phase.after_spike), n_history);
+  }
+  chunk.n_bins += static_cast<double>(n_frames * decays.cols());
   return n_crowded;
 }
 
@@ -136,6 +149,7 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
         concat("there are ", total, " frames for ", n_folds, " folds; give more data"));
   }
   const std::size_t n_phases = bins_a_frame(shape);
+  decays = view(History(shape).decays_ahead(n_phases));
   std::size_t done = 0;
   for (const GlmStimulus& stimulus : stimuli) {
     const Span whole = span_of(stimulus, shape);
@@ -157,7 +171,7 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
         if (part.size() > 0) {
           n_crowded_bins +=
               add_trial(chunks.each[first_chunk + i], to_index(part.first - spans[i].first),
-                        to_index(part.size()), n_phases, history);
+                        to_index(part.size()), decays, history);
         }
       }
     }
@@ -167,14 +181,19 @@ Design::Design(std::span<const GlmStimulus> stimuli, const GlmShape& given, std:
 Chunks<float> rounded(const Chunks<double>& chunks) {
   // Times a small count, a fainter history would be denormal, and slow.
   constexpr double kFaintest = 1e-15;
+  const auto single = [&](const RowMatrix& history) -> RowsOf<float> {
+    return (history.array() < kFaintest).select(0, history).cast<float>();
+  };
   Chunks<float> out;
   for (const auto& [fold, by_band, by_frame, strips, counts, spike_history, n_bins] : chunks.each) {
     out.each.push_back(
         {fold, by_band.cast<float>(), by_frame.cast<float>(), {}, counts, spike_history, n_bins});
-    for (const auto& [first_frame, history, refractory] : strips) {
-      out.each.back().strips.push_back(
-          {first_frame, (history.array() < kFaintest).select(0, history).cast<float>(),
-           refractory});
+    for (const auto& [first_frame, history, phases] : strips) {
+      Strip<float> strip{first_frame, single(history)};
+      for (const auto& [refractory, after_spike, added] : phases) {
+        strip.phases.push_back({refractory, after_spike, single(added)});
+      }
+      out.each.back().strips.push_back(std::move(strip));
     }
   }
   return out;

@@ -8,14 +8,25 @@
 
 namespace avisim::glm {
 
-/// One trial's bins that have the same place within their frames.
+/// A trial's bins that have the same place within their frames. Their history is that of the
+/// frames' first bins, decayed, plus that of the few spikes since. Reading it is most of a fit's
+/// time, so it is stored only once.
+template <class Real>
+struct Phase {
+  /// The frames whose bin lies in a refractory period.
+  std::vector<Index> refractory;
+  /// The frames with a spike in an earlier bin, and a row of what that adds for each.
+  std::vector<Index> after_spike;
+  RowsOf<Real> added;
+};
+
+/// A trial's frames in one chunk.
 template <class Real>
 struct Strip {
   Index first_frame = 0;
-  /// A row for each time constant.
+  /// At each frame's first bin, with a row for each time constant.
   RowsOf<Real> history;
-  /// The columns that lie in a refractory period.
-  std::vector<Index> refractory;
+  std::vector<Phase<Real>> phases;
 };
 
 /// A stretch of one stimulus that fits the cache.
@@ -74,6 +85,8 @@ struct Design {
   /// The trials' mean history at their stimulus's first frame.
   std::vector<double> initial_history;
   RowMatrix basis;
+  /// What is left of the history at a frame's start in each of its bins, a column for each.
+  RowMatrix decays;
   Vector band_means;
   double stimulus_sd = 1;
   Chunks<double> chunks;

@@ -23,6 +23,7 @@ Likelihood<Real>::Likelihood(const Design& design, std::vector<const Chunk<Real>
     : design_(design),
       chunks_(std::move(chunks)),
       layout_(design, rank),
+      decays_(design.decays.cast<Real>()),
       reversed_basis_(design.basis.rowwise().reverse().cast<Real>()) {
   for (const auto* chunk : chunks_) {
     n_spikes_ += chunk->counts.sum();
@@ -46,7 +47,9 @@ void Likelihood<Real>::prepare(const Vector& x) {
   spectral_ = layout_.spectral(x).template cast<Real>();
   history_weights_ = x.segment(1, layout_.n_history).template cast<Real>();
   reversed_filters_ = filters_.rowwise().reverse();
-  moments_.setZero(layout_.n_history);
+  decayed_weights_ = decays_.transpose() * history_weights_.asDiagonal();
+  first_moments_.setZero(decays_.cols(), layout_.n_history);
+  added_moments_.setZero(layout_.n_history);
 }
 
 template <class Real>
@@ -55,9 +58,38 @@ const RowsOf<Real>& Likelihood<Real>::channels_of(const Chunk<Real>& chunk) cons
 }
 
 template <class Real>
-template <class EachStrip>
+void Likelihood<Real>::expect(const Strip<Real>& strip, Index bin) {
+  const auto& [refractory, after_spike, added] = strip.phases[to_size(bin)];
+  const Real* drive = &drive_(0, strip.first_frame);
+  if (!refractory.empty() || !after_spike.empty()) {
+    own_drive_ = Eigen::Map<const Eigen::VectorX<Real>>(drive, strip.history.cols());
+    for (const Index frame : refractory) {
+      own_drive_[frame] = kSilencingDrive;
+    }
+    for (Index i = 0; i < added.rows(); ++i) {
+      own_drive_[after_spike[to_size(i)]] -= added.row(i).dot(history_weights_);
+    }
+    drive = own_drive_.data();
+  }
+  const simd::RateRequest<Real> request{to_size(strip.history.cols()), to_size(layout_.n_history),
+                                        drive, strip.history.data(),
+                                        decayed_weights_.row(bin).data()};
+  Real* totals = &totals_[strip.first_frame];
+  double* moments = first_moments_.row(bin).data();
+  if constexpr (std::is_same_v<Real, float>) {
+    products_.kernels().expected_float_counts(request, counts_.data(), totals, moments);
+  } else {
+    products_.kernels().expected_counts(request, counts_.data(), totals, moments);
+  }
+  for (Index i = 0; i < added.rows(); ++i) {
+    added_moments_ += widened(counts_[after_spike[to_size(i)]] * added.row(i).transpose());
+  }
+}
+
+template <class Real>
+template <class EachPhase>
 double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x,
-                                const EachStrip& each_strip) {
+                                const EachPhase& each_phase) {
   const Index n_frames = chunk.counts.size();
   if (layout_.rank > 0) {
     channels_.setZero(layout_.rank, chunk.by_band.cols());
@@ -71,23 +103,10 @@ double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x,
   totals_.setZero(n_frames);
   counts_.resize(n_frames);
   for (const Strip<Real>& strip : chunk.strips) {
-    const Real* drive = &drive_(0, strip.first_frame);
-    if (!strip.refractory.empty()) {
-      masked_drive_ = Eigen::Map<const Eigen::VectorX<Real>>(drive, strip.history.cols());
-      for (const Index column : strip.refractory) {
-        masked_drive_[column] = kSilencingDrive;
-      }
-      drive = masked_drive_.data();
+    for (Index bin = 0; bin < decays_.cols(); ++bin) {
+      expect(strip, bin);
+      each_phase(strip, bin);
     }
-    const simd::RateRequest<Real> request{to_size(strip.history.cols()), to_size(layout_.n_history),
-                                          drive, strip.history.data(), history_weights_.data()};
-    Real* totals = &totals_[strip.first_frame];
-    if constexpr (std::is_same_v<Real, float>) {
-      products_.kernels().expected_float_counts(request, counts_.data(), totals, moments_.data());
-    } else {
-      products_.kernels().expected_counts(request, counts_.data(), totals, moments_.data());
-    }
-    each_strip(strip);
   }
   return widened(totals_).sum() - chunk.counts.dot(widened(drive_.row(0))) +
          chunk.spike_history.dot(widened(history_weights_));
@@ -95,7 +114,7 @@ double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x,
 
 template <class Real>
 double Likelihood<Real>::expect(const Chunk<Real>& chunk, const Vector& x) {
-  return expect(chunk, x, [](const Strip<Real>& /*strip*/) {});
+  return expect(chunk, x, [](const Strip<Real>& /*strip*/, Index /*bin*/) {});
 }
 
 template <class Real>
@@ -111,7 +130,7 @@ double Likelihood<Real>::excess(const Vector& x, double most) {
   prepare(x);
   double sum = 0;
   for (const auto* chunk : chunks_) {
-    expect(*chunk, x, [&](const Strip<Real>& strip) {
+    expect(*chunk, x, [&](const Strip<Real>& strip, Index /*bin*/) {
       sum += (widened(counts_.head(strip.history.cols())).array() - most).max(0.0).sum();
     });
   }
@@ -158,7 +177,8 @@ double Likelihood<Real>::cost(const Vector& x, Vector& gradient, bool by_factors
       layout_.spectral(gradient) += widened(products_.of(by_frame, chunk->by_frame));
     }
   }
-  gradient.segment(1, layout_.n_history) -= moments_;
+  gradient.segment(1, layout_.n_history) -=
+      added_moments_ + design_.decays.cwiseProduct(first_moments_.transpose()).rowwise().sum();
   if (by_factors) {
     layout_.temporal(gradient) = by_lag.lazyProduct(design_.basis.transpose());
   } else {
@@ -200,19 +220,23 @@ RowMatrix Likelihood<Real>::hessian(const Vector& x, double n_frames) {
     sum += widened(part);
   };
   RowsOf<Real> by_frame;
+  RowsOf<Real> history;
   RowsOf<Real> slopes;
   Eigen::VectorX<Real> weighted;
   Index n_rows = 0;
   double owed = spacing / 2;
   for (const auto* chunk : chunks_) {
     by_frame.setZero(n_history, chunk->counts.size());
-    expect(*chunk, x, [&](const Strip<Real>& strip) {
+    expect(*chunk, x, [&](const Strip<Real>& strip, Index bin) {
+      const Phase<Real>& phase = strip.phases[to_size(bin)];
       const Index size = strip.history.cols();
+      history = decays_.col(bin).asDiagonal() * strip.history;
+      history(Eigen::all, phase.after_spike) += phase.added.transpose();
       for (Index j = 0; j < n_history; ++j) {
-        weighted = counts_.head(size).cwiseProduct(strip.history.row(j).transpose());
+        weighted = counts_.head(size).cwiseProduct(history.row(j).transpose());
         by_frame.row(j).segment(strip.first_frame, size) += weighted.transpose();
         for (Index other = 0; other <= j; ++other) {
-          spread(j, other) += strip.history.row(other).dot(weighted);
+          spread(j, other) += history.row(other).dot(weighted);
         }
       }
     });

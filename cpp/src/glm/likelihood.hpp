@@ -34,9 +34,11 @@ class Likelihood {
 
   /// Sets the filters that `expect` applies.
   void prepare(const Vector& x);
-  /// Fills `totals_` and adds to `moments_`. Returns the chunk's cost.
-  template <class EachStrip>
-  double expect(const Chunk<Real>& chunk, const Vector& x, const EachStrip& each_strip);
+  /// Fills `counts_` for one bin of each frame, and adds to `totals_` and the moments.
+  void expect(const Strip<Real>& strip, Index bin);
+  /// Does so for all bins, and returns the chunk's cost.
+  template <class EachPhase>
+  double expect(const Chunk<Real>& chunk, const Vector& x, const EachPhase& each_phase);
   double expect(const Chunk<Real>& chunk, const Vector& x);
   /// The last chunk's expected less its true counts, as a frame × lag matrix.
   Lagged lagged_residuals(const Chunk<Real>& chunk);
@@ -50,6 +52,7 @@ class Likelihood {
   Products products_;
   double n_spikes_ = 0;
   double n_bins_ = 0;
+  RowsOf<Real> decays_;
 
   /// "Reversed" runs from the longest lag to 0, as the frames do. A channel is a band, or at a low
   /// rank a spectral factor's sum of bands.
@@ -60,11 +63,14 @@ class Likelihood {
   RowsOf<Real> channels_;
   RowsOf<Real> drive_;
   Eigen::VectorX<Real> history_weights_;
-  Eigen::VectorX<Real> masked_drive_;
+  Eigen::VectorX<Real> own_drive_;
   Eigen::VectorX<Real> totals_;
   Eigen::VectorX<Real> counts_;
   Eigen::VectorX<Real> residuals_;
-  Vector moments_;
+  /// These two have a row for each bin of a frame. A moment is the sum of counts times a history.
+  RowsOf<Real> decayed_weights_;
+  RowMatrix first_moments_;
+  Vector added_moments_;
 };
 
 extern template class Likelihood<float>;

@@ -1,9 +1,9 @@
 """The GLM as an estimator."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,13 @@ from avisim import _core
 from avisim.data.recipe import Recipe
 from avisim.data.responses import Responses
 from avisim.encoding.estimator import Estimator, choices
-from avisim.encoding.front_end import FrontEnd, Playable, in_frames, warn_of_odd_stimuli
+from avisim.encoding.front_end import (
+    FrontEnd,
+    Playable,
+    StimulusRow,
+    in_frames,
+    warn_of_odd_stimuli,
+)
 from avisim.errors import InputError, about, warn
 from avisim.glm.model import (
     Candidate,
@@ -38,9 +44,13 @@ from avisim.support.checks import (
 )
 from avisim.support.progress import progress_bar
 
+Found = TypeVar("Found")
 RANKS = (1, 2, 3, "full")
 STRENGTHS = tuple(np.geomspace(1e5, 0.1, 20).tolist())
 L1_SHARES = (0.0, 0.1, 0.5, 0.9, 1.0)
+# The time constants of Fehrman et al. (2021), and a set that can also follow a real cell's
+# refractory period and bursts.
+_HISTORIES_MS = [(10, 200), (1, 3, 10, 30, 200)]
 # A history weight whose posterior SD is over a tenth of its prior's is barely bounded by the data.
 _BARELY_BOUNDED_SD = 100
 _FEW_SPIKES = 50
@@ -183,15 +193,7 @@ class GLM(Estimator):
         """
         front_end = FrontEnd.of(responses, self.recipe, self.front_end)
         rows, shape = front_end.rows(responses), self._shape(front_end.frame_ms)
-        ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
-        strengths = sorted({as_number("strength", each) for each in choices(self.strength)})
-        shares = [as_number("l1_share", each) for each in choices(self.l1_share)]
-        search = ranks, strengths, shares, as_whole("folds", self.folds, 2, 100)
-        with (
-            about(responses.name),
-            progress_bar(len(ranks) * len(shares), "GLM", "path", self.progress) as report,
-        ):
-            found = _core.fit_glm(rows, shape, *search, as_threads(self.threads), report)
+        found = self._searched(_core.fit_glm, responses.name, rows, shape)
         fitted_shape = shape._replace(refractory_ms=found.pop("refractory_ms"))
         model = Model(fitted_shape, *(found.pop(name) for name in Model._fields[1:]))
         counts = {name: found.pop(name) for name in list(found) if name.startswith("n_")}
@@ -203,7 +205,7 @@ class GLM(Estimator):
         ]
         self._state = Fit(front_end, model, **found, asked_refractory_ms=shape.refractory_ms)
         warn_of_odd_stimuli(rows, shape.n_lags)
-        _warn_of_doubts(responses.name, self._state, strengths)
+        _warn_of_doubts(responses.name, self._state, self._strengths())
         return self
 
     @property
@@ -385,6 +387,33 @@ class GLM(Estimator):
         # No data tie a given model to a refractory period, so it follows the setting.
         shape = fit.model.shape._replace(refractory_ms=as_refractory_ms(self.refractory_ms))
         return replace(fit, model=fit.model._replace(shape=shape))
+
+    def _strengths(self) -> list[float]:
+        return sorted({as_number("strength", each) for each in choices(self.strength)})
+
+    def _searched(
+        self, search: Callable[..., Found], name: str, rows: Sequence[StimulusRow], shape: Shape
+    ) -> Found:
+        ranks = [0 if r == "full" else as_whole("rank", r, 1) for r in choices(self.rank)]
+        shares = [as_number("l1_share", each) for each in choices(self.l1_share)]
+        among = ranks, self._strengths(), shares, as_whole("folds", self.folds, 2, 100)
+        with (
+            about(name),
+            progress_bar(len(ranks) * len(shares), "GLM", "path", self.progress) as report,
+        ):
+            return search(rows, shape, *among, as_threads(self.threads), report)
+
+    def _better_history(self, training: Responses) -> Sequence[float]:
+        """By cross-validation along one quick path of penalties."""
+        front_end = FrontEnd.of(training, self.recipe, self.front_end)
+        rows = front_end.rows(training)
+
+        def best_score(tau_ms: Sequence[float]) -> float:
+            quick = replace(self, tau_ms=tau_ms, rank=2, l1_share=0, strength=STRENGTHS[::2])
+            shape = quick._shape(front_end.frame_ms)
+            return max(quick._searched(_core.cross_validate_glm, training.name, rows, shape))
+
+        return max(_HISTORIES_MS, key=best_score)
 
     def _main_rf(self) -> tuple[Floats, Floats, float]:
         return self.rf_, self._fit.front_end.freq_hz, self._fit.front_end.frame_ms

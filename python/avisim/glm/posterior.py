@@ -13,7 +13,7 @@ from avisim.errors import InputError, about, warn
 from avisim.glm.model import Fit, simulated
 from avisim.support.checks import Floats, as_seed, as_threads, as_whole, require_known
 from avisim.support.optional import optional
-from avisim.support.progress import progress_bar
+from avisim.support.progress import map_threads, progress_bar
 
 METHODS = ("sample", "laplace")
 _HIGHEST_R_HAT = 1.05
@@ -151,9 +151,8 @@ def posterior_of(
     table = table.reshape(n_chains, n_draws, -1)
     r_hat = ess = None
     if sampled:
-        mixing = np.array(
-            [_core.mixing(each.copy()) for each in np.moveaxis(table, 2, 0) if each.any()]
-        )
+        varied = [each.copy() for each in np.moveaxis(table, 2, 0) if each.any()]
+        mixing = np.array(map_threads(_core.mixing, varied, threads, "R-hat", "weight", progress))
         r_hat, ess = float(mixing[:, 0].max()), float(mixing[:, 1].min())
         if r_hat > _HIGHEST_R_HAT or ess < _FEWEST_EFFECTIVE:
             warn(

@@ -7,7 +7,6 @@ from typing import NamedTuple, TypedDict
 import numpy as np
 
 from avisim.analyses.encoding import held_out
-from avisim.analyses.glm.cell import better_history
 from avisim.analyses.nrf.cell import with_changes
 from avisim.coding.timing import prediction_scores
 from avisim.data.responses import Responses, part_of
@@ -81,7 +80,7 @@ def _fitted(model: Model, choices: Choices, training: Responses) -> Model:
     if isinstance(model, NRF):
         model = with_changes(model, choices.nrf_changes, training)
     elif isinstance(model, GLM) and choices.chooses_history:
-        model.tau_ms = better_history(training, model)
+        model.tau_ms = model._better_history(training)
     return model.fit(training)
 
 

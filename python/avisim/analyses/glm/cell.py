@@ -6,15 +6,10 @@ from typing import NamedTuple, TypedDict, cast
 
 from avisim.analyses.encoding import held_out
 from avisim.data.responses import Responses
-from avisim.errors import gathered_notes
 from avisim.glm import tables
-from avisim.glm.estimator import GLM, STRENGTHS
+from avisim.glm.estimator import GLM
 from avisim.store.models import StoredModel, stored_model
 from avisim.support.rows import Rows
-
-# The time constants of Fehrman et al. (2021), and a set that can also follow a real cell's
-# refractory period and bursts.
-_HISTORIES_MS = [(10, 200), (1, 3, 10, 30, 200)]
 
 
 class Choices(NamedTuple):
@@ -56,7 +51,7 @@ def fit_of(choices: Choices, cell: Responses, threads: int) -> GLMOfCell:
     training, test, split = held_out(cell, choices.test)
     model, seed = replace(choices.model, threads=threads), choices.seed
     if choices.chooses_history:
-        model.tau_ms = better_history(training, model)
+        model.tau_ms = model._better_history(training)
     scores = model.fit(training).evaluate(test, trials=choices.trials, seed=seed)
     posterior = model.posterior(training, choices.posterior, draws=choices.draws, seed=seed)
     prediction = tables.prediction_of(model, posterior, test, scores, seed)
@@ -75,15 +70,3 @@ def fit_of(choices: Choices, cell: Responses, threads: int) -> GLMOfCell:
         "model": stored_model(model),
         "drawn": tables.drawn_cell(model, posterior, prediction),
     }
-
-
-def better_history(training: Responses, model: GLM) -> Sequence[float]:
-    """By cross-validation on the training data, along one quick path of penalties."""
-
-    def best_score(tau_ms: Sequence[float]) -> float:
-        quick = {"tau_ms": tau_ms, "rank": 2, "l1_share": 0, "strength": STRENGTHS[::2]}
-        with gathered_notes(printed=False):
-            tried = GLM(**model.get_params()).set_params(**quick).fit(training).cross_validation_
-        return max(row["bits_per_spike"] for row in tried)
-
-    return max(_HISTORIES_MS, key=best_score)
