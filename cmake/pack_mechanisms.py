@@ -16,14 +16,14 @@ SOURCES = """
     nrn/cxx20.hpp core/fft_plain.cpp core/parallel.cpp core/random.cpp core/statistics.cpp
     sound/settings.cpp rf/gabor.cpp
     drive/convolve.cpp drive/drive.cpp drive/noise.cpp drive/recipe.cpp
-    cable/network.cpp fit/box_least_squares.cpp fit/sigmoid.cpp fit/curves.cpp
+    cable/network.cpp optimise/box_least_squares.cpp optimise/sigmoid.cpp optimise/curves.cpp
     icx/correlator.cpp icx/iccl_neuron.cpp icx/draw_inputs.cpp icx/iccl_hearing.cpp
     nrn/iccl_inputs.cpp icx/itd_tuning.cpp icx/stack_inputs.cpp
     icx/binaural.cpp icx/iccl.cpp icx/spiny_cell.cpp icx/stack.cpp nrn/drive.cpp nrn/icx.cpp
 """
 # These take about as long again to compile, so they have a file that a model can do without.
 LAYERS_SOURCES = """
-    nrn/cxx20.hpp fit/normal_equations.cpp icx/layers.cpp linear/lbfgs.cpp
+    nrn/cxx20.hpp optimise/normal_equations.cpp icx/layers.cpp linear/lbfgs.cpp
     icx/layers_in_time.cpp icx/in_time_run.cpp icx/in_time_spikes.cpp icx/in_time_slopes.cpp
     icx/in_time_descent.cpp icx/layers_in_time_fit.cpp
     icx/model_lines.cpp icx/reduced_cell.cpp nrn/reduced_cell.cpp nrn/layers.cpp

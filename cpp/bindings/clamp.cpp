@@ -5,7 +5,7 @@
 #include "clamp/ensemble.hpp"
 #include "clamp_problem.hpp"
 #include "core/require.hpp"
-#include "fit/cma_es.hpp"
+#include "optimise/cma_es.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "cable/network.hpp"
 #include "core/random.hpp"
 #include "icx/spiny_cell.hpp"
 #include "icx/stack_inputs.hpp"
@@ -9,37 +8,10 @@
 namespace avisim::bindings {
 namespace {
 
-using PlaceFields = std::pair<std::size_t, double>;
-
-CablePlace place_of(const PlaceFields& fields) { return {fields.first, fields.second}; }
-
 SpinyCell spiny_cell_from(nb::handle settings) {
   SpinyCell cell;
   for_each_spiny_field(cell, read_from(settings));
   return cell;
-}
-
-Cable cable_of(const Input1d& arc_um, const Input1d& diam_um, double g_pas) {
-  return {.arc_um = {arc_um.data(), arc_um.data() + arc_um.size()},
-          .diam_um = {diam_um.data(), diam_um.data() + diam_um.size()},
-          .g_pas = g_pas};
-}
-
-void bind_cables(nb::module_& module) {
-  module.def(
-      "electrotonic_length",
-      [](const Input1d& arc_um, const Input1d& diam_um, double g_pas, double ra, double cm) {
-        return electrotonic_length(cable_of(arc_um, diam_um, g_pas), ra, cm);
-      },
-      "arc_um"_a, "diam_um"_a, "g_pas"_a, "ra"_a, "cm"_a);
-  module.def(
-      "resistances_mohm",
-      [](py::Tree mesh, const std::vector<PlaceFields>& fields) {
-        std::vector<CablePlace> places(fields.size());
-        std::ranges::transform(fields, places.begin(), place_of);
-        return to_numpy(resistances_mohm(tree_from(mesh), places));
-      },
-      "mesh"_a, "fields"_a);
 }
 
 void bind_stack_inputs(nb::module_& module) {
@@ -63,26 +35,7 @@ void bind_stack_inputs(nb::module_& module) {
 
 }  // namespace
 
-CableTree tree_from(nb::handle mesh) {
-  std::vector<Cable> cables;
-  for (const nb::handle each : mesh.attr("cables")) {
-    Cable& cable = cables.emplace_back(cable_of(nb::cast<Input1d>(each.attr("arc_um")),
-                                                nb::cast<Input1d>(each.attr("diam_um")),
-                                                nb::cast<double>(each.attr("g_pas"))));
-    std::tie(cable.parent, cable.parent_x) = nb::cast<PlaceFields>(each.attr("parent"));
-    cable.nseg = nb::cast<std::size_t>(each.attr("nseg"));
-  }
-  std::vector<std::pair<CablePlace, CablePlace>> loops;
-  for (const nb::handle ends : mesh.attr("loops")) {
-    const auto [first, second] = nb::cast<std::pair<PlaceFields, PlaceFields>>(ends);
-    loops.emplace_back(place_of(first), place_of(second));
-  }
-  return {std::move(cables), std::move(loops), nb::cast<double>(mesh.attr("ra")),
-          nb::cast<double>(mesh.attr("cm"))};
-}
-
 void bind_icx(nb::module_& module) {
-  bind_cables(module);
   bind_stack_inputs(module);
   module.def("stream_id", &stream_id, "name"_a);
   module.def("spiny_defaults", [] {

@@ -31,9 +31,10 @@ NB_MODULE(_core, module) {
   bind_drive(module);
   bind_engines(module);
   bind_formulas(module);
+  bind_cable(module);
   bind_cable_cells(module);
   bind_cable_fit(module);
-  bind_fit(module);
+  bind_curves(module);
   bind_glm(module);
   bind_iccl_inputs(module);
   bind_iccl_fit(module);

@@ -9,6 +9,7 @@
 
 namespace avisim::bindings {
 
+void bind_cable(nb::module_& module);
 void bind_cable_cells(nb::module_& module);
 void bind_cable_fit(nb::module_& module);
 void bind_cells(nb::module_& module);
@@ -17,7 +18,7 @@ void bind_clamp_features(nb::module_& module);
 void bind_coding(nb::module_& module);
 void bind_drive(nb::module_& module);
 void bind_engines(nb::module_& module);
-void bind_fit(nb::module_& module);
+void bind_curves(nb::module_& module);
 void bind_formulas(nb::module_& module);
 void bind_glm(nb::module_& module);
 void bind_iccl_inputs(nb::module_& module);

@@ -8,9 +8,9 @@
 #include "avisim/icx/circuit.hpp"
 #include "avisim/icx/layers.hpp"
 #include "core/random.hpp"
-#include "fit/curves.hpp"
 #include "icx/iccl.hpp"
 #include "icx/runs.hpp"
+#include "optimise/curves.hpp"
 
 namespace avisim {
 namespace {

@@ -24,8 +24,7 @@ void bridge(Graph& graph, std::size_t node, double scale) {
 
 /// Takes out the bare ends and joints of cables, and returns the other nodes.
 std::vector<std::size_t> prune(Graph& graph, const Network& network,
-                               std::span<const std::size_t> kept) {
-  const std::set<std::size_t> stays(kept.begin(), kept.end());
+                               const std::set<std::size_t>& stays) {
   std::vector<std::size_t> left;
   for (std::size_t node = 0; node < graph.size(); ++node) {
     if (network.capacitance_nf[node] > 0 || graph[node].size() > 2 || stays.contains(node)) {
@@ -41,21 +40,23 @@ std::vector<std::size_t> prune(Graph& graph, const Network& network,
   return left;
 }
 
-/// Fewest neighbours first, which adds no link to a tree. Ties go by their turn, so that branches
-/// alternate and a processor can work on several at once. Each node keeps its later neighbours.
-std::vector<std::size_t> order_of(Graph& graph, const std::vector<std::size_t>& nodes) {
-  using Entry = std::tuple<std::size_t, std::size_t, std::size_t>;
+/// Fewest neighbours first, which adds no link to a tree. Among equals, those that stay come last.
+/// Ties go by their turn, so that branches alternate and a processor can work on several at once.
+/// Each node keeps its later neighbours.
+std::vector<std::size_t> order_of(Graph& graph, const std::vector<std::size_t>& nodes,
+                                  const std::set<std::size_t>& stays) {
+  using Entry = std::tuple<std::size_t, bool, std::size_t, std::size_t>;
   std::set<Entry> queue;
   std::vector<Entry> entry_of(graph.size());
   std::size_t turn = 1;
   const auto enqueue = [&](std::size_t node) {
     queue.erase(entry_of[node]);
-    queue.insert(entry_of[node] = {graph[node].size(), turn++, node});
+    queue.insert(entry_of[node] = {graph[node].size(), stays.contains(node), turn++, node});
   };
   std::for_each(nodes.begin(), nodes.end(), enqueue);
   std::vector<std::size_t> order;
   while (!queue.empty()) {
-    const std::size_t node = order.emplace_back(std::get<2>(queue.extract(queue.begin()).value()));
+    const std::size_t node = order.emplace_back(std::get<3>(queue.extract(queue.begin()).value()));
     bridge(graph, node, 0);
     for (const auto& link : graph[node]) {
       enqueue(link.first);
@@ -73,7 +74,8 @@ Elimination::Elimination(const Network& network, std::span<const std::size_t> ke
     graph[first][second] += g_us;
     graph[second][first] += g_us;
   }
-  const std::vector<std::size_t> order = order_of(graph, prune(graph, network, kept));
+  const std::set<std::size_t> stays(kept.begin(), kept.end());
+  const std::vector<std::size_t> order = order_of(graph, prune(graph, network, stays), stays);
   for (std::size_t number = 0; number < order.size(); ++number) {
     number_of[order[number]] = number;
   }

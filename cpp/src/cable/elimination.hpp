@@ -10,7 +10,7 @@ namespace avisim {
 
 /// An order in which to eliminate a network's nodes when every conductance changes at every step.
 /// Nodes are numbered in that order. Those without membrane are left out where that is exact, but
-/// for the `kept` ones.
+/// for the `kept` ones. Branches without a kept node come first.
 struct Elimination {
   /// A link of the network, or one of 0 µS that the elimination of a loop will fill.
   struct Link {

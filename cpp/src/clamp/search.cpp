@@ -6,7 +6,7 @@
 #include <set>
 #include <utility>
 
-#include "fit/cma_es.hpp"
+#include "optimise/cma_es.hpp"
 
 namespace avisim::clamp {
 namespace {

@@ -217,7 +217,8 @@ class LaneRunner {
   const Job& job_;
   WorkQueue& queue_;
   std::size_t most_busy_;
-  Lanes lanes_{job_.layout, job_.trials};
+  Lanes lanes_{job_.layout, job_.trials,
+               job_.stepping.first_order ? job_.options.dt_ms : std::nullopt};
   simd::CableLanes& state_ = lanes_.state;
   Events events_{job_.layout, lanes_};
   Traces traces_{job_.layout, lanes_, job_.options.sample_ms};

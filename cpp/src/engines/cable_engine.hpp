@@ -11,7 +11,8 @@ namespace avisim {
 struct Stepping {
   /// A factor on the steps that a trial takes in a ms, and on the rows of its tables.
   double refinement = 1;
-  /// Takes the steps of NEURON's default method. It needs `dt_ms`, and a cell without channels.
+  /// Takes the steps of NEURON's default method. It needs a cell without channels, and a `dt_ms`
+  /// that divides the frames.
   bool first_order = false;
 };
 

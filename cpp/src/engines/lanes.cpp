@@ -17,8 +17,11 @@ std::uint32_t narrow(std::size_t index) { return static_cast<std::uint32_t>(inde
 
 }  // namespace
 
-Lanes::Lanes(const CellLayout& layout, const CellTrials& trials)
-    : groups(layout.groups), layout_(layout), trials_(trials) {
+Lanes::Lanes(const CellLayout& layout, const CellTrials& trials, std::optional<double> only_step_ms)
+    : groups(layout.groups),
+      layout_(layout),
+      trials_(trials),
+      still_(layout, trials.variants.size() == 1 ? only_step_ms : std::nullopt, width_) {
   lay_out_nodes();
   std::ranges::for_each(groups, [&](const Group& group) { lay_out(group); });
   state.n_nodes = layout.n_nodes();
@@ -26,6 +29,9 @@ Lanes::Lanes(const CellLayout& layout, const CellTrials& trials)
   state.soma = layout.node_at(layout.cell.soma);
   state.fields = fields_.data();
   state.nodes = nodes_.data();
+  state.n_still = still_.size();
+  state.still_nodes = still_.nodes();
+  state.still_fields = still_.fields();
   state.later = later_.data();
   state.link_us = link_us_.data();
   state.share = share_.data();
@@ -108,18 +114,21 @@ const Start& Lanes::load(std::size_t lane, std::size_t variant) {
   const Start& start = *(loaded_[lane].start = last_.start);
   point_to_tables(lane, last_.tables, kFirstReachMv);
   const double origin_mv = state.origin_mv[lane] = static_cast<float>(start.v_mv[state.soma]);
-  for (std::size_t node = 0; node <= nodes_.size(); ++node) {
+  still_.load(lane, start, origin_mv, fields_.data());
+  for (std::size_t node = still_.size(); node <= nodes_.size(); ++node) {
     std::array<double, simd::kNodeFields> values{};
     if (node < nodes_.size()) {
-      values = {start.v_mv[node] - origin_mv, 0, start.capacitance_nf[node], start.leak_us[node],
-                -start.leak_na[node] - start.leak_us[node] * origin_mv};
+      values[simd::kNodeVoltage] = start.v_mv[node] - origin_mv;
+      values[simd::kNodeCapacitance] = start.capacitance_nf[node];
+      values[simd::kNodeLeakShunt] = start.leak_us[node] + still_.shunt_us(node);
+      values[simd::kNodeLeakDrive] = -start.leak_na[node] - start.leak_us[node] * origin_mv;
     }
     for (std::size_t field = 0; field < values.size(); ++field) {
       fields_[(node * simd::kNodeFields + field) * width_ + lane] =
           static_cast<float>(values[field]);
     }
   }
-  for (std::size_t link = 0; link < start.circuit.links.size(); ++link) {
+  for (std::size_t link = still_.size(); link < start.circuit.links.size(); ++link) {
     link_us_[link * width_ + lane] = static_cast<float>(start.circuit.links[link].g_us);
   }
   for (auto& [name, values] : shared_) {

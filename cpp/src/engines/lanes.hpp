@@ -3,14 +3,15 @@
 #include <deque>
 #include <numbers>
 
-#include "engines/start.hpp"
+#include "engines/still_branches.hpp"
 
 namespace avisim {
 
 /// One thread's memory for the cable kernel, with a variant of the cell in each lane.
 class Lanes {
  public:
-  Lanes(const CellLayout& layout, const CellTrials& trials);
+  /// `only_step_ms` promises that all steps are of the first order, and of that length.
+  Lanes(const CellLayout& layout, const CellTrials& trials, std::optional<double> only_step_ms);
   Lanes(const Lanes&) = delete;
   Lanes& operator=(const Lanes&) = delete;
 
@@ -65,6 +66,7 @@ class Lanes {
   const CellTrials& trials_;
   const simd::Kernels& kernels_ = simd::active_kernels();
   std::size_t width_ = static_cast<std::size_t>(kernels_.float_lanes);
+  StillBranches still_;
   AlignedVector<float> fields_, link_us_, share_;
   std::vector<simd::CableNode> nodes_;
   std::vector<std::uint32_t> later_;

@@ -1,9 +1,9 @@
 #include "icx/circuit.hpp"
 
 #include "core/require.hpp"
-#include "fit/sigmoid.hpp"
 #include "icx/iccl.hpp"
 #include "linear/products.hpp"
+#include "optimise/sigmoid.hpp"
 
 namespace avisim {
 namespace {

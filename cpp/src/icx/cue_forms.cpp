@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "core/statistics.hpp"
-#include "fit/least_squares.hpp"
+#include "optimise/least_squares.hpp"
 
 namespace avisim {
 namespace {

@@ -8,9 +8,9 @@
 
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "fit/box_least_squares.hpp"
-#include "fit/least_squares.hpp"
 #include "icx/cue_forms.hpp"
+#include "optimise/box_least_squares.hpp"
+#include "optimise/least_squares.hpp"
 
 namespace avisim {
 namespace {

@@ -5,9 +5,9 @@
 
 #include "core/random.hpp"
 #include "core/statistics.hpp"
-#include "fit/small_matrix.hpp"
 #include "icx/in_time.hpp"
 #include "icx/in_time_run.hpp"
+#include "optimise/small_matrix.hpp"
 
 namespace avisim::in_time {
 namespace {

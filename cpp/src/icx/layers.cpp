@@ -8,7 +8,7 @@
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "fit/normal_equations.hpp"
+#include "optimise/normal_equations.hpp"
 
 namespace avisim {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "fit/curves.hpp"
 #include "icx/stack.hpp"
+#include "optimise/curves.hpp"
 
 namespace avisim {
 namespace {

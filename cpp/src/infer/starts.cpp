@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "fit/cma_es.hpp"
 #include "infer/search.hpp"
+#include "optimise/cma_es.hpp"
 
 namespace avisim::infer {
 namespace {

@@ -6,12 +6,12 @@
 #include "avisim/icx/itd_tuning.hpp"
 #include "cable/network.hpp"
 #include "core/require.hpp"
-#include "fit/curves.hpp"
 #include "icx/iccl.hpp"
 #include "icx/spiny_cell.hpp"
 #include "icx/stack.hpp"
 #include "icx/stack_inputs.hpp"
 #include "nrn/c_face.hpp"
+#include "optimise/curves.hpp"
 #include "with_core/avi_core.h"
 
 namespace avisim {

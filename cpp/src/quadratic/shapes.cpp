@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "core/require.hpp"
-#include "fit/evolution.hpp"
+#include "optimise/evolution.hpp"
 
 namespace avisim::quadratic {
 namespace {

@@ -18,11 +18,13 @@ class CableKernel {
       MembraneKernel<Arch>::step(lanes.groups[group], lanes);
     }
     add(load(lanes.current_na), lanes.fields, lanes.soma * kNodeFields + kNodeDrive);
+    eliminate_still_nodes(lanes);
     if (lanes.has_loops) {
       solve<true>(lanes);
     } else {
       solve<false>(lanes);
     }
+    answer_still_nodes(lanes);
   }
 
  private:
@@ -39,6 +41,26 @@ class CableKernel {
   }
   static XSIMD_INLINE void add(Batch batch, float* values, std::size_t vector) {
     store(batch + load(values, vector), values, vector);
+  }
+
+  static void eliminate_still_nodes(const CableLanes& lanes) {
+    float* own = lanes.still_fields;
+    for (const StillNode *node = lanes.still_nodes, *end = node + lanes.n_still; node < end;
+         ++node, own += kStillFields * kWidth) {
+      const Batch drive = xsimd::fma(Batch(node->holding), load(own), Batch(node->leak_drive)) +
+                          load(own, kNodeDrive);
+      store(drive * Batch(node->resistance), own);
+      store(Batch(0.0F), own, kNodeDrive);
+      add(drive * Batch(node->share), node->next, kNodeDrive);
+    }
+  }
+
+  static void answer_still_nodes(const CableLanes& lanes) {
+    const StillNode* const nodes = lanes.still_nodes;
+    float* const fields = lanes.still_fields;
+    for (std::size_t i = lanes.n_still; i-- > 0;) {
+      add(Batch(nodes[i].share) * load(nodes[i].next), fields, i * kStillFields);
+    }
   }
 
   /// Copies of the pointers, which the compiler would otherwise read again after each store.
@@ -82,7 +104,7 @@ class CableKernel {
     const Batch per_stage = Batch(lanes.first_order ? 1 : 1 / kStage) / load(lanes.step_ms);
     eliminate(circuit, lanes, per_stage);
     if (lanes.first_order) {
-      for (std::size_t i = circuit.n_nodes; i-- > 0;) {
+      for (std::size_t i = circuit.n_nodes, first = lanes.n_still; i-- > first;) {
         store(circuit.answer(i, kNodeVoltage), circuit.fields(i), kNodeVoltage);
         store(Batch(0.0F), circuit.fields(i), kNodeDrive);
       }
@@ -115,11 +137,12 @@ class CableKernel {
     const float* const links = kLoops ? circuit.share : lanes.link_us;
     const CableFill* fill = lanes.fills;
     if constexpr (kLoops) {
-      for (std::size_t link = 0; link < circuit.nodes[circuit.n_nodes - 1].links_end; ++link) {
+      for (std::size_t link = lanes.n_still; link < circuit.nodes[circuit.n_nodes - 1].links_end;
+           ++link) {
         store(load(lanes.link_us, link), circuit.share, link);
       }
     }
-    for (std::size_t i = 0; i < circuit.n_nodes; ++i) {
+    for (std::size_t i = lanes.n_still; i < circuit.n_nodes; ++i) {
       float* own = circuit.fields(i);
       const Batch holding = per_stage * load(own, kNodeCapacitance);
       const Batch shunt = holding + load(own, kNodeLeakShunt) + load(own, kNodeShunt);

@@ -17,18 +17,26 @@ using LaneValues = float[kMaxLanes];
 enum NodeField : std::uint8_t {
   /// It counts from the lane's `origin_mv`, which keeps its rounding small at rest.
   kNodeVoltage,
+  /// The mechanisms add to these two, and the step clears them.
+  kNodeDrive,
+  kNodeShunt,
   /// The voltage's, over the last step.
   kNodeSlope,
   kNodeCapacitance,
   /// The current into the node is its drive less its shunt times the voltage. These never change.
   kNodeLeakShunt,
   kNodeLeakDrive,
-  /// The mechanisms add to these, and the step clears them.
-  kNodeShunt,
-  kNodeDrive,
   kNodeResistance,
   kNodeStage,
   kNodeFields,
+};
+
+/// A node of engines/still_branches.hpp has only a voltage and a drive.
+inline constexpr std::size_t kStillFields = 2;
+struct StillNode {
+  /// The fields of the node to which it is linked.
+  float* next;
+  float holding, leak_drive, resistance, share;
 };
 
 /// cable/elimination.hpp explains the order of the nodes, and their links and fills.
@@ -110,6 +118,10 @@ struct alignas(64) CableLanes {
   /// There is one node more, to which the last has a link of 0 µS.
   float* fields;
   const CableNode* nodes;
+  /// These stand for the first nodes, in first-order steps alone.
+  std::size_t n_still;
+  const StillNode* still_nodes;
+  float* still_fields;
   /// For each link, its later node, its conductance, and room for the share that it passes on.
   const std::uint32_t* later;
   float *link_us, *share;

@@ -1,23 +1,20 @@
 """Cuts a morphology into the cables and segments that both engines simulate."""
 
-import math
-from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
+
 from avisim import _core
-from avisim.data.morphology import SOMA, Morphology, Site
+from avisim.data.morphology import SOMA, Morphology, Section, Site
 from avisim.errors import InputError
 from avisim.support import limits
 from avisim.support.checks import Floats
 
 # In length constants at 100 Hz. The error falls with its square.
 LONGEST_SEGMENT = 0.15
-_SAME_PLACE_UM = 0.005
 # Far above any cytoplasm's. The segments grow with its square root, and a run would never end.
 _HIGHEST_RA = 10_000
-# NEURON's limit.
-_MOST_NSEG = 32767
 
 # A cable's number, and an x along it as NEURON understands one.
 Place = tuple[int, float]
@@ -79,37 +76,35 @@ class Mesh:
         self.morphology = morphology
         self.e_pas, self.ra, self.cm = membrane.e_pas, membrane.ra, membrane.cm
         loop_ends = [end for loop in morphology.loops for end in loop]
-        cuts: dict[str, set[float]] = {}
-        for mark in loop_ends if nseg else [*marks, *loop_ends]:
-            for name, x in morphology.path_of(mark):
-                cuts.setdefault(name, set()).add(x)
-        for section in () if nseg else morphology.sections:
-            # A branch would otherwise move to the centre of a segment, as a spine may.
-            if section.parent and section.parent != SOMA and section.region != "spine":
-                cuts.setdefault(section.parent.section, set()).add(section.parent.x)
-        self.cables: list[Cable] = []
+        sections = morphology.sections
+        numbers = {section.name: number for number, section in enumerate(sections)}
+
+        def fields_of(section: Section) -> tuple[Floats, Floats, Place | None, float, bool]:
+            on = section.parent
+            return (
+                np.ascontiguousarray(section.points),
+                section.arc_um,
+                (numbers[on.section], on.x) if on else None,
+                membrane.g_pas[section.region],
+                not nseg and on != SOMA and section.region != "spine",
+            )
+
+        sites = [(numbers[name], x) for name, x in (loop_ends if nseg else [*marks, *loop_ends])]
+        cables, cuts = _core.mesh(
+            list(map(fields_of, sections)), sites, self.ra, self.cm, longest_segment, nseg or None
+        )
         # Each section's first cable, its cables' ends, and what counts as one place along it.
-        self._cut: dict[str, tuple[int, list[float], float]] = {}
-        for section in morphology.sections:
-            slack = _SAME_PLACE_UM / section.length_um
-            edges = [0.0]
-            for x in sorted(cuts.get(section.name, ())):
-                if edges[-1] + slack < x < 1 - slack:
-                    edges.append(x)
-            edges.append(1.0)
-            parent = self.place_of(section.parent) if section.parent else (0, 0.0)
-            self._cut[section.name] = len(self.cables), edges, slack
-            g_pas = membrane.g_pas[section.region]
-            for piece in range(len(edges) - 1):
-                points, arc_um = section.between(edges[piece], edges[piece + 1])
-                diam_um = points[:, 3].copy()
-                length = _core.electrotonic_length(arc_um, diam_um, g_pas, self.ra, self.cm)
-                count = nseg or max(math.ceil(min(length / longest_segment, _MOST_NSEG)), 1)
-                name = section.name if len(edges) == 2 else f"{section.name}_part{piece}"
-                self.cables.append(
-                    Cable(name, section.region, points, arc_um, diam_um, parent, count, g_pas)
-                )
-                parent = len(self.cables) - 1, 1.0
+        self._cut = dict(zip(numbers, cuts, strict=True))
+        self.cables = [
+            Cable(
+                section.name if len(edges) == 2 else f"{section.name}_part{piece}",
+                section.region,
+                *cables[first + piece],
+                membrane.g_pas[section.region],
+            )
+            for section, (first, edges, _) in zip(sections, cuts, strict=True)
+            for piece in range(len(edges) - 1)
+        ]
         limits.SEGMENTS.require(self.n_segments)
         self.loops = [(self.place_of(one), self.place_of(other)) for one, other in morphology.loops]
 
@@ -119,8 +114,4 @@ class Mesh:
 
     def place_of(self, site: Site) -> Place:
         first, edges, slack = self._cut[site.section]
-        if site.x <= slack and site.x < 1:
-            return self.cables[first].parent
-        piece = max(bisect_left(edges, site.x - slack), 1) - 1
-        start, stop = edges[piece : piece + 2]
-        return first + piece, 1.0 if site.x >= stop - slack else (site.x - start) / (stop - start)
+        return _core.place_among_cuts(first, edges, slack, site.x) or self.cables[first].parent

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avisim import _core
 from avisim.errors import InputError, about, listed
 from avisim.support.checks import Floats, as_finite, as_number, require_distinct, require_known
 
@@ -58,14 +59,9 @@ class Section:
             [np.interp(x * self.length_um, self.arc_um, each) for each in self.points.T]
         )
 
-    def between(self, start: float, stop: float) -> tuple[Floats, Floats]:
-        """The points of a part of the section, and their distances along that part."""
-        if (start, stop) == (0, 1):
-            return self.points, self.arc_um
-        from_um, to_um = start * self.length_um, stop * self.length_um
-        inside = (self.arc_um > from_um + 1e-4) & (self.arc_um < to_um - 1e-4)
-        points = np.vstack([self.point_at(start), self.points[inside], self.point_at(stop)])
-        return points, np.concatenate([[from_um], self.arc_um[inside], [to_um]]) - from_um
+    def between(self, start: float, stop: float) -> Floats:
+        """The points of a part of the section."""
+        return _core.points_between(np.ascontiguousarray(self.points), self.arc_um, start, stop)
 
 
 @dataclass(frozen=True)
@@ -247,7 +243,7 @@ def without_steps(points: Floats) -> Floats:
     counts in both engines.
     """
     arc_um = _arc_um(points)
-    if np.diff(arc_um).min() >= SAME_POINT_UM:
+    if (arc_um[1:] - arc_um[:-1]).min() >= SAME_POINT_UM:
         return points
     least_um = min(2 * SAME_POINT_UM, arc_um[-1] / len(points)) * np.arange(len(points))
     slack_um = np.minimum(np.maximum.accumulate(arc_um - least_um), arc_um[-1] - least_um[-1])
@@ -256,8 +252,10 @@ def without_steps(points: Floats) -> Floats:
 
 
 def _arc_um(points: Floats) -> Floats:
-    steps = np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1)
-    return np.concatenate([[0], np.cumsum(steps)])
+    arc_um = np.zeros(len(points))
+    steps = points[1:, :3] - points[:-1, :3]
+    np.sqrt((steps * steps).sum(axis=1)).cumsum(out=arc_um[1:])
+    return arc_um
 
 
 def cylinder(start: Floats, direction: Floats, length_um: float, diam_um: float) -> Floats:

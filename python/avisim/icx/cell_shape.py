@@ -47,7 +47,7 @@ class CellShape:
             for end in [each for each in (1.0, 0.0) if each != entry]:
                 name = cable.name + "_back" * (end == 0 and entry < 1)
                 name, region = (name, cable.region) if parent_site else (SOMA.section, "soma")
-                points = whole.between(*sorted([entry, end]))[0]
+                points = whole.between(*sorted([entry, end]))
                 self._spans[name] = index, entry, end
                 yield Section(name, region, points if end else points[::-1], parent_site), cable
                 for x, other, at in joints[index]:

@@ -125,10 +125,13 @@ class NumberReader:
 
     def __init__(self, path: Path | str, cells: Iterable[str], row_word: str = "line") -> None:
         self._rows = f"{path}, {row_word}"
-        plain = [_plain(cell) for cell in cells if "," in cell or "." in cell]
-        commas = [cell for cell in plain if _COMMA_NUMBER.fullmatch(cell)]
-        points = any(_NUMBER.fullmatch(cell) for cell in plain)
-        self._decimal_comma = not points and not all(map(_THOUSANDS.fullmatch, commas))
+        self._decimal_comma = False
+        for cell in (_plain(cell) for cell in cells if "," in cell or "." in cell):
+            if _NUMBER.fullmatch(cell):
+                self._decimal_comma = False
+                break
+            if _COMMA_NUMBER.fullmatch(cell) and not _THOUSANDS.fullmatch(cell):
+                self._decimal_comma = True
 
     def __call__(self, cell: str, line: int, what: str) -> float:
         plain = _plain(cell)

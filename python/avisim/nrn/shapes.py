@@ -192,7 +192,7 @@ def _from_the_soma(soma: Piece, pieces: list[Piece]) -> Iterator[tuple[Any, Sect
             if end == entry:
                 continue
             name = whole.name if end or entry == 1 else f"{whole.name}_back"
-            part = whole.between(*sorted([entry, end]))[0]
+            part = whole.between(*sorted([entry, end]))
             yield piece.source, replace(whole, name=name, points=part if end else part[::-1])
             for x, spots in joints[piece].items():
                 if min(entry, end) <= x <= max(entry, end):

@@ -21,8 +21,8 @@ def cell_of(tree: Tree, scale: float | None, diam: float | None) -> Morphology:
     nodes = tree.nodes
     if scale is None:
         _require_micrometres(tree)
-    for node in nodes.values():
-        node.point = node.point * (scale or 1)
+    for node in nodes.values() if scale else ():
+        node.point = node.point * scale
     in_soma = soma_nodes(tree, linked)
     before = reach(linked, in_soma)
     _note_unknown_types(tree, before)
@@ -38,7 +38,7 @@ def cell_of(tree: Tree, scale: float | None, diam: float | None) -> Morphology:
 
     loops = loops_of(tree)
     others, ends = sections_of(nodes, before, {n for loop in loops for n in loop}, joins_root=False)
-    sections = [soma, *(dataclasses.replace(s, parent=s.parent or SOMA) for s in others)]
+    sections = [soma, *(s if s.parent else dataclasses.replace(s, parent=SOMA) for s in others)]
     return Morphology(
         tuple(sections),
         spines_among(sections),

@@ -1,6 +1,7 @@
 """SWC: a line a point, with its number, type, x, y, z, radius and parent."""
 
 import re
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -42,9 +43,7 @@ def read_swc(path: Path) -> Tree:
             raise InputError(
                 f"{path}, line {line}: has {len(cells)} values; give {', '.join(_COLUMNS)}"
             )
-        number, kind, x, y, z, radius, parent = (
-            read(cell, line, what) for cell, what in zip(cells, _COLUMNS, strict=False)
-        )
+        number, kind, x, y, z, radius, parent = map(read, cells, repeat(line), _COLUMNS)
         if not (number.is_integer() and parent.is_integer()) or radius < 0:
             raise InputError(
                 f"{path}, line {line}: has the number {number:g}, the radius {radius:g} and the "
@@ -74,6 +73,8 @@ def read_swc(path: Path) -> Tree:
 
 def _cells_of(line: str) -> list[str]:
     data = line.partition("#")[0].strip()
+    if "," not in data:
+        return data.replace(";", " ").split()
     commas_part = not re.search(r"[^,\s][\s;]+[^,\s]", data)
     return [cell for cell in re.split(r"[\s,]+" if commas_part else r"[\s;]+", data) if cell]
 

@@ -1,5 +1,6 @@
 """A file's points and their links, and the sections that they make."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -115,7 +116,7 @@ def sections_of(
             points = [np.append(nodes[parent].point[:3], nodes[number].point[3])]
         while True:
             point = nodes[number].point
-            repeats = points and np.linalg.norm(point[:3] - points[-1][:3]) < SAME_POINT_UM
+            repeats = points and math.hypot(*(point - points[-1]).tolist()[:3]) < SAME_POINT_UM
             # A branch repeats its parent's point to start at a width of its own.
             if repeats and (len(points) == 1 or point[3] == points[-1][3]):
                 points.pop()

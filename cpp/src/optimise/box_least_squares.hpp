@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "fit/small_matrix.hpp"
+#include "optimise/small_matrix.hpp"
 
 namespace avisim {
 

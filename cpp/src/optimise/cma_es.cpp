@@ -1,4 +1,4 @@
-#include "fit/cma_es.hpp"
+#include "optimise/cma_es.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "fit/normal_equations.hpp"
+#include "optimise/normal_equations.hpp"
 
 #include <algorithm>
 #include <cmath>

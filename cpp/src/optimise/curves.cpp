@@ -1,4 +1,4 @@
-#include "fit/curves.hpp"
+#include "optimise/curves.hpp"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 #include "core/parallel.hpp"
 #include "core/require.hpp"
 #include "core/statistics.hpp"
-#include "fit/sigmoid.hpp"
+#include "optimise/sigmoid.hpp"
 
 namespace avisim {
 namespace {

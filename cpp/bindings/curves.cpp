@@ -2,7 +2,7 @@
 #include <limits>
 
 #include "avisim/icx/stack_fit.hpp"
-#include "fit/curves.hpp"
+#include "optimise/curves.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {
@@ -42,7 +42,7 @@ auto stack_fit_of(const Input2d& tones_mv, const std::vector<double>& stack_mv,
 
 }  // namespace
 
-void bind_fit(nb::module_& module) {
+void bind_curves(nb::module_& module) {
   module.def("fit_stack", &stack_fit_of, "tones_mv"_a, "stack_mv"_a, "itd_us"_a,
              "v_min_mv"_a.none(), "best_itd_us"_a.none(), "threads"_a);
   nb::enum_<Curve>(module, "Curve")

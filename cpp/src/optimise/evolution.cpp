@@ -1,4 +1,4 @@
-#include "fit/evolution.hpp"
+#include "optimise/evolution.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,12 +1,12 @@
-#include "fit/sigmoid.hpp"
+#include "optimise/sigmoid.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <vector>
 
 #include "core/statistics.hpp"
-#include "fit/box_least_squares.hpp"
-#include "fit/small_matrix.hpp"
+#include "optimise/box_least_squares.hpp"
+#include "optimise/small_matrix.hpp"
 
 namespace avisim {
 namespace {

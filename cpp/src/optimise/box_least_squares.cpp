@@ -1,4 +1,4 @@
-#include "fit/box_least_squares.hpp"
+#include "optimise/box_least_squares.hpp"
 
 #include <array>
 #include <limits>
