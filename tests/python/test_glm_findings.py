@@ -67,6 +67,7 @@ def true_tables():
             for name, seed, (share, cell) in itertools.product(EXAMPLES, range(8), pairs)
         ],
         "models": models,
+        "further_models": [],
         "poisson_twins": [row | {"spread_ms": 6} for row in models],
         "mixed_models": mixed,
         "uncompressed_mixed_models": mixed,

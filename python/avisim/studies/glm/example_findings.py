@@ -203,4 +203,5 @@ def of_sweep(rows: Rows) -> list[Finding]:
 
 
 def _curve(rows: Rows, example: str, metric: str) -> Curve:
-    return Curve(*defined_together(*(column(rows, k, example=example) for k in ["g_klt", metric])))
+    rising = sorted(where(rows, example=example), key=lambda row: row["g_klt"])
+    return Curve(*defined_together(column(rising, "g_klt"), column(rising, metric)))

@@ -186,7 +186,7 @@ def _sweep_figure(rows: Rows) -> Figure:
         panel.set_title(letter, loc="left")
         for place, name in enumerate(levels(rows, "example")):
             x, y = (column(rows, key, example=name) for key in ["g_klt", metric])
-            panel.plot(x, y, ".-", ms=3, lw=0.8, color=colour_of(name, place), label=name)
+            panel.plot(x, y, ".", ms=3, color=colour_of(name, place), label=name)
         panel.set_ylabel(label)
     for panel in axes[-1]:
         panel.set_xlabel("gKLT (nS)")

@@ -45,7 +45,7 @@ def findings_of(tables: Mapping[str, Rows]) -> list[Finding]:
         *examples.of_examples(firing(tables["example_seeds"])),
         *_of_scores(models),
         of_smearing(models, tables["poisson_twins"]),
-        _of_fast_modulations(models, tables["poisson_twins"]),
+        _of_fast_modulations([*models, *firing(tables["further_models"])], tables["poisson_twins"]),
         *_of_main_effects(tables["mixed_models"]),
         *_of_interactions(models, tables["mixed_models"]),
         _of_separation(models),

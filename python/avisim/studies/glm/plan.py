@@ -31,7 +31,7 @@ from avisim.studies.glm.fits import (
     pair_with_overlap,
 )
 from avisim.studies.glm.statistics import firing, mixed_model_rows
-from avisim.studies.inputs import rfs_of, songs_of, spread_by_tempo
+from avisim.studies.inputs import further_rfs, rfs_of, songs_of, spread_by_tempo
 from avisim.studies.population import Setup
 from avisim.studies.settings import PopulationSettings
 from avisim.studies.study_plan import Outcome, Plan, by_table
@@ -40,6 +40,8 @@ from avisim.support.rows import Rows
 
 TRAINING_TRIALS = 3
 _WHITE_NOISE_TRIALS = 10
+# The paper has one seed, one sweep and 60 RFs, which leave several findings undecided.
+_WHITE_NOISE_SEEDS, _EXAMPLE_SEEDS, _SWEEPS, _FURTHER_RFS = 24, 96, 2, 120
 # The authors put an RF's rows this far apart, whatever the bands' frequencies.
 _RF_STEP_HZ = 400
 _PAPERS_EXAMPLES = ("4", "22", "23")
@@ -53,6 +55,7 @@ _TABLES_OF_FITS = (
     "examples",
     "example_seeds",
     "models",
+    "further_models",
     "poisson_twins",
     "uncompressed",
     "sweep",
@@ -83,17 +86,19 @@ def plan(settings: PopulationSettings) -> Plan:
         population = [rf for kind in kinds for rf in spread_by_tempo(kind, 5)]
     search = (STRENGTHS[::2], _RIDGE) if quick else (STRENGTHS, L1_SHARES)
     song = Design(Setup(stimuli, recipe, settings.seed), TRAINING_TRIALS, *search)
-    n_seeds = 1 if quick else 24
+    n_seeds = 1 if quick else _EXAMPLE_SEEDS
+    further = further_rfs(0 if quick else _FURTHER_RFS, settings.seed)
 
     tasks = [
         *_drawn_tasks(song, examples, 50 if quick else 250),
         *_repeated_tasks(song, examples, n_seeds),
         *_population_tasks(song, population),
-        *_sweep_tasks(song, examples, 10 if quick else 1),
+        *_further_tasks(song, further),
+        *_sweep_tasks(song, examples, 10 if quick else 1, 1 if quick else _SWEEPS),
     ]
     stored = {
         **song.setup.settings(population),
-        "method": 2,
+        "method": 3,
         "trials": {"training": TRAINING_TRIALS, "test": TEST_TRIALS},
         "n_seeds": n_seeds,
         "examples": {name: dataclasses.asdict(rf) for name, rf in examples.items()},
@@ -124,12 +129,13 @@ def _repeated_tasks(
     song: Design, examples: Mapping[str, GaborRF], n_seeds: int
 ) -> Iterator[partial[Fitted]]:
     """The drawn examples again with other seeds, so that no finding rests on one."""
-    for seed in _seeds_from(song.setup.seed, n_seeds):
+    for place, seed in enumerate(_seeds_from(song.setup.seed, n_seeds)):
         again = replace(song.with_seed(seed), l1_share=_RIDGE)
-        noise = _with_white_noise(again)
-        for name, cell in paired_cells(song.setup.recipe).items():
-            labels: Labels = {"table": "white_noise_seeds", "seed": seed, "cell": name}
-            yield partial(one_cell, noise, GammaRF(), cell, labels)
+        if place < _WHITE_NOISE_SEEDS:
+            noise = _with_white_noise(again)
+            for name, cell in paired_cells(song.setup.recipe).items():
+                labels: Labels = {"table": "white_noise_seeds", "seed": seed, "cell": name}
+                yield partial(one_cell, noise, GammaRF(), cell, labels)
         for example, rf in examples.items():
             labels = {"table": "example_seeds", "example": example, "seed": seed}
             yield partial(pair_with_overlap, again, rf, labels)
@@ -146,17 +152,24 @@ def _population_tasks(song: Design, population: Sequence[GaborRF]) -> Iterator[p
             yield partial(one_cell, uncompressed, rf, cell, {"table": "uncompressed", **labels})
 
 
+def _further_tasks(song: Design, rfs: Sequence[GaborRF]) -> Iterator[partial[Fitted]]:
+    for rf in rfs:
+        for name, cell in paired_cells(song.setup.recipe).items():
+            labels = {"table": "further_models", "rf": rf.name, "kind": _kind_of(rf), "cell": name}
+            yield partial(one_cell, song, rf, cell, labels)
+
+
 def _sweep_tasks(
-    song: Design, examples: Mapping[str, GaborRF], step_ns: int
+    song: Design, examples: Mapping[str, GaborRF], step_ns: int, n_sweeps: int
 ) -> Iterator[partial[Fitted]]:
-    """Each conductance has noise of its own, so that the points of a curve are independent."""
-    conductances = range(0, 51, step_ns)
+    """Each cell has noise of its own, so that the points of a curve are independent."""
+    conductances = [*range(0, 51, step_ns)] * n_sweeps
     seeds = _seeds_from(song.setup.seed, len(conductances))
     # One L1 share, so that a change of share is not taken for an effect of gKLT.
     ridge = replace(song, l1_share=_RIDGE)
     for example, rf in examples.items():
         for g_klt, seed in zip(conductances, seeds, strict=True):
-            labels: Labels = {"table": "sweep", "example": example, "g_klt": g_klt}
+            labels: Labels = {"table": "sweep", "example": example, "g_klt": g_klt, "seed": seed}
             yield partial(one_cell, ridge.with_seed(seed), rf, CMCell.phasic(g_klt=g_klt), labels)
 
 

@@ -116,13 +116,13 @@ def largest_step(curves: Mapping[str, Curve]) -> Evidence:
     """
     steps = []
     for name, (x, y) in curves.items():
-        for place in range(_FEWEST_ON_A_SIDE, len(x) - _FEWEST_ON_A_SIDE + 1):
-            design = np.column_stack([x >= x[place], np.vander(stats.zscore(x), 4)])
+        for edge in np.unique(x)[_FEWEST_ON_A_SIDE : 1 - _FEWEST_ON_A_SIDE]:
+            design = np.column_stack([x >= edge, np.vander(stats.zscore(x), 4)])
             solver = np.linalg.pinv(design)
             hat = design @ solver
             noise = (y - hat @ y) / (1 - np.diag(hat))
             size, error = abs(solver[0] @ y), np.linalg.norm(solver[0] * noise)
-            steps.append((size, error, len(x) - 5, f"{name} at {x[place]:g} nS"))
+            steps.append((size, error, len(x) - 5, f"{name} at {edge:g} nS"))
     if not steps:
         return NO_EVIDENCE
     sizes, errors, freedoms, places = (np.array(each) for each in zip(*steps, strict=True))
