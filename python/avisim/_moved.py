@@ -58,6 +58,7 @@ MOVED = {
     "processes": "support.processes",
     "progress": "support.progress",
     "recipe": "data.recipe",
+    "report.prediction_data": "encoding.drawn_prediction",
     "responses": "data.responses",
     "rf": "data.rf",
     "rows": "support.rows",

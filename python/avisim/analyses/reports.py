@@ -1,6 +1,8 @@
 """A stored result's report and figures, which can be made at any time after its run."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -14,7 +16,17 @@ from avisim.store.result import read_for_report
 if TYPE_CHECKING:
     from avisim.report.chapter import Page
 
-FIGURE_FORMATS = ("pdf", "svg")
+
+@contextmanager
+def of_any_release(folder: Path) -> Iterator[None]:
+    """For drawing a result that may be older than today's figures."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(
+            f"{folder}: lacks {error}, which today's figures need, so an older release made it; "
+            "open its own report, or make it again with `avisim rerun`"
+        ) from error
 
 
 def add_reports(folder: Path, cores: int, overwrite: bool = False) -> None:
@@ -56,13 +68,7 @@ def _page_of(folder: Path) -> "Page":
         module = f"studies.{study[1]}.figures"
     else:
         raise InputError(f"{folder}: holds a {found.kind}, which has no report; give a result")
-    try:
-        page: Page = import_module(f"avisim.{module}").page_of(found)
-    except KeyError as error:
-        raise InputError(
-            f"{folder}: lacks {error}, which today's figures need, so an older release made it; "
-            "open its own report, or make it again with `avisim rerun`"
-        ) from error
+    page: Page = import_module(f"avisim.{module}").page_of(found)
     return page._replace(
         chapters=[*group_chapters(found), *page.chapters], methods=methods_of(found), result=found
     )

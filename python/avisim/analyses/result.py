@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from avisim.analyses.reports import FIGURE_FORMATS, add_reports, report_of, save_figures
+from avisim.analyses.reports import add_reports, of_any_release, report_of, save_figures
+from avisim.analyses.settings import FIGURE_FORMATS
 from avisim.errors import InputError
 from avisim.io import PathLike
 from avisim.io.hdf5_file import RESULT
@@ -128,4 +129,5 @@ def write_figures(
         raise InputError(f"{path}: holds a result; give the figures a folder of their own")
     if Path(path).resolve().is_relative_to(Path(result).resolve()):
         raise InputError(f"{path}: lies inside the result; give a folder beside it")
-    return save_figures(Path(result), Path(path), format, overwrite)
+    with of_any_release(Path(result)):
+        return save_figures(Path(result), Path(path), format, overwrite)

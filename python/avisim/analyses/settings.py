@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from avisim.data.responses import Responses
     from avisim.io.provenance import Inputs
 
+FIGURE_FORMATS = ("pdf", "svg")
 _Cells = Union["Responses", "Sequence[Responses]", "Mapping[str, Responses]"]
 _Population = Union["Mapping[tuple[str, str], Responses]", _Cells]
 

@@ -13,6 +13,7 @@ from avisim.commands.settings import (
     WaveformSettings,
 )
 from avisim.errors import gathered_notes, warn
+from avisim.io.output import REPORT
 from avisim.studies.settings import STUDIES
 
 WITHOUT_A_RESULT = (
@@ -38,7 +39,7 @@ def dispatch(parser: ArgumentParser, args: Namespace) -> str:
         text = _with_a_result(parser, args)
     if not args.output:
         return text
-    place = f"Result: {args.output}" if args.no_report else f"Report: {args.output / 'report.html'}"
+    place = f"Result: {args.output}" if args.no_report else f"Report: {args.output / REPORT}"
     return f"{text}\n{place}"
 
 
@@ -73,10 +74,11 @@ def _without_a_result(args: Namespace) -> str:
         return f"{args.output}: the methods, and {n} figure{'s' * (n != 1)} with the numbers"
     if args.command == "report":
         from avisim import _core
-        from avisim.analyses.reports import add_reports
+        from avisim.analyses.reports import add_reports, of_any_release
 
-        add_reports(args.result, _core.available_cores(), args.overwrite)
-        return f"Report: {args.result / 'report.html'}"
+        with of_any_release(args.result):
+            add_reports(args.result, _core.available_cores(), args.overwrite)
+        return f"Report: {args.result / REPORT}"
     if args.command == "hoc":
         from avisim.commands.hoc import run_hoc
 

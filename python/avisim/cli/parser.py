@@ -7,6 +7,7 @@ from typing import Any
 import avisim
 from avisim.analyses import ANALYSES
 from avisim.analyses.fields import fields_of
+from avisim.analyses.settings import FIGURE_FORMATS
 from avisim.cli.flags import add_command, add_flags, add_output, add_pace
 from avisim.commands.settings import (
     AfferentsSettings,
@@ -87,7 +88,7 @@ def _add_uses_of_results(commands: Any) -> None:
         "-o", "--output", type=Path, required=True, metavar="DIR", help="the figures' folder"
     )
     figures.add_argument(
-        "--format", choices=["pdf", "svg"], default="pdf", help="the figures' format (default: pdf)"
+        "--format", choices=FIGURE_FORMATS, default="pdf", help="the figures' format (default: pdf)"
     )
     for each in (report, figures):
         each.add_argument("--overwrite", action="store_true", help="replace what is there")

@@ -4,10 +4,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from avisim.coding.trials import heard_trials
 from avisim.data.responses import Responses
-from avisim.data.sound import SpectrogramFields, fields_until, first_onset_row
-from avisim.encoding.rates import BIN_MS
+from avisim.data.sound import first_onset_row
+from avisim.encoding.drawn_prediction import Drawn, drawn_start, n_drawn_trials
 from avisim.glm.estimator import GLM
 from avisim.glm.mtf import temporal_mtf
 from avisim.glm.posterior import Posterior
@@ -15,8 +14,6 @@ from avisim.glm.scores import Evaluation
 from avisim.support.checks import Floats
 from avisim.support.rows import Rows
 
-_DRAWN_TRIALS = 20
-_DRAWN_MS = 5000
 _CURVE_POINTS = 200
 
 
@@ -34,20 +31,13 @@ class Filters(TypedDict):
     history_interval: Floats
 
 
-class Prediction(TypedDict):
-    """The first held-out stimulus, with the cell's trains and the posterior's.
+class Prediction(Drawn):
+    """Its predicted trains are the posterior's.
 
     `rescaled` has quantiles of all the test's rescaled intervals, which are uniform for a true
     model.
     """
 
-    stimulus: str
-    start_ms: float
-    stop_ms: float
-    spectrogram: SpectrogramFields
-    trains: list[Floats]
-    predicted: list[Floats]
-    rates_hz: Floats
     n_intervals: int
     rescaled: Floats | None
 
@@ -131,20 +121,11 @@ def drawn_cell(model: GLM, posterior: Posterior, example: Prediction) -> DrawnCe
 def prediction_of(
     model: GLM, posterior: Posterior, test: Responses, scores: Evaluation, seed: int
 ) -> Prediction:
-    stimulus, trains = test.stimuli[0], test.spikes[0]
-    start_ms = float(heard_trials(test)[1][0][:, 0].max())
-    stop_ms = min(stimulus.duration_ms, start_ms + _DRAWN_MS)
-    heard = model._fit.front_end.spectrogram(stimulus)
-    drawn = posterior.simulate(stimulus, min(max(len(trains), 10), _DRAWN_TRIALS), seed=seed)
+    heard = model._fit.front_end.spectrogram(test.stimuli[0])
+    (trains,) = posterior.simulate(test.stimuli[0], n_drawn_trials(test), seed=seed).spikes
     shares = np.linspace(0, 1, _CURVE_POINTS)
     return {
-        "stimulus": stimulus.name,
-        "start_ms": start_ms,
-        "stop_ms": stop_ms,
-        "spectrogram": fields_until(heard, stop_ms),
-        "trains": [train[(train >= start_ms) & (train < stop_ms)] for train in trains],
-        "predicted": [train[(train >= start_ms) & (train < stop_ms)] for train in drawn.spikes[0]],
-        "rates_hz": scores.rates_hz[0][: int((stop_ms - start_ms) / BIN_MS)],
+        **drawn_start(test, heard, trains, scores.rates_hz[0]),
         "n_intervals": len(scores.rescaled),
         "rescaled": np.quantile(-np.expm1(-scores.rescaled), shares)
         if len(scores.rescaled)

@@ -43,9 +43,10 @@ def run_in_neuron(
             for place, answer in ended:
                 answers[place] = answer
                 report(len(answers))
-    except (WorkerDiedError, RuntimeError):
+    except (WorkerDiedError, RuntimeError) as error:
+        how = f" with exit code {error.exit_code}" if isinstance(error, WorkerDiedError) else ""
         raise NeuronError(
-            "NEURON stopped; see its messages above, and `avisim info` for the state of the "
+            f"NEURON stopped{how}; see its messages above, and `avisim info` for the state of the "
             "mechanisms"
         ) from None
     return [answers[place] for place in range(len(answers))]

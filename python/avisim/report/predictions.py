@@ -4,11 +4,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
 
 from avisim.data.sound import Spectrogram
+from avisim.encoding.drawn_prediction import Drawn
 from avisim.encoding.rates import BIN_MS
 from avisim.plot.axes import MODEL_COLOUR, as_text
 from avisim.plot.spikes import draw_predicted, draw_psth, draw_raster
 from avisim.report import panels
-from avisim.report.prediction_data import Drawn
 
 
 def draw_prediction(part: SubFigure, drawn: Drawn) -> Axes:

@@ -21,13 +21,15 @@ from avisim.support.interrupts import stops_deferred
 
 Item = TypeVar("Item")
 Found = TypeVar("Found")
+# Waits for a worker to end, and gives its exit code.
+_Join = Callable[[], int | None]
 
 
 class WorkerDiedError(Exception):
     """A worker ended without its answer to the item at this place."""
 
-    def __init__(self, place: int) -> None:
-        self.place = place
+    def __init__(self, place: int, exit_code: int | None) -> None:
+        self.place, self.exit_code = place, exit_code
 
 
 class Spawn(NamedTuple):
@@ -64,18 +66,23 @@ def in_processes(
 
 
 @contextmanager
-def _forked(work: Callable[[Any], Any], pipe: Connection) -> Iterator[Callable[[], object]]:
+def _forked(work: Callable[[Any], Any], pipe: Connection) -> Iterator[_Join]:
     worker = multiprocessing.get_context("fork").Process(target=_serve_forked, args=(work, pipe))
     worker.start()
+
+    def join() -> int | None:
+        worker.join()
+        return worker.exitcode
+
     try:
-        yield worker.join
+        yield join
     finally:
         worker.kill()
         worker.join()
 
 
 @contextmanager
-def _spawned(start: Spawn, pipe: Connection) -> Iterator[Callable[[], object]]:
+def _spawned(start: Spawn, pipe: Connection) -> Iterator[_Join]:
     """Not by multiprocessing, which lets no daemon, such as a Dask worker, start a process."""
     search_path = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path)
     code = f"from {__name__} import serve_spawned; serve_spawned({pipe.fileno()})"
@@ -93,9 +100,7 @@ def _spawned(start: Spawn, pipe: Connection) -> Iterator[Callable[[], object]]:
             worker.wait()
 
 
-def _answers(
-    joins: Mapping[Any, Callable[[], object]], items: Iterable[Any]
-) -> Iterator[tuple[int, Any]]:
+def _answers(joins: Mapping[Any, _Join], items: Iterable[Any]) -> Iterator[tuple[int, Any]]:
     waiting = enumerate(items)
     busy: dict[Any, int] = {}
 
@@ -112,18 +117,18 @@ def _answers(
     while busy:
         answers = []
         for pipe in wait(busy):
-            answers.append(_receive(pipe, busy.pop(pipe)))
+            answers.append(_receive(pipe, busy.pop(pipe), joins[pipe]))
             feed(pipe)
         yield from answers
     for join in joins.values():
         join()
 
 
-def _receive(pipe: Any, place: int) -> tuple[int, Any]:
+def _receive(pipe: Any, place: int, join: _Join) -> tuple[int, Any]:
     try:
         answer: tuple[int, Any] | Exception = pipe.recv()
     except (EOFError, OSError):
-        raise WorkerDiedError(place) from None
+        raise WorkerDiedError(place, join()) from None
     if isinstance(answer, Exception):
         raise answer
     return answer

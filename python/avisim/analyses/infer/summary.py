@@ -2,9 +2,9 @@
 
 from typing import TypedDict
 
+from avisim.encoding.drawn_prediction import Drawn, drawn_start
 from avisim.infer.inference import Inferred
 from avisim.report.chapter import shown
-from avisim.report.prediction_data import Drawn, drawn_start
 from avisim.support.checks import Floats
 from avisim.support.rows import Row
 

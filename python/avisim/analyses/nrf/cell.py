@@ -9,13 +9,13 @@ import numpy as np
 from avisim.analyses.encoding import held_out
 from avisim.data.recipe import Recipe
 from avisim.data.responses import Responses
+from avisim.encoding.drawn_prediction import Drawn, drawn_start
 from avisim.encoding.front_end import AS_HEARD
 from avisim.encoding.properties import rf_columns
 from avisim.encoding.rates import BIN_MS
 from avisim.errors import gathered_notes
 from avisim.nrf.estimator import NRF, usual_recipe
 from avisim.nrf.model import NRFScores, SharedPart
-from avisim.report.prediction_data import Drawn, drawn_start
 from avisim.store.models import StoredModel, stored_model
 from avisim.support.checks import Floats
 from avisim.support.rows import Row, Rows

@@ -26,6 +26,10 @@ class Drawn(TypedDict):
     rates_hz: Floats
 
 
+def n_drawn_trials(test: Responses) -> int:
+    return min(max(len(test.spikes[0]), _DRAWN_TRIALS[0]), _DRAWN_TRIALS[1])
+
+
 def drawn_start(
     test: Responses, heard: Spectrogram, simulated: Sequence[Floats], rates_hz: Floats | None = None
 ) -> Drawn:
@@ -35,7 +39,7 @@ def drawn_start(
     stop_ms = max(min(stimulus.duration_ms, start_ms + _DRAWN_MS), start_ms + BIN_MS)
     if rates_hz is None:
         rates_hz = _core.psth_hz(list(simulated), start_ms, stop_ms, BIN_MS)
-    shown = simulated[: min(max(len(trains), _DRAWN_TRIALS[0]), _DRAWN_TRIALS[1])]
+    shown = simulated[: n_drawn_trials(test)]
     return {
         "stimulus": stimulus.name,
         "start_ms": start_ms,
