@@ -177,7 +177,7 @@ def test_an_analysis_has_its_estimators_defaults(settings, estimator):
 
 
 def test_the_manuals_new_analysis_gets_a_command_reruns_and_sweeps(command, recording, monkeypatch):
-    page = (ROOT / "docs/architecture.md").read_text()
+    page = (ROOT / "docs/contributing.md").read_text()
     for path, code in re.findall(r"^```py\n# python/avisim/(\S+)\n(.*?)^```", page, re.S | re.M):
         if path == "analyses/__init__.py":
             entry = eval(code, vars(analyses))

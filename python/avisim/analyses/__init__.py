@@ -1,4 +1,4 @@
-"""The analyses, a package each. docs/architecture.md says how to add one."""
+"""The analyses, a package each. docs/contributing.md says how to add one."""
 
 from importlib import import_module
 from typing import Any, NamedTuple

@@ -78,7 +78,7 @@ class Run:
         write_files: Writer = write_result,
         inputs_of_tasks: Inputs | None = None,
     ) -> Record:
-        """Saves the result, if there is an output folder. docs/formats.md describes its parts."""
+        """Saves the result, if there is an output folder. docs/stored-formats.md has its parts."""
         if (grouping := self.grouping) and grouping.facts:
             compared = grouping.compared(cell_rows(tables))
             groups = {"groups": compared} if compared else {}

@@ -26,7 +26,7 @@ BASELINE_MS = 1000
 class ResponseMetrics:
     """The first numbers that a paper gives of a cell. One that the data do not define is None.
 
-    docs/coding.md defines each in full.
+    docs/groups.md defines each in full.
 
     Attributes
     ----------

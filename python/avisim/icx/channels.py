@@ -28,7 +28,7 @@ class Channels:
     They have the kinetics of a songbird CM cell, and away from the soma its densities. An ICx cell
     is far leakier, and those would never make it fire. The soma, which also stands for the start of
     the axon, therefore has denser sodium and high-threshold potassium channels, in proportion to
-    the cell's input conductance. docs/icx.md has the details.
+    the cell's input conductance. docs/icx-sounds.md has the details.
 
     Parameters
     ----------

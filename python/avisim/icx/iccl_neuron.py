@@ -27,7 +27,7 @@ class IcclNeuron:
 
     Its rate for loud noise is `base_hz` + `drive_hz` F(ITD) G(ILD), where F and G are 1 at their
     best. An interaural time difference (ITD) is positive where the right ear leads, and a level
-    difference (ILD) where the right ear is louder. docs/models.md has the equations.
+    difference (ILD) where the right ear is louder. docs/owl-inputs.md has the equations.
 
     Parameters
     ----------
@@ -129,7 +129,7 @@ def draw_inputs(
 
     Their rates, bandwidths and sharpness of tuning vary as the owl's do. How far their best
     interaural time and level differences (ITDs and ILDs) scatter is an assumption.
-    docs/models.md has the distributions.
+    docs/owl-inputs.md has the distributions.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""A fitted model of a cell's voltage and spikes in time. docs/models.md has its equations."""
+"""A fitted model of a cell's voltage and spikes in time. docs/two-layer-in-time.md has its equations."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

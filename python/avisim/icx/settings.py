@@ -77,8 +77,8 @@ _RANGES = {
 class Settings:
     """Every setting of an ICx cell and its inputs.
 
-    The defaults are the preset "ampa_spine". docs/icx.md lists the values, and docs/models.md has
-    the equations.
+    The defaults are the preset "ampa_spine". docs/reference/icx-settings.md lists the values, and
+    docs/models.md has the equations.
 
     Parameters
     ----------

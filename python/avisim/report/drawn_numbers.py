@@ -18,7 +18,7 @@ from avisim.support.rows import Row
 
 
 def numbers_in(figure: Figure) -> Iterator[Row]:
-    """A row for each point. docs/plots.md explains the columns."""
+    """A row for each point. docs/for-a-paper.md explains the columns."""
     panels: list[Any] = [axes for axes in figure.axes if not hasattr(axes, "_colorbar")]
     for panel, axes in enumerate(panels, 1):
         x_names, y_names = (_tick_names(axis) for axis in (axes.xaxis, axes.yaxis))

@@ -1,4 +1,4 @@
-"""result.h5: what every command's file shares. docs/formats.md gives the layout."""
+"""result.h5: what every command's file shares. docs/stored-formats.md gives the layout."""
 
 import json
 import zlib

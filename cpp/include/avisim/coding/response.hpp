@@ -1,6 +1,6 @@
 #pragma once
 
-// Whether and how a cell responds to sound at all. docs/coding.md defines each metric, and
+// Whether and how a cell responds to sound at all. docs/groups.md defines each metric, and
 // coding.hpp says what is refused.
 
 #include <cstdint>

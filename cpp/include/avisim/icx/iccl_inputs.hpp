@@ -1,7 +1,7 @@
 #pragma once
 
 // The inputs of an ICx cell: a population of ICcl neurons, and their rates as they hear a sound.
-// docs/models.md has the equations.
+// docs/owl-inputs.md has the equations.
 
 #include <cstddef>
 #include <cstdint>

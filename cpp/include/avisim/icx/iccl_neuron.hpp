@@ -1,6 +1,7 @@
 #pragma once
 
-// A neuron of the owl's ICcl, described by its response to noise. docs/models.md has the equations.
+// A neuron of the owl's ICcl, described by its response to noise. docs/owl-inputs.md has the
+// equations.
 
 namespace avisim {
 

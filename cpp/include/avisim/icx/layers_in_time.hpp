@@ -1,7 +1,7 @@
 #pragma once
 
 // Models that predict a cell's voltage and spikes from the spike times at its synapses, after
-// Ujfalussy et al. (2018). docs/models.md has the equations, under "Two layers in time".
+// Ujfalussy et al. (2018). docs/two-layer-in-time.md has the equations.
 
 #include <cstddef>
 #include <cstdint>
