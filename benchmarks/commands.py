@@ -93,7 +93,7 @@ def spinning_ratio() -> float:
 
 def studies(folder: Path, has_data: bool) -> None:
     real = " --sounds data/songs --rfs data/bjoring-2019-rfs.csv" * has_data
-    one, two = (stages(f"study coding{real} -o out", folder, n) for n in (1, 2))
+    one, two = (stages(f"study coding --quick{real} -o out", folder, n) for n in (1, 2))
     note_goal("the coding study on two cores", "one core", 1.8, one[0] / two[0])
     timings = (f"{whole_s:.0f} ({report_s:.1f})" for whole_s, _, report_s in (one, two))
     row = ["coding", *timings, f"{one[0] / two[0]:.2f}"]
@@ -107,5 +107,5 @@ if __name__ == "__main__":
             Path(scratch, "data").symlink_to(data.resolve())
         print_heading("Whole commands, seconds on two cores")
         commands(Path(scratch), bool(data))
-        print_heading("A full-size study, seconds")
+        print_heading("A quick study, seconds")
         studies(Path(scratch), bool(data))

@@ -1,4 +1,4 @@
-"""A fitted model of a cell's voltage and spikes in time. docs/two-layer-in-time.md has its equations."""
+"""A fitted model of a cell's voltage and spikes in time. See docs/two-layer-in-time.md."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
