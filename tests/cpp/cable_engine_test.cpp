@@ -93,7 +93,10 @@ TEST(CableEngine, AFirstOrderStepReportsTheCurrentAtItsStart) {
   cell.synapses = {{built_in_mechanism("ExpSyn"), {1, 0.4}}};
   const CellTrials trials{.variants = {{{"ExpSyn.tau", {2}}}},
                           .variant_of_trial = {0},
-                          .input = [](std::size_t) { return CellInput{{0}, {{1}}}; },
+                          .input =
+                              [](std::size_t) {
+                                return CellInput{{0}, {{1}}};
+                              },
                           .frame_ms = 4,
                           .connections = {{0, 0.01}},
                           .recorded = {{1, 0.4}},
@@ -106,6 +109,40 @@ TEST(CableEngine, AFirstOrderStepReportsTheCurrentAtItsStart) {
   for (std::size_t step = 0; step < 40; ++step) {
     const double g_us = step < 10 ? 0 : 0.01 * std::exp(-0.05 * static_cast<double>(step - 10));
     EXPECT_NEAR(found.probed[0][step + 1], g_us * found.voltages_mv[0][step], 1e-5) << step;
+  }
+}
+
+TEST(CableEngine, UnfedBranchesThatAreEliminatedOnceLoadTheCellAsUsual) {
+  CableTree tree = looped();
+  tree.cables.push_back(cylinder(300, 2, 0, 9));
+  tree.cables.push_back(cylinder(200, 1, 5, 7));
+  CableCell cell = painted_with(tree, {"pas"});
+  cell.synapses = {{built_in_mechanism("ExpSyn"), {2, 0.4}}};
+  // Some lanes take a second trial. With two variants, every step eliminates every node.
+  CellTrials trials{.variant_of_trial = std::vector<std::size_t>(20),
+                    .input =
+                        [](std::size_t) {
+                          return CellInput{{20}, {{1}}};
+                        },
+                    .frame_ms = 10,
+                    .connections = {{0, 0.01}}};
+  const auto voltages_with = [&](std::size_t n_variants) {
+    trials.variants.resize(n_variants);
+    std::vector<std::vector<double>> found(trials.variant_of_trial.size());
+    run_cell(cell, trials, {.record_voltage = true, .sample_ms = 0.1, .dt_ms = 0.1},
+             {.first_order = true},
+             [&](std::size_t trial, CellResult each) {
+               found[trial].assign(each.soma.voltage_mv.begin(), each.soma.voltage_mv.end());
+             },
+             {.threads = 1});
+    return found;
+  };
+  const std::vector<double> usual = voltages_with(2).front();
+  ASSERT_GT(usual.back() - usual.front(), 1);
+  for (const std::vector<double>& found : voltages_with(1)) {
+    for (std::size_t step = 0; step < usual.size(); ++step) {
+      EXPECT_NEAR(found.at(step), usual[step], 1e-4) << step;
+    }
   }
 }
 
@@ -143,7 +180,10 @@ TEST(CableEngine, AWeakSynapseGivesTheClosedForm) {
   cell.values["ExpSyn.tau"] = {2};
   const std::vector<double> spikes_ms = {3.21, 3.25, 11};
   const CellTrials trials{.variant_of_trial = {0},
-                          .input = [&](std::size_t) { return CellInput{{0}, {spikes_ms}}; },
+                          .input =
+                              [&](std::size_t) {
+                                return CellInput{{0}, {spikes_ms}};
+                              },
                           .frame_ms = 30,
                           .connections = {{0, 1e-6}}};
   const auto v_mv =
@@ -173,11 +213,13 @@ TEST(CableEngine, PoissonInputOnABranchedCellWithChannelsMakesItFire) {
   CableCell cell = painted_with(looped(), {"pas", "hh"});
   cell.synapses = {{built_in_mechanism("Exp2Syn"), {1, 0.5}},
                    {built_in_mechanism("AviNMDA"), {1, 0.5}}};
-  const CellTrials trials{
-      .variant_of_trial = {0},
-      .input = [&](std::size_t) { return CellInput{{0}, {trains[0], trains[1], trains[2]}}; },
-      .frame_ms = 150,
-      .connections = {{0, 3e-3}, {1, 1e-3}, {1, 1e-3}}};
+  const CellTrials trials{.variant_of_trial = {0},
+                          .input =
+                              [&](std::size_t) {
+                                return CellInput{{0}, {trains[0], trains[1], trains[2]}};
+                              },
+                          .frame_ms = 150,
+                          .connections = {{0, 3e-3}, {1, 1e-3}, {1, 1e-3}}};
   const auto spikes_ms = simulate_cell(cell, trials)[0].soma.spikes_ms;
   ASSERT_FALSE(spikes_ms.empty());
   EXPECT_GT(spikes_ms.front(), 100);
@@ -192,12 +234,16 @@ TEST(CableEngine, BadInputIsRefused) {
         cell.painted[1].mechanism = built_in_mechanism("ExpSyn");
       },
       [](CableCell& cell, CellTrials&) { cell.values["gbar_kdr"] = {1}; },
-      [](CableCell& cell, CellTrials&) { cell.values["gnabar_hh"] = {1, 2}; },
+      [](CableCell& cell, CellTrials&) {
+        cell.values["gnabar_hh"] = {1, 2};
+      },
       [](CableCell& cell, CellTrials&) { cell.values["gnabar_hh"] = {NAN}; },
       [](CableCell& cell, CellTrials&) { cell.values["cm"] = {-1}; },
       [](CableCell& cell, CellTrials&) { cell.soma.cable = 9; },
       [](CableCell&, CellTrials& trials) { trials.variant_of_trial = {1}; },
-      [](CableCell&, CellTrials& trials) { trials.connections = {{0, 1}}; },
+      [](CableCell&, CellTrials& trials) {
+        trials.connections = {{0, 1}};
+      },
       [](CableCell&, CellTrials& trials) { trials.input = {}; },
       [](CableCell&, CellTrials& trials) { trials = steady_trials(1e9, 1); }};
   for (std::size_t i = 0; i < faults.size(); ++i) {

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "avisim/core/error.hpp"
+#include "cable/mesh.hpp"
 
 namespace avisim {
 namespace {
@@ -108,10 +109,35 @@ TEST(Cable, ConductancesAtOnePlaceAddAndShortenTheTimeConstant) {
   }
 }
 
+Section cone(double length_um, double first_um, double last_um, std::optional<Site> parent) {
+  Section section{Matrix(2, 4), {0, length_um}, parent, kLeak};
+  section.points.values = {0, 0, 0, first_um, length_um, 0, 0, last_um};
+  return section;
+}
+
+TEST(Mesh, CutsAtAMarkAndAtEachTurnOnItsWayToTheRoot) {
+  const std::vector sections = {cone(100, 4, 2, {}), cone(50, 1, 1, Site{0, 0.25}),
+                                cone(50, 1, 1, Site{0, 0.625})};
+  const Mesh mesh(sections, std::vector<Site>{{1, 0.4}}, {kRa, 1, 0.1});
+  ASSERT_EQ(mesh.cables.size(), 5U);
+  EXPECT_EQ(mesh.cables[0].diam_um, (std::vector{4.0, 3.5}));
+  EXPECT_EQ(mesh.cables[1].arc_um, (std::vector{0.0, 75.0}));
+  EXPECT_EQ(mesh.cables[2].arc_um, (std::vector{0.0, 20.0}));
+  const auto parent_of = [&](std::size_t cable) {
+    return std::pair(static_cast<double>(mesh.cables[cable].parent), mesh.cables[cable].parent_x);
+  };
+  EXPECT_EQ(parent_of(2), std::pair(0.0, 1.0));
+  EXPECT_EQ(parent_of(3), std::pair(2.0, 1.0));
+  // Nothing is marked on the last branch, so it does not cut its parent.
+  EXPECT_EQ(parent_of(4), std::pair(1.0, 0.5));
+}
+
 TEST(Cable, BadInputIsRefused) {
   const std::vector<std::function<void(CableTree&, CableRun&)>> faults{
       [](CableTree& tree, CableRun&) { tree.cables.clear(); },
-      [](CableTree& tree, CableRun&) { tree.cables[0].arc_um = {5, 10}; },
+      [](CableTree& tree, CableRun&) {
+        tree.cables[0].arc_um = {5, 10};
+      },
       [](CableTree& tree, CableRun&) { tree.cables[0].diam_um = {1}; },
       [](CableTree& tree, CableRun&) { tree.cables[0].nseg = 0; },
       [](CableTree& tree, CableRun&) { tree.cables[0].g_pas = 0; },
@@ -124,7 +150,9 @@ TEST(Cable, BadInputIsRefused) {
       [](CableTree&, CableRun& run) { run.recorded.clear(); },
       [](CableTree&, CableRun& run) { run.inputs[0].place.x = 1.5; },
       [](CableTree&, CableRun& run) { run.inputs[0].current_pa = {1}; },
-      [](CableTree&, CableRun& run) { run.inputs[0].conductance_ns = {1, -1}; }};
+      [](CableTree&, CableRun& run) {
+        run.inputs[0].conductance_ns = {1, -1};
+      }};
   const CableTree good_tree = tree_of({cylinder(10, 1, 1), cylinder(10, 1, 1)});
   const CableRun good_run{.n_steps = 2, .inputs = {{.place = {1, 1}}}, .recorded = {{0, 0}}};
   EXPECT_EQ(simulate_cable(good_tree, good_run).voltage_mv(0, 2), kRestMv);
