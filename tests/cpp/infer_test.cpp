@@ -7,6 +7,7 @@
 #include "avisim/core/error.hpp"
 #include "avisim/engines/simulate.hpp"
 #include "avisim/infer/cascade.hpp"
+#include "infer/fields.hpp"
 #include "sound/synthetic.hpp"
 
 namespace avisim {
@@ -63,6 +64,22 @@ TEST(InferCascade, RecoversASyntheticCell) {
   };
   const Matrix truth = kRf.sample(settings_near_the_rf().band_hz, 50, 1);
   EXPECT_GT(dot(found.rf, truth), 0.95 * std::sqrt(dot(found.rf, found.rf) * dot(truth, truth)));
+}
+
+TEST(InferCascade, AMoveAcrossAFlatCarrierKeepsTheRfThatItsSlopesPromise) {
+  const infer::Grid grid{{2000, 3000, 4000}, 50, 1};
+  const infer::Gabor gabor{20, 2, 0.001, 1.5, 3, 0, 0.1, 0};
+  const infer::Gabor move{0, 0, -0.002, 0.15, 0, 0, 0, 0};
+  RowMatrix promised = grid.weights(gabor);
+  for (Index k = 0; const RowMatrix& slope : grid.slopes(gabor)) {
+    promised += move[k++] * slope;
+  }
+  const auto cosine = [&](const infer::Gabor& at) {
+    return grid.weights(at).cwiseProduct(promised.normalized()).sum();
+  };
+  ASSERT_LT(cosine(gabor + move), -0.9);
+  EXPECT_GT(cosine(grid.moved(gabor, move)), 0.95);
+  EXPECT_EQ(grid.moved(gabor, move / 100), gabor + move / 100);
 }
 
 TEST(InferCascade, StopsWhenToldAndRefusesBadInput) {

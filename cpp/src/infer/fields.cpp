@@ -5,12 +5,16 @@
 #include <numbers>
 
 #include "avisim/core/error.hpp"
+#include "optimise/least_squares.hpp"
 
 namespace avisim::infer {
 namespace {
 
 constexpr double kTurn = 2 * std::numbers::pi;
 constexpr Index kSmoothTerms = 5;
+/// Mending milder misses, or straying freely from the move, loses RFs that are one band wide.
+constexpr double kFaithfulCosine = 0.5, kPullToTheMove = 0.02;
+constexpr double kFarthestSteps = 3;
 
 Vector profile(const Eigen::Vector4d& gabor, const Eigen::ArrayXd& places) {
   const Eigen::ArrayXd offsets = places - gabor[0];
@@ -78,6 +82,38 @@ std::vector<RowMatrix> Grid::slopes(const Gabor& gabor) const {
     found.emplace_back((weights(gabor + nudge) - weights(gabor - nudge)) / (2 * nudge[k]));
   }
   return found;
+}
+
+Gabor Grid::moved(const Gabor& gabor, const Gabor& move) const {
+  RowMatrix promised = weights(gabor);
+  for (Index k = 0; const RowMatrix& slope : slopes(gabor)) {
+    promised += move[k++] * slope;
+  }
+  promised.normalize();
+  if (weights(gabor + move).cwiseProduct(promised).sum() > kFaithfulCosine) {
+    return gabor + move;
+  }
+  const Gabor units = gabor_steps();
+  const auto after = [&](const std::vector<double>& steps) -> Gabor {
+    return gabor + Gabor::Map(steps.data()).cwiseProduct(units);
+  };
+  const auto gather = [&](const std::vector<double>& steps, Residuals& residuals) {
+    const RowMatrix misses = weights(after(steps)) - promised;
+    const std::vector<RowMatrix> by_parameter = slopes(after(steps));
+    for (std::size_t k = 0; k < steps.size(); ++k) {
+      residuals.add<1>(steps[k] - move[to_index(k)] / units[to_index(k)], kPullToTheMove, {k}, {1});
+    }
+    for (Index i = 0; i < misses.size(); ++i) {
+      std::array<double, kGaborSize> by_step{};
+      for (std::size_t k = 0; k < by_step.size(); ++k) {
+        by_step[k] = by_parameter[k](i) * units[to_index(k)];
+      }
+      residuals.add(misses(i), 1, {0, 1, 2, 3, 4, 5, 6, 7}, by_step);
+    }
+  };
+  const auto all = [](double value) { return std::vector(kGaborSize, value); };
+  const ParameterBox box{all(-kFarthestSteps), all(kFarthestSteps)};
+  return after(least_squares(gather, all(0), box).parameters);
 }
 
 std::optional<GaborRF> Grid::rf_of(const Gabor& gabor) const {

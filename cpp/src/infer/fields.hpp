@@ -36,6 +36,9 @@ struct Grid {
 
   /// The RF's derivative by each parameter.
   std::vector<RowMatrix> slopes(const Gabor& gabor) const;
+  /// Where a carrier is nearly flat at 0, a small move can turn the RF's sign, which the slopes do
+  /// not show. The result is then a Gabor nearby that has the RF which they promise.
+  Gabor moved(const Gabor& gabor, const Gabor& move) const;
   /// None if its centre lies before 0, or too far off the grid to be sampled.
   std::optional<GaborRF> rf_of(const Gabor& gabor) const;
 };

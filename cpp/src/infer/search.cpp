@@ -204,9 +204,11 @@ State Search::round(const State& state, double simulations_a_statistic) {
     next.place = bounded({next.place, diagonal(Vector::Ones(centre.size()))});
     return next;
   }
-  const Vector move = bounded(posterior(next.likelihood)) - centre;
+  Vector move = bounded(posterior(next.likelihood)) - centre;
   next.move = std::sqrt(move.dot(solve_factored(root, move)));
-  next.place += move * std::min(1.0, kLongestMove / std::max(next.move, 1e-9));
+  move *= std::min(1.0, kLongestMove / std::max(next.move, 1e-9));
+  next.place += move;
+  next.place.head(kGaborSize) = grid.moved(centre.head(kGaborSize), move.head(kGaborSize));
   const RowMatrix one_trial = next.likelihood.precision / data.n_trials() +
                               diagonal(steps(centre.size()).cwiseAbs2().cwiseInverse());
   // Half of the last spread stays, since one round's estimate of it is noisy.

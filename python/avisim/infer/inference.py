@@ -24,7 +24,7 @@ from avisim.support.checks import as_instance, as_seed, as_threads, require_know
 from avisim.support.progress import progress_bar
 
 # It rises when the search changes, so that no unfinished run mixes the results of two.
-METHOD = 2
+METHOD = 3
 _USUALLY_FREE = ("g_klt", "c_m")
 _AMPLE_SPIKES = 800
 # Intervals were right at 2 trials for each second of training sound, and too narrow at 5.
