@@ -93,10 +93,7 @@ TEST(CableEngine, AFirstOrderStepReportsTheCurrentAtItsStart) {
   cell.synapses = {{built_in_mechanism("ExpSyn"), {1, 0.4}}};
   const CellTrials trials{.variants = {{{"ExpSyn.tau", {2}}}},
                           .variant_of_trial = {0},
-                          .input =
-                              [](std::size_t) {
-                                return CellInput{{0}, {{1}}};
-                              },
+                          .input = [](std::size_t) { return CellInput{{0}, {{1}}}; },
                           .frame_ms = 4,
                           .connections = {{0, 0.01}},
                           .recorded = {{1, 0.4}},
@@ -120,10 +117,7 @@ TEST(CableEngine, UnfedBranchesThatAreEliminatedOnceLoadTheCellAsUsual) {
   cell.synapses = {{built_in_mechanism("ExpSyn"), {2, 0.4}}};
   // Some lanes take a second trial. With two variants, every step eliminates every node.
   CellTrials trials{.variant_of_trial = std::vector<std::size_t>(20),
-                    .input =
-                        [](std::size_t) {
-                          return CellInput{{20}, {{1}}};
-                        },
+                    .input = [](std::size_t) { return CellInput{{20}, {{1}}}; },
                     .frame_ms = 10,
                     .connections = {{0, 0.01}}};
   const auto voltages_with = [&](std::size_t n_variants) {
@@ -180,10 +174,7 @@ TEST(CableEngine, AWeakSynapseGivesTheClosedForm) {
   cell.values["ExpSyn.tau"] = {2};
   const std::vector<double> spikes_ms = {3.21, 3.25, 11};
   const CellTrials trials{.variant_of_trial = {0},
-                          .input =
-                              [&](std::size_t) {
-                                return CellInput{{0}, {spikes_ms}};
-                              },
+                          .input = [&](std::size_t) { return CellInput{{0}, {spikes_ms}}; },
                           .frame_ms = 30,
                           .connections = {{0, 1e-6}}};
   const auto v_mv =
@@ -213,13 +204,11 @@ TEST(CableEngine, PoissonInputOnABranchedCellWithChannelsMakesItFire) {
   CableCell cell = painted_with(looped(), {"pas", "hh"});
   cell.synapses = {{built_in_mechanism("Exp2Syn"), {1, 0.5}},
                    {built_in_mechanism("AviNMDA"), {1, 0.5}}};
-  const CellTrials trials{.variant_of_trial = {0},
-                          .input =
-                              [&](std::size_t) {
-                                return CellInput{{0}, {trains[0], trains[1], trains[2]}};
-                              },
-                          .frame_ms = 150,
-                          .connections = {{0, 3e-3}, {1, 1e-3}, {1, 1e-3}}};
+  const CellTrials trials{
+      .variant_of_trial = {0},
+      .input = [&](std::size_t) { return CellInput{{0}, {trains[0], trains[1], trains[2]}}; },
+      .frame_ms = 150,
+      .connections = {{0, 3e-3}, {1, 1e-3}, {1, 1e-3}}};
   const auto spikes_ms = simulate_cell(cell, trials)[0].soma.spikes_ms;
   ASSERT_FALSE(spikes_ms.empty());
   EXPECT_GT(spikes_ms.front(), 100);
@@ -234,16 +223,12 @@ TEST(CableEngine, BadInputIsRefused) {
         cell.painted[1].mechanism = built_in_mechanism("ExpSyn");
       },
       [](CableCell& cell, CellTrials&) { cell.values["gbar_kdr"] = {1}; },
-      [](CableCell& cell, CellTrials&) {
-        cell.values["gnabar_hh"] = {1, 2};
-      },
+      [](CableCell& cell, CellTrials&) { cell.values["gnabar_hh"] = {1, 2}; },
       [](CableCell& cell, CellTrials&) { cell.values["gnabar_hh"] = {NAN}; },
       [](CableCell& cell, CellTrials&) { cell.values["cm"] = {-1}; },
       [](CableCell& cell, CellTrials&) { cell.soma.cable = 9; },
       [](CableCell&, CellTrials& trials) { trials.variant_of_trial = {1}; },
-      [](CableCell&, CellTrials& trials) {
-        trials.connections = {{0, 1}};
-      },
+      [](CableCell&, CellTrials& trials) { trials.connections = {{0, 1}}; },
       [](CableCell&, CellTrials& trials) { trials.input = {}; },
       [](CableCell&, CellTrials& trials) { trials = steady_trials(1e9, 1); }};
   for (std::size_t i = 0; i < faults.size(); ++i) {

@@ -135,9 +135,7 @@ TEST(Mesh, CutsAtAMarkAndAtEachTurnOnItsWayToTheRoot) {
 TEST(Cable, BadInputIsRefused) {
   const std::vector<std::function<void(CableTree&, CableRun&)>> faults{
       [](CableTree& tree, CableRun&) { tree.cables.clear(); },
-      [](CableTree& tree, CableRun&) {
-        tree.cables[0].arc_um = {5, 10};
-      },
+      [](CableTree& tree, CableRun&) { tree.cables[0].arc_um = {5, 10}; },
       [](CableTree& tree, CableRun&) { tree.cables[0].diam_um = {1}; },
       [](CableTree& tree, CableRun&) { tree.cables[0].nseg = 0; },
       [](CableTree& tree, CableRun&) { tree.cables[0].g_pas = 0; },
@@ -150,9 +148,7 @@ TEST(Cable, BadInputIsRefused) {
       [](CableTree&, CableRun& run) { run.recorded.clear(); },
       [](CableTree&, CableRun& run) { run.inputs[0].place.x = 1.5; },
       [](CableTree&, CableRun& run) { run.inputs[0].current_pa = {1}; },
-      [](CableTree&, CableRun& run) {
-        run.inputs[0].conductance_ns = {1, -1};
-      }};
+      [](CableTree&, CableRun& run) { run.inputs[0].conductance_ns = {1, -1}; }};
   const CableTree good_tree = tree_of({cylinder(10, 1, 1), cylinder(10, 1, 1)});
   const CableRun good_run{.n_steps = 2, .inputs = {{.place = {1, 1}}}, .recorded = {{0, 0}}};
   EXPECT_EQ(simulate_cable(good_tree, good_run).voltage_mv(0, 2), kRestMv);
