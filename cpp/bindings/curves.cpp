@@ -1,8 +1,9 @@
+#include "optimise/curves.hpp"
+
 #include <array>
 #include <limits>
 
 #include "avisim/icx/stack_fit.hpp"
-#include "optimise/curves.hpp"
 #include "topics.hpp"
 
 namespace avisim::bindings {

@@ -1,8 +1,8 @@
 #include "glm/shape.hpp"
 
 #include <algorithm>
-#include <utility>
 #include <numbers>
+#include <utility>
 
 #include "core/require.hpp"
 #include "core/vectors.hpp"
