@@ -21,8 +21,9 @@ def cell_of(tree: Tree, scale: float | None, diam: float | None) -> Morphology:
     nodes = tree.nodes
     if scale is None:
         _require_micrometres(tree)
-    for node in nodes.values() if scale else ():
-        node.point = node.point * scale
+    else:
+        for node in nodes.values():
+            node.point = node.point * scale
     in_soma = soma_nodes(tree, linked)
     before = reach(linked, in_soma)
     _note_unknown_types(tree, before)
