@@ -210,6 +210,8 @@ def test_hoc_examples(page, lab, command):
     command("spectrogram", "song.wav", "-o", "song.txt")
     Path("mine.hoc").write_text(code := code_of(page, "hoc"))
     printed = finish(start_avisim("hoc", "mine.hoc"))[0]
+    if "spikes" in code:
+        assert int(re.search(r"(\d+) spikes", printed)[1]) > 0
     assert_prints_what_it_says(code, printed)
 
 
